@@ -1,0 +1,3 @@
+from roomlight.cli.main import main
+
+raise SystemExit(main())

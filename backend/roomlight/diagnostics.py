@@ -1,0 +1,54 @@
+"""What is installed, and what is missing."""
+
+import platform
+import sys
+from importlib import metadata
+
+import roomlight
+
+LIBRARIES = (
+    "numpy",
+    "torch",
+    "transformers",
+    "numba",
+    "embreex",
+    "opencv-python-headless",
+    "pillow",
+    "pillow-heif",
+    "OpenEXR",
+    "rawpy",
+)
+
+
+def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
+    """Facts, and problems with their remedies. `fetch` downloads the backbone if it is missing."""
+    facts = {
+        "roomlight": roomlight.__version__,
+        "python": f"{platform.python_version()} at {sys.executable}",
+        "system": platform.platform(),
+    }
+    problems = []
+    for name in LIBRARIES:
+        try:
+            facts[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            facts[name] = "not found"
+    try:
+        from roomlight.networks import backbone, runtime
+        from roomlight.photo import read  # noqa: F401
+        from roomlight.reconstruction import pipeline  # noqa: F401
+    except (ImportError, OSError) as error:
+        return facts, [f"A library does not load ({error}). Install Roomlight again."]
+    facts["device"] = str(runtime.device())
+    facts["weights"] = ", ".join(
+        sorted(path.stem for path in runtime.WEIGHTS.glob("*.safetensors"))
+    )
+    try:
+        backbone.load_backbone(download=fetch)
+        facts["backbone"] = "ready"
+    except roomlight.RoomlightError:
+        facts["backbone"] = "missing"
+        problems.append(
+            f"{backbone.MODEL} is not on this machine. Saved rooms render without it; importing needs it. `roomlight doctor --fetch` downloads it."
+        )
+    return facts, problems

@@ -1,0 +1,75 @@
+"""From the user's files to a `Room`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from roomlight.progress import Progress, silence
+from roomlight.room import MaskSource, Room
+from roomlight.scene import limits
+from roomlight.scene.camera import Camera
+from roomlight.scene.checks import numbers, require
+from roomlight.scene.edits import Edits
+from roomlight.scene.files import PathLike
+
+if TYPE_CHECKING:
+    from roomlight.photo.maps import DepthUnit
+
+
+def reconstruct(
+    path: PathLike,
+    fov: float | None = None,
+    depth: MaskSource | None = None,
+    lamps: Sequence[MaskSource] | None = None,
+    windows: Sequence[MaskSource] | None = None,
+    *,
+    camera: Camera | None = None,
+    depth_unit: "DepthUnit | None" = None,
+    depth_model: str | None = None,
+    color_space: str | None = None,
+    progress: Progress = silence,
+) -> Room:
+    """Find the camera, the surfaces and the lights of an indoor photo.
+
+    fov: horizontal degrees. Without it, from EXIF, or else estimated.
+    depth: a file, or an array of planar metres, with zero for unknown.
+    lamps, windows: one mask (file or array) per lit light. None detects them; [] means none in view.
+    camera: a matched camera, whose lens and place are kept.
+    depth_unit: "metres", "millimetres" or "disparity", where the depth's values do not tell.
+    depth_model: "depth-anything", or a folder that holds that model, to take the depth's shape from.
+    color_space: that of an EXR or HDR file which does not name its own, such as "ACEScg".
+    """
+    from roomlight.photo.maps import read_depth, read_mask
+    from roomlight.photo.read import read_photo
+
+    if fov is not None:
+        numbers(fov, (), "The field of view, in degrees,", 1, 170)
+    for masks in (lamps, windows):
+        is_list = masks is None or isinstance(masks, list | tuple) or getattr(masks, "ndim", 0) == 3
+        require(is_list, "Give `lamps` and `windows` as lists, with one mask per light.")
+    count = sum(len(masks) for masks in (lamps, windows) if masks is not None)
+    require(
+        count <= limits.MASKS,
+        f"{count} masks are over the limit of {limits.MASKS}. Join some: a mask may be in several pieces.",
+    )
+    photo = read_photo(path, color_space=color_space)
+    aspect = photo.pixels.shape[1] / photo.pixels.shape[0]
+    given, is_disparity = (None, False) if depth is None else read_depth(depth, aspect, depth_unit)
+    lamp_masks, window_masks = (
+        None if masks is None else [read_mask(mask, aspect) for mask in masks]
+        for masks in (lamps, windows)
+    )
+
+    progress(0.0, "Loading the networks")
+    from roomlight.reconstruction.pipeline import Hints, capture_photo
+
+    hints = Hints(
+        fov or photo.fov,
+        camera or (None if fov else photo.camera),
+        given,
+        is_disparity,
+        depth_model,
+        lamp_masks,
+        window_masks,
+    )
+    capture = capture_photo(photo.pixels, hints, progress)
+    return Room(photo.pixels, capture, Edits(capture.lights()), photo.primaries)

@@ -1,0 +1,1 @@
+"""The torch modules and their trained weights. Tensors are BxCxHxW unless stated."""

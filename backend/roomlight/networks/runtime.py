@@ -1,0 +1,91 @@
+"""Loading weights, choosing precision, and moving between numpy and torch."""
+
+import warnings
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import torch
+from safetensors.torch import load_file
+from torch import Tensor, nn
+
+WEIGHTS = Path(__file__).parent / "weights"
+T = TypeVar("T")
+Network = TypeVar("Network", bound=nn.Module)
+
+
+def weights_path(kind: type[nn.Module]) -> Path:
+    return WEIGHTS / f"{kind.__name__}.safetensors"
+
+
+def trained(kind: type[Network]) -> Network:
+    """The shipped network of this class, ready to run."""
+    return _load(kind)  # type: ignore[return-value]
+
+
+@cache
+def _load(kind: type[nn.Module]) -> nn.Module:
+    network = kind()
+    network.load_state_dict(load_file(weights_path(kind)))
+    return network.eval().requires_grad_(False).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+
+@cache
+def _has_bfloat16() -> bool:
+    return any(
+        getattr(torch.cpu, name, lambda: False)()
+        for name in ("_is_avx512_bf16_supported", "_is_amx_tile_supported")
+    )
+
+
+def low_precision() -> torch.autocast:
+    """bfloat16 on CPUs that compute in it natively; elsewhere it would be slower than float32."""
+    return torch.autocast("cpu", torch.bfloat16, enabled=_has_bfloat16())
+
+
+@cache
+def _gpu() -> list[torch.device]:
+    """The GPU to use, in a list that is emptied if it fails."""
+    available = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
+    return [torch.device(name) for name, works in available.items() if works][:1]
+
+
+def device() -> torch.device:
+    return _gpu()[0] if _gpu() else torch.device("cpu")
+
+
+def accelerated(work: Callable[[torch.device], T]) -> T:
+    """On the GPU if there is one. Once that fails or is full, everything stays on the CPU."""
+    if _gpu():
+        try:
+            return work(device())
+        except RuntimeError as error:
+            warnings.warn(
+                f"The GPU failed ({str(error).splitlines()[0]}), so Roomlight goes on with the CPU.",
+                stacklevel=2,
+            )
+            _gpu().clear()
+    return work(device())
+
+
+def to_tensor(*maps: np.ndarray) -> Tensor:
+    """HxW or HxWxC arrays as the channels of one 1xCxHxW tensor."""
+    return torch.from_numpy(np.dstack(maps).astype(np.float32, copy=False)).permute(2, 0, 1)[None]
+
+
+def to_array(image: Tensor) -> np.ndarray:
+    """A CxHxW tensor as an HxWxC array."""
+    return np.ascontiguousarray(image.detach().permute(1, 2, 0).float().cpu().numpy())
+
+
+def run(kind: type[nn.Module], inputs: np.ndarray) -> np.ndarray:
+    """A trained image-to-image network on one HxWxC array.
+
+    Always in float32: an edit is a ratio of two runs, in which bfloat16's rounding would flicker.
+    """
+    with torch.no_grad():
+        return to_array(
+            accelerated(lambda device: trained(kind).to(device)(to_tensor(inputs).to(device)))[0]
+        )

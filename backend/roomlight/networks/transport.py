@@ -1,0 +1,52 @@
+"""The three networks that run at render time. None needs the backbone.
+
+Each works on one light at unit power and white, with inputs divided by that light's own level, so
+the caller's scaling by power and colour is exact.
+"""
+
+import torch
+from torch import Tensor, nn
+
+from roomlight.networks.blocks import UNet
+
+
+class ShadowNet(nn.Module):
+    """Repairs a traced shadow's noise, and what a depth map gets wrong at occlusion edges."""
+
+    INPUTS = 10
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.unet = UNet(self.INPUTS, 2, (24, 32, 48, 64), fold=2)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        """The first channel is the traced shadow: the lit fraction, in 0..1."""
+        doubt, guess = self.unet(torch.cat([inputs[:, :1] * 2 - 1, inputs[:, 1:]], 1)).split(1, 1)
+        return torch.lerp(inputs[:, :1], (2 * guess).sigmoid(), (2 * doubt - 1).sigmoid())
+
+
+class IndirectNet(nn.Module):
+    """Bounced shading, from the direct light. Attention lets every pixel light every other."""
+
+    INPUTS = 22
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.unet = UNet(self.INPUTS, 3, (32, 64, 128), attend=True)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return (self.unet(inputs) - 1).clamp(max=6).exp()
+
+
+class LightNet(nn.Module):
+    """Where a pixel's bounce light comes from: radiance along fixed directions, over its mean."""
+
+    INPUTS = 16
+    DIRECTIONS = 16
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.unet = UNet(self.INPUTS, 3 * self.DIRECTIONS, (48, 64, 64), attend=True)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.unet(inputs).clamp(max=5).exp()

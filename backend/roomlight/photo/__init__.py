@@ -1,0 +1,1 @@
+"""Reading and writing images, with their colour and their metadata."""

@@ -1,0 +1,136 @@
+"""Depth maps and masks, as other tools write them."""
+
+import io
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roomlight.errors import RoomlightError
+from roomlight.photo import exr
+from roomlight.photo.raster import read_raster
+from roomlight.photo.read import decoding
+from roomlight.scene import limits
+from roomlight.scene.checks import require
+from roomlight.scene.files import PathLike, read_file
+
+DepthUnit = Literal["metres", "millimetres", "disparity"]
+MapSource = PathLike | ArrayLike
+NPY_MAGIC = b"\x93NUMPY"
+ROOM_DEPTHS = (0.2, 40.0)  # metres: a median outside this is no room's
+FURTHEST = 1000.0  # metres; renderers write something huge for the sky
+ASPECT_TOLERANCE = 0.03
+
+
+def _npy(data: bytes, what: str) -> np.ndarray:
+    stream = io.BytesIO(data)
+    read_header = (
+        np.lib.format.read_array_header_1_0
+        if np.lib.format.read_magic(stream) == (1, 0)
+        else np.lib.format.read_array_header_2_0
+    )
+    shape, fortran, dtype = read_header(stream)
+    require(dtype.kind in "biuf", f"{what} must hold plain numbers.")
+    limits.check_pixels(*sorted((1, 1, *shape))[-2:], what)
+    return np.frombuffer(data, dtype, offset=stream.tell()).reshape(
+        shape, order="F" if fortran else "C"
+    )
+
+
+def _values(source: MapSource, what: str, aspect: float) -> tuple[np.ndarray, str]:
+    """HxWxC, and how to name it in a message."""
+    if isinstance(source, str) or hasattr(source, "__fspath__"):
+        data, what = read_file(source), f"{what} {Path(source).name!r}"  # type: ignore[arg-type]
+        with decoding(what):
+            values = (
+                _npy(data, what)
+                if data.startswith(NPY_MAGIC)
+                else exr.read_exr(data, what)[0]
+                if data.startswith(exr.MAGIC)
+                else read_raster(data, what).values
+            )
+    else:
+        values = np.asarray(source)
+    values = values[0] if values.ndim > 2 and len(values) == 1 else values
+    is_image = (
+        values.dtype.kind in "biuf"
+        and values.size
+        and (values.ndim == 2 or (values.ndim == 3 and values.shape[2] <= 4))
+    )
+    require(is_image, f"{what} must be a picture: an array of rows and columns of numbers.")
+    height, width = values.shape[:2]
+    if abs(width - height * aspect) > ASPECT_TOLERANCE * width + max(aspect, 1):
+        raise RoomlightError(
+            f"{what} is {width}x{height}, which is not the shape of the photo ({aspect:.2f}:1). Crop or turn it to match; any resolution will do."
+        )
+    return np.atleast_3d(values), what
+
+
+def read_mask(source: MapSource, aspect: float) -> np.ndarray:
+    """Bool. Transparency marks the mask if there is any; otherwise the bright pixels do."""
+    values, what = _values(source, "The mask", aspect)
+    values = np.nan_to_num(values)
+    has_alpha = values.shape[2] in (2, 4)
+    level = (
+        values[..., -1]
+        if has_alpha and values[..., -1].min() < values[..., -1].max()
+        else values[..., : values.shape[2] - has_alpha].max(-1)
+    )
+    mask = level > level.max() / 2
+    require(mask.any(), f"{what} is empty. Paint the light in white, or leave the mask out.")
+    return mask
+
+
+def _guess_unit(values: np.ndarray, known: np.ndarray, what: str) -> DepthUnit:
+    typical, top = float(np.median(values[known])), float(values[known].max())
+    is_stretched = (
+        top in (1, 255, 65535) and np.mean(values[known] == top) < 0.01
+    )  # to its full range
+    if values.dtype.kind == "f" and ROOM_DEPTHS[0] <= typical <= ROOM_DEPTHS[1] and top > 1:
+        return "metres"
+    if (
+        values.dtype.itemsize > 1
+        and ROOM_DEPTHS[0] <= typical / 1000 <= ROOM_DEPTHS[1] / 2
+        and not is_stretched
+    ):
+        return "millimetres"
+    raise RoomlightError(
+        f"{what} has values around {typical:g}, which do not tell their unit. Set the depth unit "
+        "(depth_unit, --depth-unit) to metres, millimetres or disparity."
+    )
+
+
+def read_depth(
+    source: MapSource, aspect: float, unit: DepthUnit | None = None
+) -> tuple[np.ndarray, bool]:
+    """Float32 metres or disparity, zero where unknown, and whether it is disparity."""
+    require(
+        unit in (None, *get_args(DepthUnit)),
+        f"The depth unit must be metres, millimetres or disparity, not {unit!r}.",
+    )
+    values, what = _values(source, "The depth map", aspect)
+    is_grey = (
+        values.shape[2] < 3
+        or not values[..., 1].any()
+        or np.array_equal(values[..., 0], values[..., 1], equal_nan=True)
+    )
+    require(
+        is_grey,
+        f"{what} is in false colour, which has lost the distances. Export it in grey, or as numbers.",
+    )
+    values = values[..., 0]
+    known = np.isfinite(values) & (values > 0)
+    require(known.any(), f"{what} has no value above zero. Zero means unknown.")
+    is_file = isinstance(source, str) or hasattr(source, "__fspath__")
+    unit = unit or (
+        "metres" if values.dtype.kind == "f" and not is_file else _guess_unit(values, known, what)
+    )
+    depth = np.where(known, values, 0).astype(np.float32) / (1000 if unit == "millimetres" else 1)
+    if unit != "disparity":
+        depth[(depth > FURTHEST) | ((values == 65535) & (values.dtype == np.uint16))] = 0
+        require(
+            depth.any(),
+            f"{what} is all beyond {FURTHEST:g} m. Set the depth unit (depth_unit, --depth-unit).",
+        )
+    return depth, unit == "disparity"

@@ -1,0 +1,150 @@
+"""Display-referred formats: JPEG, PNG, TIFF, WebP, HEIC, AVIF and whatever else Pillow reads."""
+
+import io
+import warnings
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+import pillow_heif
+from PIL import Image, ImageCms
+
+from roomlight.photo import gamut
+from roomlight.photo.metadata import upright
+from roomlight.scene import limits
+from roomlight.scene.color import linear_from_srgb
+
+FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "AVIF", "HEIF", "BMP", "GIF", "JPEG2000", "PPM", "TGA")
+TIFF_BITS_PER_SAMPLE, TIFF_ORIENTATION = 258, 274
+PNG_BIT_DEPTH_OFFSET = 24
+NCLX_PRIMARIES = {9: "Linear Rec.2020", 12: "Linear DCI-P3 D65"}  # ITU-T H.273
+
+pillow_heif.register_heif_opener()
+# Pillow refuses twice this, which must be more than our own limit. It never lowers a caller's own.
+Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS and max(Image.MAX_IMAGE_PIXELS, limits.PIXELS)
+
+
+@dataclass(frozen=True)
+class Raster:
+    values: (
+        np.ndarray
+    )  # upright HxWxC as the file has them: grey, grey and alpha, RGB, RGBA or CMYK
+    image: Image.Image  # for its mode and metadata
+    exif: Image.Exif
+
+
+def _deep_values(image: Image.Image, data: bytes) -> np.ndarray | None:
+    """Samples of more than 8 bits, which Pillow would cut down."""
+    if image.format == "HEIF" and image.info.get("bit_depth", 8) > 8:
+        return np.asarray(pillow_heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False))
+    bits = (
+        data[PNG_BIT_DEPTH_OFFSET]
+        if image.format == "PNG"
+        else np.max(getattr(image, "tag_v2", {}).get(TIFF_BITS_PER_SAMPLE, 8))
+    )
+    if bits <= 8 or image.mode not in ("RGB", "RGBA"):
+        return None
+    values = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
+    if values is None:
+        raise ValueError("its pixels are cut short")
+    return np.dstack([values[..., 2::-1], values[..., 3:]])
+
+
+def read_raster(data: bytes, what: str) -> Raster:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of damaged EXIF, which the picture can do without
+        image = Image.open(io.BytesIO(data), formats=FORMATS)
+        limits.check_pixels(*image.size, what)
+        values = _deep_values(image, data)
+        if values is None:
+            plain = image.mode in (
+                "L",
+                "LA",
+                "RGB",
+                "RGBA",
+                "CMYK",
+                "I",
+                "F",
+            ) or image.mode.startswith("I;16")
+            values = np.asarray(
+                image if plain else image.convert("RGBA" if image.has_transparency_data else "RGB")
+            )
+        exif = image.getexif()
+    values = np.atleast_3d(values.astype(values.dtype.newbyteorder("="), copy=False))
+    # Both Pillow and OpenCV turn a TIFF upright as they decode it.
+    return Raster(values if image.format == "TIFF" else upright(values, exif), image, exif)
+
+
+def _profile(raster: Raster) -> ImageCms.ImageCmsProfile | None:
+    """The embedded profile, if it is readable, fits the pixels, and is not sRGB."""
+    try:
+        profile = ImageCms.ImageCmsProfile(io.BytesIO(raster.image.info.get("icc_profile") or b""))
+    except OSError:
+        return None
+    space = (
+        "CMYK" if raster.image.mode == "CMYK" else "RGB " if raster.values.shape[2] >= 3 else "GRAY"
+    )
+    is_srgb = (profile.profile.profile_description or "").startswith(
+        "sRGB"
+    ) and "linear" not in profile.profile.profile_description.lower()  # type: ignore[union-attr]
+    return profile if profile.profile.xcolor_space == space and not is_srgb else None
+
+
+def _through_profile(codes: np.ndarray, profile: ImageCms.ImageCmsProfile) -> np.ndarray:
+    mode = {1: "L", 3: "RGB", 4: "CMYK"}[codes.shape[2]]
+    image = Image.frombytes(mode, codes.shape[1::-1], codes.tobytes())
+    flags = ImageCms.Flags.BLACKPOINTCOMPENSATION
+    return np.asarray(
+        ImageCms.profileToProfile(
+            image,
+            profile,
+            ImageCms.createProfile("sRGB"),
+            ImageCms.Intent.RELATIVE_COLORIMETRIC,
+            "RGB",
+            flags=flags,
+        )
+    )
+
+
+def _deep_through_profile(codes: np.ndarray, profile: ImageCms.ImageCmsProfile) -> np.ndarray:
+    """Pillow's colour management stops at 8 bits, so take the profile's curve and primaries from it."""
+    ramp = np.arange(256, dtype=np.uint8).reshape(1, -1, 1).repeat(codes.shape[2], 2)
+    curve = linear_from_srgb(_through_profile(ramp, profile)[0, :, 1])
+    linear = np.interp(np.arange(1 << 16) / 257, np.arange(256), curve).astype(np.float32)[codes]
+    colorants = [
+        profile.profile.red_colorant,
+        profile.profile.green_colorant,
+        profile.profile.blue_colorant,
+    ]
+    if codes.shape[2] == 1 or None in colorants:
+        return linear
+    matrix = gamut.rec709_from_xyz_matrix(np.transpose([each[0] for each in colorants if each]))
+    return np.clip(linear @ matrix.T.astype(np.float32), 0, 1)
+
+
+def linear_pixels(raster: Raster) -> np.ndarray:
+    """HxWx3 linear Rec.709. Alpha is dropped."""
+    values, profile, is_ink = raster.values, _profile(raster), raster.image.mode == "CMYK"
+    values = values if is_ink else values[..., : 3 if values.shape[2] >= 3 else 1]
+    if values.dtype.kind == "i":
+        values = values.clip(0, 0xFFFF).astype(np.uint16)
+    if values.dtype.kind == "f":
+        linear = np.nan_to_num(values.astype(np.float32)).clip(-limits.BRIGHTEST, limits.BRIGHTEST)
+    elif profile and values.dtype == np.uint16:
+        linear = _deep_through_profile(values, profile)
+    elif profile:
+        linear = linear_from_srgb(_through_profile(values, profile))
+    elif is_ink:
+        linear = linear_from_srgb(
+            np.asarray(
+                Image.frombytes("CMYK", values.shape[1::-1], values.tobytes()).convert("RGB")
+            )
+        )
+    else:
+        linear = linear_from_srgb(values)
+        space = NCLX_PRIMARIES.get(
+            (raster.image.info.get("nclx_profile") or {}).get("color_primaries", 1)
+        )
+        if space and linear.shape[2] == 3:
+            linear = gamut.converted(linear, gamut.named(space)).clip(0, 1)
+    return linear if linear.shape[2] == 3 else linear.repeat(3, axis=2)

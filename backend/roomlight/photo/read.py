@@ -1,0 +1,152 @@
+"""From a file, whatever its name says it is, to linear pixels."""
+
+import io
+import re
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+import rawpy
+from PIL import Image, UnidentifiedImageError
+
+from roomlight.errors import RoomlightError
+from roomlight.photo import exr, fspy, gamut
+from roomlight.photo.metadata import field_of_view
+from roomlight.photo.raster import linear_pixels, read_raster
+from roomlight.scene import codec, limits
+from roomlight.scene.camera import Camera, size_of
+from roomlight.scene.color import linear_from_srgb
+from roomlight.scene.files import PathLike, read_file
+
+TIFF_MAGIC = (b"II*\0", b"MM\0*")
+RAW_MAGIC = (*TIFF_MAGIC, b"IIRO", b"IIRS", b"IIU\0", b"FUJIFILM", b"\0MRM", b"FOVb", b"II\x1a\0")
+KNOWN = "JPEG, PNG, TIFF, WebP, HEIC, AVIF, OpenEXR, Radiance HDR, camera raw or an fSpy project"
+
+
+@dataclass(frozen=True, eq=False)
+class Photo:
+    pixels: np.ndarray = field(repr=False)  # upright HxWx3 float32, linear Rec.709
+    fov: float | None = None  # horizontal degrees
+    camera: Camera | None = None  # from an fSpy project
+    primaries: gamut.Chromaticities = (
+        gamut.REC_709
+    )  # of the file, so that an EXR can go back in them
+
+
+@contextmanager
+def decoding(what: str) -> Iterator[None]:
+    """Turns each library's own complaints into ours."""
+    faults = (
+        OSError,
+        SyntaxError,
+        EOFError,
+        RuntimeError,
+        struct.error,
+        cv2.error,
+        rawpy.LibRawError,
+    )
+    with codec.reading(what, "Save it again from the program that made it.", *faults):
+        try:
+            yield
+        except UnidentifiedImageError:
+            raise RoomlightError(
+                f"{what} is not a picture that Roomlight can read. Use {KNOWN}."
+            ) from None
+        except Image.DecompressionBombError:
+            raise RoomlightError(
+                f"{what} is over the limit of {limits.PIXELS // 10**6} megapixels. Scale it down."
+            ) from None
+
+
+def _radiance(data: bytes, what: str) -> np.ndarray:
+    size = re.search(rb"\n[-+]Y (\d+) [-+]X (\d+)", data[:4096])
+    if size:
+        limits.check_pixels(int(size[2]), int(size[1]), what)
+    pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED) if size else None
+    if pixels is None:
+        raise ValueError("its pixels are cut short")
+    return pixels[..., ::-1]
+
+
+def _raw(data: bytes, what: str) -> Photo | None:
+    """None for an ordinary TIFF, which starts like most raw files do."""
+    with rawpy.RawPy() as raw:
+        try:
+            raw.open_buffer(io.BytesIO(data))
+        except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawIOError):
+            return None
+        limits.check_pixels(raw.sizes.width, raw.sizes.height, what)
+        codes = raw.postprocess(use_camera_wb=True, output_bps=16, gamma=(2.4, 12.92))
+    exif = Image.Exif()
+    if data.startswith(TIFF_MAGIC):
+        with suppress(OSError, SyntaxError, struct.error):
+            exif.load(data)
+    return Photo(linear_from_srgb(codes), field_of_view(exif, size_of(codes)))
+
+
+def decode_photo(data: bytes, what: str, color_space: str | None = None) -> Photo:
+    with decoding(what):
+        if data.startswith(fspy.MAGIC):
+            picture, camera = fspy.read_fspy(data, what)
+            return replace(decode_photo(picture, what), fov=camera.fov, camera=camera)
+        if data.startswith((exr.MAGIC, b"#?")):
+            pixels, tagged = (
+                exr.read_exr(data, what)
+                if data.startswith(exr.MAGIC)
+                else (_radiance(data, what), None)
+            )
+            primaries = gamut.named(color_space) if color_space else tagged or gamut.REC_709
+            pixels = np.nan_to_num(np.broadcast_to(pixels, (*pixels.shape[:2], 3))).clip(
+                -limits.BRIGHTEST, limits.BRIGHTEST
+            )
+            return Photo(
+                np.ascontiguousarray(gamut.converted(pixels, primaries)), primaries=tuple(primaries)
+            )
+        if (data.startswith(RAW_MAGIC) or data[4:11] == b"ftypcrx") and (
+            developed := _raw(data, what)
+        ):
+            return developed
+        raster = read_raster(data, what)
+        pixels = np.ascontiguousarray(linear_pixels(raster))
+        return Photo(pixels, field_of_view(raster.exif, size_of(pixels)))
+
+
+def _wraps_around(pixels: np.ndarray) -> bool:
+    """Whether a 2:1 picture's left edge carries on from its right, and its poles are single points."""
+    if pixels.shape[1] != 2 * pixels.shape[0] or len(pixels) < 64:
+        return False
+    left, right, middle, top, equator = (
+        np.sqrt(np.abs(line))
+        for line in (
+            pixels[:, 0],
+            pixels[:, -1],
+            pixels[:, len(pixels)],
+            pixels[0],
+            pixels[len(pixels) // 2],
+        )
+    )
+    return bool(
+        np.abs(left - right).mean() < 0.15 * np.abs(left - middle).mean()
+        and top.std(0).mean() < 0.3 * equator.std(0).mean()
+    )
+
+
+def read_photo(path: PathLike, *, color_space: str | None = None) -> Photo:
+    """Read a photo upright and in linear light.
+
+    `color_space` names the space of an EXR or HDR file that does not, such as "ACEScg".
+    """
+    data, what = read_file(path), f"The photo {Path(path).name!r}"
+    photo = decode_photo(data, what, color_space)
+    if re.search(rb"GPano:ProjectionType\W{1,3}equirectangular", data[: 1 << 18]) or _wraps_around(
+        photo.pixels
+    ):
+        raise RoomlightError(
+            f"{what} is a 360-degree panorama. Roomlight needs straight lines to be straight, as through "
+            "an ordinary lens. Export a flat view from it and import that."
+        )
+    return photo

@@ -1,0 +1,63 @@
+"""Encoding pictures."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from roomlight.errors import RoomlightError
+from roomlight.photo import exr
+from roomlight.scene.color import linear_from_srgb, srgb_codes
+from roomlight.scene.files import PathLike, replacing
+
+SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".exr", ".hdr")
+QUALITY = {
+    ".jpg": [cv2.IMWRITE_JPEG_QUALITY, 95],
+    ".jpeg": [cv2.IMWRITE_JPEG_QUALITY, 95],
+    ".webp": [cv2.IMWRITE_WEBP_QUALITY, 95],
+}
+
+
+def _encoded(suffix: str, values: np.ndarray) -> bytes:
+    done, data = cv2.imencode(suffix, values[..., ::-1], QUALITY.get(suffix, []))
+    if not done:
+        raise RoomlightError(f"The picture is too large for a {suffix} file. Use .png or .exr.")
+    return data.tobytes()
+
+
+def encode_plate(pixels: np.ndarray) -> bytes:
+    """The smallest file that Blender opens and that gives these very pixels back."""
+    for dtype in (np.uint8, np.uint16):
+        for part in (pixels[:: len(pixels) // 8 + 1], pixels):  # a few rows rule most types out
+            codes = srgb_codes(part, dtype)
+            if not np.array_equal(linear_from_srgb(codes), part):
+                break
+        else:
+            return _encoded(".png", codes)
+    with np.errstate(over="ignore"):
+        half = pixels.astype(np.float16)
+    return exr.encode_plain(half if np.array_equal(half, pixels) else pixels)
+
+
+def check_suffix(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise RoomlightError(
+            f"Cannot tell the format of {Path(path).name!r}. End it in one of {', '.join(SUFFIXES)}."
+        )
+    return suffix
+
+
+def write_image(path: PathLike, pixels: np.ndarray) -> None:
+    """Save HxWx3 linear pixels: as they are in EXR and HDR, 16-bit sRGB in TIFF, else 8-bit sRGB."""
+    suffix, pixels = check_suffix(path), np.asarray(pixels, np.float32)
+    if suffix == ".exr":
+        data = exr.encode_plain(pixels)
+    elif suffix == ".hdr":
+        data = _encoded(suffix, np.maximum(pixels, 0))
+    else:
+        data = _encoded(
+            suffix, srgb_codes(pixels, np.uint16 if suffix.startswith(".tif") else np.uint8)
+        )
+    with replacing(path) as file:
+        file.write(data)

@@ -1,0 +1,10 @@
+"""How long steps report on themselves."""
+
+from collections.abc import Callable
+
+# Takes the part done, in 0..1, and what is being done now. Raising from it stops the work.
+Progress = Callable[[float, str], None]
+
+
+def silence(done: float, doing: str) -> None:
+    """The progress that nobody watches."""

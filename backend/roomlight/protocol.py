@@ -1,0 +1,61 @@
+"""Messages between the add-on and the worker, over pipes. Needs numpy alone.
+
+A message is a header, the length of each part, and the parts: JSON and then raw arrays.
+"""
+
+import struct
+from typing import IO, Any
+
+from roomlight.errors import RoomlightError
+from roomlight.scene import codec, limits
+
+MAGIC = b"RLm1"
+HEADER = struct.Struct("<4sI")  # magic, number of parts
+MOST_PARTS = 1 << 16
+FIRST_READ = 1 << 26  # bytes set aside on a length's word alone
+REMEDY = "Try again; if it persists, press Repair in Roomlight's preferences."
+
+Message = dict[str, Any]
+
+
+def send(stream: IO[bytes], message: Message) -> None:
+    text, buffers = codec.encode(message)
+    parts = [memoryview(text), *buffers]
+    stream.write(HEADER.pack(MAGIC, len(parts)) + struct.pack(f"<{len(parts)}Q", *map(len, parts)))
+    for part in parts:
+        stream.write(part)
+    stream.flush()
+
+
+def _read(stream: IO[bytes], count: int) -> bytearray:
+    data, filled = bytearray(min(count, FIRST_READ)), 0
+    while filled < count:
+        if filled == len(data):
+            data += bytes(min(count - filled, filled))
+        with memoryview(data) as view:
+            got = stream.readinto(view[filled:])  # type: ignore[attr-defined]
+        if not got:
+            raise ValueError("it ends too soon")
+        filled += got
+    return data
+
+
+def receive(stream: IO[bytes]) -> Message | None:
+    """None once the other side has closed the pipe."""
+    first = stream.read(1)
+    if not first:
+        return None
+    with codec.reading("A message between Blender and the backend", REMEDY):
+        magic, count = HEADER.unpack(first + _read(stream, HEADER.size - 1))
+        if magic != MAGIC or not 0 < count <= MOST_PARTS:
+            raise ValueError("it has no header")
+        lengths = struct.unpack(f"<{count}Q", _read(stream, 8 * count))
+        if sum(lengths) > limits.UNPACKED_BYTES:
+            raise RoomlightError(
+                f"The scene is over the limit of {limits.UNPACKED_BYTES >> 30} GB. Use a smaller photo, or fewer objects."
+            )
+        text, *buffers = (_read(stream, length) for length in lengths)
+        message = codec.decode(bytes(text), buffers)
+        if not isinstance(message, dict):
+            raise TypeError("it is no mapping")
+        return message

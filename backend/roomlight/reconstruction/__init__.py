@@ -1,0 +1,1 @@
+"""From a photo to a capture. `pipeline` is the way in."""

@@ -1,0 +1,94 @@
+"""Running SceneNet on a photo."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from roomlight.networks import backbone, scene_net
+from roomlight.networks.runtime import to_array, to_tensor, trained
+from roomlight.render.resample import resized
+from roomlight.scene.camera import Size, fit_area, size_of
+from roomlight.scene.color import luminance, srgb_from_linear
+
+ALBEDO_FLOOR = 0.02  # added before the logarithm, which keeps that of black finite
+MOST_ELONGATED = 4  # thinner pictures are stretched to this, for the networks' sake
+HDR_KEY = 0.25  # where the 65th percentile of a scene-linear plate is exposed to
+
+
+@dataclass(frozen=True)
+class Percept:
+    """HxWxC maps at the networks' resolution."""
+
+    photo: np.ndarray  # linear, times `exposure`, and clipped
+    tokens: np.ndarray  # the backbone's last layer
+    depth: np.ndarray
+    normal: np.ndarray  # camera space
+    albedo: np.ndarray
+    roughness: np.ndarray
+    mask_logits: np.ndarray
+    fov: float
+    up: np.ndarray  # camera space
+
+
+def network_size(size: Size) -> Size:
+    width, height = fit_area(
+        (min(size[0], MOST_ELONGATED * size[1]), min(size[1], MOST_ELONGATED * size[0])),
+        scene_net.PIXELS,
+    )
+    return round(width / 16) * 16, round(height / 16) * 16
+
+
+def exposure_of(photo: np.ndarray) -> float:
+    """One for a photo; for a scene-linear plate, the gain that makes it look like one."""
+    if photo.max() <= 1:
+        return 1.0
+    return HDR_KEY / max(float(np.percentile(luminance(photo[::4, ::4]), 65)), 1e-6)
+
+
+def network_photo(photo: np.ndarray) -> np.ndarray:
+    return np.clip(resized(photo, network_size(size_of(photo))) * exposure_of(photo), 0, 1)
+
+
+def tokens_of(photo: np.ndarray) -> torch.Tensor:
+    return backbone.backbone_features(to_tensor(srgb_from_linear(photo)))
+
+
+def last_layer(tokens: torch.Tensor) -> np.ndarray:
+    return to_array(tokens[0, -backbone.WIDTH :])
+
+
+@torch.no_grad()
+def perceive(photo: np.ndarray, tokens: torch.Tensor, fov: float | None, aspect: float) -> Percept:
+    """`photo` comes from `network_photo`, and `aspect` is that of the original."""
+    network, longer = trained(scene_net.SceneNet), max(1 / aspect, 1)
+    if fov is None:
+        guess = network.overview(tokens, torch.zeros(1)).log_tan_fov.exp().clamp(0.2, 1.6)
+        fov = max(float(np.degrees(2 * np.arctan(float(guess) / longer))), 1.0)
+    overview = network.overview(
+        tokens,
+        torch.tensor([np.tan(np.radians(fov) / 2) * longer], dtype=torch.float32).clamp(0.2, 1.6),
+    )
+    maps = network.refine(to_tensor(srgb_from_linear(photo)), overview.coarse, overview.context)
+    depth, normal, albedo, roughness, masks = (
+        to_array(each[0])
+        for each in (
+            maps.log_depth.clamp(-2, 3.5).exp(),
+            maps.normal,
+            maps.log_albedo.exp(),
+            maps.roughness,
+            maps.mask_logits,
+        )
+    )
+    albedo = np.clip(albedo - ALBEDO_FLOOR, 0.01, 0.95)
+    return Percept(
+        photo,
+        last_layer(tokens),
+        depth[..., 0],
+        normal,
+        albedo,
+        roughness[..., 0],
+        masks,
+        fov,
+        overview.up[0].numpy().astype(float),
+    )

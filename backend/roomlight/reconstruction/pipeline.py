@@ -1,0 +1,100 @@
+"""The stages of an import, in order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roomlight.progress import Progress, silence
+from roomlight.reconstruction import depth_anything
+from roomlight.reconstruction.depth import from_disparity
+from roomlight.reconstruction.evidence import Evidence
+from roomlight.reconstruction.geometry import geometry
+from roomlight.reconstruction.lights import estimate_lights, name_lights
+from roomlight.reconstruction.masks import Kind, Mark, detect
+from roomlight.reconstruction.perceive import (
+    exposure_of,
+    last_layer,
+    network_photo,
+    perceive,
+    tokens_of,
+)
+from roomlight.reconstruction.shares import split_photo
+from roomlight.render.stage import room_tracer
+from roomlight.render.surfaces import Surfaces
+from roomlight.scene.camera import Camera
+from roomlight.scene.capture import Capture, Source
+from roomlight.scene.lights import Light
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user knows better than the networks."""
+
+    fov: float | None = None
+    camera: Camera | None = None
+    depth: np.ndarray | None = None  # metres or disparity, zero where unknown
+    is_disparity: bool = False
+    depth_model: str | None = None
+    lamps: Sequence[np.ndarray] | None = None
+    windows: Sequence[np.ndarray] | None = None
+
+
+def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence) -> Capture:
+    progress(0.0, "Looking at the photo")
+    small = network_photo(photo)
+    percept = perceive(
+        small,
+        tokens_of(small),
+        hints.camera.fov if hints.camera else hints.fov,
+        photo.shape[1] / photo.shape[0],
+    )
+
+    progress(0.3, "Building the room")
+    given, is_disparity = hints.depth, hints.is_disparity
+    if given is None and hints.depth_model:
+        given, is_disparity = (
+            depth_anything.disparity(photo * exposure_of(photo), hints.depth_model),
+            True,
+        )
+    if given is not None and is_disparity:
+        given = from_disparity(given, percept.depth)
+    capture = geometry(photo, percept, hints.camera, given)
+
+    progress(0.4, "Finding lamps and windows")
+    known: dict[Kind, Sequence[np.ndarray] | None] = {"lamp": hints.lamps, "window": hints.windows}
+    marks = [Mark(kind, mask) for kind, masks in known.items() for mask in masks or ()]
+    marks += detect(photo, percept, [kind for kind, masks in known.items() if masks is None])
+    return with_lights(photo, capture, marks, progress=progress, tokens=percept.tokens)
+
+
+def with_lights(
+    photo: np.ndarray,
+    capture: Capture,
+    marks: Sequence[Mark],
+    locked: Sequence[Light] = (),
+    progress: Progress = silence,
+    tokens: np.ndarray | None = None,
+) -> Capture:
+    """The capture with its lights fitted afresh. Its sources are the locked lights, then the marks', then the rest."""
+    progress(0.5, "Fitting the lights")
+    small, exposure = network_photo(photo), exposure_of(photo)
+    surfaces = Surfaces.of(capture)
+    masks = [each.mask for each in (*marks, *locked) if each.mask is not None]
+    tracer = room_tracer(surfaces, masks)
+    evidence = Evidence(
+        small, last_layer(tokens_of(small)) if tokens is None else tokens, surfaces, masks
+    )
+    exposed = [replace(light, power=light.power * exposure) for light in locked]
+    found = estimate_lights(evidence, tracer, marks, exposed)
+    name_lights(found, surfaces, [light.name for light in locked])
+
+    progress(0.8, "Sharing the photo among the lights")
+    lights = [*exposed, *found]
+    shares = split_photo(photo, small, lights, surfaces, tracer)
+    sources = [
+        Source(replace(light, power=light.power / exposure, source=index), share)
+        for index, (light, share) in enumerate(zip(lights, shares, strict=True))
+    ]
+    progress(1.0, "Done")
+    return replace(capture, sources=sources)

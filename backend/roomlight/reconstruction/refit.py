@@ -1,0 +1,98 @@
+"""Fitting the lights again after the artist has corrected them, and keeping their edits."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from roomlight.progress import Progress, silence
+from roomlight.reconstruction.masks import Mark
+from roomlight.reconstruction.pipeline import with_lights
+from roomlight.render.emitters import emitters_of
+from roomlight.render.layers import same_light
+from roomlight.render.lighting import claims_of
+from roomlight.scene.capture import Capture
+from roomlight.scene.checks import require
+from roomlight.scene.lights import Ambient, Lamp, Light
+
+
+def _is_reshaped(light: Light, original: Light) -> bool:
+    return not same_light(emitters_of(light, 1.0), emitters_of(original, 1.0))
+
+
+def _carried(light: Light, old: Light, new: Light) -> Light:
+    """The newly fitted light, changed as the artist had changed the old one."""
+    if _is_reshaped(light, old):
+        return replace(light, source=new.source, mask=new.mask)
+    gain, tint = (
+        light.power / max(old.power, 1e-20),
+        np.divide(light.color, np.maximum(old.color, 1e-20)),
+    )
+    return replace(
+        deepcopy(new),
+        name=light.name,
+        group=light.group,
+        enabled=light.enabled,
+        power=new.power * gain,
+        color=new.color * tint,
+    )
+
+
+def refit(
+    photo: np.ndarray,
+    capture: Capture,
+    lights: Sequence[Light],
+    missed: Sequence[Mark],
+    false: Sequence[Light],
+    locked: Sequence[Light],
+    progress: Progress = silence,
+) -> tuple[Capture, list[Light | None]]:
+    """The new capture, and each light's successor (None if it has none) followed by the newly found lights."""
+    require(
+        not any(isinstance(light, Ambient) for light in (*false, *locked)),
+        "The ambient light takes up what the others leave, so it cannot be removed or locked.",
+    )
+    heirs = {index: light for light, index in claims_of(lights, capture.sources).items()}
+    held = [replace(light, enabled=True) for light in locked]
+    marks, held_from, marks_from = [], [], []
+    for index, source in enumerate(capture.sources):
+        old, heir = source.light, heirs.get(index)
+        if heir in false or heir in locked or isinstance(old, Ambient):
+            continue
+        if old.mask is not None:
+            marks.append(
+                Mark(
+                    "lamp" if isinstance(old, Lamp) else "window",
+                    old.mask if heir is None or heir.mask is None else heir.mask,
+                )
+            )
+            marks_from.append(index)
+        elif (
+            heir is None
+            or _is_reshaped(heir, old)
+            or not np.allclose(heir.strength, old.strength, rtol=1e-3)
+        ):
+            held.append(old)  # an edited hidden light must survive, or the edit would be lost
+            held_from.append(index)
+
+    fitted = with_lights(photo, capture, [*marks, *missed], held, progress)
+    news = fitted.lights()
+    carried = held_from + marks_from
+    successor = dict(zip(carried, news[len(locked) :], strict=False)) | {
+        len(capture.sources) - 1: news[-1]
+    }
+    results: list[Light | None] = []
+    for light in lights:
+        if light in locked:
+            results.append(replace(light, source=locked.index(light)))
+        elif light in false:
+            results.append(None)
+        elif light.source is None or heirs.get(light.source) is not light:
+            results.append(
+                light if light.source is None else replace(light, source=None, mask=None)
+            )
+        else:
+            new = successor.get(light.source)
+            results.append(new and _carried(light, capture.sources[light.source].light, new))
+    return fitted, [*results, *news[len(locked) + len(carried) : -1]]

@@ -1,0 +1,46 @@
+"""A store of computed arrays that stays within a size."""
+
+import dataclasses
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+def _bytes_in(value: Any) -> int:
+    if dataclasses.is_dataclass(value):
+        return sum(_bytes_in(getattr(value, field.name)) for field in dataclasses.fields(value))
+    return value.nbytes if isinstance(value, np.ndarray) else 0
+
+
+class Cache:
+    """Forgets the least recently used entries, but never the newest."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity, self.used = capacity, 0
+        self._entries: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._entries:
+            self._entries[key] = value = make()
+            self.used += _bytes_in(value)
+            while self.used > self.capacity and len(self._entries) > 1:
+                self.used -= _bytes_in(self._entries.popitem(last=False)[1])
+        self._entries.move_to_end(key)
+        return self._entries[key]
+
+
+class Latest:
+    """Remembers one value: for things that are too large or too opaque to count."""
+
+    def __init__(self) -> None:
+        self._entry: tuple[Hashable, Any] | None = None
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        if self._entry is None or self._entry[0] != key:
+            self._entry = None  # frees the old value before the new one is made
+            self._entry = key, make()
+        return self._entry[1]

@@ -1,0 +1,108 @@
+"""Direct light on a set of points: exact without shadows, times a traced fraction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomlight.render.compiled import dither, in_parallel, kernel, lattice, put, row
+from roomlight.render.emission import sample
+from roomlight.render.emitters import Emitter
+from roomlight.render.tracer import Tracer
+from roomlight.render.unshadowed import shade
+
+CHUNK = 2048  # points whose rays are held in memory at once
+
+
+@dataclass(frozen=True)
+class Receivers:
+    """Points to light, as float32 HxWxC maps. Those with a zero normal are skipped."""
+
+    eye: np.ndarray  # 3
+    points: np.ndarray
+    normals: np.ndarray
+    origins: np.ndarray  # where shadow rays start: a little off the surface
+    finish: np.ndarray  # roughness, metallic
+
+
+@dataclass(frozen=True)
+class Direct:
+    """HxWx3 maps for a light of unit strength."""
+
+    unshadowed: np.ndarray  # shading
+    shadowed: np.ndarray  # shading
+    gloss: np.ndarray  # radiance, without shadows
+
+
+@kernel
+def _cast(
+    emitter: Emitter,
+    origins: np.ndarray,
+    normals: np.ndarray,
+    shading: np.ndarray,
+    first: int,
+    width: int,
+    count: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Shadow rays for the lit points: owners, origins, directions, lengths and weights that sum to one."""
+    most = len(origins) * count
+    owners, lengths, weights = (
+        np.empty(most, np.int32),
+        np.empty(most, np.float32),
+        np.empty(most, np.float64),
+    )
+    starts, directions = np.empty((most, 3), np.float32), np.empty((most, 3), np.float32)
+    made = 0
+    for index in range(len(origins)):
+        if shading[index, 0] + shading[index, 1] + shading[index, 2] <= 0:
+            continue
+        origin, normal = row(origins, index), row(normals, index)
+        shift_u, shift_v = dither(first + index, width)
+        begun, total = made, 0.0
+        for number in range(count):
+            u, v = lattice(number, count, shift_u, shift_v)
+            direction, length, weight = sample(emitter, origin, normal, number, count, u, v)
+            total += weight
+            if weight > 0 and length > 0:
+                owners[made], lengths[made], weights[made] = index, length, weight
+                put(starts, made, origin)
+                put(directions, made, direction)
+                made += 1
+        for ray in range(begun, made):
+            weights[ray] /= total
+    return owners[:made], starts[:made], directions[:made], lengths[:made], weights[:made]
+
+
+def direct_light(
+    emitters: Sequence[Emitter], receivers: Receivers, tracers: Sequence[Tracer], rays: int
+) -> Direct:
+    """Each shadow ray counts by the light that it carries, so that sun patches keep their shape."""
+    height, width = receivers.points.shape[:2]
+    points, normals, origins, finish = (
+        np.ascontiguousarray(each, np.float32).reshape(height * width, -1)
+        for each in (receivers.points, receivers.normals, receivers.origins, receivers.finish)
+    )
+    eye = np.array(receivers.eye, float)
+    unshadowed, shadowed, gloss = np.zeros((3, height * width, 3), np.float32)
+
+    def work(start: int, stop: int) -> None:
+        part = slice(start, stop)
+        shading, highlight = np.empty((2, stop - start, 3), np.float32)
+        present = normals[part].any(1, keepdims=True)
+        for emitter in emitters if present.any() else ():
+            shade(emitter, eye, points[part], normals[part], finish[part], shading, highlight)
+            shading *= present
+            unshadowed[part] += shading
+            gloss[part] += highlight * present
+            if tracers:
+                owners, *traced, weights = _cast(
+                    emitter, origins[part], normals[part], shading, start, width, rays
+                )
+                blocked = np.any([tracer.blocked(*traced) for tracer in tracers], axis=0)
+                shading *= np.maximum(1 - np.bincount(owners, weights * blocked, stop - start), 0)[
+                    :, None
+                ]
+            shadowed[part] += shading
+
+    in_parallel(work, height * width, CHUNK)
+    return Direct(*(each.reshape(height, width, 3) for each in (unshadowed, shadowed, gloss)))

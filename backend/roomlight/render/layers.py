@@ -1,0 +1,114 @@
+"""A light's layer: how much of the photo it keeps, and what it adds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from roomlight.render.emitters import Emitter, Form
+from roomlight.render.resample import grown, resized, resized_mask
+from roomlight.render.shadow import TINY
+from roomlight.render.surfaces import Surfaces
+from roomlight.render.transport import Transport
+from roomlight.scene.capture import Source
+from roomlight.scene.color import luminance
+from roomlight.scene.lights import Light, Window
+
+# A light that has changed by this much keeps about a third of the shadows it cast in the photo.
+FADE_DISTANCE = 0.08  # reaches
+FADE_TURN = 0.5  # radians
+FADE_SUN_TURN = 0.1  # radians
+UNCHANGED = 2e-4  # Blender's float32 fields round by less than this
+SHADE_GLOW = 0.3  # a lit fixture's radiance, over that of a bare ball of its size and power
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Working-resolution HxWx3 maps for a light of unit strength. None stands for zero."""
+
+    kept: np.ndarray | None  # a factor on the photo
+    added: np.ndarray | None  # radiance
+
+
+def same_light(a: Sequence[Emitter], b: Sequence[Emitter]) -> bool:
+    pairs = [pair for x, y in zip(a, b, strict=False) for pair in zip(x, y, strict=True)]
+    return len(a) == len(b) and all(
+        np.shape(x) == np.shape(y) and np.allclose(x, y, UNCHANGED, UNCHANGED / 10)
+        for x, y in pairs
+    )
+
+
+def likeness(now: Sequence[Emitter], then: Sequence[Emitter], reach: float) -> float:
+    """From one, for a light that is where it was, to zero for one that is somewhere else."""
+    change = 0.0
+    for new, old in zip(now, then, strict=False):
+        if new.form == Form.DOME:
+            continue
+        moves = [np.linalg.norm(new.frame[0] - old.frame[0]) / (FADE_DISTANCE * reach)]
+        if new.form != Form.SPHERES or len(new.lobes):
+            moves.append(np.linalg.norm(new.frame[3] - old.frame[3]) / FADE_TURN)
+        if new.form == old.form == Form.BEAM and len(new.lobes) and len(old.lobes):
+            moves.append(np.linalg.norm(new.lobes[0, :3] - old.lobes[0, :3]) / FADE_SUN_TURN)
+        change = max(change, float(np.square(moves).sum()))
+    return float(np.exp(-change))
+
+
+def photo_layer(source: Source) -> Layer:
+    """The light exactly as it is in the photo."""
+    return Layer(source.share.astype(np.float32) / np.maximum(source.light.strength, TINY), None)
+
+
+def new_layer(fixture: np.ndarray | None, now: Transport, surfaces: Surfaces) -> Layer:
+    """A light that the photo does not hold. `fixture` marks a lamp that was off, which now glows."""
+    size, albedo = surfaces.size, surfaces.albedo
+    added = resized(now.shading, size) * albedo + resized(now.gloss, size)
+    if fixture is not None:
+        mask = resized_mask(fixture, size)
+        width = surfaces.camera.frame_width * float(np.median(surfaces.depth[mask])) / size[0]
+        # Brightest in the middle, where the bulb is.
+        middle = cv2.distanceTransform(mask.astype(np.uint8), cv2.DIST_L2, 3).clip(0, max(size))
+        glow = (
+            mask
+            * (0.4 + 0.6 * middle / middle.max())
+            * SHADE_GLOW
+            / (4 * np.pi * mask.sum() * width**2)
+        )
+        added += (0.9 * glow + 0.1 * cv2.GaussianBlur(glow, None, 3))[..., None].astype(
+            np.float32
+        ) * albedo
+    return Layer(None, added)
+
+
+def _daylight(light: Light) -> np.ndarray:
+    if not isinstance(light, Window):
+        return np.ones(3)
+    return sum(
+        np.multiply(lobe.color, lobe.intensity) for lobe in (light.sky, light.ground)
+    ) + np.full(3, 1e-4)
+
+
+def changed_layer(
+    source: Source, light: Light, then: Transport, now: Transport, alike: float, albedo: np.ndarray
+) -> Layer:
+    """Lost light is taken from the photo's share, and only gained light comes from the model.
+
+    The further the light has moved (`alike` towards zero), the less of its share is kept at all,
+    because the share holds its old shadows.
+    """
+    size = albedo.shape[1], albedo.shape[0]
+    floor = 0.02 * float(luminance(then.shading).mean()) + TINY
+    remaining = resized(np.minimum((now.shading + floor) / (then.shading + floor), 1), size)
+    gained, gloss = (
+        resized(alike * np.maximum(new - old, 0) + (1 - alike) * new, size)
+        for new, old in ((now.shading, then.shading), (now.gloss, then.gloss))
+    )
+    added = gained * albedo + gloss
+    if source.light.mask is not None:
+        # The emitter's own pixels show its radiance, not its light on itself.
+        own = grown(resized_mask(source.light.mask, size), 1)
+        remaining[own] = _daylight(light) / _daylight(source.light)
+        added[own] *= 1 - alike
+    kept = photo_layer(source).kept
+    assert kept is not None
+    return Layer(kept * remaining * alike, added)

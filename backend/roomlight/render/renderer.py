@@ -1,0 +1,105 @@
+"""Rendering one capture, edit after edit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roomlight.progress import Progress, silence
+from roomlight.render.compose import Plate
+from roomlight.render.data_passes import data_pass
+from roomlight.render.environment import environment
+from roomlight.render.frame import Frame, FrameMemory
+from roomlight.render.lighting import Lighting, Memory
+from roomlight.render.stage import QUALITIES
+from roomlight.scene import limits
+from roomlight.scene.camera import Size, size_of
+from roomlight.scene.capture import Capture
+from roomlight.scene.checks import numbers, require
+from roomlight.scene.edits import Edits
+from roomlight.scene.passes import COMBINED, GLOW_GROUP, LIGHTS, PASSES, light_passes
+
+CACHE_BYTES = 512 << 20
+
+
+class Renderer:
+    """A render equals a fresh one whatever came before it; the caches only save time."""
+
+    def __init__(self, photo: np.ndarray, capture: Capture) -> None:
+        self.photo, self.memory, self.frame_memory = (
+            photo,
+            Memory(capture, CACHE_BYTES),
+            FrameMemory(),
+        )
+
+    def passes(
+        self,
+        edits: Edits,
+        size: Size | None = None,
+        quality: str = "final",
+        names: Sequence[str] = (),
+        photo: np.ndarray | None = None,
+        progress: Progress = silence,
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        """Combined, then the named passes, one at a time since each may be large.
+
+        `photo` is another frame from the same locked-off camera, to relight in the original's place.
+        """
+        require(quality in QUALITIES, f"The quality must be 'preview' or 'final', not {quality!r}.")
+        unknown = [name for name in names if name != LIGHTS and name not in PASSES]
+        require(not unknown, f"There is no pass {unknown}. Choose from {[LIGHTS, *PASSES]}.")
+        width, height = (
+            numbers(size_of(self.photo) if size is None else size, (2,), "The size", 0)
+            .astype(int)
+            .tolist()
+        )
+        limits.check_pixels(width, height, "The render")
+        edits.validate()
+
+        frame = self._frame(edits, (width, height), quality, photo)
+        frame.prepare(progress)
+        combined = frame.picture(frame.lit, glowing=True)
+        yield COMBINED, combined
+        if LIGHTS in names:
+            own = light_passes(
+                [(light.name, light.group) for light in edits.lights] + [("", GLOW_GROUP)]
+            )
+            pass_of = dict(zip(edits.lights, own, strict=False))
+            for name in dict.fromkeys(own if edits.meshes else own[:-1]):
+                yield (
+                    name,
+                    frame.picture(
+                        [light for light in frame.lit if pass_of.get(light, own[-1]) == name],
+                        glowing=name == own[-1],
+                    ),
+                )
+        for name in dict.fromkeys(names):
+            if name != LIGHTS:
+                yield name, data_pass(name, frame, combined)
+
+    def environment(self, edits: Edits, position: ArrayLike, width: int) -> np.ndarray:
+        origin = numbers(position, (3,), "The HDRI's position").astype(float)
+        numbers(width, (), "The HDRI's width", 8, 4096)
+        edits.validate()
+        return environment(
+            self._frame(edits, size_of(self.memory.capture.depth), "final", None),
+            origin,
+            int(width),
+        )
+
+    def _frame(self, edits: Edits, size: Size, quality: str, photo: np.ndarray | None) -> Frame:
+        capture, unclip = self.memory.capture, None
+        working = size_of(capture.depth)
+        if photo is None:
+            plate = self.frame_memory.plate.get(size, lambda: Plate.of(self.photo, size, working))
+        else:
+            plate = Plate.of(photo, size, working)
+            total = np.sum([source.share for source in capture.sources], axis=0, dtype=np.float32)
+            unclip = np.where(plate.small >= 1, 1, 1 / np.maximum(total, 1)).astype(np.float32)
+        return Frame(
+            Lighting.of(self.memory, edits, QUALITIES[quality]),
+            edits.repaints,
+            plate,
+            self.frame_memory,
+            unclip,
+        )

@@ -1,0 +1,120 @@
+"""The room as it now stands: its surfaces, and what casts shadows in it."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from roomlight.render.direct import direct_light
+from roomlight.render.emitters import emitters_of
+from roomlight.render.occluder import occluder
+from roomlight.render.resample import grown, resized_mask
+from roomlight.render.surfaces import Surfaces
+from roomlight.render.tracer import Tracer
+from roomlight.render.transport import smoothed
+from roomlight.scene.camera import Size
+from roomlight.scene.edits import Mesh
+from roomlight.scene.lights import Ambient, Lamp, Light
+from roomlight.scene.passes import GLOW_GROUP
+from roomlight.scene.vectors import unit
+
+GLOW_SPHERES = 16
+
+
+@dataclass(frozen=True)
+class Quality:
+    pixels: int  # light is computed on at most this many
+    rays: int  # shadow rays per pixel and emitter
+
+
+QUALITIES = {
+    "preview": Quality(224 * 168, 4),
+    "final": Quality(512 * 384, 16),
+    "converged": Quality(512 * 384, 256),
+}
+
+
+def emitter_pixels(masks: Sequence[np.ndarray | None], size: Size) -> np.ndarray:
+    """Where the photo shows any of these lights."""
+    return np.any(
+        [
+            np.zeros(size[::-1], bool),
+            *(resized_mask(mask, size) for mask in masks if mask is not None),
+        ],
+        axis=0,
+    )
+
+
+def room_tracer(surfaces: Surfaces, masks: Sequence[np.ndarray | None]) -> Tracer:
+    """A fixture must not shadow its own light, nor must the smear of depth around it."""
+    holes = grown(emitter_pixels(masks, surfaces.size), max(round(surfaces.size[0] / 170), 1))
+    return Tracer([occluder(surfaces.camera, surfaces.depth, holes)])
+
+
+def _glow_lamp(mesh: Mesh) -> Lamp:
+    """A lamp that shines from points spread evenly over a glowing mesh."""
+    areas = np.linalg.norm(mesh.face_normals(), axis=1) / 2
+    total = float(areas.sum())
+    chosen = np.searchsorted(
+        np.cumsum(areas), (np.arange(GLOW_SPHERES) + 0.5) / GLOW_SPHERES * total
+    )
+    points = np.asarray(mesh.vertices)[np.asarray(mesh.faces)[chosen.clip(0, len(areas) - 1)]].mean(
+        1
+    )
+    body = np.column_stack(
+        [points - points.mean(0), np.full(GLOW_SPHERES, np.sqrt(total / GLOW_SPHERES / np.pi) / 2)]
+    )
+    return Lamp(
+        name=mesh.name,
+        group=GLOW_GROUP,
+        power=np.pi * total,
+        color=mesh.emission,
+        position=points.mean(0),
+        radius=1.0,
+        body=body,
+    )
+
+
+class Objects:
+    """The inserted meshes."""
+
+    def __init__(self, meshes: Sequence[Mesh]) -> None:
+        self.meshes = []
+        for mesh in meshes:
+            if mesh.face_normals().any():
+                self.meshes.append(mesh)
+            else:
+                warnings.warn(f"Mesh {mesh.name!r} has no area, and is skipped.", stacklevel=2)
+        self.lamps = [_glow_lamp(mesh) for mesh in self.meshes if np.any(mesh.emission)]
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return Tracer(self.meshes)
+
+    @cached_property
+    def _dark_tracers(self) -> list[Tracer]:
+        dark = [mesh for mesh in self.meshes if not np.any(mesh.emission)]
+        return [Tracer(dark)] if dark else []
+
+    def blockers(self, light: Light) -> list[Tracer]:
+        """A glowing mesh's light starts on its surface, so glowing meshes do not block it."""
+        if not self.meshes:
+            return []
+        return self._dark_tracers if light in self.lamps else [self.tracer]
+
+    def contact_shadow(self, surfaces: Surfaces, rays: int) -> np.ndarray:
+        """The part of the light from all sides that the objects leave to each pixel."""
+        dome = direct_light(
+            emitters_of(Ambient(name=""), surfaces.reach), surfaces.receivers, [self.tracer], rays
+        )
+        return smoothed(
+            (dome.shadowed[..., :1] + 1e-20) / (dome.unshadowed[..., :1] + 1e-20), surfaces, 3
+        )
+
+    def normals(self, index: int, faces: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        mesh = self.meshes[index]
+        if mesh.normals is None:
+            return unit(mesh.face_normals()[faces])
+        return unit(np.einsum("nc,nci->ni", weights, np.asarray(mesh.normals)[faces]))

@@ -1,0 +1,119 @@
+"""All of one light's effect on the room's surfaces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomlight.render.bounce import direction_weights, incoming_light, indirect_shading
+from roomlight.render.direct import Direct, direct_light
+from roomlight.render.emitters import Emitter, Form
+from roomlight.render.resample import guided
+from roomlight.render.shadow import TINY, repaired
+from roomlight.render.surfaces import Surfaces
+from roomlight.render.tracer import Tracer
+from roomlight.scene.vectors import dot, unit
+
+AMBIENT_IN_CORNERS = 0.4  # what a fully enclosed point still gets, from its own surroundings
+
+
+@dataclass(frozen=True)
+class RoomLight:
+    """Direct light with the room's own shadows. Maps are HxWx3, for a light of unit strength."""
+
+    traced: Direct
+    shading: np.ndarray  # repaired
+    gloss: np.ndarray  # radiance, shadowed
+
+
+@dataclass(frozen=True)
+class Transport:
+    """HxWx3 maps for a light of unit strength."""
+
+    unshadowed: np.ndarray
+    direct: np.ndarray
+    indirect: np.ndarray
+    gloss: np.ndarray  # radiance
+    incoming: (
+        np.ndarray | None
+    )  # as from `incoming_light`; None where it is the same from all sides
+
+    @property
+    def shading(self) -> np.ndarray:
+        return self.direct + self.indirect
+
+
+def is_ambient(emitters: Sequence[Emitter]) -> bool:
+    return not emitters or emitters[0].form == Form.DOME
+
+
+def smoothed(values: np.ndarray, surfaces: Surfaces, radius: int) -> np.ndarray:
+    return guided(values, surfaces.guide, surfaces.guide, radius)
+
+
+def room_light(
+    emitters: Sequence[Emitter], surfaces: Surfaces, room: Tracer, rays: int
+) -> RoomLight:
+    traced = direct_light(emitters, surfaces.receivers, [room], rays)
+    if is_ambient(emitters):
+        shading = traced.shadowed + AMBIENT_IN_CORNERS * (traced.unshadowed - traced.shadowed)
+        return RoomLight(traced, smoothed(shading, surfaces, 3), traced.gloss)
+    fraction, shading = repaired(traced, emitters, surfaces)
+    return RoomLight(traced, shading, traced.gloss * fraction[..., None])
+
+
+def object_shadow(
+    emitters: Sequence[Emitter],
+    surfaces: Surfaces,
+    lit: RoomLight,
+    tracers: Sequence[Tracer],
+    rays: int,
+) -> np.ndarray:
+    """The factor by which inserted objects darken the direct light.
+
+    Their geometry is exact, so ShadowNet must not second-guess it. The rays are those of `lit`,
+    which makes the factor exactly one wherever no object is in the way.
+    """
+    with_objects = direct_light(emitters, surfaces.receivers, tracers, rays).shadowed
+    floor = 0.01 * lit.traced.unshadowed + TINY
+    return smoothed((with_objects + floor) / (lit.traced.shadowed + floor), surfaces, 2)
+
+
+def bounced_gloss(incoming: np.ndarray, surfaces: Surfaces) -> np.ndarray:
+    """The room's soft reflection of its own bounce light, at the coarse size."""
+    coarse = surfaces.coarse
+    view = unit(coarse.camera.position - coarse.points).astype(np.float32)
+    facing = np.abs(dot(view, coarse.normal))[..., None].clip(0, 1)
+    weights = direction_weights(coarse.in_view(2 * facing * coarse.normal - view))
+    reflectance = 0.04 + 0.96 * (1 - coarse.roughness[..., None]) ** 2 * (1 - facing) ** 5
+    return (weights[..., None, :] @ incoming)[..., 0, :] * reflectance
+
+
+def transport(
+    emitters: Sequence[Emitter],
+    surfaces: Surfaces,
+    lit: RoomLight,
+    shadow: np.ndarray | float = 1.0,
+    contact: np.ndarray | float = 1.0,
+) -> Transport:
+    """Add the bounce. Inserted objects leave `shadow` of the direct light, and `contact` of the rest."""
+    unshadowed = lit.traced.unshadowed
+    if is_ambient(emitters):
+        return Transport(
+            unshadowed, np.zeros_like(unshadowed), lit.shading * contact, lit.gloss, None
+        )
+    direct = lit.shading * shadow
+    indirect = indirect_shading(direct, unshadowed, emitters, surfaces)
+    incoming = incoming_light(direct, indirect, surfaces)
+    bounced = (
+        guided(
+            np.dstack([indirect, bounced_gloss(incoming, surfaces)]),
+            surfaces.coarse.guide,
+            surfaces.guide,
+            2,
+        )
+        * contact
+    )
+    return Transport(
+        unshadowed, direct, bounced[..., :3], lit.gloss * shadow + bounced[..., 3:], incoming
+    )

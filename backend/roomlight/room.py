@@ -1,0 +1,313 @@
+"""The Python interface. Heavy libraries load only when a method needs them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roomlight.progress import Progress, silence
+from roomlight.scene import archive, looks, placement
+from roomlight.scene.camera import Camera, Size
+from roomlight.scene.capture import Capture
+from roomlight.scene.checks import numbers, require
+from roomlight.scene.depth_mesh import depth_mesh
+from roomlight.scene.edits import Edits, Mesh, Repaint, Triangles
+from roomlight.scene.files import PathLike, opened, replacing
+from roomlight.scene.lights import Lamp, Light, Vector, Window
+from roomlight.scene.passes import COMBINED
+
+if TYPE_CHECKING:
+    from roomlight.render.renderer import Renderer
+
+MaskSource = PathLike | ArrayLike
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    view = array.astype(np.float32, copy=False).view()
+    view.flags.writeable = False
+    return view
+
+
+class Room:
+    """A photo, what was found in it, and the edits. Get one from `reconstruct` or `load`.
+
+    Lights, meshes and repaints are live: change their fields and render again.
+    """
+
+    def __init__(
+        self,
+        photo: np.ndarray,
+        capture: Capture,
+        edits: Edits,
+        primaries: Sequence[float] | None = None,
+    ) -> None:
+        self._photo, self._capture, self._edits, self._primaries = photo, capture, edits, primaries
+
+    def __repr__(self) -> str:
+        return f"<Room {self._photo.shape[1]}x{self._photo.shape[0]}: {', '.join(light.name for light in self.lights)}>"
+
+    @property
+    def photo(self) -> np.ndarray:
+        """HxWx3 linear Rec.709."""
+        return _read_only(self._photo)
+
+    @property
+    def camera(self) -> Camera:
+        return self._capture.camera
+
+    @property
+    def depth(self) -> np.ndarray:
+        """Planar metres, at the working resolution."""
+        return _read_only(self._capture.depth)
+
+    @property
+    def normal(self) -> np.ndarray:
+        """In world space."""
+        return _read_only(self._capture.normal)
+
+    @property
+    def albedo(self) -> np.ndarray:
+        return _read_only(self._capture.albedo)
+
+    @property
+    def roughness(self) -> np.ndarray:
+        return _read_only(self._capture.roughness)
+
+    @property
+    def lights(self) -> list[Light]:
+        return self._edits.lights
+
+    @property
+    def meshes(self) -> list[Mesh]:
+        return self._edits.meshes
+
+    @property
+    def repaints(self) -> list[Repaint]:
+        return self._edits.repaints
+
+    def point_at(self, u: float, v: float, depth: float | None = None) -> np.ndarray:
+        """The world point seen at u and v (0..1 from the top left): on the surface, or at this planar depth."""
+        return placement.point_at(self._capture, u, v, depth)
+
+    def surface_at(self, u: float, v: float, tolerance: float = 1.0) -> np.ndarray:
+        """A mask of the surface seen at u and v, grown along its plane and its colour."""
+        from roomlight.reconstruction.selection import surface_at
+
+        return surface_at(self._photo, self._capture, u, v, tolerance)
+
+    def _mask(self, mask: MaskSource) -> np.ndarray:
+        from roomlight.photo.maps import read_mask
+
+        return read_mask(mask, self.camera.aspect)
+
+    def _add(self, item: Any, items: list[Any]) -> Any:
+        item.validate()
+        if isinstance(item, Light):
+            item.name = looks.unused_name(self.lights, item.name)
+        items.append(item)
+        return item
+
+    def add_lamp(
+        self,
+        position: ArrayLike,
+        radius: float = 0.05,
+        *,
+        power: float | None = None,
+        color: Vector = (1.0, 1.0, 1.0),
+    ) -> Lamp:
+        """A bare bulb. Set its `shape` for a spot, an area light or a sun."""
+        watts = placement.plain_power(self._capture) if power is None else power
+        return self._add(
+            Lamp(
+                name="New lamp",
+                position=np.array(position),
+                radius=radius,
+                power=watts,
+                color=color,
+            ),
+            self.lights,
+        )
+
+    def switch_on(self, mask: MaskSource) -> Lamp:
+        """Light a lamp that is off in the photo. The mask covers its shade or bulb."""
+        from roomlight.reconstruction.guesses import unlit_lamp
+
+        return self._add(unlit_lamp(self._mask(mask), self._capture), self.lights)
+
+    def add_window(self, position: ArrayLike, width: float, height: float) -> Window:
+        """A window in the wall at this position, in view or not, with a morning sun."""
+        return self._add(placement.window_at(self._capture, position, width, height), self.lights)
+
+    def add_mesh(
+        self,
+        vertices: ArrayLike,
+        faces: ArrayLike,
+        color: Vector = (0.8, 0.8, 0.8),
+        roughness: float = 0.5,
+        metallic: float = 0.0,
+    ) -> Mesh:
+        """An object of Vx3 world vertices and Fx3 triangles."""
+        require(
+            np.size(vertices) and np.size(faces),
+            "The mesh is empty. It needs at least one triangle.",
+        )
+        arrays = (
+            numbers(value, (-1, 3), f"The mesh's {what}").copy()
+            for value, what in ((vertices, "vertices"), (faces, "faces"))
+        )
+        return self._add(
+            Mesh(*arrays, color=color, roughness=roughness, metallic=metallic), self.meshes
+        )
+
+    def repaint(self, mask: MaskSource, color: Vector) -> Repaint:
+        """Give the masked pixels this linear albedo. The mask may have any resolution."""
+        return self._add(Repaint(self._mask(mask), color), self.repaints)
+
+    def remove(self, item: Light | Mesh | Repaint) -> None:
+        """Removing one of the photo's own lights switches it off."""
+        lists: list[list[Any]] = [self.lights, self.meshes, self.repaints]
+        holders = [items for items in lists if item in items]
+        require(holders, "That is not one of this room's lights, meshes or repaints.")
+        holders[0].remove(item)
+
+    def reset(self) -> None:
+        """Undo every edit. Handles from before no longer belong to the room."""
+        self._edits = Edits(self._capture.lights())
+
+    def edit_surface(self) -> Triangles:
+        """The depth mesh. Move its `vertices` to reshape the room."""
+        if self._edits.surface is None:
+            self._edits.surface = depth_mesh(self.camera, self._capture.depth)[0]
+        return self._edits.surface
+
+    def rescale(self, factor: float) -> None:
+        """Scale the room and all that is in it. The picture stays the same."""
+        numbers(factor, (), "The scale factor", 1e-3, 1e3)
+        self._set_capture(self._capture.rescaled(factor))
+        self._edits.rescale(factor)
+
+    def refit(
+        self,
+        *,
+        lamps: Sequence[MaskSource] = (),
+        windows: Sequence[MaskSource] = (),
+        remove: Sequence[Light] = (),
+        locked: Sequence[Light] = (),
+        progress: Progress = silence,
+    ) -> None:
+        """Fit the lights to the photo again, and keep the edits.
+
+        `lamps` and `windows` are masks of lit ones that were missed, and `remove` lists false ones.
+        `locked` lights are taken to shine in the photo just as they are now.
+        """
+        from roomlight.reconstruction.masks import Mark
+        from roomlight.reconstruction.refit import refit
+
+        self._edits.validate()
+        require(
+            all(light in self.lights for light in (*remove, *locked)),
+            "Only this room's own lights can be removed or locked.",
+        )
+        missed = [Mark("lamp", self._mask(mask)) for mask in lamps] + [
+            Mark("window", self._mask(mask)) for mask in windows
+        ]
+        capture, successors = refit(
+            self._photo, self._capture, self.lights, missed, remove, list(locked), progress
+        )
+        self._set_capture(capture)
+        pairs = [(light, new) for light, new in zip(self.lights, successors, strict=False) if new]
+        for light, new in pairs:
+            vars(light).update(vars(new))
+        found, self.lights[:] = successors[len(self.lights) :], [light for light, _ in pairs]
+        for each in found:
+            self._add(each, self.lights)
+
+    def look(self) -> looks.Look:
+        """Every light's settings, ready for `json.dump` and for `apply_look`."""
+        self._edits.validate()
+        return [looks.describe(light) for light in self.lights]
+
+    def apply_look(self, look: looks.Look | PathLike) -> None:
+        """Apply a look, or a JSON file that holds one."""
+        is_path = isinstance(look, str) or hasattr(look, "__fspath__")
+        looks.apply_look(self._capture, self.lights, looks.read_look(look) if is_path else look)  # type: ignore[arg-type]
+
+    def _set_capture(self, capture: Capture) -> None:
+        self._capture = capture
+        vars(self).pop("_renderer", None)
+
+    @cached_property
+    def _renderer(self) -> "Renderer":
+        from roomlight.render.renderer import Renderer
+
+        return Renderer(self._photo, self._capture)
+
+    def render(
+        self, size: Size | None = None, quality: str = "final", *, progress: Progress = silence
+    ) -> np.ndarray:
+        """HxWx3 linear float32. `size` is (width, height), and `quality` is "final" or "preview"."""
+        return self.render_passes((), size, quality, progress=progress)[COMBINED]
+
+    def render_passes(
+        self,
+        names: Sequence[str] = ("lights",),
+        size: Size | None = None,
+        quality: str = "final",
+        *,
+        progress: Progress = silence,
+    ) -> dict[str, np.ndarray]:
+        """Combined and the named passes, each HxWxC. "lights" stands for one pass per light."""
+        return dict(self._renderer.passes(self._edits, size, quality, names, progress=progress))
+
+    def write_exr(
+        self,
+        path: PathLike,
+        names: Sequence[str] = ("lights",),
+        size: Size | None = None,
+        quality: str = "final",
+        *,
+        half: bool = True,
+    ) -> None:
+        """Render to a multilayer EXR, in the colour space that the photo came in."""
+        from roomlight.photo import exr, gamut
+
+        data = exr.encode_passes(
+            self._renderer.passes(self._edits, size, quality, names),
+            self.camera,
+            tuple(self._primaries or gamut.REC_709),
+            half,
+        )
+        with replacing(path) as file:
+            file.write(data)
+
+    def render_hdri(self, position: ArrayLike, width: int = 1024) -> np.ndarray:
+        """The relit room as seen from this point: equirectangular, as Blender maps a world."""
+        return self._renderer.environment(self._edits, position, width)
+
+    def save(self, path: PathLike) -> None:
+        """Write a `.roomlight` file that holds everything, the photo included."""
+        with replacing(path) as file:
+            archive.write_room(file, self._stored())
+
+    def _stored(self) -> archive.Stored:
+        from roomlight.photo.write import encode_plate
+
+        self._edits.validate()
+        return archive.Stored(
+            encode_plate(self._photo), self._capture, self._edits, self._primaries
+        )
+
+
+def load(path: PathLike) -> Room:
+    """Open a `.roomlight` file."""
+    from roomlight.photo.read import decode_photo
+
+    what = f"The room {Path(path).name!r}"
+    with opened(path) as file:
+        stored = archive.read_room(file, what)
+    return Room(
+        decode_photo(stored.plate, what).pixels, stored.capture, stored.edits, stored.primaries
+    )

@@ -1,0 +1,63 @@
+"""What import found in a photo. It never changes; edits are kept beside it."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from roomlight.scene.camera import Camera
+from roomlight.scene.checks import numbers, require
+from roomlight.scene.lights import Light
+
+WORKING_PIXELS = 512 * 384  # light is computed at this area, or the photo's if that is smaller
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One of the photo's lights, as it was when the photo was taken."""
+
+    light: Light
+    # HxWx3: its part of each pixel. Shares sum to one, or to more well inside clipped regions.
+    share: np.ndarray = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    """All maps have one size: the working resolution."""
+
+    camera: Camera
+    depth: np.ndarray = field(repr=False)  # HxW planar metres
+    normal: np.ndarray = field(repr=False)  # HxWx3 in world space
+    albedo: np.ndarray = field(repr=False)  # HxWx3
+    roughness: np.ndarray = field(repr=False)  # HxW
+    sources: list[Source] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        shape = numbers(self.depth, (-1, -1), "The depth map", 1e-9).shape
+        require(min(shape) >= 2, "The depth map needs at least two pixels each way.")
+        numbers(self.normal, (*shape, 3), "The normal map", -1.01, 1.01)
+        numbers(self.albedo, (*shape, 3), "The albedo map", 0, 1)
+        numbers(self.roughness, shape, "The roughness map", 0, 1)
+        for source in self.sources:
+            source.light.validate()
+            numbers(source.share, (*shape, 3), f"The share of {source.light.name!r}", 0)
+
+    def lights(self) -> list[Light]:
+        """Editable copies of the photo's lights."""
+        return [deepcopy(source.light) for source in self.sources]
+
+    def rescaled(self, factor: float) -> "Capture":
+        world_from_camera = self.camera.world_from_camera.copy()
+        world_from_camera[:3, 3] *= factor
+        lights = self.lights()
+        for light in lights:
+            light.rescale(factor)
+        return replace(
+            self,
+            camera=replace(self.camera, world_from_camera=world_from_camera),
+            depth=self.depth * np.float32(factor),
+            sources=[
+                Source(light, source.share)
+                for light, source in zip(lights, self.sources, strict=True)
+            ],
+        )

@@ -1,0 +1,120 @@
+"""Everything that the artist can change."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from roomlight.scene import limits
+from roomlight.scene.checks import check_mask, numbers, require
+from roomlight.scene.lights import Light, Vector
+
+
+@dataclass(eq=False)
+class Triangles:
+    vertices: np.ndarray = field(repr=False)  # Vx3 world metres
+    faces: np.ndarray = field(repr=False)  # Fx3 indices
+
+    def check_shape(self, what: str) -> None:
+        require(
+            np.size(self.vertices) and np.size(self.faces),
+            f"{what} is empty. It needs at least one triangle.",
+        )
+        require(
+            len(self.faces) <= limits.TRIANGLES,
+            f"{what} has over {limits.TRIANGLES:,} triangles. Decimate it.",
+        )
+        count = len(numbers(self.vertices, (-1, 3), f"{what}'s vertices"))
+        faces = numbers(self.faces, (-1, 3), f"{what}'s faces", 0, count - 1)
+        require(faces.dtype.kind in "iu", f"{what}'s faces must be whole numbers.")
+
+
+@dataclass(eq=False)
+class Mesh(Triangles):
+    """An inserted object with one material."""
+
+    color: Vector = (0.8, 0.8, 0.8)
+    roughness: float = 0.5
+    metallic: float = 0.0
+    emission: Vector = (0.0, 0.0, 0.0)  # radiance
+    normals: np.ndarray | None = field(default=None, repr=False)  # Fx3x3; None = flat
+    uv: np.ndarray | None = field(default=None, repr=False)  # Fx3x2, with v up as in Blender
+    texture: np.ndarray | None = field(default=None, repr=False)  # HxWx3; multiplies `color`
+    name: str = "Mesh"
+
+    def validate(self) -> None:
+        require(isinstance(self.name, str), "A mesh's name must be text.")
+        what = f"Mesh {self.name!r}"
+        self.check_shape(what)
+        numbers(self.color, (3,), f"{what}'s colour", 0, 1)
+        numbers(self.roughness, (), f"{what}'s roughness", 0, 1)
+        numbers(self.metallic, (), f"{what}'s metallic", 0, 1)
+        numbers(self.emission, (3,), f"{what}'s emission", 0)
+        if self.normals is not None:
+            numbers(self.normals, (len(self.faces), 3, 3), f"{what}'s normals")
+        if self.texture is not None:
+            require(
+                numbers(self.texture, (-1, -1, 3), f"{what}'s texture", 0).size,
+                f"{what}'s texture is empty.",
+            )
+            numbers(self.uv, (len(self.faces), 3, 2), f"{what}'s uv")
+
+    def face_normals(self) -> np.ndarray:
+        """Fx3, each twice as long as its face is large."""
+        a, b, c = np.asarray(self.vertices, np.float32)[self.faces].transpose(1, 0, 2)
+        return np.cross(b - a, c - a)
+
+
+@dataclass(eq=False)
+class Repaint:
+    mask: np.ndarray = field(repr=False)  # bool, of any resolution
+    color: Vector  # linear albedo
+    roughness: float | None = None  # None = as it was
+    texture: np.ndarray | None = field(default=None, repr=False)  # HxWx3; multiplies `color`
+    texture_size: float = 1.0  # metres across one repeat
+
+    def validate(self) -> None:
+        check_mask(self.mask, "The repaint's mask")
+        numbers(self.color, (3,), "The repaint's colour", 0, 1)
+        numbers(self.texture_size, (), "The repaint's texture size", 1e-6)
+        if self.roughness is not None:
+            numbers(self.roughness, (), "The repaint's roughness", 0, 1)
+        if self.texture is not None:
+            require(
+                numbers(self.texture, (-1, -1, 3), "The repaint's texture", 0).size,
+                "The repaint's texture is empty.",
+            )
+
+
+@dataclass(eq=False)
+class Edits:
+    lights: list[Light] = field(default_factory=list)
+    meshes: list[Mesh] = field(default_factory=list)
+    repaints: list[Repaint] = field(default_factory=list)
+    surface: Triangles | None = None  # the depth mesh, once it has been reshaped
+
+    def validate(self) -> None:
+        require(
+            len(self.lights) <= limits.LIGHTS,
+            f"A room holds at most {limits.LIGHTS} lights. Remove some.",
+        )
+        for light in self.lights:
+            light.validate()
+        for mesh in self.meshes:
+            mesh.validate()
+        for repaint in self.repaints:
+            repaint.validate()
+        if self.surface is not None:
+            self.surface.check_shape("The depth mesh")
+        triangles = sum(len(mesh.faces) for mesh in self.meshes)
+        require(
+            triangles <= limits.TRIANGLES,
+            f"The objects have over {limits.TRIANGLES:,} triangles. Decimate or hide some.",
+        )
+
+    def rescale(self, factor: float) -> None:
+        for light in self.lights:
+            light.rescale(factor)
+        for shape in (*self.meshes, *filter(None, [self.surface])):
+            shape.vertices = np.multiply(shape.vertices, factor)
+        for repaint in self.repaints:
+            repaint.texture_size *= factor

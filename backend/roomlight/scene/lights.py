@@ -1,0 +1,164 @@
+"""Lamps, windows and ambient light, in the units of Cycles."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, get_args
+
+import numpy as np
+
+from roomlight.scene.checks import check_mask, numbers, require
+
+Vector = tuple[float, float, float] | np.ndarray
+LampShape = Literal["point", "spot", "rectangle", "ellipse", "sun"]
+WHITE = (1.0, 1.0, 1.0)
+SOFTEST = 1e-3  # the sharpness that stands in for zero
+
+
+def lobe_density(sharpness: float) -> float:
+    """The peak of a spherical Gaussian that integrates to one."""
+    sharpness = max(sharpness, SOFTEST)
+    return float(sharpness / (2 * np.pi * -np.expm1(-2 * sharpness)))
+
+
+@dataclass(eq=False)
+class SG:
+    """A spherical Gaussian, exp(sharpness * (cos - 1)), scaled so that sharpness keeps its energy."""
+
+    color: Vector = WHITE
+    intensity: float = 0.0
+    direction: Vector = (0.0, 0.0, 1.0)
+    sharpness: float = 1.0
+
+    def validate(self, what: str) -> None:
+        numbers(self.color, (3,), f"The colour of {what}", 0)
+        numbers(self.intensity, (), f"The intensity of {what}", 0)
+        numbers(self.sharpness, (), f"The sharpness of {what}", 0)
+        require(
+            numbers(self.direction, (3,), f"The direction of {what}").any(),
+            f"The direction of {what} is zero. Aim it.",
+        )
+
+
+@dataclass(eq=False, kw_only=True)
+class Light:
+    kind: ClassVar[str]
+
+    name: str
+    enabled: bool = True
+    power: float = 10.0  # watts; for a sun, irradiance
+    color: Vector = WHITE
+    position: Vector = (0.0, 0.0, 0.0)
+    rotation: np.ndarray = field(
+        default_factory=lambda: np.eye(3)
+    )  # world from light; shines along -Z
+    mask: np.ndarray | None = field(default=None, repr=False)  # bool, where the photo shows it
+    source: int | None = None  # which of the photo's lights this is; None if it was added
+    group: str = ""  # lights of one group share a render pass
+
+    @property
+    def strength(self) -> np.ndarray:
+        """The factor, per channel, on this light's layer."""
+        return (np.multiply(self.color, self.power) * bool(self.enabled)).astype(np.float32)
+
+    def validate(self) -> None:
+        require(
+            isinstance(self.name, str) and isinstance(self.group, str),
+            "A light's name and group must be text.",
+        )
+        require(
+            self.source is None or isinstance(self.source, int),
+            f"The source of {self.name!r} must be an index.",
+        )
+        numbers(self.enabled, (), f"Whether {self.name!r} is enabled", 0, 1)
+        numbers(self.power, (), f"The power of {self.name!r}", 0)
+        numbers(self.color, (3,), f"The colour of {self.name!r}", 0)
+        numbers(self.position, (3,), f"The position of {self.name!r}")
+        numbers(self.rotation, (3, 3), f"The rotation of {self.name!r}", -1.001, 1.001)
+        if self.mask is not None:
+            check_mask(self.mask, f"The mask of {self.name!r}")
+
+    def rescale(self, factor: float) -> None:
+        """Grow with the room, about the world's origin, and light it as brightly as before."""
+        self.position = np.multiply(self.position, factor)
+        self.power *= factor**2
+
+
+@dataclass(eq=False, kw_only=True)
+class Lamp(Light):
+    """Any of Blender's lights. A point or a spot can also have lobes and a body."""
+
+    kind = "lamp"
+
+    shape: LampShape = "point"
+    radius: float = 0.05  # of a point or a spot
+    size: tuple[float, float] = (1.0, 1.0)  # of a rectangle or an ellipse
+    angle: float = np.pi  # radians across a spot's cone, an area's spread or the sun's disc
+    blend: float = 0.15  # the part of a spot's cone that fades
+    # Each takes `intensity` of the power, along a direction in the lamp's space. The rest shines evenly.
+    lobes: list[SG] = field(default_factory=list)
+    # Kx4 spheres (centre and radius) that shine in place of one, in the lamp's space and in radii.
+    body: np.ndarray | None = field(default=None, repr=False)
+
+    def validate(self) -> None:
+        super().validate()
+        require(
+            self.shape in get_args(LampShape),
+            f"The shape of {self.name!r} must be one of {get_args(LampShape)}.",
+        )
+        numbers(self.radius, (), f"The radius of {self.name!r}", 0)
+        numbers(self.size, (2,), f"The size of {self.name!r}", 0)
+        numbers(self.angle, (), f"The angle of {self.name!r}", 0, np.pi + 1e-5)
+        numbers(self.blend, (), f"The blend of {self.name!r}", 0, 1)
+        for lobe in self.lobes:
+            lobe.validate(f"a lobe of {self.name!r}")
+        if self.body is not None:
+            require(
+                0 < len(numbers(self.body, (-1, 4), f"The body of {self.name!r}")) <= 256,
+                "A lamp's body has 1 to 256 spheres.",
+            )
+
+    def rescale(self, factor: float) -> None:
+        if self.shape != "sun":
+            super().rescale(factor)
+            self.radius *= factor
+            self.size = (self.size[0] * factor, self.size[1] * factor)
+
+
+@dataclass(eq=False, kw_only=True)
+class Window(Light):
+    """A rectangle that lets in three lobes, whose world directions point out at their sources.
+
+    A narrow lobe of intensity 1 that meets the glass squarely brings in the window's `power`.
+    """
+
+    kind = "window"
+
+    size: tuple[float, float] = (1.0, 1.0)
+    sun: SG = field(default_factory=lambda: SG(sharpness=4000.0))
+    sky: SG = field(default_factory=lambda: SG(intensity=3.0, sharpness=1.5))
+    ground: SG = field(
+        default_factory=lambda: SG(intensity=1.0, direction=(0.0, 0.0, -1.0), sharpness=1.5)
+    )
+    # An equirectangular picture to show through the opening, at the lobes' own scale.
+    view: np.ndarray | None = field(default=None, repr=False)
+
+    def validate(self) -> None:
+        super().validate()
+        numbers(self.size, (2,), f"The size of {self.name!r}", 0)
+        for name in ("sun", "sky", "ground"):
+            getattr(self, name).validate(f"the {name} of {self.name!r}")
+        if self.view is not None:
+            require(
+                numbers(self.view, (-1, -1, 3), f"The view of {self.name!r}", 0).size,
+                "A window's view cannot be empty.",
+            )
+
+    def rescale(self, factor: float) -> None:
+        super().rescale(factor)
+        self.size = (self.size[0] * factor, self.size[1] * factor)
+
+
+@dataclass(eq=False, kw_only=True)
+class Ambient(Light):
+    """Light that no source explains. It comes from everywhere, so its position means nothing."""
+
+    kind = "ambient"

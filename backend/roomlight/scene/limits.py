@@ -1,0 +1,19 @@
+"""The largest inputs that Roomlight takes. Each is checked before the memory is needed."""
+
+from roomlight.errors import RoomlightError
+
+PIXELS = 256_000_000
+BRIGHTEST = 1e6  # a brighter pixel, an infinite one included, is read as this
+LIGHTS = 256
+MASKS = 64  # lights in view: each has a share of every pixel
+TRIANGLES = 20_000_000
+UNPACKED_BYTES = 4 << 30
+
+
+def check_pixels(width: int, height: int, what: str) -> None:
+    if width * height > PIXELS:
+        raise RoomlightError(
+            f"{what} is {width}x{height}, over the limit of {PIXELS // 10**6} megapixels. Scale it down."
+        )
+    if min(width, height) < 1:
+        raise RoomlightError(f"{what} is {width}x{height}. It needs at least one pixel each way.")

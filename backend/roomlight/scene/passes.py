@@ -1,0 +1,68 @@
+"""Every render pass, under the name that Blender and OpenEXR files know it by."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+COMBINED = "Combined"
+LIGHTS = "lights"  # among the passes asked for: one per light
+GLOW_GROUP = "Glowing objects"
+LONGEST_NAME = 63  # bytes, Blender's limit
+
+
+class Pass(NamedTuple):
+    channels: str
+    label: str
+    description: str
+
+
+PASSES = {
+    "Depth": Pass("Z", "Depth", "Planar distance from the camera, in metres"),
+    "Position": Pass("XYZ", "Position", "World position"),
+    "Normal": Pass("XYZ", "Normal", "World normal"),
+    "DiffCol": Pass("RGB", "Diffuse Color", "Albedo"),
+    "Roughness": Pass("X", "Roughness", "Roughness of the surfaces"),
+    "DiffDir": Pass("RGB", "Direct", "The lights' modelled direct shading on the room"),
+    "DiffInd": Pass("RGB", "Indirect", "The lights' modelled bounce shading on the room"),
+    "GlossDir": Pass("RGB", "Glossy", "The lights' modelled highlights on the room"),
+    "Shadow": Pass("RGB", "Shadow", "Direct shading with shadows, over the same without"),
+    "Plate": Pass("RGB", "Plate", "The original photo"),
+    "Ratio": Pass("RGB", "Ratio", "The relit picture over the original"),
+    "LightMatte": Pass("X", "Light Matte", "Where the photo shows its lamps and windows"),
+    "ObjectMatte": Pass("X", "Object Matte", "Coverage of inserted objects"),
+    "Objects": Pass("RGBA", "Objects", "Inserted objects alone, over transparency, premultiplied"),
+    "Shadow Catcher": Pass(
+        "RGB", "Object Shadows", "The factor by which inserted objects change the room"
+    ),
+}
+
+
+def channels_of(name: str) -> str:
+    return PASSES[name].channels if name in PASSES else "RGB"
+
+
+def is_color(name: str) -> bool:
+    """Whether a pass holds light or reflectance, which a change of colour space applies to."""
+    return channels_of(name).startswith("RGB") and name not in ("Shadow", "Ratio", "Shadow Catcher")
+
+
+def light_passes(lights: Iterable[tuple[str, str]]) -> list[str]:
+    """For each light's name and group, its pass. Only lights of one group share a name."""
+    names: list[str] = []
+    groups: dict[str, str] = {}
+    for name, group in lights:
+        if group not in groups:
+            # OpenEXR separates layers with dots, and compositors dislike other punctuation.
+            stem, number = re.sub(r"\W", "_", f"{COMBINED}_{group or name}"), 1
+            chosen = _shortened(stem, "")
+            while chosen in names:
+                number += 1
+                chosen = _shortened(stem, f"_{number}")
+            if group:
+                groups[group] = chosen
+        names.append(groups.get(group) or chosen)
+    return names
+
+
+def _shortened(stem: str, suffix: str) -> str:
+    return stem.encode()[: LONGEST_NAME - len(suffix)].decode(errors="ignore") + suffix

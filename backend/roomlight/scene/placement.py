@@ -1,0 +1,81 @@
+"""Where new lights go, and how strong they start."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roomlight.scene.capture import Capture
+from roomlight.scene.checks import numbers
+from roomlight.scene.daylight import apply_preset
+from roomlight.scene.lights import Window
+from roomlight.scene.vectors import frame, unit
+
+UPRIGHT = 0.35  # a surface whose normal has less Z than this is a wall
+ON_SURFACE = 0.12  # in reaches: a window this near a surface lies in it
+WALL_GAP = 0.002  # in reaches: keeps an opening in front of its wall
+
+
+def reach_of(capture: Capture) -> float:
+    return float(np.median(capture.depth))
+
+
+def pixel_at(capture: Capture, u: float, v: float) -> tuple[int, int]:
+    """The row and column of the maps."""
+    numbers((u, v), (2,), "A position in the picture (u, v)", 0, 1)
+    height, width = capture.depth.shape
+    return min(int(v * height), height - 1), min(int(u * width), width - 1)
+
+
+def point_at(capture: Capture, u: float, v: float, depth: float | None = None) -> np.ndarray:
+    numbers((u, v), (2,), "A position in the picture (u, v)")
+    distance = (
+        capture.depth[pixel_at(capture, u, v)] if depth is None else numbers(depth, (), "The depth")
+    )
+    return capture.camera.position + capture.camera.rays((u, v)) * distance
+
+
+def plain_power(capture: Capture) -> float:
+    """Watts that plainly show beside the photo's own lights, even in a black picture."""
+    return max(
+        0.4 * sum(source.light.power for source in capture.sources), 0.6 * reach_of(capture) ** 2
+    )
+
+
+def _wall_at(
+    capture: Capture, position: np.ndarray, radius: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A point on the wall at this position, and the wall's normal into the room."""
+    points, normals = (
+        capture.camera.unproject(capture.depth).reshape(-1, 3),
+        capture.normal.reshape(-1, 3).astype(float),
+    )
+    distance, reach = np.linalg.norm(points - position, axis=1), reach_of(capture)
+    if distance.min() < ON_SURFACE * reach:
+        near = distance <= distance.min() + radius
+        inward = unit(np.median(normals[distance <= distance.min() + radius / 4], axis=0))
+        same = near & (normals @ inward > 0.9)
+        inward = unit(normals[same].mean(0)) if same.any() else inward
+        inward = unit(inward * (1, 1, 0)) if abs(inward[2]) < UPRIGHT else inward
+        height = np.median((points[same if same.any() else near] - position) @ inward)
+        return position + inward * (height + WALL_GAP * reach), inward
+    # Out of view, walls are taken to be square with those in view, and to face the room's middle.
+    walls = normals[np.abs(normals[:, 2]) < UPRIGHT]
+    turn = np.angle(((walls[:, 0] + 1j * walls[:, 1]) ** 4).sum()) / 4 + np.arange(4) * np.pi / 2
+    options = np.column_stack([np.cos(turn), np.sin(turn), np.zeros(4)])
+    return position, options[
+        (options @ ((points.mean(0) + capture.camera.position) / 2 - position)).argmax()
+    ]
+
+
+def window_at(capture: Capture, position: ArrayLike, width: float, height: float) -> Window:
+    position = numbers(position, (3,), "The window's position").astype(float)
+    numbers((width, height), (2,), "The window's width and height", 1e-3)
+    centre, inward = _wall_at(capture, position, max(width, height) / 2)
+    window = Window(
+        name="New window",
+        power=0.5 * plain_power(capture),
+        position=centre,
+        rotation=frame(-inward),
+        size=(float(width), float(height)),
+    )
+    apply_preset(window, "morning")
+    return window

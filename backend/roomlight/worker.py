@@ -1,0 +1,234 @@
+"""The backend's process, as the add-on starts it: `python -m roomlight.worker`.
+
+It answers one request at a time with any number of events, the last a `result` or an `error`.
+"""
+
+import os
+import queue
+import sys
+import threading
+import traceback
+import warnings
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+
+import roomlight
+from roomlight import protocol
+from roomlight.errors import RoomlightError
+from roomlight.scene import archive
+from roomlight.scene.camera import Camera
+from roomlight.scene.capture import Capture
+from roomlight.scene.edits import Edits
+from roomlight.scene.lights import Light
+
+if TYPE_CHECKING:
+    from roomlight.render.renderer import Renderer
+
+OPEN_ROOMS = 2
+
+
+class Cancelled(Exception):
+    pass
+
+
+@dataclass
+class OpenRoom:
+    photo: np.ndarray
+    capture: Capture
+
+    @cached_property
+    def renderer(self) -> "Renderer":
+        from roomlight.render.renderer import Renderer
+
+        return Renderer(self.photo, self.capture)
+
+
+class Requests:
+    """Each public method is one that the add-on can ask for."""
+
+    def __init__(self, replies: IO[bytes]) -> None:
+        self._replies, self._rooms = replies, OrderedDict[str, OpenRoom]()
+        self.cancelled = threading.Event()
+
+    def _emit(self, event: str, **fields: Any) -> None:
+        protocol.send(self._replies, {"event": event, **fields})
+
+    def _progress(self, done: float, doing: str) -> None:
+        if self.cancelled.is_set():
+            raise Cancelled
+        self._emit("progress", done=done, doing=doing)
+
+    def hello(self) -> str:
+        return roomlight.__version__
+
+    def diagnose(self) -> tuple[dict[str, str], list[str]]:
+        from roomlight.diagnostics import diagnose
+
+        return diagnose()
+
+    def import_photo(
+        self, path: str, camera: Camera | None, sensor_fit: str | None, **arguments: Any
+    ) -> dict[str, Any]:
+        """A Blender camera's angle and shift are along the side that `sensor_fit` names."""
+        if camera and sensor_fit != "HORIZONTAL":
+            height, width = roomlight.read_photo(path).pixels.shape[:2]
+            stretch = height / width if sensor_fit == "VERTICAL" else max(height / width, 1)
+            fov = float(np.degrees(2 * np.arctan(camera.frame_width / 2 / stretch)))
+            camera = replace(
+                camera, fov=fov, shift=(camera.shift[0] * stretch, camera.shift[1] * stretch)
+            )
+        return (
+            roomlight.reconstruct(path, camera=camera, **arguments, progress=self._progress)
+            ._stored()
+            ._asdict()
+        )
+
+    def is_open(self, room: str) -> bool:
+        if room in self._rooms:
+            self._rooms.move_to_end(room)
+        return room in self._rooms
+
+    def open(self, room: str, plate: bytes, capture: bytes) -> None:
+        from roomlight.photo.read import decode_photo
+
+        while len(self._rooms) >= OPEN_ROOMS:
+            self._rooms.popitem(last=False)
+        self._rooms[room] = OpenRoom(
+            decode_photo(plate, "The room's photo").pixels,
+            archive.unpack_capture(capture, "The room's data"),
+        )
+
+    def render(
+        self,
+        room: str,
+        edits: Edits,
+        size: tuple[int, int],
+        quality: str,
+        passes: list[str],
+        frame: str | None,
+        threads: int,
+    ) -> None:
+        """`frame` is a file to relight in the photo's place."""
+        from roomlight.render.compiled import set_threads
+
+        set_threads(threads)
+        photo = roomlight.read_photo(frame).pixels if frame else None
+        for name, image in self._rooms[room].renderer.passes(
+            edits, size, quality, passes, photo, self._progress
+        ):
+            self._emit("pass", name=name, image=image)
+            self._progress(1.0, name)
+
+    def environment(
+        self, room: str, edits: Edits, position: list[float], width: int, path: str
+    ) -> None:
+        roomlight.write_image(path, self._rooms[room].renderer.environment(edits, position, width))
+
+    def surface_at(self, room: str, u: float, v: float, tolerance: float) -> np.ndarray:
+        from roomlight.reconstruction.selection import surface_at
+
+        return surface_at(self._rooms[room].photo, self._rooms[room].capture, u, v, tolerance)
+
+    def light_in_box(self, room: str, box: tuple[float, float, float, float]) -> np.ndarray:
+        from roomlight.reconstruction.selection import light_in_box
+
+        return light_in_box(self._rooms[room].photo, box)
+
+    def unlit_lamp(self, room: str, mask: np.ndarray) -> Light:
+        from roomlight.reconstruction.guesses import unlit_lamp
+
+        return unlit_lamp(mask, self._rooms[room].capture)
+
+    def refit(
+        self,
+        room: str,
+        lights: list[Light],
+        missed: list[tuple[Any, np.ndarray]],
+        false: list[int],
+        locked: list[int],
+    ) -> tuple[Capture, list[Light | None]]:
+        from roomlight.reconstruction.masks import Mark
+        from roomlight.reconstruction.refit import refit
+
+        opened = self._rooms[room]
+        return refit(
+            opened.photo,
+            opened.capture,
+            lights,
+            [Mark(*mark) for mark in missed],
+            [lights[i] for i in false],
+            [lights[i] for i in locked],
+            self._progress,
+        )
+
+    def _answer(self, request: protocol.Message) -> None:
+        try:
+            name = request.get("do")
+            if not isinstance(name, str) or name.startswith("_") or name not in vars(Requests):
+                raise RoomlightError(
+                    f"The backend does not know the request {name!r}. {protocol.REMEDY}"
+                )
+            with warnings.catch_warnings(record=True) as caught:
+                result = getattr(self, name)(**request.get("with", {}))
+            self._emit(
+                "result",
+                value=result,
+                warnings=[
+                    str(each.message)
+                    for each in caught
+                    if each.category is UserWarning and "roomlight" in each.filename
+                ],
+            )
+        except Cancelled:
+            self._emit("error", message="Cancelled.")
+        except RoomlightError as error:
+            self._emit("error", message=str(error))
+        except MemoryError:
+            self._emit(
+                "error",
+                message="The backend ran out of memory. Use a smaller photo or output size.",
+            )
+        except (
+            Exception
+        ) as error:  # a fault of ours must not take the worker and its caches with it
+            traceback.print_exc()
+            self._emit(
+                "error",
+                message=f"The backend failed ({type(error).__name__}: {error}). Copy the diagnostics from Roomlight's preferences into a report.",
+            )
+
+
+def _listen(
+    stream: IO[bytes], requests: Requests, waiting: "queue.Queue[protocol.Message]"
+) -> None:
+    """Runs beside the work, so that a cancel is heard and the worker never outlives Blender."""
+    try:
+        while (message := protocol.receive(stream)) is not None:
+            if message.get("do") == "cancel":
+                requests.cancelled.set()
+            else:
+                requests.cancelled.clear()
+                waiting.put(message)
+    except RoomlightError as error:
+        print(error, file=sys.stderr)
+    finally:
+        os._exit(0)
+
+
+def main() -> None:
+    # The pipes move to private descriptors, so that nothing a library prints or reads can touch them.
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    requests, waiting = Requests(outgoing), queue.Queue[protocol.Message]()
+    threading.Thread(target=_listen, args=(incoming, requests, waiting), daemon=True).start()
+    while True:
+        requests._answer(waiting.get())
+
+
+if __name__ == "__main__":
+    main()
