@@ -1,0 +1,54 @@
+"""Each view as a photo, with its backbone features. Both are made once and kept."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from roomlight.networks.backbone import backbone_features
+from roomlight.networks.runtime import to_array, to_tensor
+from roomlight.scene.files import replacing
+from training.faults import Response, degrade
+from training.paths import data_folder
+from training.views import View
+
+Arrays = dict[str, np.ndarray]
+TOKEN_STEP = 1 / 20  # tokens are stored as 8-bit multiples of this
+
+
+def kept(folder: str, name: str, make: Callable[[], Arrays]) -> Arrays:
+    """What `make` returns, from the data folder if it has been made before."""
+    path: Path = data_folder(folder) / f"{name}.npz"
+    if not path.exists():
+        arrays = make()
+        with replacing(path) as file:
+            np.savez(file, **arrays)
+    with np.load(path) as stored:
+        return dict(stored)
+
+
+def response_of(view: View) -> Response:
+    return Response.metered(view.random("response"), view["image"])
+
+
+def photo_of(view: View, mirrored: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """HxWx3 sRGB codes, and hxwxC tokens in units of `TOKEN_STEP`.
+
+    The mirrored photo is a second example, taken with other camera settings.
+    """
+    name = f"{view.name}-mirrored" if mirrored else view.name
+
+    def make() -> Arrays:
+        image = np.ascontiguousarray(view["image"][:, ::-1]) if mirrored else view["image"]
+        response = (
+            Response.metered(view.random("mirrored"), image) if mirrored else response_of(view)
+        )
+        srgb = degrade(view.random("degrade"), response.tone(response.expose(image)))
+        tokens = to_array(backbone_features(to_tensor(srgb / 255))[0])
+        return {
+            "srgb": srgb,
+            "tokens": np.round(tokens / TOKEN_STEP).clip(-127, 127).astype(np.int8),
+        }
+
+    stored = kept("photos", name, make)
+    return stored["srgb"], stored["tokens"]

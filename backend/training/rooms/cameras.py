@@ -1,0 +1,79 @@
+"""Where a person would stand with a camera."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomlight.scene.vectors import UP, unit
+from training.rooms.parts import Array, Interior, Random, aimed, pick, pose
+
+SIZES = {(320, 240): 5, (368, 208): 3.5, (240, 320): 1.5}
+CANDIDATES = 30
+
+
+@dataclass(frozen=True)
+class Shot:
+    world_from_camera: Array  # the camera looks along its -Z, as in Blender
+    fov: float  # horizontal degrees
+    size: tuple[int, int]
+
+    def rays(self, width: int, height: int) -> Array:
+        """HxWx3 world vectors through a grid of pixel centres, one metre deep."""
+        half = np.tan(np.radians(self.fov) / 2)
+        x = ((np.arange(width) + 0.5) / width * 2 - 1) * half
+        y = (1 - (np.arange(height) + 0.5) / height * 2) * half * self.size[1] / self.size[0]
+        return (
+            np.dstack([*np.meshgrid(x, y), -np.ones((height, width))])
+            @ self.world_from_camera[:3, :3].T
+        )
+
+
+def _clearances(room: Interior, origin: Array, rays: Array) -> tuple[Array, Array]:
+    """How deep each of Nx3 rays goes before it meets the bounds of some furniture, and a wall."""
+    slabs = (np.reshape(room.obstacles, (-1, 2, 1, 3)) - origin) / (rays + 1e-9)
+    enter, leave = slabs.min(1).max(-1), slabs.max(1).min(-1)
+    furniture = np.where((enter < leave) & (leave > 0), enter, np.inf).min(0, initial=np.inf)
+    start, edge = room.outline - origin[:2], np.roll(room.outline, -1, axis=0) - room.outline
+    flat = rays[:, None, :2]
+    slant = np.cross(flat, edge) + 1e-9
+    reach, along = np.cross(start, edge) / slant, np.cross(start, flat) / slant
+    return furniture, np.where((reach > 0) & (along > 0) & (along < 1), reach, np.inf).min(1)
+
+
+def _appeal(room: Interior, shot: Shot, lights: list[Array], close_up: bool) -> float:
+    """Higher for a picture with furniture and depth in it, and nothing against the lens."""
+    origin = shot.world_from_camera[:3, 3]
+    furniture, walls = _clearances(room, origin, shot.rays(7, 6).reshape(-1, 3))
+    depths = np.minimum(furniture, walls)
+    near, far = (0.6, 1.6) if close_up else (1.0, 3.2)
+    clearance = min(depths.min(), np.linalg.norm(lights - origin, axis=1).min() - 0.1)
+    filled = min(float(np.mean(furniture < walls)), 0.5)
+    return float(filled + min(np.median(depths) / far, 1) + 2 * min(clearance / near, 1))
+
+
+def choose_shot(rng: Random, room: Interior, close_up: bool) -> Shot:
+    """A level view across the room or, for a close-up, a hand-held look at one thing."""
+    size = pick(rng, list(SIZES), list(SIZES.values()))
+    long_fov = rng.uniform(35, 75) if close_up else rng.triangular(45, 74, 100)
+    fov = max(
+        35.0,
+        float(np.degrees(2 * np.arctan(np.tan(np.radians(long_fov) / 2) * size[0] / max(size)))),
+    )
+    lights = [source.emitters[0].world_from_emitter[:3, 3] for source in room.sources]
+    furniture = [bounds.mean(0) for bounds in room.obstacles if bounds[0, 2] < 0.1] or lights
+    subjects = pick(rng, [furniture, lights], [4 if close_up else 1, 1])
+
+    def candidate() -> Shot:
+        origin = room.random_point(rng, 0.2) + UP * rng.uniform(0.9, 1.75)
+        forward = unit(pick(rng, subjects) - origin) + rng.normal(0, 0.18, 3) * fov / 70
+        pitch = (
+            np.clip(np.arcsin(unit(forward)[2]), -0.8, 0.3)
+            if close_up
+            else pick(rng, [0, rng.normal(-0.03, 0.13)], [1, 2])
+        )
+        roll = rng.normal(0, 0.06 if close_up else 0.012)
+        forward = unit(forward * (1, 1, 0)) + UP * np.tan(pitch)
+        return Shot(aimed(origin, -forward) @ pose(turn=roll), fov, size)
+
+    shots = [candidate() for _ in range(CANDIDATES)]
+    return max(shots, key=lambda shot: _appeal(room, shot, lights, close_up) + rng.normal(0, 0.12))

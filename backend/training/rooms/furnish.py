@@ -1,0 +1,253 @@
+"""Where the furniture goes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomlight.scene.vectors import transform
+from training.rooms import finishes, furniture, lamps, shapes
+from training.rooms.furniture import Maker
+from training.rooms.parts import Array, Interior, Part, Random, bounds_of, pick, pose
+from training.rooms.shell import Wall
+
+ATTEMPTS = 14
+
+
+@dataclass(frozen=True)
+class Placed:
+    world_from_piece: Array
+    size: Array
+    parts: list[Part]
+
+
+class Decorator:
+    """Fills one room. Placements that do not fit return None, and are simply left out."""
+
+    def __init__(self, rng: Random, room: Interior, walls: list[Wall]) -> None:
+        self.rng, self.room, self.walls = rng, room, walls
+        self.untidiness = rng.exponential(1.0) + 0.5
+
+    def any_wall(self) -> Wall:
+        return pick(self.rng, self.walls, [wall.length**2 for wall in self.walls])
+
+    def _try(self, parts: list[Part], size: Array, matrix: Array) -> Placed | None:
+        corners = shapes.box(size * (-0.5, -0.5, 0), size * (0.5, 0.5, 1)).moved(matrix).vertices
+        bounds = np.stack([corners.min(0), corners.max(0)])
+        fits = bounds[1, 2] < self.room.height and self.room.is_free(bounds)
+        if not fits or not all(self.room.contains(corner) for corner in corners[::2]):
+            return None
+        placed = Placed(matrix, size, [part.moved(matrix) for part in parts])
+        self.room.obstacles.append(bounds)
+        self.room.parts += placed.parts
+        return placed
+
+    def _centred(self, parts: list[Part]) -> tuple[list[Part], Array]:
+        low, high = bounds_of(parts)
+        middle = pose((low + high) * (-0.5, -0.5, 0))
+        return [part.moved(middle) for part in parts], high - low * (1, 1, 0)
+
+    def at_wall(self, maker: Maker, lift: float = 0.0) -> Placed | None:
+        parts, size = self._centred(maker(self.rng))
+        for _ in range(ATTEMPTS):
+            wall = self.any_wall()
+            x = size[0] / 2 + self.rng.beta(1.5, 1.5) * (wall.length - size[0])
+            gap = 0.002 if lift else 0.03
+            if placed := self._try(
+                parts, size, wall.world_from_wall @ pose((x, size[1] / 2 + gap, lift))
+            ):
+                return placed
+        return None
+
+    def in_the_open(self, maker: Maker, margin: float = 0.7, square: bool = False) -> Placed | None:
+        parts, size = self._centred(maker(self.rng))
+        for _ in range(ATTEMPTS):
+            turn = self.rng.integers(4) * np.pi / 2 if square else self.rng.uniform(0, 2 * np.pi)
+            if placed := self._try(
+                parts, size, pose(self.room.random_point(self.rng, margin), turn)
+            ):
+                return placed
+        return None
+
+    def beside(
+        self, anchor: Placed | None, parts: list[Part], x: float, y: float, turn: float = 0.0
+    ) -> Placed | None:
+        if anchor is None:
+            return None
+        return self._try(*self._centred(parts), anchor.world_from_piece @ pose((x, y, 0), turn))
+
+    def dress(
+        self, placed: Placed | None, amount: float, maker: Maker = furniture.ornament
+    ) -> None:
+        """Scatter things over a piece's level surfaces, and offer its top to a table lamp."""
+        if placed is None:
+            return
+        triangles = np.concatenate([part.shape.vertices[part.shape.faces] for part in placed.parts])
+        cross = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+        heights = triangles[:, 0, 2]
+        level = (np.abs(cross[:, 2]) > 0.98 * np.linalg.norm(cross, axis=1)) & (heights > 0.25)
+        area = np.abs(cross[:, 2]) * level * (1 + 4 * (heights > heights.max() - 0.015))
+        if area.sum() < 0.05:
+            return
+        for index in self.rng.choice(
+            len(area), self.rng.poisson(amount * self.untidiness), p=area / area.sum()
+        ):
+            at = self.rng.dirichlet((3, 3, 3)) @ triangles[index]
+            facing = np.arctan2(placed.world_from_piece[1, 0], placed.world_from_piece[0, 0])
+            matrix = pose(at, facing + self.rng.normal(0, 0.6))
+            self.room.parts += [part.moved(matrix) for part in maker(self.rng)]
+        if 0.35 < placed.size[2] < 1.15 and placed.world_from_piece[2, 3] == 0:
+            x = self.rng.uniform(-1, 1) * max(placed.size[0] / 2 - 0.2, 0)
+            self.room.tops.append(transform(placed.world_from_piece, (x, 0, placed.size[2])))
+
+    def rug(self, at: Array) -> None:
+        half = self.rng.uniform(0.5, 1.3, 2)
+        if self.room.contains(at, half.max()):
+            shape = shapes.box((*-half, 0), (*half, self.rng.uniform(0.008, 0.02))).moved(
+                pose(at * (1, 1, 0))
+            )
+            self.room.parts.append(Part(shape, finishes.fabric(self.rng)))
+
+    def hang(self, style: str) -> None:
+        width = self.rng.uniform(0.7, 1.4) if style == "screen" else self.rng.uniform(0.25, 1.1)
+        height = (
+            width * 0.57 if style == "screen" else min(width * self.rng.uniform(0.55, 1.6), 1.2)
+        )
+        self.at_wall(
+            lambda rng: furniture.framed(rng, width, height, style),
+            self.rng.uniform(1.4, 1.8) - height / 2,
+        )
+
+    def wall_shelf(self) -> None:
+        board = Part(
+            shapes.box((0, 0, 0), (self.rng.uniform(0.5, 1.8), 0.24, 0.03)), finishes.hard(self.rng)
+        )
+        self.dress(self.at_wall(lambda _: [board], self.rng.uniform(1.1, 1.9)), 3)
+
+    def bedroom(self) -> None:
+        if bed := self.at_wall(furniture.bed):
+            stand = furniture.bedside(self.rng)
+            for side in (-1, 1):
+                self.dress(
+                    self.beside(bed, stand, side * (bed.size[0] / 2 + 0.3), 0.27 - bed.size[1] / 2),
+                    0.5,
+                )
+        self.at_wall(furniture.wardrobe)
+        if self.rng.random() < 0.4:
+            self.workplace()
+
+    def living_room(self) -> None:
+        for _ in range(self.rng.integers(1, 3)):
+            sofa = (
+                self.at_wall(furniture.sofa)
+                if self.rng.random() < 0.7
+                else self.in_the_open(furniture.sofa, square=True)
+            )
+            if sofa:
+                self.dress(
+                    self.beside(sofa, furniture.coffee_table(self.rng), 0, sofa.size[1] / 2 + 0.75),
+                    2,
+                )
+                self.dress(
+                    self.beside(sofa, furniture.bedside(self.rng), sofa.size[0] / 2 + 0.32, 0), 0.5
+                )
+        for _ in range(self.rng.integers(0, 3)):
+            self.in_the_open(furniture.armchair, 0.5)
+        self.hang("screen")
+        if self.rng.random() < 0.4:
+            self.dining_set()
+
+    def dining_set(self) -> None:
+        if table := self.in_the_open(furniture.table, 1.1, square=True):
+            self.dress(table, 3)
+            chair, seats = furniture.chair(self.rng), max(int(table.size[0] / 0.62), 1)
+            for side in (-1, 1):
+                for x in (np.arange(seats) - (seats - 1) / 2) * 0.64:
+                    turn = (side > 0) * np.pi + self.rng.normal(0, 0.08)
+                    self.beside(table, chair, x, side * (table.size[1] / 2 + 0.31), turn)
+
+    def workplace(self) -> None:
+        if desk := self.at_wall(furniture.desk):
+            self.dress(desk, 1.5, furniture.computer)
+            self.dress(desk, 3)
+            self.beside(
+                desk,
+                furniture.chair(self.rng),
+                0,
+                desk.size[1] / 2 + 0.42,
+                np.pi + self.rng.normal(0, 0.4),
+            )
+
+    def office(self) -> None:
+        for _ in range(self.rng.integers(2, 5)):
+            self.workplace()
+        self.dining_set()
+
+    def kitchen(self) -> None:
+        rng, doors, worktop = (
+            self.rng,
+            finishes.hard(self.rng),
+            pick(self.rng, [finishes.stone, finishes.hard])(self.rng),
+        )
+
+        def counter(width: float, depth: float) -> list[Part]:
+            top = shapes.box((-width / 2, -depth / 2, 0.87), (width / 2, depth / 2 + 0.02, 0.91))
+            return [
+                *furniture.cupboards(rng, width, depth, 0.02, 0.869, doors, pick(rng, [1, 1, 3])),
+                Part(top, worktop),
+            ]
+
+        for width in rng.uniform(1.2, 3.2, 3):
+            if not (run := self.at_wall(lambda _, width=width: counter(width, 0.6))):  # type: ignore[misc]
+                continue
+            self.dress(run, 2 * width)
+            back = run.world_from_piece @ pose((0, -0.13, 1.45))
+            upper = furniture.cupboards(rng, width, 0.34, 0, rng.uniform(0.6, 0.85), doors)
+            if self._try(*self._centred(upper), back):
+                splash = shapes.panel(-width / 2, width / 2, -0.19, -0.54, 0).moved(back)
+                self.room.parts.append(Part(splash, finishes.tiles(rng)))
+                if rng.random() < 0.3:
+                    lamps.add_strip(rng, self.room, back @ pose((0, 0.08, 0)), width * 0.9)
+        self.at_wall(furniture.appliance)
+        if rng.random() < 0.4:
+            self.dress(
+                self.in_the_open(lambda _: counter(rng.uniform(1, 2), 0.85), 1.3, square=True), 3
+            )
+        self.dining_set()
+
+    def bathroom(self) -> None:
+        for _ in range(5):
+            self.at_wall(furniture.sanitary)
+        self.hang("mirror")
+
+    def corridor(self) -> None:
+        self.dress(self.at_wall(furniture.sideboard), 2)
+
+    def store(self) -> None:
+        self.untidiness += 1
+        for _ in range(self.rng.integers(2, 6)):
+            self.dress(
+                self.at_wall(
+                    furniture.either(furniture.shelving, furniture.shelving, furniture.pipework)
+                ),
+                4,
+            )
+        for _ in range(self.rng.integers(2, 7)):
+            self.in_the_open(
+                furniture.either(furniture.oddment, furniture.chair, furniture.pipework), 0.5
+            )
+
+    def finish_off(self) -> None:
+        """What any kind of room collects over the years."""
+        rng = self.rng
+        for _ in range(rng.poisson(0.4 if self.room.kind in ("corridor", "bathroom") else 2)):
+            self.dress(self.at_wall(furniture.storage), 2.5)
+        for _ in range(rng.poisson(0.9)):
+            self.at_wall(furniture.plant)
+        for _ in range(rng.poisson(1.5 * self.untidiness)):
+            pick(rng, [self.at_wall, self.in_the_open])(furniture.oddment)
+        for _ in range(rng.poisson(4)):
+            self.hang(pick(rng, ["picture", "poster", "mirror"], [6, 2, 1]))
+        for _ in range(rng.poisson(0.8)):
+            self.wall_shelf()
+        if rng.random() < 0.5:
+            self.rug(self.room.random_point(rng, 1.3))

@@ -1,0 +1,243 @@
+"""A designed room in Blender, and the raw passes that Cycles renders of it."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import bpy
+import numpy as np
+import OpenEXR
+from mathutils import Matrix
+
+from training.rooms import shaders, shapes
+from training.rooms.cameras import Shot
+from training.rooms.parts import Array, Emitter, Interior, Part, Shape, pose
+
+SUN_SPREAD = np.radians(1.5)
+CREASE_ANGLE = np.radians(40)
+FLIP = pose(scale=(1, -1, -1))  # Blender's lights shine along -Z
+PASSES = (
+    "z",
+    "normal",
+    "object_index",
+    "diffuse_color",
+    "glossy_color",
+    "diffuse_direct",
+    "diffuse_indirect",
+    "emit",
+)
+
+
+def configure(threads: int) -> None:
+    """An empty Blender with Cycles set up for quick, denoisable renders."""
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    scene = bpy.context.scene
+    render, cycles, layer = scene.render, scene.cycles, scene.view_layers[0]
+    render.engine, render.use_persistent_data = "CYCLES", True
+    render.threads_mode, render.threads = "FIXED", threads
+    render.image_settings.file_format, render.image_settings.exr_codec = (
+        "OPEN_EXR_MULTILAYER",
+        "NONE",
+    )
+    cycles.use_denoising = cycles.use_adaptive_sampling = cycles.use_light_tree = False
+    cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces = 4, 4, 2
+    cycles.light_sampling_threshold = 0  # or dim lights are sampled only now and then
+    cycles.caustics_reflective = cycles.caustics_refractive = False
+    cycles.pixel_filter_type, cycles.sample_clamp_indirect = "BOX", 0
+    for name in PASSES:
+        setattr(layer, f"use_pass_{name}", True)
+    roughness = layer.aovs.add()
+    roughness.name, roughness.type = "Roughness", "VALUE"
+
+
+def _uv(part: Part) -> Array:
+    if part.shape.uv is not None:
+        return part.shape.uv
+    corners = part.shape.vertices[part.shape.faces]
+    if part.finish.texture is None:
+        return corners[..., :2]
+    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    axes = np.array([[1, 2], [0, 2], [0, 1]])[np.abs(normal).argmax(1)]
+    return np.take_along_axis(corners, axes[:, None], axis=2) * part.finish.repeat
+
+
+def _link(data: bpy.types.ID) -> bpy.types.Object:
+    item = bpy.data.objects.new("", data)
+    bpy.context.scene.collection.objects.link(item)
+    return item
+
+
+def _mesh(shape: Shape) -> bpy.types.Mesh:
+    mesh = bpy.data.meshes.new("")
+    mesh.vertices.add(len(shape.vertices))
+    mesh.loops.add(shape.faces.size)
+    mesh.polygons.add(len(shape.faces))
+    mesh.attributes["position"].data.foreach_set("vector", shape.vertices.astype("f4").ravel())
+    mesh.attributes[".corner_vert"].data.foreach_set("value", shape.faces.astype("i4").ravel())
+    mesh.polygons.foreach_set("loop_start", np.arange(0, shape.faces.size, 3, dtype="i4"))
+    mesh.update(calc_edges=True)
+    return mesh
+
+
+def _merged(
+    parts: Sequence[Part], materials: Sequence[bpy.types.Material], index: int = 0
+) -> bpy.types.Object:
+    """One object for many parts: Cycles traces that faster than many objects."""
+    mesh = _mesh(shapes.join([part.shape for part in parts]))
+    slots = {material: slot for slot, material in enumerate(dict.fromkeys(materials))}
+    for material in slots:
+        mesh.materials.append(material)
+    per_face = np.repeat(
+        [slots[material] for material in materials], [len(part.shape.faces) for part in parts]
+    )
+    mesh.attributes.new("material_index", "INT", "FACE").data.foreach_set(
+        "value", per_face.astype("i4")
+    )
+    mesh.uv_layers.new().uv.foreach_set(
+        "vector", np.concatenate([_uv(part) for part in parts]).astype("f4").ravel()
+    )
+    mesh.set_sharp_from_angle(angle=CREASE_ANGLE)
+    item = _link(mesh)
+    item.pass_index = index
+    return item
+
+
+def _light(emitter: Emitter) -> bpy.types.Object:
+    light = bpy.data.lights.new("", "POINT" if emitter.shape == "sphere" else "AREA")
+    if emitter.shape == "sphere":
+        light.shadow_soft_size = emitter.size[0] / 2
+    else:
+        light.shape, (light.size, light.size_y) = "RECTANGLE", emitter.size
+        light.spread = SUN_SPREAD if emitter.shape == "beam" else np.pi
+    light.color = np.divide(emitter.power, np.max(emitter.power))
+    shaders.apply_profile(light, emitter)
+    item = _link(light)
+    item.matrix_world = Matrix(emitter.world_from_emitter @ FLIP)
+    item.visible_camera = False
+    return item
+
+
+class Stage:
+    """Holds one room at a time: a new stage clears the last."""
+
+    def __init__(self, room: Interior) -> None:
+        data = bpy.data
+        data.batch_remove(
+            [
+                *data.objects,
+                *data.meshes,
+                *data.materials,
+                *data.images,
+                *data.lights,
+                *data.cameras,
+            ]
+        )
+        self.room, self.scene = room, bpy.context.scene
+        self.scene.camera = _link(data.cameras.new(""))
+        self.scene.camera.data.sensor_fit = "HORIZONTAL"
+        solids = [room.parts, *(source.frame for source in room.sources)]
+        materials = {
+            finish: shaders.finish_material(finish)
+            for finish in dict.fromkeys(part.finish for parts in solids for part in parts)
+        }
+        self.screens = [material for finish, material in materials.items() if finish.screen]
+        for index, parts in enumerate(solids):
+            if parts:
+                _merged(parts, [materials[part.finish] for part in parts], index)
+        self.lights = [[_light(emitter) for emitter in source.emitters] for source in room.sources]
+        self.glows = [self._glow(index) for index in range(len(room.sources))]
+
+    def _glow(self, index: int) -> bpy.types.Object:
+        glows = self.room.sources[index].glows
+        item = _merged(
+            [glow.part for glow in glows],
+            [shaders.glow_material(glow) for glow in glows],
+            index + 1,
+        )
+        patterns = [
+            np.ones(len(glow.part.shape.vertices)) if glow.pattern is None else glow.pattern
+            for glow in glows
+        ]
+        item.data.attributes.new("pattern", "FLOAT", "POINT").data.foreach_set(
+            "value", np.concatenate(patterns).astype("f4")
+        )
+        item.visible_shadow = item.visible_diffuse = False
+        return item
+
+    def switch(self, gains: Array, glowing: bool = True, screens: bool = False) -> None:
+        """Scale each source; zero turns it off."""
+        for source, gain, lights, glow in zip(
+            self.room.sources, gains, self.lights, self.glows, strict=True
+        ):
+            for emitter, item in zip(source.emitters, lights, strict=True):
+                item.data.energy = np.max(emitter.power) * gain
+            _set_emission(glow.data.materials, gain * glowing)
+        _set_emission(self.screens, float(screens))
+
+    def aim(self, shot: Shot) -> None:
+        camera = self.scene.camera
+        camera.matrix_world = Matrix(shot.world_from_camera)
+        camera.data.type, camera.data.angle_x = "PERSP", np.radians(shot.fov)
+        self.scene.render.resolution_x, self.scene.render.resolution_y = shot.size
+
+    def render(self, samples: int) -> dict[str, Array]:
+        """Cycles' passes by name, top row first."""
+        self.scene.cycles.samples = samples
+        self.scene.update_tag()  # with persistent data, Cycles misses untagged settings
+        with tempfile.TemporaryDirectory() as folder:
+            self.scene.render.filepath = str(Path(folder, "passes.exr"))
+            bpy.ops.render.render(write_still=True)
+            with OpenEXR.File(self.scene.render.filepath, separate_channels=True) as file:
+                channels = {
+                    name.split(".", 1)[1]: channel.pixels
+                    for name, channel in file.channels().items()
+                }
+        passes = {}
+        for name in {key.split(".")[0] for key in channels}:
+            planes = [
+                channels[f"{name}.{letter}"]
+                for letter in "RGBXYZ"
+                if f"{name}.{letter}" in channels
+            ]
+            passes[name] = np.nan_to_num(
+                np.dstack(planes) if len(planes) > 1 else planes[0], posinf=0
+            )
+        return passes
+
+    def probe(self, origins: Array, directions: Array, gains: Array, samples: int) -> Array:
+        """Each lit source's bounced radiance, LxPxRxCx3, at P origins.
+
+        `directions` is Px(R+1)x(C+1)x3: the corners of each probe's cells. The camera looks at a card
+        of ray portals far above the room, so one small render holds all the probes.
+        """
+        count, rows, columns = len(origins), directions.shape[1] - 1, directions.shape[2] - 1
+        x, y = np.meshgrid(np.arange(columns + 1.0), np.arange(rows + 1.0))
+        cards = [
+            np.dstack([x - columns / 2, count * rows / 2 - y - i * rows, np.full_like(x, 50)])
+            for i in range(count)
+        ]
+        mesh = _mesh(shapes.join([shapes.grid(card) for card in cards]))
+        for name, values in (
+            ("origin", origins[:, None, None] + 0 * directions),
+            ("direction", directions),
+        ):
+            mesh.attributes.new(name, "FLOAT_VECTOR", "POINT").data.foreach_set(
+                "vector", values.astype("f4").ravel()
+            )
+        mesh.materials.append(shaders.portal_material())
+        card = _link(mesh)
+        self.aim(Shot(pose((0, 0, 51)), 90, (columns, count * rows)))
+        self.scene.camera.data.type, self.scene.camera.data.ortho_scale = "ORTHO", columns
+        seen = []
+        for index in np.flatnonzero(gains):
+            self.switch(gains * (np.arange(len(gains)) == index), glowing=False)
+            seen.append(self.render(samples)["Combined"].reshape(count, rows, columns, 3))
+        bpy.data.objects.remove(card)
+        return np.stack(seen)
+
+
+def _set_emission(materials: Sequence[bpy.types.Material], strength: float) -> None:
+    for material in materials:
+        socket = material.node_tree.nodes[shaders.SWITCH].inputs["Strength"]
+        if not np.isclose(socket.default_value, strength):  # a write recompiles the shader
+            socket.default_value = strength

@@ -1,0 +1,24 @@
+"""One task per network, in the order of training: later ones learn from earlier ones' output."""
+
+from training.tasks.lights import (
+    HiddenLampTask,
+    HiddenWindowTask,
+    VisibleLampTask,
+    VisibleWindowTask,
+)
+from training.tasks.scene import SceneTask
+from training.tasks.shares import ShareTask
+from training.tasks.transport import IncomingTask, IndirectTask, ShadowTask
+from training.trainer import Task
+
+TASKS: dict[str, type[Task]] = {
+    "scene": SceneTask,
+    "shadow": ShadowTask,
+    "indirect": IndirectTask,
+    "incoming": IncomingTask,
+    "visible-lamp": VisibleLampTask,
+    "hidden-lamp": HiddenLampTask,
+    "visible-window": VisibleWindowTask,
+    "hidden-window": HiddenWindowTask,
+    "shares": ShareTask,
+}

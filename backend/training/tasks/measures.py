@@ -1,0 +1,44 @@
+"""Losses and averages that several tasks share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+from torch import Tensor
+
+T = TypeVar("T")
+
+
+def weighted_mean(values: Tensor, weight: Tensor) -> Tensor:
+    return (values * weight).mean() / (weight.mean() + 1e-6)
+
+
+def neighbours(image: Tensor, gaps: Sequence[int]) -> Iterator[tuple[Tensor, Tensor]]:
+    """Pairs of views whose pixels lie each gap apart, across and then down."""
+    for gap in gaps:
+        sparse = image[..., ::gap, ::gap]
+        yield sparse[..., 1:], sparse[..., :-1]
+        yield sparse[..., 1:, :], sparse[..., :-1, :]
+
+
+def gradient_error(error: Tensor, gaps: Sequence[int] = (1, 2, 4, 8)) -> Tensor:
+    """The mean absolute change of an error map between neighbours, over several scales."""
+    return sum((a - b).abs().mean() for a, b in neighbours(error, gaps)) / (2 * len(gaps))  # type: ignore[return-value]
+
+
+def averaged(rows: Iterable[dict[str, float]]) -> dict[str, float]:
+    """Each figure's mean over the rows that have it."""
+    rows = list(rows)
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: float(np.mean([row[name] for row in rows if name in row])) for name in names}
+
+
+def batch_of(
+    rng: np.random.Generator, examples: Sequence[T], shapes: Sequence[object], size: int
+) -> list[T]:
+    """Random examples that share a shape, so that they stack."""
+    shape = shapes[rng.integers(len(shapes))]
+    return [
+        examples[index]
+        for index in rng.choice([i for i, other in enumerate(shapes) if other == shape], size)
+    ]

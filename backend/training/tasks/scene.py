@@ -1,0 +1,244 @@
+"""Training SceneNet: depth, materials, light masks and the camera."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from roomlight.networks.blocks import resize
+from roomlight.networks.runtime import low_precision
+from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet
+from roomlight.reconstruction.perceive import ALBEDO_FLOOR
+from training.photos import TOKEN_STEP, kept, photo_of
+from training.tasks.measures import averaged, batch_of, gradient_error, weighted_mean
+from training.trainer import Losses, Task
+from training.views import Split, View, list_views
+
+BATCH = 8
+CROP = 112  # the U-Net is local, so it learns as much from a crop at a fraction of the cost
+COARSE_STRIDE = 8
+TARGET_CHANNELS = (1, 3, 3, 1, 3, 1)
+
+
+@dataclass(frozen=True)
+class Example:
+    srgb: Tensor  # HxWx3 codes
+    tokens: Tensor  # hxwxC in units of TOKEN_STEP
+    target: Tensor  # HxWx12: log depth, normal, log albedo, roughness, masks, the masks' weight
+    coarse: Tensor  # the same, averaged over cells of COARSE_STRIDE
+    tan_fov: float
+    up: Tensor
+    lights: np.ndarray  # Nx2: a pixel of each light in view
+    is_mirrored: bool = False  # then `target` is its twin's, to save memory
+
+    def mirrored(self, view: View) -> "Example":
+        srgb, tokens = map(torch.from_numpy, photo_of(view, mirrored=True))
+        lights = self.lights * (1, -1) + (0, srgb.shape[1] - 1)
+        return Example(
+            srgb,
+            tokens,
+            self.target,
+            _flipped(self.coarse),
+            self.tan_fov,
+            self.up * torch.tensor([-1, 1, 1]),
+            lights,
+            True,
+        )
+
+    def full_target(self) -> Tensor:
+        return _flipped(self.target) if self.is_mirrored else self.target
+
+
+def _flipped(target: Tensor) -> Tensor:
+    target = target.flip(1)
+    target[..., 1] *= -1  # the normal's X
+    return target
+
+
+def _masks(view: View) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Masks, weights under which a small lamp counts nearly as much as a large one, and centres."""
+    instances, glowing = view["instances"], view["emission"].max(-1) > 0
+    masks, weight = (
+        np.zeros((*instances.shape, 3), np.float32),
+        np.ones(instances.shape, np.float32),
+    )
+    centres = []
+    for index, source in enumerate(view.meta["sources"]):
+        mask = instances == index + 1
+        if source["kind"] == "window" and not (mask & glowing).any():
+            weight[mask] = 0  # a dark window is neither a light nor a mistake
+            continue
+        masks[
+            mask, WINDOW if source["kind"] == "window" else LAMP if source["gain"] else UNLIT_LAMP
+        ] = 1
+        _, labels, stats, middles = cv2.connectedComponentsWithStats(mask.astype(np.uint8))
+        weight[mask] = np.clip(50 / np.sqrt(stats[labels[mask], cv2.CC_STAT_AREA]), 1, 8)
+        centres += (
+            list(middles[1:][stats[1:, cv2.CC_STAT_AREA] > 8, ::-1]) if source["gain"] else []
+        )
+    return masks, weight, np.reshape(centres, (-1, 2))
+
+
+def _example(view: View) -> Example:
+    def make() -> dict[str, np.ndarray]:
+        masks, weight, lights = _masks(view)
+        depth, albedo = (
+            np.log(view["depth"].clip(0.15, 20)),
+            np.log(view["albedo"].clip(0, 1) + ALBEDO_FLOOR),
+        )
+        target = np.dstack([depth, view["normal"], albedo, view["roughness"], masks, weight])
+        coarse = resize(
+            torch.from_numpy(target).permute(2, 0, 1),
+            [side // COARSE_STRIDE for side in depth.shape],
+        )
+        return {
+            "target": target.astype(np.float16),
+            "coarse": coarse.permute(1, 2, 0).numpy(),
+            "lights": lights,
+        }
+
+    stored, (srgb, tokens) = kept("scene", view.name, make), photo_of(view)
+    tan_fov = np.tan(np.radians(view.meta["fov"]) / 2) * max(srgb.shape) / srgb.shape[1]
+    up = torch.tensor(view.meta["world_from_camera"][2][:3])
+    arrays = map(torch.from_numpy, (srgb, tokens, stored["target"], stored["coarse"]))
+    return Example(*arrays, float(tan_fov), up, stored["lights"])  # type: ignore[call-arg, arg-type]
+
+
+def _stack(images: list[Tensor], dtype: torch.dtype = torch.float32) -> Tensor:
+    return torch.stack(images).to(dtype).permute(0, 3, 1, 2)
+
+
+def _map_losses(maps: Maps, target: Tensor, depth_offset: Tensor, gaps: tuple[int, ...]) -> Losses:
+    log_depth, normal, log_albedo, roughness, masks, weight = target.split(TARGET_CHANNELS, 1)
+    depth_error = maps.log_depth - log_depth - depth_offset
+    albedo_error = maps.log_albedo - log_albedo
+    crossed = functional.binary_cross_entropy_with_logits(maps.mask_logits, masks, reduction="none")
+    chance = maps.mask_logits.sigmoid()
+    overlap = (2 * (chance * masks * weight).sum((0, 2, 3)) + 1) / (
+        ((chance + masks) * weight).sum((0, 2, 3)) + 1
+    )
+    return {
+        "depth": 3 * depth_error.abs().mean() + 4 * gradient_error(depth_error, gaps),
+        "normal": 0.8 * (maps.normal - functional.normalize(normal, dim=1)).norm(dim=1).mean(),
+        "albedo": 0.4 * albedo_error.abs().mean() + 0.8 * gradient_error(albedo_error, gaps),
+        "roughness": (maps.roughness - roughness).square().mean(),
+        "masks": 5 * weighted_mean(crossed, weight) + 0.3 * (1 - overlap[[LAMP, WINDOW]]).mean(),
+    }
+
+
+def _corner(rng: np.random.Generator, example: Example) -> np.ndarray:
+    """A crop's top left, in cells: often around a light, since lights are rare and small."""
+    size = np.array(example.srgb.shape[:2])
+    centre = rng.uniform(0, size)
+    if len(example.lights) and rng.random() < 0.4:
+        centre = rng.choice(example.lights) + rng.uniform(-0.4, 0.4, 2) * CROP
+    return np.clip(centre - CROP / 2, 0, size - CROP).astype(int) // COARSE_STRIDE
+
+
+class SceneTask(Task):
+    network_class = SceneNet
+    steps = 5000
+
+    def __init__(self, split: Split) -> None:
+        views = list_views(split)
+        self.examples = [_example(view) for view in views]
+        if split == "train":
+            self.examples += [
+                example.mirrored(view) for example, view in zip(self.examples, views, strict=True)
+            ]
+        self.shapes = [example.srgb.shape for example in self.examples]
+
+    def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
+        assert isinstance(network, SceneNet)
+        batch = batch_of(rng, self.examples, self.shapes, BATCH)
+        tan_fov, told = torch.tensor([each.tan_fov for each in batch]), torch.rand(BATCH) < 0.6
+        tokens = _stack([each.tokens for each in batch])
+        # Features are cached, so dropping some is the only augmentation left against overfitting.
+        tokens = tokens * ((torch.rand(BATCH, tokens.shape[1], 1, 1) > 0.15) * (TOKEN_STEP / 0.85))
+        target = _stack([each.coarse for each in batch])
+        corners = [_corner(rng, each) for each in batch]
+
+        def crops(images: list[Tensor], stride: int) -> Tensor:
+            side, starts = CROP // stride, np.multiply(corners, COARSE_STRIDE // stride)
+            return _stack(
+                [
+                    image[y : y + side, x : x + side]
+                    for image, (y, x) in zip(images, starts, strict=True)
+                ]
+            )
+
+        with low_precision():
+            overview = network.overview(tokens, tan_fov * told)
+            coarse, context = (
+                functional.interpolate(each, target.shape[2:], mode="bilinear")
+                for each in (overview.coarse, overview.context)
+            )
+            cropped = (
+                crops(list(each.permute(0, 2, 3, 1)), COARSE_STRIDE) for each in (coarse, context)
+            )
+            fine = network.refine(crops([each.srgb for each in batch], 1) / 255, *cropped)
+        rough = Maps.decode(coarse)
+        scale_error = (rough.log_depth - target[:, :1]).mean((1, 2, 3), keepdim=True)
+        whole = _map_losses(rough, target, scale_error, (1, 2, 4))
+        detail = _map_losses(
+            fine, crops([each.full_target() for each in batch], 1), scale_error, (1, 2, 4, 8)
+        )
+        up = torch.stack([each.up for each in batch])
+        return {name: 0.5 * (whole[name] + detail[name]) for name in whole} | {
+            "scale": 0.3 * scale_error.abs().mean(),
+            "camera": 0.3 * ((overview.log_tan_fov - tan_fov.log()).abs() * ~told).mean()
+            + (overview.up - up).norm(dim=1).mean(),
+        }
+
+    def score(self, network: nn.Module) -> dict[str, float]:
+        assert isinstance(network, SceneNet)
+        return averaged(self._score_one(network, example) for example in self.examples)
+
+    @staticmethod
+    def _score_one(network: SceneNet, example: Example) -> dict[str, float]:
+        tokens = _stack([example.tokens]) * TOKEN_STEP
+        with low_precision():
+            blind = network.overview(tokens, torch.zeros(1))
+            overview = network.overview(tokens, torch.tensor([example.tan_fov]))
+            maps = network.refine(_stack([example.srgb]) / 255, overview.coarse, overview.context)
+        log_depth, normal, log_albedo, roughness, masks, weight = _stack([example.target]).split(
+            TARGET_CHANNELS, 1
+        )
+
+        def absrel(error: Tensor) -> Tensor:
+            return (error - error.median()).expm1().abs().mean()
+
+        def degrees(a: Tensor, b: Tensor) -> Tensor:
+            return (a * b).sum(1).clamp(-1, 1).acos().rad2deg().mean()
+
+        def fov_error(tan_fov: Tensor) -> Tensor:
+            return 2 * (tan_fov.atan() - np.arctan(example.tan_fov)).abs().rad2deg()
+
+        figures = {
+            "depth_absrel": absrel(maps.log_depth - log_depth),
+            "depth_absrel_baseline": absrel(-log_depth),
+            "metric_absrel": (maps.log_depth - log_depth).expm1().abs().mean(),
+            "metric_absrel_baseline": (1 - log_depth).expm1().abs().mean(),
+            "normal_degrees": degrees(maps.normal, normal),
+            "normal_degrees_baseline": normal[:, 2].clamp(-1, 1).acos().rad2deg().mean(),
+            "albedo_l2": (maps.log_albedo.exp() - log_albedo.exp()).square().mean(),
+            "albedo_l2_baseline": (0.45 - log_albedo.exp()).square().mean(),
+            "roughness_l2": (maps.roughness - roughness).square().mean(),
+            "roughness_l2_baseline": (0.65 - roughness).square().mean(),
+            "fov_degrees": fov_error(blind.log_tan_fov.exp()),
+            "fov_degrees_baseline": fov_error(torch.tensor(np.tan(np.radians(68 / 2)))),
+            "up_degrees": degrees(overview.up, example.up[None]),
+            "up_degrees_baseline": example.up[1].acos().rad2deg(),
+        }
+        clipped = (example.srgb.amin(-1) > 250)[None]
+        for name, channel in (("lamp", LAMP), ("window", WINDOW)):
+            truth = masks[:, channel] > 0.5
+            for suffix, found in (("", maps.mask_logits[:, channel] > 0), ("_baseline", clipped)):
+                if truth.any():
+                    figures[f"{name}_iou{suffix}"] = (found & truth).sum() / (
+                        (found & (weight[:, 0] > 0)) | truth
+                    ).sum()
+        return {name: float(value) for name, value in figures.items()}
