@@ -1,0 +1,1 @@
+"""The backend as the add-on sees it: installing it, starting it, and asking it for things."""

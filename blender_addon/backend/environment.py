@@ -1,0 +1,80 @@
+"""Where the backend lives, and how its processes are started."""
+
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from roomlight import RoomlightError
+
+ADDON = __package__.rpartition(".")[0]
+IS_EXTENSION = ADDON.startswith("bl_ext.")
+CURRENT = "current.txt"  # names the environment in use, and is written only once that is whole
+NOT_INSTALLED = "Roomlight's backend is not installed. Press Install Backend in the Roomlight tab or in the add-on's preferences."
+
+
+@dataclass(frozen=True)
+class Launch:
+    python: str
+    variables: dict[str, str]
+
+    def start(self, *arguments: str | Path, **pipes: Any) -> "subprocess.Popen[bytes]":
+        """`-P` keeps modules in the current folder, which may be a stranger's, off the path."""
+        variables = {
+            name: value for name, value in os.environ.items() if name != "PYTHONHOME"
+        } | self.variables
+        hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        try:
+            return subprocess.Popen(
+                [self.python, "-P", *arguments], env=variables, creationflags=hidden, **pipes
+            )
+        except OSError as error:
+            raise RoomlightError(
+                f"Cannot start the backend's Python, {self.python}: {error.strerror}. Check ROOMLIGHT_PYTHON, or press Repair in Roomlight's preferences."
+            ) from error
+
+
+def backend_folder() -> Path:
+    if IS_EXTENSION:
+        return Path(bpy.utils.extension_path_user(ADDON, path="backend"))
+    return Path(bpy.utils.user_resource("DATAFILES", path="roomlight"))
+
+
+def private_launch(environment: Path, online: bool = False) -> Launch:
+    python = environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    variables = {
+        "HF_HUB_CACHE": str(environment / "hub"),
+        "HF_HUB_OFFLINE": str(int(not online)),
+        "PYTHONPATH": "",
+        "PYTHONUTF8": "1",
+    }
+    return Launch(str(python), variables)
+
+
+def installed_environment(folder: Path) -> Path | None:
+    try:
+        environment = folder / Path((folder / CURRENT).read_text().strip()).name
+    except OSError:
+        return None
+    return environment if (environment / "pyvenv.cfg").exists() else None
+
+
+def find_launch(online: bool = False) -> Launch | None:
+    """Never from a `.blend`: someone else's file must not choose what runs. `online` allows downloads."""
+    online = online and bpy.app.online_access
+    shared = {} if online else {"HF_HUB_OFFLINE": "1"}
+    if python := os.environ.get("ROOMLIGHT_PYTHON"):
+        return Launch(python, shared)
+    if environment := installed_environment(backend_folder()):
+        return private_launch(environment, online)
+    return None if IS_EXTENSION else Launch(sys.executable, shared)
+
+
+def require_launch() -> Launch:
+    if launch := find_launch(online=True):
+        return launch
+    raise RoomlightError(NOT_INSTALLED)

@@ -1,0 +1,121 @@
+"""Everything that differs between Blender 4.2 and 5."""
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from roomlight.photo import gamut
+
+IS_5 = bpy.app.version >= (5, 0, 0)
+RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
+
+
+def _working_space() -> gamut.Chromaticities:
+    return (
+        gamut.SPACES.get(bpy.data.colorspace.working_space, gamut.REC_709)
+        if IS_5
+        else gamut.REC_709
+    )
+
+
+def to_rec709(colors: np.ndarray) -> np.ndarray:
+    """From the file's working space, which from Blender 5 on need not be Rec.709."""
+    return gamut.converted(np.asarray(colors, np.float32), _working_space())
+
+
+def from_rec709(colors: np.ndarray) -> np.ndarray:
+    return gamut.converted(np.asarray(colors, np.float32), gamut.REC_709, _working_space())
+
+
+def has_light_temperature() -> bool:
+    return "use_temperature" in bpy.types.Light.bl_rna.properties
+
+
+def light_output(light: bpy.types.Light, world_from_light: Matrix) -> tuple[float, np.ndarray]:
+    """Watts and colour, with the exposure, temperature and normalisation that came in 4.5."""
+    power, color = light.energy, np.array(light.color)
+    if has_light_temperature():
+        power *= 2**light.exposure * (
+            1 if light.normalize else light.area(matrix_world=world_from_light)
+        )
+        color *= light.temperature_color if light.use_temperature else 1
+    return power, color
+
+
+def plain_light_output(light: bpy.types.Light) -> None:
+    """Leave only `energy` and `color` in effect."""
+    if has_light_temperature():
+        light.exposure, light.normalize, light.use_temperature = 0, True, False
+
+
+def node_tree(owner: bpy.types.ID) -> bpy.types.NodeTree | None:
+    """A material's nodes, if they are in use."""
+    return owner.node_tree if IS_5 or owner.use_nodes else None
+
+
+def blank_nodes(owner: bpy.types.ID) -> bpy.types.NodeTree:
+    """An empty shader tree for a material, a light or a world."""
+    if owner.node_tree is None or not IS_5:
+        owner.use_nodes = True
+    owner.node_tree.nodes.clear()
+    return owner.node_tree
+
+
+def compositor(scene: bpy.types.Scene) -> tuple[bpy.types.NodeTree, bpy.types.NodeSocket]:
+    """The scene's compositing tree and its final input, each made if need be."""
+    if not IS_5:
+        scene.use_nodes = True
+        return scene.node_tree, find_or_add(scene.node_tree, "CompositorNodeComposite").inputs[0]
+    if scene.compositing_node_group is None:
+        scene.compositing_node_group = bpy.data.node_groups.new("Compositing", "CompositorNodeTree")
+    tree = scene.compositing_node_group
+    if not any(getattr(item, "in_out", "") == "OUTPUT" for item in tree.interface.items_tree):
+        tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
+    return tree, find_or_add(tree, "NodeGroupOutput").inputs[0]
+
+
+def find_or_add(tree: bpy.types.NodeTree, kind: str) -> bpy.types.Node:
+    return next((node for node in tree.nodes if node.bl_idname == kind), None) or tree.nodes.new(
+        kind
+    )
+
+
+def mix_colors(
+    tree: bpy.types.NodeTree, operation: str, a: bpy.types.NodeSocket, b: bpy.types.NodeSocket
+) -> bpy.types.NodeSocket:
+    """A compositor node that blends two colours fully."""
+    node = tree.nodes.new("ShaderNodeMixRGB" if IS_5 else "CompositorNodeMixRGB")
+    node.blend_type, node.inputs[0].default_value = operation, 1
+    tree.links.new(a, node.inputs[1])
+    tree.links.new(b, node.inputs[2])
+    return node.outputs[0]
+
+
+def alpha_over(
+    tree: bpy.types.NodeTree, back: bpy.types.NodeSocket, front: bpy.types.NodeSocket
+) -> bpy.types.NodeSocket:
+    node = tree.nodes.new("CompositorNodeAlphaOver")
+    for socket, target in zip(
+        (back, front), (each for each in node.inputs if each.type == "RGBA"), strict=True
+    ):
+        tree.links.new(socket, target)
+    return node.outputs[0]
+
+
+def pass_name(name: str) -> str:
+    """Blender 5 spells some passes out."""
+    spelled = {
+        "DiffCol": "Diffuse Color",
+        "DiffDir": "Diffuse Direct",
+        "DiffInd": "Diffuse Indirect",
+        "GlossDir": "Glossy Direct",
+    }
+    return spelled.get(name, name) if IS_5 else name
+
+
+def scale_to_render(node: bpy.types.Node) -> None:
+    """Set a compositor Scale node to fill the render."""
+    if IS_5:
+        node.inputs["Type"].default_value = "Render Size"
+    else:
+        node.space = "RENDER_SIZE"

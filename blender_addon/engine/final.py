@@ -1,0 +1,138 @@
+"""F12, and renders from scripts and farms."""
+
+import os
+import re
+import sys
+
+import bpy
+import numpy as np
+
+from roomlight import RoomlightError
+from roomlight.scene.passes import is_color
+from roomlight.scene.vectors import transform
+
+from .. import compat
+from ..backend.client import WORKER, Watcher
+from ..backend.environment import require_launch
+from ..scene.gather import Gatherer
+from ..scene.rooms import Room, require_room
+from .passes import requested
+
+FARM_FLAGS = {"-a", "--render-anim", "-f", "--render-frame"}
+_reported: set[str] = set()
+
+
+def sequence_frame(room: Room) -> str | None:
+    """The file that stands in for the photo on the current frame."""
+    if not room.settings.sequence:
+        return None
+    folder, name = os.path.split(
+        bpy.path.abspath(room.settings.sequence, library=room.root.library)
+    )
+    return os.path.join(
+        folder, re.sub("#+", lambda digits: f"{room.scene.frame_current:0{len(digits[0])}}", name)
+    )  # noqa: PTH118
+
+
+def _in_blender_terms(name: str, image: np.ndarray, room: Room) -> np.ndarray:
+    """In the world's space rather than the room's, and in the file's working colour space."""
+    matrix = np.array(room.root.matrix_world, np.float32)
+    if name == "Position":
+        return transform(matrix, image)
+    if name == "Normal":
+        return image @ matrix[:3, :3].T / room.scale
+    if name == "Depth":
+        return image * room.scale
+    if is_color(name):
+        image[..., :3] = compat.from_rec709(image[..., :3])
+    return image
+
+
+def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
+    scene, gatherer = depsgraph.scene, Gatherer()
+    room, render = require_room(scene), depsgraph.scene_eval.render
+    edits = gatherer.edits(depsgraph, room)
+    width, height = (
+        side * render.resolution_percentage // 100
+        for side in (render.resolution_x, render.resolution_y)
+    )
+    if abs(width / height / room.capture.camera.aspect - 1) > 0.02:
+        gatherer.notices[
+            "The output is not the shape of the photo, so the photo is stretched. Press Look Through Camera to match it."
+        ] = None
+    if scene.camera != room.settings.camera and scene.camera.parent != room.root:
+        gatherer.notices["Roomlight renders from the photo's own camera, not the scene's."] = None
+    # With a border, Blender's result holds only the pixels inside it.
+    left, bottom = (
+        int(np.float32(low) * np.float32(side)) * render.use_border
+        for low, side in ((render.border_min_x, width), (render.border_min_y, height))
+    )
+    columns, rows = (
+        min(engine.resolution_x, width - left),
+        min(engine.resolution_y, height - bottom),
+    )
+    result = engine.begin_result(0, 0, columns, rows, layer=depsgraph.view_layer.name)
+    targets = {each.name: each for each in result.layers[0].passes}
+
+    def fill(name: str, image: np.ndarray) -> None:
+        if target := targets.get(compat.pass_name(name)):
+            image = _in_blender_terms(
+                name, image[::-1][bottom : bottom + rows, left : left + columns], room
+            )
+            pixels = np.ones((rows, columns, target.channels), np.float32)
+            pixels[..., : image.shape[2]] = image
+            target.rect.foreach_set(pixels.ravel())
+
+    def poll(watcher: Watcher) -> None:
+        watcher.cancelled = engine.test_break()
+        if watcher.doing != shown[0]:
+            shown[0] = watcher.doing
+            engine.update_progress(watcher.done)
+            engine.update_stats("", watcher.doing)
+
+    shown, watcher, is_whole = [""], Watcher(on_pass=fill, on_poll=poll), False
+    try:
+        WORKER.ask(
+            require_launch(),
+            "render",
+            watcher,
+            room.data,
+            edits=edits,
+            size=(width, height),
+            quality=scene.roomlight.quality,
+            passes=requested(scene),
+            frame=sequence_frame(room),
+            threads=render.threads,
+        )
+        is_whole = True
+    finally:
+        engine.end_result(result, cancel=not is_whole)
+    for notice in [*gatherer.notices, *watcher.warnings]:
+        if notice not in _reported:
+            _reported.add(notice)
+            engine.report({"WARNING"}, notice)
+
+
+def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
+    try:
+        _render(engine, depsgraph)
+    except Exception as error:
+        if engine.test_break():
+            return
+        # An error report is what stops Blender from saving the empty picture.
+        engine.report({"ERROR"}, str(error))
+        if (
+            bpy.app.background
+            and FARM_FLAGS & set(sys.argv[: (sys.argv + ["--"]).index("--")])
+            and bpy.app.binary_path
+        ):
+            # Blender would still exit with zero, and the farm would take the frame for done.
+            print(
+                f"Roomlight: frame {depsgraph.scene.frame_current} failed: {error}",
+                file=sys.stderr,
+                flush=True,
+            )
+            WORKER.stop()
+            os._exit(1)
+        if not isinstance(error, RoomlightError):
+            raise

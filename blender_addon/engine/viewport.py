@@ -1,0 +1,142 @@
+"""Rendered shading: a coarse picture at once, then a fine one, and never a wait."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import bpy
+import numpy as np
+
+from roomlight import RoomlightError
+from roomlight.scene.camera import fit_area
+from roomlight.scene.edits import Edits
+from roomlight.scene.passes import COMBINED
+
+from .. import compat
+from ..backend.client import WORKER, RoomData, Watcher
+from ..backend.environment import Launch, require_launch
+from ..backend.jobs import Job
+from ..scene.gather import Gatherer
+from ..scene.images import rgba
+from ..scene.rooms import Room, require_room
+from .canvas import Canvas
+from .final import sequence_frame
+
+PIXELS = {"preview": 640 * 400, "final": 1600 * 1000}
+POLL_SECONDS = 0.015
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that a frame needs, free of Blender's data so that another thread can hold it."""
+
+    launch: Launch
+    room: RoomData
+    edits: Edits
+    photo_size: tuple[int, int]
+    view: str
+    frame: str | None
+    threads: int
+    quality: str = "preview"
+
+    def run(self, watcher: Watcher) -> np.ndarray:
+        images: dict[str, np.ndarray] = {}
+        watcher.on_pass = images.__setitem__
+        passes = {COMBINED: [], "Shading": ["DiffDir", "DiffInd"]}.get(self.view, [self.view])
+        size = min(self.photo_size, fit_area(self.photo_size, PIXELS[self.quality]))
+        WORKER.ask(
+            self.launch,
+            "render",
+            watcher,
+            self.room,
+            edits=self.edits,
+            size=size,
+            quality=self.quality,
+            passes=passes,
+            frame=self.frame,
+            threads=self.threads,
+        )
+        image = np.sum([images[name] for name in passes], axis=0) if passes else images[COMBINED]
+        if self.view == "Depth":
+            return (image.min() / image).repeat(3, axis=2) ** 2.2
+        return (image / 2 + 0.5).clip(0, 1) ** 2.2 if self.view == "Normal" else image
+
+
+def _redraw_when_done(job: Job) -> float | None:
+    if job.is_running:
+        return POLL_SECONDS
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+    return None
+
+
+class Viewport:
+    def __init__(self) -> None:
+        self._gatherer, self._canvas = Gatherer(), Canvas()
+        self._is_dirty, self._status = True, ""
+        self._running: tuple[Request, Job] | None = None
+
+    def mark_dirty(self, depsgraph: bpy.types.Depsgraph) -> None:
+        self._is_dirty = True
+        if any(
+            update.is_updated_geometry
+            and not isinstance(getattr(update.id, "data", update.id), bpy.types.Light)
+            for update in depsgraph.updates
+        ):
+            self._gatherer.forget()
+        if self._running and self._running[0].quality == "final":
+            self._running[1].watcher.cancelled = True
+
+    def _request(
+        self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, room: Room
+    ) -> Request:
+        settings, edits = context.scene.roomlight, self._gatherer.edits(depsgraph, room)
+        view = "Plate" if settings.show_original else settings.view
+        if view == "Plate":
+            edits = Edits(room.capture.lights(), surface=edits.surface)
+        elif view == "Light":
+            view, active = COMBINED, context.view_layer.objects.active
+            for light in edits.lights:
+                light.enabled = bool(active) and light.name == active.name
+        self._canvas.set_room(room, edits.surface)
+        width, height = room.settings.plate.size
+        return Request(
+            require_launch(),
+            room.data,
+            edits,
+            (width, height),
+            view,
+            sequence_frame(room),
+            context.scene.render.threads,
+        )
+
+    def _start(self, request: Request) -> None:
+        self._running = request, Job(request.run)
+        bpy.app.timers.register(partial(_redraw_when_done, self._running[1]))
+
+    def _advance(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
+        if self._running and not self._running[1].is_running:
+            (request, job), self._running = self._running, None
+            if not job.watcher.cancelled:
+                self._canvas.set_picture(rgba(compat.from_rec709(job.result())))
+                self._status = next(iter([*self._gatherer.notices, *job.watcher.warnings]), "")
+                if request.quality == "preview" and not self._is_dirty:
+                    self._start(replace(request, quality="final"))
+        if self._is_dirty and not self._running:
+            self._is_dirty = False
+            self._gatherer.notices.clear()
+            self._start(self._request(context, depsgraph, require_room(context.scene)))
+
+    def draw(
+        self,
+        engine: bpy.types.RenderEngine,
+        context: bpy.types.Context,
+        depsgraph: bpy.types.Depsgraph,
+    ) -> None:
+        try:
+            self._advance(context, depsgraph)
+        except RoomlightError as error:
+            self._status = str(error)
+        engine.update_stats("", self._status or ("Rendering" if self._running else ""))
+        self._canvas.draw(context)

@@ -1,0 +1,238 @@
+"""Fixing what detection got wrong. Each fix refits the lights and keeps the other edits."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import bpy
+import numpy as np
+from bpy.props import EnumProperty, StringProperty
+from bpy.types import Context
+
+from roomlight import Light
+from roomlight.scene.checks import check_mask, require
+
+from ..backend.client import WORKER, Watcher
+from ..backend.environment import require_launch
+from ..backend.jobs import Work
+from ..scene.images import mask_canvas, read_image
+from ..scene.lights import add_light, read_light, write_light
+from ..scene.rooms import Room, require_room
+from .base import DraggingOperator, Operator, asking, select_only
+from .mixer import LIGHT
+
+Missed = Sequence[tuple[str, np.ndarray]]
+
+
+def _mask_of(room: Room, item: bpy.types.Object) -> np.ndarray | None:
+    """As painted, or else as found."""
+    ours, sources = item.data.roomlight, room.capture.sources
+    if ours.mask:
+        return read_image(ours.mask, as_mask=True)
+    return sources[ours.source].light.mask if 0 <= ours.source < len(sources) else None
+
+
+class Refit:
+    """Reads the room now, asks the worker on any thread, and writes the answer back by name."""
+
+    def __init__(self, context: Context, false: bpy.types.Object | None = None) -> None:
+        context.view_layer.update()
+        room, items = require_room(context.scene), require_room(context.scene).lights()
+        self.launch, self.data, self.root, self.names = (
+            require_launch(),
+            room.data,
+            room.root.name,
+            [item.name for item in items],
+        )
+        self.lights = [
+            read_light(item, item.matrix_world, room, not item.hide_render) for item in items
+        ]
+        for light, item in zip(self.lights, items, strict=True):
+            light.mask = _mask_of(room, item)
+            light.validate()
+        self.false = [items.index(false)] if false else []
+        self.locked = [
+            index
+            for index, item in enumerate(items)
+            if item.data.roomlight.locked and item != false
+        ]
+
+    def ask(self, watcher: Watcher, missed: Missed = ()) -> Any:
+        return WORKER.ask(
+            self.launch,
+            "refit",
+            watcher,
+            self.data,
+            lights=self.lights,
+            missed=missed,
+            false=self.false,
+            locked=self.locked,
+        )
+
+    def apply(self, context: Context, result: Any) -> None:
+        capture, successors = result
+        objects = context.scene.objects
+        require(
+            all(name in objects for name in (self.root, *self.names)),
+            "The room changed while its lights were being fitted. Try again.",
+        )
+        room = Room(objects[self.root], context.scene)
+        room.store(capture)
+        for name, light in zip(self.names, successors, strict=False):
+            if light is None:
+                bpy.data.objects.remove(objects[name])
+                continue
+            if objects[name].data.users > 1:
+                objects[name].data = objects[name].data.copy()
+            write_light(objects[name], light, room)
+            if light.source is not None:
+                objects[name].data.roomlight.mask = None  # it is in the capture now
+        for light in successors[len(self.names) :]:
+            item = add_light(light, room)
+            if light.mask is not None:
+                select_only(context, item)
+        room.root.update_tag()
+        context.view_layer.update_render_passes()
+
+
+class RefittingOperator(Operator):
+    bl_options: ClassVar[set[str]] = {"UNDO"}
+
+    def finish(self, context: Context, result: Any) -> None:
+        self._refit.apply(context, result)
+
+
+class ROOMLIGHT_OT_refit(RefittingOperator):
+    """Fit the lights to the photo again, with painted masks and locked lights. Your edits stay"""
+
+    bl_idname, bl_label = "roomlight.refit", "Refit Lights"
+
+    def run(self, context: Context) -> Work:
+        self._refit = Refit(context)
+        return self._refit.ask
+
+
+class ROOMLIGHT_OT_remove_false_light(RefittingOperator):
+    """This is no light: remove it, and give its part of the photo to the others"""
+
+    bl_idname, bl_label = "roomlight.remove_false_light", "Not a Light"
+
+    light: LIGHT
+
+    def run(self, context: Context) -> Work:
+        self._refit = Refit(context, require_room(context.scene).light(self.light))
+        return self._refit.ask
+
+
+class ROOMLIGHT_OT_change_kind(RefittingOperator):
+    """Fit this lamp as a window, or this window as a lamp"""
+
+    bl_idname, bl_label = "roomlight.change_kind", "Change Kind"
+
+    light: LIGHT
+
+    def run(self, context: Context) -> Work:
+        room = require_room(context.scene)
+        item = room.light(self.light)
+        mask = _mask_of(room, item)
+        require(
+            mask is not None,
+            f"{item.name!r} is not in the picture. Set its kind in the Light properties instead.",
+        )
+        self._refit = refit = Refit(context, item)
+        missed: Any = [("lamp" if item.data.roomlight.kind == "WINDOW" else "window", mask)]
+        return lambda watcher: refit.ask(watcher, missed)
+
+
+class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
+    """Drag a box around a light that was missed"""
+
+    bl_idname, bl_label, prompt, drags = (
+        "roomlight.mark_light",
+        "Mark Light",
+        "Drag a box around the light",
+        "box",
+    )
+    bl_options: ClassVar[set[str]] = {"UNDO"}
+
+    kind: EnumProperty(
+        name="Kind",
+        description="What is in the box",
+        items=[
+            ("LAMP", "Lamp", "A lamp that is on in the photo"),
+            ("WINDOW", "Window", "A window that lets light in"),
+            ("UNLIT", "Unlit Lamp", "A lamp that is off in the photo, to switch on"),
+        ],
+    )
+    image: StringProperty(
+        name="Mask",
+        description="The name of a mask image, to use instead of the box",
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> Work:
+        require(
+            not self.image or self.image in bpy.data.images,
+            f"There is no image named {self.image!r}.",
+        )
+        given, kind = read_image(bpy.data.images.get(self.image), as_mask=True), self.kind.lower()
+        if given is not None:
+            check_mask(given, f"The mask {self.image!r}")
+        cut_out = asking(
+            "light_in_box",
+            require_room(context.scene),
+            box=(self.u, self.v, self.end_u, self.end_v),
+        )
+        self._refit = refit = Refit(context)
+
+        def work(watcher: Watcher) -> Any:
+            mask = cut_out(watcher) if given is None else given
+            return (
+                WORKER.ask(refit.launch, "unlit_lamp", watcher, refit.data, mask=mask)
+                if kind == "unlit"
+                else refit.ask(watcher, [(kind, mask)])
+            )
+
+        return work
+
+    def finish(self, context: Context, result: Any) -> None:
+        if isinstance(result, Light):
+            select_only(context, add_light(result, require_room(context.scene)))
+        else:
+            super().finish(context, result)
+
+
+class ROOMLIGHT_OT_paint_mask(Operator):
+    """Paint where this light is, in white over the dimmed photo; black erases. Then press Refit Lights"""
+
+    bl_idname, bl_label = "roomlight.paint_mask", "Paint Mask"
+
+    light: LIGHT
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        item = room.light(self.light)
+        mask, ours = _mask_of(room, item), item.data.roomlight
+        require(
+            mask is not None,
+            f"{item.name!r} is not in the picture, so it has no mask. Mark a light instead.",
+        )
+        assert mask is not None
+        ours.mask = ours.mask or mask_canvas(f"{item.name} mask", mask, room.settings.plate)
+        if self.in_background:
+            _open_for_painting(context, ours.mask)
+
+
+def _open_for_painting(context: Context, mask: bpy.types.Image) -> None:
+    bpy.ops.wm.window_new()
+    area = context.window_manager.windows[-1].screen.areas[0]
+    area.ui_type = "IMAGE_EDITOR"
+    area.spaces.active.image, area.spaces.active.ui_mode = mask, "PAINT"
+
+
+CLASSES = (
+    ROOMLIGHT_OT_refit,
+    ROOMLIGHT_OT_remove_false_light,
+    ROOMLIGHT_OT_change_kind,
+    ROOMLIGHT_OT_mark_light,
+    ROOMLIGHT_OT_paint_mask,
+)

@@ -1,0 +1,304 @@
+"""Adding lights, placing objects, repainting and setting the scale."""
+
+from typing import ClassVar
+
+import bpy
+import numpy as np
+from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.types import Context, Event
+from mathutils import Matrix, Vector
+
+from roomlight import Lamp, Repaint
+from roomlight.scene import placement
+from roomlight.scene.checks import require
+from roomlight.scene.vectors import transform
+
+from .. import compat
+from ..backend.jobs import Work
+from ..scene.build import add_repaint
+from ..scene.images import read_image
+from ..scene.lights import add_light
+from ..scene.meshes import Geometry, read_array
+from ..scene.rooms import Room, require_room
+from .base import DraggingOperator, Operator, PointingOperator, Status, asking, select_only
+
+
+class ROOMLIGHT_OT_add_lamp(PointingOperator):
+    """Click a surface to add a lamp in front of it"""
+
+    bl_idname, bl_label, prompt = "roomlight.add_lamp", "Add Lamp", "Click where the lamp goes"
+
+    distance: FloatProperty(
+        name="Distance",
+        description="From the surface",
+        default=0.45,
+        min=0,
+        soft_max=2,
+        unit="LENGTH",
+    )
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        capture = room.capture
+        normal = capture.normal[placement.pixel_at(capture, self.u, self.v)].astype(float)
+        position = placement.point_at(capture, self.u, self.v) + normal * self.distance / room.scale
+        select_only(
+            context,
+            add_light(
+                Lamp(name="New lamp", position=position, power=placement.plain_power(capture)), room
+            ),
+        )
+
+
+class ROOMLIGHT_OT_add_window(PointingOperator):
+    """Click a wall to open a window in it"""
+
+    bl_idname, bl_label, prompt = "roomlight.add_window", "Add Window", "Click the wall"
+
+    width: FloatProperty(
+        name="Width", description="Of the opening", default=1, min=0.01, soft_max=5, unit="LENGTH"
+    )
+    height: FloatProperty(
+        name="Height",
+        description="Of the opening",
+        default=1.2,
+        min=0.01,
+        soft_max=3,
+        unit="LENGTH",
+    )
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        position = placement.point_at(room.capture, self.u, self.v)
+        select_only(
+            context,
+            add_light(
+                placement.window_at(
+                    room.capture, position, self.width / room.scale, self.height / room.scale
+                ),
+                room,
+            ),
+        )
+
+
+class ROOMLIGHT_OT_place_object(PointingOperator):
+    """Click a surface to stand the active object on it"""
+
+    bl_idname, bl_label, prompt = (
+        "roomlight.place_object",
+        "Place on Surface",
+        "Click where the object stands",
+    )
+
+    object: StringProperty(
+        name="Object",
+        description="The object's name (default: the active one)",
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        item = (
+            context.scene.objects.get(self.object)
+            if self.object
+            else context.view_layer.objects.active
+        )
+        require(
+            item and item != room.root and not item.roomlight.is_surface and item.type != "CAMERA",
+            "Select the object to place first.",
+        )
+        depsgraph = context.evaluated_depsgraph_get()
+        family = [each.evaluated_get(depsgraph) for each in (item, *item.children_recursive)]
+        corners = np.concatenate(
+            [transform(np.array(each.matrix_world), np.array(each.bound_box)) for each in family]
+        )
+        normal = np.array(
+            room.root.matrix_world.to_quaternion()
+            @ Vector(room.capture.normal[placement.pixel_at(room.capture, self.u, self.v)])
+        )
+        normal = np.array([0, 0, 1.0]) if normal[2] > 0.7 else normal / np.linalg.norm(normal)
+        middle = (corners.min(0) + corners.max(0)) / 2
+        foot = middle + normal * ((corners - middle) @ normal).min()
+        item.matrix_world = (
+            Matrix.Translation(
+                room.to_world(placement.point_at(room.capture, self.u, self.v)) - Vector(foot)
+            )
+            @ item.matrix_world
+        )
+
+
+def _selected_faces(room: Room) -> np.ndarray:
+    """A mask of the depth mesh's selected faces."""
+    surface = room.surface
+    require(surface, "The room has no depth mesh to select faces of.")
+    assert surface is not None
+    surface.update_from_editmode()
+    mesh, geometry = surface.data, Geometry.of(surface)
+    selected = read_array(mesh.polygons, "select", 1, bool)[
+        read_array(mesh.loop_triangles, "polygon_index", 1, np.int32)[:, 0], 0
+    ]
+    require(selected.any(), "Select faces of the room's depth mesh first.")
+    weights = (
+        np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) / 4
+    )  # finer than the pixels
+    uv = (weights @ geometry.uv[selected]).reshape(-1, 2).clip(0, 0.9999)
+    mask = np.zeros(room.capture.depth.shape, bool)
+    mask[-1 - (uv[:, 1] * mask.shape[0]).astype(int), (uv[:, 0] * mask.shape[1]).astype(int)] = True
+    return mask
+
+
+class ROOMLIGHT_OT_repaint(PointingOperator):
+    """Give a surface a new colour. Its shading and detail stay"""
+
+    bl_idname, bl_label, prompt = "roomlight.repaint", "Repaint", "Click the surface to repaint"
+    bl_options: ClassVar[set[str]] = {"UNDO"}
+
+    region: EnumProperty(
+        name="Region",
+        description="What to repaint",
+        items=[
+            ("POINT", "Clicked Surface", "Grown along its plane and its colour"),
+            ("FACES", "Selected Faces", "Of the depth mesh"),
+            ("IMAGE", "Mask Image", "The white of an image"),
+        ],
+    )
+    image: StringProperty(
+        name="Mask", description="The name of the mask's image", options={"SKIP_SAVE"}
+    )
+    color: FloatVectorProperty(
+        name="Color",
+        description="The new paint",
+        subtype="COLOR",
+        default=(0.12, 0.3, 0.45),
+        min=0,
+        max=1,
+    )
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="How unlike the clicked point the surface may get",
+        default=1,
+        min=0,
+        soft_max=3,
+    )
+
+    def begin(self, context: Context, event: Event) -> Status:
+        return super().begin(context, event) if self.region == "POINT" else self.execute(context)
+
+    def run(self, context: Context) -> Work | None:
+        room = require_room(context.scene)
+        if self.region == "POINT":
+            return asking("surface_at", room, u=self.u, v=self.v, tolerance=self.tolerance)
+        require(
+            self.region == "FACES" or self.image in bpy.data.images,
+            f"There is no image named {self.image!r}.",
+        )
+        self.finish(
+            context,
+            _selected_faces(room)
+            if self.region == "FACES"
+            else read_image(bpy.data.images[self.image], as_mask=True),
+        )
+        return None
+
+    def finish(self, context: Context, result: np.ndarray) -> None:
+        repaint = Repaint(result, compat.to_rec709(self.color).clip(0, 1))
+        repaint.validate()
+        add_repaint(require_room(context.scene), repaint)
+
+
+class ROOMLIGHT_OT_remove_repaint(Operator):
+    """Give the surface its own paint back"""
+
+    bl_idname, bl_label = "roomlight.remove_repaint", "Remove Repaint"
+
+    index: IntProperty(
+        name="Index",
+        description="Which repaint (default: the active one)",
+        default=-1,
+        min=-1,
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        index = room.settings.active_repaint if self.index < 0 else self.index
+        require(index < len(room.settings.repaints), "There is no such repaint.")
+        room.settings.repaints.remove(index)
+        room.settings.active_repaint = index - 1
+        room.root.update_tag()
+
+
+class ROOMLIGHT_OT_set_scale(DraggingOperator):
+    """Drag along something whose length you know, to give the room its true size. The picture stays the same"""
+
+    bl_idname, bl_label, prompt, drags = (
+        "roomlight.set_scale",
+        "Set Known Length",
+        "Drag from one end of the known length to the other",
+        "line",
+    )
+
+    length: FloatProperty(
+        name="Length",
+        description="The true distance between the two points",
+        default=1,
+        min=0.001,
+        soft_max=10,
+        unit="LENGTH",
+    )
+
+    def _measured(self, room: Room) -> float:
+        start, end = (
+            placement.point_at(room.capture, u, v)
+            for u, v in ((self.u, self.v), (self.end_u, self.end_v))
+        )
+        return float(np.linalg.norm(end - start)) * room.scale
+
+    def chosen(self, context: Context) -> Status:
+        """Asks for the length in a dialog, starting from the present one."""
+        points = {name: getattr(self, name) for name in ("u", "v", "end_u", "end_v")}
+        bpy.ops.roomlight.set_scale(
+            "INVOKE_DEFAULT", length=self._measured(require_room(context.scene)), **points
+        )
+        return {"CANCELLED"}
+
+    def begin(self, context: Context, event: Event) -> Status:
+        has_points = self.properties.is_property_set("end_u", ghost=False)
+        return (
+            context.window_manager.invoke_props_dialog(self)
+            if has_points
+            else super().begin(context, event)
+        )
+
+    def draw(self, context: Context) -> None:
+        self.layout.prop(self, "length")
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        context.view_layer.update()
+        require(
+            self._measured(room) > 1e-4, "The two points are the same. Drag along the known length."
+        )
+        rescale(room, self.length / self._measured(room))
+
+
+def rescale(room: Room, factor: float) -> None:
+    """Everything in the room grows about its origin, and its lights keep up."""
+    origin = room.root.matrix_world.translation
+    growth = Matrix.Translation(origin) @ Matrix.Scale(factor, 4) @ Matrix.Translation(-origin)
+    for data in {item.data for item in room.lights() if item.data.type != "SUN"}:
+        data.energy *= factor**2
+        if not data.roomlight.body:
+            data.shadow_soft_size *= factor
+    for item in [item for item in room.scene.objects if item.parent is None and room.holds(item)]:
+        item.matrix_world = growth @ item.matrix_world
+
+
+CLASSES = (
+    ROOMLIGHT_OT_add_lamp,
+    ROOMLIGHT_OT_add_window,
+    ROOMLIGHT_OT_place_object,
+    ROOMLIGHT_OT_repaint,
+    ROOMLIGHT_OT_remove_repaint,
+    ROOMLIGHT_OT_set_scale,
+)

@@ -1,0 +1,187 @@
+"""Solo, reset, looks and daylight."""
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.types import Context, Event
+
+from roomlight import RoomlightError, Window, apply_preset, fit_hdri
+from roomlight.scene.checks import require
+from roomlight.scene.daylight import PRESETS
+
+from ..scene import looks
+from ..scene.images import linear_colors
+from ..scene.lights import read_light, write_lobes
+from ..scene.rooms import Room, require_room
+from .base import Operator, Status
+from .files import FileOperator
+
+LIGHT = StringProperty(
+    name="Light", description="The light's name (default: the active one)", options={"SKIP_SAVE"}
+)
+LOOK = StringProperty(name="Name", description="The look's name", default="Look")
+
+
+def _window(room: Room, item: bpy.types.Object) -> Window:
+    light = read_light(item, item.matrix_world, room)
+    if not isinstance(light, Window):
+        raise RoomlightError(f"{item.name!r} is not a window. Select one.")
+    return light
+
+
+class ROOMLIGHT_OT_solo(Operator):
+    """Leave only this light on. Press again to bring the others back"""
+
+    bl_idname, bl_label = "roomlight.solo", "Solo Light"
+
+    light: LIGHT
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        looks.solo(room, room.light(self.light))
+
+
+class ROOMLIGHT_OT_reset(Operator):
+    """Go back to how the light is in the photo"""
+
+    bl_idname, bl_label = "roomlight.reset", "Reset to Photo"
+
+    light: LIGHT
+    all: BoolProperty(
+        name="All",
+        description="Reset every light, bring deleted ones back and switch added ones off",
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        if self.all:
+            looks.reset_lights(room)
+        else:
+            looks.reset_light(room, room.light(self.light))
+
+
+class ROOMLIGHT_OT_store_look(Operator):
+    """Keep the set-up of all the lights under a name"""
+
+    bl_idname, bl_label = "roomlight.store_look", "Store Look"
+
+    name: LOOK
+
+    def begin(self, context: Context, event: Event) -> Status:
+        return context.window_manager.invoke_props_dialog(self)
+
+    def run(self, context: Context) -> None:
+        require(self.name, "Give the look a name.")
+        context.view_layer.update()
+        looks.store_look(require_room(context.scene), self.name)
+
+
+class ROOMLIGHT_OT_recall_look(Operator):
+    """Set the lights as they were when this look was stored"""
+
+    bl_idname, bl_label = "roomlight.recall_look", "Recall Look"
+
+    name: LOOK
+
+    def run(self, context: Context) -> None:
+        looks.recall_look(require_room(context.scene), self.name)
+
+
+class ROOMLIGHT_OT_remove_look(Operator):
+    """Forget this look"""
+
+    bl_idname, bl_label = "roomlight.remove_look", "Remove Look"
+
+    name: LOOK
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        room.settings.looks.remove(looks.find_look(room, self.name))
+
+
+class ROOMLIGHT_OT_daylight(Operator):
+    """Set a window's sun, sky and ground for a time of day"""
+
+    bl_idname, bl_label = "roomlight.daylight", "Daylight"
+
+    preset: EnumProperty(
+        name="Preset",
+        description="The time of day",
+        items=[(name, name.title(), f"Daylight for: {name}") for name in PRESETS],
+    )
+    light: StringProperty(
+        name="Window",
+        description="The window's name (default: every window)",
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        context.view_layer.update()
+        items = (
+            [room.light(self.light)]
+            if self.light
+            else [item for item in room.lights() if item.data.roomlight.kind == "WINDOW"]
+        )
+        require(items, "The room has no window. Add one first.")
+        for item, window in [(item, _window(room, item)) for item in items]:
+            apply_preset(window, self.preset)
+            write_lobes(item, window)
+
+
+class ROOMLIGHT_OT_fit_hdri(FileOperator):
+    """Fit the window's sun, sky and ground to an HDRI, and show it through the opening"""
+
+    bl_idname, bl_label = "roomlight.fit_hdri", "Fit to HDRI"
+
+    light: LIGHT
+
+    def run(self, context: Context) -> None:
+        room = require_room(context.scene)
+        item = room.light(self.light)
+        window = _window(room, item)
+        require(self.path.is_file(), f"There is no file {self.path}.")
+        image = bpy.data.images.load(str(self.path))
+        try:
+            fit_hdri(window, linear_colors(image))
+        finally:
+            bpy.data.images.remove(image)
+        write_lobes(item, window)
+
+
+class ROOMLIGHT_OT_edit_lobes(Operator):
+    """Add a lobe to a lamp, or remove one"""
+
+    bl_idname, bl_label = "roomlight.edit_lobes", "Add or Remove Lobe"
+
+    light: LIGHT
+    remove: bpy.props.IntProperty(
+        name="Remove",
+        description="The lobe to remove, or -1 to add one",
+        default=-1,
+        min=-1,
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> None:
+        data = require_room(context.scene).light(self.light).data
+        lobes = data.roomlight.lobes
+        require(self.remove < len(lobes), f"The lamp has only {len(lobes)} lobes.")
+        if self.remove < 0:
+            lobe = lobes.add()
+            lobe.intensity, lobe.direction, lobe.sharpness = 0.3, (0, 0, -1), 8
+        else:
+            lobes.remove(self.remove)
+        data.update_tag()
+
+
+CLASSES = (
+    ROOMLIGHT_OT_solo,
+    ROOMLIGHT_OT_reset,
+    ROOMLIGHT_OT_store_look,
+    ROOMLIGHT_OT_recall_look,
+    ROOMLIGHT_OT_remove_look,
+    ROOMLIGHT_OT_daylight,
+    ROOMLIGHT_OT_fit_hdri,
+    ROOMLIGHT_OT_edit_lobes,
+)

@@ -1,0 +1,60 @@
+"""The add-on's preferences: the state of the backend."""
+
+import os
+
+import bpy
+from bpy.props import StringProperty
+
+import roomlight
+
+from .backend.environment import ADDON, backend_folder, find_launch, installed_environment
+from .backend.install import torch_build
+from .operators.backend import DIAGNOSIS
+from .operators.base import draw_progress
+
+
+def draw_install(layout: bpy.types.UILayout) -> None:
+    build = torch_build()
+    column = layout.column(align=True)
+    column.label(text="Roomlight needs its backend.", icon="INFO")
+    column.label(text=f"About {build.download} to download ({build.name}).")
+    layout.operator("roomlight.install_backend", icon="IMPORT")
+
+
+class RoomlightPreferences(bpy.types.AddonPreferences):
+    bl_idname = ADDON
+
+    offline_folder: StringProperty(
+        name="Offline Folder",
+        description="Install from this folder of wheels and weights, without going online",
+        subtype="DIR_PATH",
+    )
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, launch = self.layout, find_launch()
+        if draw_progress(layout):
+            return
+        if launch is None:
+            draw_install(layout)
+        else:
+            column = layout.column(align=True)
+            column.label(
+                text=f"Add-on {roomlight.__version__}. Backend {'from ROOMLIGHT_PYTHON' if os.environ.get('ROOMLIGHT_PYTHON') else 'installed'}: {launch.python}",
+                icon="CHECKMARK",
+            )
+            for name in ("roomlight", "torch", "device", "backbone", "problem"):
+                if name in DIAGNOSIS:
+                    column.label(
+                        text=f"{name.capitalize()}: {DIAGNOSIS[name]}",
+                        icon="ERROR" if name == "problem" else "BLANK1",
+                    )
+        row = layout.row()
+        row.operator("roomlight.diagnose", text="Check", icon="VIEWZOOM").copy = False
+        row.operator("roomlight.diagnose", text="Copy Diagnostics", icon="COPYDOWN").copy = True
+        if installed_environment(backend_folder()):
+            row.operator("roomlight.install_backend", text="Repair", icon="FILE_REFRESH")
+            row.operator("roomlight.remove_backend", text="Remove", icon="TRASH")
+        layout.prop(self, "offline_folder")
+
+
+register, unregister = bpy.utils.register_classes_factory((RoomlightPreferences,))

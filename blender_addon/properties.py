@@ -1,0 +1,337 @@
+"""What Roomlight adds to Blender's data: only what Blender has no field for."""
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Context, PropertyGroup
+
+from roomlight.scene.passes import PASSES
+
+from . import compat
+
+KINDS = [
+    ("LAMP", "Lamp", "Shines as Blender's light does, plus any lobes", "LIGHT_POINT", 0),
+    ("WINDOW", "Window", "An area light that lets in sun, sky and ground", "MOD_LATTICE", 1),
+    ("AMBIENT", "Ambient", "Light from all sides; its place does not matter", "WORLD", 2),
+]
+VIEWS = [
+    ("Combined", "Relit", "The photo with every edit", 0),
+    ("DiffCol", "Albedo", "The surfaces' own colours", 1),
+    ("Normal", "Normal", "Which way the surfaces face", 2),
+    ("Depth", "Depth", "Distance from the camera; nearer is brighter", 3),
+    ("Shading", "Shading", "The modelled light on white surfaces", 4),
+    ("Light", "Selected Light", "The active light alone", 5),
+]
+
+
+def _changed(self: PropertyGroup, context: Context) -> None:
+    """Blender does not tell a render engine about an add-on's properties by itself."""
+    self.id_data.update_tag()
+
+
+def _kind_changed(self: PropertyGroup, context: Context) -> None:
+    light = self.id_data
+    if self.kind == "WINDOW":
+        light.type = "AREA"
+        if not (self.sun.intensity or self.sky.intensity or self.ground.intensity):
+            self.sky.intensity, self.ground.intensity, self.ground.direction, self.sun.sharpness = (
+                3,
+                1,
+                (0, 0, -1),
+                4000,
+            )
+    light.update_tag()
+
+
+def _passes_changed(self: PropertyGroup, context: Context) -> None:
+    for layer in self.id_data.view_layers:
+        layer.update_render_passes()
+
+
+def _row_of_active(self: PropertyGroup) -> int:
+    active = bpy.context.view_layer.objects.active
+    return self.id_data.objects.find(active.name) if active else -1
+
+
+def _select_row(self: PropertyGroup, index: int) -> None:
+    chosen, layer = self.id_data.objects[index], bpy.context.view_layer
+    if chosen.name in layer.objects:
+        for other in layer.objects.selected[:]:
+            other.select_set(False)
+        chosen.select_set(True)
+        layer.objects.active = chosen
+
+
+class RoomlightLobe(PropertyGroup):
+    color: FloatVectorProperty(
+        name="Color",
+        description="Tint of this lobe, times the light's own colour",
+        subtype="COLOR",
+        default=(1, 1, 1),
+        min=0,
+        soft_max=1,
+        update=_changed,
+    )
+    intensity: FloatProperty(
+        name="Intensity",
+        description="This lobe's light, in multiples of the light's power",
+        min=0,
+        soft_max=10,
+        precision=3,
+        update=_changed,
+    )
+    direction: FloatVectorProperty(
+        name="Direction",
+        description="For a window, towards the source, in the room's axes; for a lamp, where it shines, in its own",
+        subtype="DIRECTION",
+        default=(0, 0, 1),
+        update=_changed,
+    )
+    sharpness: FloatProperty(
+        name="Sharpness",
+        description="How narrow the lobe is: about 2 for a sky, thousands for the sun",
+        default=2,
+        min=0,
+        soft_max=20000,
+        update=_changed,
+    )
+
+
+class RoomlightSphere(PropertyGroup):
+    sphere: FloatVectorProperty(
+        name="Sphere", description="Centre and radius, in radii of the lamp", size=4
+    )
+
+
+class RoomlightLight(PropertyGroup):
+    kind: EnumProperty(
+        name="Kind",
+        description="How Roomlight renders this light",
+        items=KINDS,
+        update=_kind_changed,
+    )
+    sun: PointerProperty(
+        type=RoomlightLobe, name="Sun", description="Direct sunlight through the window"
+    )
+    sky: PointerProperty(
+        type=RoomlightLobe, name="Sky", description="Daylight from above the horizon"
+    )
+    ground: PointerProperty(
+        type=RoomlightLobe, name="Ground", description="Daylight from below the horizon"
+    )
+    lobes: CollectionProperty(
+        type=RoomlightLobe,
+        name="Lobes",
+        description="Directions in which a lamp sends more of its power",
+    )
+    body: CollectionProperty(
+        type=RoomlightSphere, name="Body", description="The lamp's shape, as found in the photo"
+    )
+    source: IntProperty(
+        name="Source",
+        description="Which of the photo's lights this is, or -1",
+        default=-1,
+        min=-1,
+        options={"HIDDEN"},
+    )
+    mask: PointerProperty(
+        type=bpy.types.Image,
+        name="Mask",
+        description="Where the photo shows this light, in white",
+        update=_changed,
+    )
+    view: PointerProperty(
+        type=bpy.types.Image,
+        name="View",
+        description="The HDRI that is seen through an opened window",
+        update=_changed,
+    )
+    locked: BoolProperty(
+        name="Lock",
+        description="When refitting, take this light to shine in the photo just as it is now",
+    )
+
+
+class RoomlightRepaint(PropertyGroup):
+    enabled: BoolProperty(
+        name="Enabled", description="Apply this repaint", default=True, update=_changed
+    )
+    mask: PointerProperty(
+        type=bpy.types.Image,
+        name="Mask",
+        description="The repainted pixels, in white",
+        update=_changed,
+    )
+    color: FloatVectorProperty(
+        name="Color",
+        description="The new paint",
+        subtype="COLOR",
+        default=(0.8, 0.8, 0.8),
+        min=0,
+        max=1,
+        update=_changed,
+    )
+    texture: PointerProperty(
+        type=bpy.types.Image,
+        name="Texture",
+        description="A pattern that multiplies the colour",
+        update=_changed,
+    )
+    texture_size: FloatProperty(
+        name="Size",
+        description="Width of one repeat of the texture",
+        default=1,
+        min=0.001,
+        soft_max=5,
+        unit="LENGTH",
+        update=_changed,
+    )
+    use_roughness: BoolProperty(
+        name="Set Roughness", description="Give the surface a new roughness too", update=_changed
+    )
+    roughness: FloatProperty(
+        name="Roughness",
+        description="Zero is polished and one is matte",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        update=_changed,
+    )
+
+
+class RoomlightMember(PropertyGroup):
+    light: PointerProperty(
+        type=bpy.types.Object,
+        name="Light",
+        description="A light of the look, under whatever name it has now",
+    )
+
+
+class RoomlightLook(PropertyGroup):
+    members: CollectionProperty(
+        type=RoomlightMember,
+        name="Members",
+        description="The lights that the settings belong to, in order",
+    )
+    lights: StringProperty(
+        name="Lights", description="Each light's settings, as JSON", options={"HIDDEN"}
+    )
+
+
+class RoomlightObject(PropertyGroup):
+    """A room is an empty, whose children are its camera, its depth mesh and its lights."""
+
+    capture: StringProperty(
+        name="Capture", description="What import found, as a Base64 archive", options={"HIDDEN"}
+    )
+    capture_id: StringProperty(
+        name="Capture ID",
+        description="A digest of the capture; empty unless this is a room",
+        options={"HIDDEN"},
+    )
+    plate: PointerProperty(type=bpy.types.Image, name="Photo", description="The packed photo")
+    camera: PointerProperty(
+        type=bpy.types.Object, name="Camera", description="The camera that took the photo"
+    )
+    is_surface: BoolProperty(
+        name="Depth Mesh",
+        description="This is a room's depth mesh, and no inserted object",
+        options={"HIDDEN"},
+    )
+    sequence: StringProperty(
+        name="Sequence",
+        description="Frames from the same locked-off camera to relight in the photo's place. # stands for the frame number's digits",
+        subtype="FILE_PATH",
+        update=_changed,
+        options=compat.RELATIVE_PATH,
+    )
+    repaints: CollectionProperty(
+        type=RoomlightRepaint, name="Repaints", description="Surfaces with new paint"
+    )
+    active_repaint: IntProperty(
+        name="Active Repaint", description="The repaint being edited", min=0
+    )
+    looks: CollectionProperty(
+        type=RoomlightLook, name="Looks", description="Stored set-ups of the lights"
+    )
+    before_solo: StringProperty(
+        name="Before Solo",
+        description="The lights that were on before one was soloed",
+        options={"HIDDEN"},
+    )
+
+
+class RoomlightScene(PropertyGroup):
+    quality: EnumProperty(
+        name="Quality",
+        description="Of final renders",
+        items=[
+            ("final", "Final", "Full working resolution, and 16 shadow rays a pixel", 0),
+            ("preview", "Preview", "Coarse shadows, many times faster", 1),
+        ],
+    )
+    show_original: BoolProperty(
+        name="Before", description="Show the untouched photo in the viewport", update=_changed
+    )
+    view: EnumProperty(
+        name="View", description="What the viewport shows", items=VIEWS, update=_changed
+    )
+    active_light: IntProperty(
+        name="Active Light", description="Selects the light", get=_row_of_active, set=_select_row
+    )
+    use_light_passes: BoolProperty(
+        name="Lights",
+        description="One pass per light or light group, which sum to Combined",
+        default=True,
+        update=_passes_changed,
+    )
+    passes: EnumProperty(
+        name="Passes",
+        description="Further passes to render",
+        options={"ENUM_FLAG"},
+        update=_passes_changed,
+        items=[
+            (name, each.label, each.description, 1 << index)
+            for index, (name, each) in enumerate(PASSES.items())
+        ],
+    )
+
+
+OWNERS = {
+    bpy.types.Light: RoomlightLight,
+    bpy.types.Object: RoomlightObject,
+    bpy.types.Scene: RoomlightScene,
+}
+_register, _unregister = bpy.utils.register_classes_factory(
+    (
+        RoomlightLobe,
+        RoomlightSphere,
+        RoomlightRepaint,
+        RoomlightMember,
+        RoomlightLook,
+        *OWNERS.values(),
+    )
+)
+
+
+def register() -> None:
+    _register()
+    for owner, group in OWNERS.items():
+        owner.roomlight = PointerProperty(
+            type=group, name="Roomlight", description="Roomlight's settings"
+        )
+
+
+def unregister() -> None:
+    for owner in OWNERS:
+        del owner.roomlight
+    _unregister()

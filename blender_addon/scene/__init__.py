@@ -1,0 +1,1 @@
+"""Between Blender's data and Roomlight's scene model, in both directions."""

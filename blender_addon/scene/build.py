@@ -1,0 +1,179 @@
+"""Making a room's Blender objects, and looking through its camera."""
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from roomlight import Camera, Repaint
+from roomlight.scene.archive import Stored
+from roomlight.scene.checks import require
+from roomlight.scene.edits import Triangles
+
+from .. import compat
+from .images import float_image, mask_image, packed_image
+from .lights import add_light
+from .materials import principled_material, textured_material
+from .meshes import new_mesh, picture_uv
+from .rooms import Room, is_room
+
+ENGINE = "ROOMLIGHT"
+ROOM_SPACING = 25.0  # metres between the rooms of one file
+DEFAULT_LIGHT_AT = (4.0762, 1.0055, 5.9039)
+
+
+def read_camera(item: bpy.types.Object) -> Camera:
+    """With its angle and shift along the side that its sensor fits, which only the photo can tell."""
+    data = item.data
+    require(
+        item.type == "CAMERA" and data.type == "PERSP",
+        f"{item.name!r} is not a perspective camera. Choose one that is.",
+    )
+    sensor = data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
+    position, turn, _ = item.matrix_world.decompose()
+    return Camera(
+        float(np.degrees(2 * np.arctan(sensor / data.lens / 2))),
+        1.0,
+        np.array(Matrix.LocRotScale(position, turn, None)),
+        (data.shift_x, data.shift_y),
+    )
+
+
+def _add_camera(room: Room, name: str) -> bpy.types.Object:
+    camera, data = room.capture.camera, bpy.data.cameras.new(name)
+    data.sensor_fit, data.lens, (data.shift_x, data.shift_y) = (
+        "HORIZONTAL",
+        data.sensor_width / camera.frame_width,
+        camera.shift,
+    )
+    data.display_size, data.passepartout_alpha, data.clip_start = 0.3, 0.9, 0.02
+    item = room.adopt(f"{name} camera", data)
+    item.matrix_basis = Matrix(camera.world_from_camera)
+    item.lock_location = item.lock_rotation = item.lock_scale = (
+        True,
+        True,
+        True,
+    )  # it has to match the photo
+    return item
+
+
+def _add_surface(room: Room, name: str, reshaped: Triangles | None) -> None:
+    triangles = reshaped or room.depth_mesh[0]
+    mesh = new_mesh(
+        name,
+        triangles,
+        picture_uv(room.capture.camera.project(triangles.vertices)[0])[triangles.faces],
+    )
+    mesh.materials.append(textured_material(name, room.settings.plate, "Emission"))
+    mesh.shade_smooth()
+    item = room.adopt(f"{name} surfaces", mesh)
+    item.roomlight.is_surface = True
+    item.hide_select = True  # or every click that misses a light would grab the room
+
+
+def add_repaint(room: Room, repaint: Repaint) -> None:
+    settings = room.settings
+    added, settings.active_repaint = settings.repaints.add(), len(settings.repaints) - 1
+    added.name = f"Repaint {len(settings.repaints)}"
+    added.mask, added.color = (
+        mask_image(f"{added.name} mask", repaint.mask),
+        compat.from_rec709(np.asarray(repaint.color)),
+    )
+    added.texture_size, added.use_roughness = repaint.texture_size, repaint.roughness is not None
+    if repaint.roughness is not None:
+        added.roughness = repaint.roughness
+    if repaint.texture is not None:
+        added.texture = float_image(f"{added.name} texture", repaint.texture)
+
+
+def _hide_startup_objects(context: bpy.types.Context) -> None:
+    """Blender's own cube and light, if they are still as it made them, would spoil the first render."""
+    for item in context.view_layer.objects:
+        is_cube = (
+            item.type == "MESH"
+            and len(item.data.vertices) == 8
+            and not item.modifiers
+            and item.matrix_world == Matrix()
+            and tuple(item.dimensions) == (2, 2, 2)
+        )
+        is_light = (
+            item.type == "LIGHT"
+            and item.data.energy == 1000
+            and np.allclose(item.location, DEFAULT_LIGHT_AT, atol=1e-3)
+        )
+        if is_cube or is_light:
+            item.hide_render = True
+            item.hide_set(True)
+
+
+def build_room(
+    context: bpy.types.Context, name: str, stored: Stored, camera: bpy.types.Object | None = None
+) -> Room:
+    """`camera` is the user's own, which the room was fitted to."""
+    scene, others = context.scene, [item for item in context.scene.objects if is_room(item)]
+    _hide_startup_objects(context)
+    collection = bpy.data.collections.new(name)
+    scene.collection.children.link(collection)
+    root = bpy.data.objects.new(name, None)
+    collection.objects.link(root)
+    root.empty_display_size = 0.2
+    if camera:
+        position, turn, _ = camera.matrix_world.decompose()
+        root.matrix_world = (
+            Matrix.LocRotScale(position, turn, None)
+            @ Matrix(stored.capture.camera.world_from_camera).inverted()
+        )
+    elif others:
+        root.matrix_world = Matrix.Translation(
+            (max(other.location.x for other in others) + ROOM_SPACING, 0, 0)
+        )
+    room = Room(root, scene)
+    room.settings.plate = packed_image(name, stored.plate)
+    room.store(stored.capture)
+    room.settings.camera = camera or _add_camera(room, name)
+    _add_surface(room, name, stored.edits.surface)
+    for light in stored.edits.lights:
+        add_light(light, room)
+    for mesh in stored.edits.meshes:
+        data = room.adopt(mesh.name, new_mesh(mesh.name, mesh, mesh.uv)).data
+        data.materials.append(principled_material(mesh))
+        if mesh.normals is None:
+            data.shade_flat()
+        else:
+            data.normals_split_custom_set(np.reshape(mesh.normals, (-1, 3)).tolist())
+    for repaint in stored.edits.repaints:
+        add_repaint(room, repaint)
+    look_through(context, room)
+    return room
+
+
+def look_through(context: bpy.types.Context, room: Room) -> None:
+    """Set the scene up so that a render is this room's photo, pixel for pixel."""
+    scene, render, view = context.scene, context.scene.render, context.scene.view_settings
+    scene.camera, render.engine = room.settings.camera or scene.camera, ENGINE
+    (render.resolution_x, render.resolution_y), render.resolution_percentage = (
+        room.settings.plate.size,
+        100,
+    )
+    render.pixel_aspect_x = render.pixel_aspect_y = 1
+    # The default view transform and dither would each alter the photo.
+    scene.display_settings.display_device, render.dither_intensity = "sRGB", 0
+    view.view_transform, view.look, view.exposure, view.gamma, view.use_curve_mapping = (
+        "Standard",
+        "None",
+        0,
+        1,
+        False,
+    )
+    context.view_layer.update()
+    context.view_layer.update_render_passes()
+    for area in context.screen.areas if context.screen and not bpy.app.background else ():
+        if area.type == "VIEW_3D":
+            space = area.spaces.active
+            space.region_3d.view_perspective, space.shading.type = "CAMERA", "RENDERED"
+            space.overlay.show_relationship_lines = space.overlay.show_floor = (
+                space.overlay.show_axis_x
+            ) = space.overlay.show_axis_y = False
+            with context.temp_override(
+                area=area, region=next(region for region in area.regions if region.type == "WINDOW")
+            ):
+                bpy.ops.view3d.view_center_camera()

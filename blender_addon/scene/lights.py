@@ -1,0 +1,167 @@
+"""Blender's lights as Roomlight's, and back. Roomlight's are in the room's space and at its scale."""
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from roomlight import SG, Ambient, Lamp, Light, Window
+from roomlight.scene.checks import require
+
+from .. import compat
+from .images import float_image, mask_image, read_image
+from .rooms import Room
+
+WINDOW_LOBES = ("sun", "sky", "ground")
+LAMP_TYPES = {
+    "point": "POINT",
+    "spot": "SPOT",
+    "rectangle": "AREA",
+    "ellipse": "AREA",
+    "sun": "SUN",
+}
+
+
+def _read_lobe(lobe: bpy.types.PropertyGroup) -> SG:
+    return SG(
+        np.maximum(compat.to_rec709(lobe.color), 0),
+        lobe.intensity,
+        np.array(lobe.direction),
+        lobe.sharpness,
+    )
+
+
+def _write_lobe(lobe: bpy.types.PropertyGroup, source: SG) -> None:
+    lobe.color, lobe.intensity, lobe.direction, lobe.sharpness = (
+        compat.from_rec709(np.asarray(source.color)),
+        source.intensity,
+        source.direction,
+        source.sharpness,
+    )
+
+
+def read_light(
+    item: bpy.types.Object, world_from_light: Matrix, room: Room, enabled: bool = True
+) -> Light:
+    data, ours = item.data, item.data.roomlight
+    position, turn, stretch = (room.room_from_world @ world_from_light).decompose()
+    rotation = np.array(turn.to_matrix()) * (
+        1,
+        1,
+        1 if stretch.z >= 0 else -1,
+    )  # a mirrored light shines the other way
+    watts, color = compat.light_output(data, world_from_light)
+    require(
+        watts >= 0,
+        f"The light {item.name!r} has negative power, which Roomlight cannot render. Set it to zero or more.",
+    )
+    is_imported = ours.source >= 0
+    common = {
+        "name": item.name,
+        "enabled": enabled,
+        "group": item.lightgroup,
+        "position": np.array(position),
+        "rotation": rotation,
+        "power": watts if data.type == "SUN" else watts / room.scale**2,
+        "color": np.maximum(compat.to_rec709(color), 0),
+        "source": ours.source if is_imported else None,
+        "mask": None
+        if is_imported
+        else read_image(ours.mask, as_mask=True),  # an imported light's is in the capture
+    }
+    if ours.kind == "AMBIENT":
+        return Ambient(**common)
+    if data.type == "SUN":
+        return Lamp(**common, shape="sun", angle=data.angle)
+    if data.type == "AREA":
+        size = (
+            abs(data.size * stretch.x),
+            abs((data.size_y if data.shape in ("RECTANGLE", "ELLIPSE") else data.size) * stretch.y),
+        )
+        if ours.kind == "WINDOW":
+            return Window(
+                **common,
+                size=size,
+                view=read_image(ours.view),
+                **{name: _read_lobe(getattr(ours, name)) for name in WINDOW_LOBES},
+            )
+        return Lamp(
+            **common,
+            shape="ellipse" if data.shape in ("DISK", "ELLIPSE") else "rectangle",
+            size=size,
+            angle=data.spread,
+        )
+    lamp = Lamp(
+        **common,
+        radius=data.shadow_soft_size / room.scale,
+        lobes=[_read_lobe(lobe) for lobe in ours.lobes],
+    )
+    if ours.body:
+        # Cycles ignores a point light's scale, but a lamp with a shape should grow with it.
+        lamp.body = np.array([each.sphere for each in ours.body])
+        lamp.radius = data.shadow_soft_size * float(np.abs(stretch).mean())
+    if data.type == "SPOT":
+        lamp.shape, lamp.angle, lamp.blend = "spot", data.spot_size, data.spot_blend
+    return lamp
+
+
+def write_lobes(item: bpy.types.Object, window: Window) -> None:
+    ours = item.data.roomlight
+    for name in WINDOW_LOBES:
+        _write_lobe(getattr(ours, name), getattr(window, name))
+    ours.view = None if window.view is None else float_image(f"{item.name} view", window.view)
+
+
+def _write_lamp(data: bpy.types.Light, lamp: Lamp, scale: float) -> None:
+    if data.type == "SUN":
+        data.angle = lamp.angle
+    elif data.type == "AREA":
+        data.shape, (data.size, data.size_y), data.spread = (
+            lamp.shape.upper(),
+            lamp.size,
+            lamp.angle,
+        )
+    else:
+        data.shadow_soft_size = lamp.radius * (scale if lamp.body is None else 1)
+    if data.type == "SPOT":
+        data.spot_size, data.spot_blend = lamp.angle, lamp.blend
+    for lobe in lamp.lobes:
+        _write_lobe(data.roomlight.lobes.add(), lobe)
+    for sphere in () if lamp.body is None else lamp.body:
+        data.roomlight.body.add().sphere = sphere
+
+
+def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
+    """Make the object be this light. Its name stays."""
+    item.data.type = (
+        LAMP_TYPES[light.shape]
+        if isinstance(light, Lamp)
+        else "AREA"
+        if isinstance(light, Window)
+        else "POINT"
+    )
+    data, ours = item.data, item.data.roomlight  # a light's class follows its type
+    room_from_light = Matrix.LocRotScale(light.position, Matrix(light.rotation), None)
+    if item.parent == room.root:
+        item.matrix_parent_inverse, item.matrix_basis = Matrix(), room_from_light
+    else:
+        item.matrix_world = room.root.matrix_world @ room_from_light
+    item.hide_render, item.lightgroup = not light.enabled, light.group
+    compat.plain_light_output(data)
+    data.energy = light.power * (1 if data.type == "SUN" else room.scale**2)
+    data.color = compat.from_rec709(np.asarray(light.color))
+    ours.kind, ours.source = light.kind.upper(), -1 if light.source is None else light.source
+    ours.lobes.clear()
+    ours.body.clear()
+    if light.source is None and light.mask is not None and ours.mask is None:
+        ours.mask = mask_image(f"{item.name} mask", light.mask)
+    if isinstance(light, Lamp):
+        _write_lamp(data, light, room.scale)
+    elif isinstance(light, Window):
+        data.shape, (data.size, data.size_y) = "RECTANGLE", light.size
+        write_lobes(item, light)
+
+
+def add_light(light: Light, room: Room) -> bpy.types.Object:
+    item = room.adopt(light.name, bpy.data.lights.new(light.name, "POINT"))
+    write_light(item, light, room)
+    return item

@@ -1,0 +1,165 @@
+"""The part of a Blender material that Roomlight renders, and making materials of that kind."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+import numpy as np
+
+from roomlight import Mesh
+
+from .. import compat
+from .images import float_image, read_image
+
+PLAIN = {
+    "Alpha": 1,
+    "Transmission Weight": 0,
+    "Subsurface Weight": 0,
+    "Coat Weight": 0,
+    "Sheen Weight": 0,
+    "Anisotropic": 0,
+}
+# The input that holds each simple shader's colour, and the Principled settings that match it.
+SIMPLE = {
+    "BSDF_DIFFUSE": ("color", {"roughness": 1.0}),
+    "BSDF_GLOSSY": ("color", {"metallic": 1.0, "roughness": 0.3}),
+    "EMISSION": ("emission", {"color": (0, 0, 0)}),
+}
+
+
+@dataclass
+class Surface:
+    fields: dict[str, Any] = field(default_factory=dict)  # for `Mesh`
+    ignored: list[str] = field(default_factory=list)  # features that are not rendered
+
+
+def _source(socket: bpy.types.NodeSocket) -> bpy.types.Node | None:
+    """Through any reroutes. `socket.links` would be empty on an evaluated tree."""
+    for link in socket.id_data.links:
+        if link.to_socket == socket and not link.is_muted:
+            return (
+                _source(link.from_node.inputs[0])
+                if link.from_node.type == "REROUTE"
+                else link.from_node
+            )
+    return None
+
+
+def _color(values: Any, most: float | None = 1.0) -> np.ndarray:
+    return np.clip(compat.to_rec709(values[:3]), 0, most)
+
+
+def _base_color(socket: bpy.types.NodeSocket, surface: Surface) -> None:
+    source = _source(socket)
+    if source and source.type == "TEX_IMAGE" and source.image and all(source.image.original.size):
+        surface.fields |= {"color": (1.0, 1.0, 1.0), "texture": read_image(source.image)}
+        surface.ignored += (
+            ["texture mapping"]
+            if _source(source.inputs["Vector"]) or source.projection != "FLAT"
+            else []
+        )
+    else:
+        surface.fields["color"] = _color(socket.default_value)
+        surface.ignored += [f"{source.bl_label} as a colour"] if source else []
+
+
+def read_material(material: bpy.types.Material | None) -> Surface:
+    if material is None:
+        return Surface()
+    surface = Surface(
+        {
+            "color": _color(material.diffuse_color),
+            "roughness": material.roughness,
+            "metallic": material.metallic,
+        }
+    )
+    tree = compat.node_tree(material)
+    output = tree and (tree.get_output_node("CYCLES") or tree.get_output_node("ALL"))
+    if not output:
+        return surface
+    surface.ignored += [name for name in ("Volume", "Displacement") if _source(output.inputs[name])]
+    shader = _source(output.inputs["Surface"])
+    if shader and shader.type == "BSDF_PRINCIPLED":
+        inputs = shader.inputs
+        _base_color(inputs["Base Color"], surface)
+        surface.fields |= {
+            name.lower(): float(np.clip(inputs[name].default_value, 0, 1))
+            for name in ("Roughness", "Metallic")
+        }
+        surface.fields["emission"] = _color(inputs["Emission Color"].default_value, None) * max(
+            inputs["Emission Strength"].default_value, 0
+        )
+        surface.ignored += [
+            name
+            for name, plain in PLAIN.items()
+            if inputs[name].default_value != plain or _source(inputs[name])
+        ]
+        surface.ignored += [
+            f"a {name} map"
+            for name in ("Roughness", "Metallic", "Normal", "Emission Color")
+            if _source(inputs[name])
+        ]
+    elif shader and shader.type in SIMPLE:
+        target, settings = SIMPLE[shader.type]
+        surface.fields |= settings
+        if target == "color":
+            _base_color(shader.inputs["Color"], surface)
+        else:
+            surface.fields[target] = _color(shader.inputs["Color"].default_value, None) * max(
+                shader.inputs["Strength"].default_value, 0
+            )
+    elif shader:
+        surface.ignored.append(shader.bl_label)
+    return surface
+
+
+def shader_node(
+    tree: bpy.types.NodeTree, kind: str, inputs: dict[str | int, Any] | None = None, **settings: Any
+) -> bpy.types.Node:
+    """A node whose inputs are values, or sockets to link from."""
+    node = tree.nodes.new(f"ShaderNode{kind}")
+    node.location.x = 300 * len(tree.nodes)
+    for name, value in settings.items():
+        setattr(node, name, value)
+    for key, value in (inputs or {}).items():
+        if isinstance(value, bpy.types.NodeSocket):
+            tree.links.new(value, node.inputs[key])
+        else:
+            node.inputs[key].default_value = value
+    return node
+
+
+def textured_material(name: str, image: bpy.types.Image, shader: str) -> bpy.types.Material:
+    """`shader` is "Emission" or "BsdfDiffuse"."""
+    material = bpy.data.materials.new(name)
+    tree = compat.blank_nodes(material)
+    tree.nodes.active = texture = shader_node(tree, "TexImage", image=image, extension="EXTEND")
+    shader_node(
+        tree,
+        "OutputMaterial",
+        {"Surface": shader_node(tree, shader, {"Color": texture.outputs[0]}).outputs[0]},
+    )
+    return material
+
+
+def principled_material(mesh: Mesh) -> bpy.types.Material:
+    material = bpy.data.materials.new(mesh.name)
+    tree = compat.blank_nodes(material)
+    color, emission = (
+        (*compat.from_rec709(np.asarray(each)), 1) for each in (mesh.color, mesh.emission)
+    )
+    if mesh.texture is not None:
+        color = shader_node(
+            tree, "TexImage", image=float_image(mesh.name, mesh.texture * mesh.color)
+        ).outputs[0]
+    inputs: dict[str | int, Any] = {
+        "Base Color": color,
+        "Roughness": mesh.roughness,
+        "Metallic": mesh.metallic,
+        "Emission Color": emission,
+        "Emission Strength": 1,
+    }
+    shader_node(
+        tree, "OutputMaterial", {"Surface": shader_node(tree, "BsdfPrincipled", inputs).outputs[0]}
+    )
+    return material

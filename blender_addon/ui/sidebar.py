@@ -1,0 +1,229 @@
+"""The Roomlight tab of the 3D viewport's sidebar."""
+
+from typing import Any, ClassVar
+
+import bpy
+from bpy.types import Context, UILayout
+
+from .. import compat
+from ..backend.environment import find_launch
+from ..operators.base import draw_progress
+from ..preferences import draw_install
+from ..scene.rooms import find_room, is_room, require_room
+
+
+def _active_light(context: Context) -> bpy.types.Object | None:
+    item = context.view_layer.objects.active
+    return item if item and item.type == "LIGHT" else None
+
+
+class Tab:
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Roomlight"
+
+
+class RoomTab(Tab):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return find_room(context.scene) is not None
+
+
+class ROOMLIGHT_PT_room(Tab, bpy.types.Panel):
+    bl_label = "Room"
+
+    def draw(self, context: Context) -> None:
+        layout, room = self.layout, find_room(context.scene)
+        if draw_progress(layout):
+            return
+        if find_launch() is None:
+            draw_install(layout)
+            return
+        row = layout.row(align=True)
+        row.scale_y = 1 if room else 1.6
+        row.operator("roomlight.import_photo", text="Import Photo", icon="IMAGE_DATA")
+        if room is None:
+            return
+        row.operator("roomlight.look_through", text="", icon="VIEW_CAMERA")
+        row.operator("render.render", text="", icon="RENDER_STILL")
+        roots = [item for item in context.scene.objects if is_room(item)]
+        column = layout.column(align=True)
+        for root in roots if len(roots) > 1 else ():
+            column.operator(
+                "roomlight.look_through", text=root.name, translate=False, depress=root == room.root
+            ).room = root.name
+        row = layout.row(align=True)
+        row.prop(context.scene.roomlight, "show_original", toggle=True, icon="ARROW_LEFTRIGHT")
+        row.prop(context.scene.roomlight, "view", text="")
+
+
+class ROOMLIGHT_UL_lights(bpy.types.UIList):
+    def filter_items(
+        self, context: Context, data: bpy.types.Scene, name: str
+    ) -> tuple[list[int], list[int]]:
+        # Blender's own startup light is hidden at import, and would only confuse.
+        lights = {
+            item
+            for item in require_room(data).lights()
+            if item.parent or not (item.hide_render and item.hide_get())
+        }
+        order = bpy.types.UI_UL_list.sort_items_by_name(data.objects, "name")
+        return [self.bitflag_filter_item * (item in lights) for item in data.objects], order
+
+    def draw_item(
+        self, context: Context, layout: UILayout, data: Any, item: bpy.types.Object, *_: Any
+    ) -> None:
+        light, is_on = item.data, not item.hide_render
+        split = layout.split(factor=0.58, align=True)
+        row = split.row(align=True)
+        row.prop(item, "hide_render", text="", emboss=False)
+        row.active = is_on
+        row.prop(item, "name", text="", emboss=False)
+        row = split.row(align=True)
+        row.active = is_on
+        row.prop(light, "energy", text="")
+        swatch = row.row(align=True)
+        swatch.ui_units_x = 1
+        swatch.prop(light, "color", text="")
+        is_solo = is_on and require_room(data).settings.before_solo
+        row.operator(
+            "roomlight.solo", text="", icon="SOLO_ON" if is_solo else "SOLO_OFF", emboss=False
+        ).light = item.name
+
+
+class ROOMLIGHT_PT_lights(RoomTab, bpy.types.Panel):
+    bl_label = "Lights"
+
+    def draw(self, context: Context) -> None:
+        layout, item = self.layout, _active_light(context)
+        layout.template_list(
+            "ROOMLIGHT_UL_lights",
+            "",
+            context.scene,
+            "objects",
+            context.scene.roomlight,
+            "active_light",
+            rows=6,
+        )
+        row = layout.row(align=True)
+        row.operator("roomlight.add_lamp", text="Lamp", icon="ADD")
+        row.operator("roomlight.add_window", text="Window", icon="ADD")
+        row = layout.row(align=True)
+        row.operator_menu_enum("roomlight.daylight", "preset", text="Daylight", icon="LIGHT_SUN")
+        row.operator("roomlight.reset", text="Reset All", icon="LOOP_BACK").all = True
+        if item is None:
+            return
+        box = layout.box()
+        row = box.row()
+        row.label(
+            text=item.name,
+            translate=False,
+            icon_value=UILayout.enum_item_icon(
+                item.data.roomlight, "kind", item.data.roomlight.kind
+            ),
+        )
+        row.operator("roomlight.reset", text="", icon="LOOP_BACK", emboss=False)
+        if compat.has_light_temperature():
+            row = box.row(align=True)
+            row.prop(item.data, "use_temperature", text="")
+            row.prop(item.data, "temperature")
+        if item.data.roomlight.kind == "WINDOW":
+            column = box.column(align=True)
+            for name in ("sun", "sky", "ground"):
+                split = column.split(factor=0.8, align=True)
+                split.prop(getattr(item.data.roomlight, name), "intensity", text=name.title())
+                split.prop(getattr(item.data.roomlight, name), "color", text="")
+        elif item.data.roomlight.kind == "LAMP" and item.data.type in ("POINT", "SPOT"):
+            box.prop(item.data, "shadow_soft_size", text="Radius")
+
+
+class ROOMLIGHT_PT_looks(RoomTab, bpy.types.Panel):
+    bl_label = "Looks"
+
+    def draw(self, context: Context) -> None:
+        column = self.layout.column(align=True)
+        for look in require_room(context.scene).settings.looks:
+            row = column.row(align=True)
+            row.operator("roomlight.recall_look", text=look.name, translate=False).name = look.name
+            row.operator("roomlight.remove_look", text="", icon="X").name = look.name
+        self.layout.operator("roomlight.store_look", icon="ADD")
+
+
+class ROOMLIGHT_PT_surfaces(RoomTab, bpy.types.Panel):
+    bl_label = "Objects and Paint"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout, room = self.layout, require_room(context.scene)
+        column, settings = layout.column(align=True), room.settings
+        column.operator("roomlight.place_object", icon="SNAP_FACE")
+        column.operator("roomlight.set_scale", icon="DRIVER_DISTANCE")
+        if room.surface:
+            layout.prop(room.surface, "hide_select", text="Lock Depth Mesh")
+        row = layout.row(align=True)
+        row.operator("roomlight.repaint", icon="BRUSH_DATA").region = "POINT"
+        row.operator("roomlight.repaint", text="Faces", icon="FACESEL").region = "FACES"
+        if not settings.repaints:
+            return
+        row = layout.row()
+        row.template_list(
+            "UI_UL_list", "repaints", settings, "repaints", settings, "active_repaint", rows=2
+        )
+        row.operator("roomlight.remove_repaint", text="", icon="REMOVE")
+        repaint = settings.repaints[min(settings.active_repaint, len(settings.repaints) - 1)]
+        column = layout.column()
+        column.use_property_split = True
+        for name in ("enabled", "color", "use_roughness", *["roughness"] * repaint.use_roughness):
+            column.prop(repaint, name)
+        column.template_ID(repaint, "mask", open="image.open", text="Mask")
+        column.template_ID(repaint, "texture", open="image.open", text="Texture")
+        if repaint.texture:
+            column.prop(repaint, "texture_size")
+
+
+class ROOMLIGHT_PT_detection(RoomTab, bpy.types.Panel):
+    bl_label = "Fix Detection"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        layout, item = self.layout, _active_light(context)
+        column = layout.column(align=True)
+        for kind, text in (
+            ("LAMP", "Missed Lamp"),
+            ("WINDOW", "Missed Window"),
+            ("UNLIT", "Switch On Unlit Lamp"),
+        ):
+            column.operator("roomlight.mark_light", text=text, icon="SELECT_SET").kind = kind
+        if item and item.data.roomlight.kind != "AMBIENT":
+            box = layout.box().column(align=True)
+            box.label(text=item.name, translate=False)
+            box.operator("roomlight.remove_false_light", icon="CANCEL")
+            box.operator(
+                "roomlight.change_kind",
+                text="It Is a Lamp" if item.data.roomlight.kind == "WINDOW" else "It Is a Window",
+                icon="ARROW_LEFTRIGHT",
+            )
+            box.operator("roomlight.paint_mask", icon="BRUSH_DATA")
+            box.prop(item.data.roomlight, "locked")
+        layout.operator("roomlight.refit", icon="FILE_REFRESH")
+
+
+class ROOMLIGHT_PT_output(RoomTab, bpy.types.Panel):
+    bl_label = "Output"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        column = self.layout.column(align=True)
+        column.operator("roomlight.build_light_mixer", icon="NODE_COMPOSITING")
+        column.operator("roomlight.hand_off", icon="SHADING_RENDERED")
+        column.operator("roomlight.export_hdri", icon="WORLD")
+        column.operator("roomlight.export_room", icon="EXPORT")
+
+
+CLASSES = (
+    ROOMLIGHT_UL_lights,
+    ROOMLIGHT_PT_room,
+    ROOMLIGHT_PT_lights,
+    ROOMLIGHT_PT_looks,
+    ROOMLIGHT_PT_surfaces,
+    ROOMLIGHT_PT_detection,
+    ROOMLIGHT_PT_output,
+)

@@ -1,0 +1,62 @@
+"""A handle in the viewport that aims the active window's sun: drag it to where the light should go."""
+
+from typing import ClassVar
+
+import bpy
+from bpy.types import Context
+from mathutils import Matrix, Vector
+
+from ..scene.rooms import find_room
+
+REACH = 1.0  # metres from the window
+
+
+def _frame(context: Context) -> tuple[Vector, Matrix]:
+    """The active window's centre, and the rotation from its room's axes to the world's."""
+    room = find_room(context.scene)
+    return (
+        context.object.matrix_world.translation,
+        room.root.matrix_world.to_quaternion().to_matrix() if room else Matrix.Identity(3),
+    )
+
+
+def _handle_position() -> Vector:
+    centre, turn = _frame(bpy.context)
+    return (
+        centre - turn @ Vector(bpy.context.object.data.roomlight.sun.direction).normalized() * REACH
+    )
+
+
+def _aim_at(position: tuple[float, float, float]) -> None:
+    centre, turn = _frame(bpy.context)
+    if (centre - Vector(position)).length > 1e-4:
+        bpy.context.object.data.roomlight.sun.direction = (
+            turn.transposed() @ (centre - Vector(position))
+        ).normalized()
+
+
+class ROOMLIGHT_GGT_sun(bpy.types.GizmoGroup):
+    bl_label, bl_space_type, bl_region_type = "Window Sun", "VIEW_3D", "WINDOW"
+    bl_options: ClassVar[set[str]] = {"3D", "PERSISTENT"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        item = context.object
+        return (
+            bool(item)
+            and item.type == "LIGHT"
+            and item.data.roomlight.kind == "WINDOW"
+            and item.select_get()
+        )
+
+    def setup(self, context: Context) -> None:
+        handle = self.gizmos.new("GIZMO_GT_move_3d")
+        handle.draw_style, handle.draw_options = "RING_2D", {"FILL", "ALIGN_VIEW"}
+        handle.color, handle.alpha, handle.color_highlight, handle.alpha_highlight = (
+            (1, 0.75, 0.1),
+            0.8,
+            (1, 0.95, 0.6),
+            1,
+        )
+        handle.scale_basis, handle.use_undo, handle.use_draw_modal = 0.14, True, True
+        handle.target_set_handler("offset", get=_handle_position, set=_aim_at)

@@ -1,0 +1,43 @@
+"""Build the wheel, and the extension's zip that carries it."""
+
+import argparse
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+from roomlight.scene.files import replacing
+
+ROOT = Path(__file__).parents[1]
+
+
+def build(folder: Path) -> tuple[Path, Path]:
+    """Returns the zip and the wheel."""
+    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text())
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
+    wheel, extension = (
+        folder / Path(manifest["wheels"][0]).name,
+        folder / f"roomlight-{manifest['version']}.zip",
+    )
+    members = {
+        path.relative_to(ROOT / "blender_addon").as_posix(): path
+        for path in sorted((ROOT / "blender_addon").rglob("*.py"))
+    }
+    members |= {name: ROOT / name for name in ("blender_manifest.toml", "LICENSE")} | {
+        f"wheels/{wheel.name}": wheel
+    }
+    with replacing(extension) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, path in members.items():
+            archive.write(path, name)
+    return extension, wheel
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?", default=ROOT / "dist")
+    print(*build(parser.parse_args().folder), sep="\n")

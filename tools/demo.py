@@ -1,0 +1,48 @@
+"""Import a photo through the add-on, switch its brightest lamp off, and render."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+import roomlight
+import roomlight_blender
+
+SAMPLE = Path(__file__).parents[1] / "docs" / "images" / "room.jpg"
+
+
+def demo(photo: Path, folder: Path) -> None:
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    roomlight_blender.register()
+    print(f"Importing {photo}. The first run also compiles the renderer.")
+    bpy.ops.roomlight.import_photo(filepath=str(photo.absolute()))
+
+    scene = bpy.context.scene
+    lights = [item for item in scene.objects if item.type == "LIGHT"]
+    in_view = [item for item in lights if not item.name.startswith(("Hidden", "Ambient"))]
+    lamps = [item for item in in_view if item.data.roomlight.kind == "LAMP"]
+    brightest = max(lamps or in_view or lights, key=lambda item: item.data.energy)
+    brightest.hide_render = True
+    print(f"Found {', '.join(item.name for item in lights)}. Switching off {brightest.name}.")
+
+    folder.mkdir(parents=True, exist_ok=True)
+    scene.render.filepath = str(folder.absolute() / "after.png")
+    bpy.ops.render.render(write_still=True)
+    pair = [roomlight.read_photo(path).pixels for path in (photo, scene.render.filepath)]
+    roomlight.write_image(folder / "before_after.jpg", np.hstack(pair))
+    scene.render.filepath = "//after.png"
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder.absolute() / "room.blend"), compress=True)
+    print(f"Wrote {folder / 'before_after.jpg'} and {folder / 'room.blend'}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("photo", type=Path, nargs="?", default=SAMPLE)
+    parser.add_argument("-o", "--output", type=Path, default=Path("demo"), metavar="FOLDER")
+    options = parser.parse_args()
+    try:
+        demo(options.photo, options.output)
+    except RuntimeError as error:  # how a failed operator reaches a script
+        sys.exit(str(error).strip())
