@@ -23,7 +23,7 @@ VIEWS = ((False, False), (False, False), (False, True), (True, False))
 HALF_MAX = float(np.finfo(np.float16).max)
 
 
-def _store(path: Path, view: truths.Truths) -> None:
+def store(path: Path, view: truths.Truths) -> None:
     arrays = {
         key: value.clip(-HALF_MAX, HALF_MAX).astype(np.float16)
         if value.dtype.kind == "f"
@@ -43,7 +43,7 @@ def generate_room(seed: int, folder: Path) -> bool:
     staged = stage.Stage(design_room(rng))
     for path, (per_light, close_up) in zip(paths, VIEWS, strict=True):
         shot = choose_shot(rng, staged.room, close_up)
-        _store(path, (truths.per_light_view if per_light else truths.plain_view)(rng, staged, shot))
+        store(path, (truths.per_light_view if per_light else truths.plain_view)(rng, staged, shot))
     return True
 
 

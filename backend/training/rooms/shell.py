@@ -88,7 +88,7 @@ def add_doorway(rng: Random, room: Interior, wall: Wall, trim: Finish) -> Array:
     left, right, rise = x0 - rng.uniform(0.3, 1.5), x1 + rng.uniform(0.3, 1.5), (0, 0, room.height)
     back = [shapes.quad((x, near, 0), (0, far - near, 0), rise) for x in (left, right)]
     back += [shapes.panel(left, right, far, 0, room.height)]
-    back += _pierced(left, right, near, room.height, wall.openings)
+    back += pierced(left, right, near, room.height, wall.openings)
     wall.put(room, shapes.join(back), finishes.wall_paint(rng))
     for z, finish in ((0, finishes.floor(rng)), (room.height, Finish(finishes.white(rng)))):
         wall.put(room, shapes.quad((left, far, z), (right - left, 0, 0), (0, -far, 0)), finish)
@@ -104,7 +104,7 @@ def add_slope(rng: Random, room: Interior, wall: Wall, finish: Finish) -> None:
     room.obstacles.append(wall.bounds((0, 0, knee), (wall.length, reach * 0.8, room.height)))
 
 
-def _pierced(
+def pierced(
     start: float,
     end: float,
     y: float,
@@ -128,7 +128,7 @@ def close(rng: Random, room: Interior, walls: list[Wall], trim: Finish) -> None:
     dado = rng.uniform(0.7, 1.2) * (rng.random() < 0.15)
     for wall in walls:
         finish = finishes.wall(rng) if rng.random() < 0.2 else usual
-        pieces = _pierced(0, wall.length, 0, room.height, wall.openings)
+        pieces = pierced(0, wall.length, 0, room.height, wall.openings)
         inwards = (0, -wall.thickness, 0)
         for x0, x1, z0, z1 in wall.openings:
             pieces += [shapes.quad((x, 0, z0), inwards, (0, 0, z1 - z0)) for x in (x0, x1)]

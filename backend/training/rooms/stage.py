@@ -117,6 +117,31 @@ def _light(emitter: Emitter) -> bpy.types.Object:
     return item
 
 
+def render_passes(scene: bpy.types.Scene, samples: int) -> dict[str, Array]:
+    """Cycles' passes by name, top row first."""
+    scene.cycles.samples = samples
+    scene.update_tag()  # with persistent data, Cycles misses untagged settings
+    with tempfile.TemporaryDirectory() as folder:
+        scene.render.filepath = str(Path(folder, "passes.exr"))
+        bpy.ops.render.render(write_still=True)
+        with OpenEXR.File(scene.render.filepath, separate_channels=True) as file:
+            channels = {
+                name.split(".", 1)[1]: channel.pixels
+                for name, channel in file.channels().items()
+            }
+    passes = {}
+    for name in {key.split(".")[0] for key in channels}:
+        planes = [
+            channels[f"{name}.{letter}"]
+            for letter in "RGBXYZ"
+            if f"{name}.{letter}" in channels
+        ]
+        passes[name] = np.nan_to_num(
+            np.dstack(planes) if len(planes) > 1 else planes[0], posinf=0
+        )
+    return passes
+
+
 class Stage:
     """Holds one room at a time: a new stage clears the last."""
 
@@ -181,28 +206,7 @@ class Stage:
         self.scene.render.resolution_x, self.scene.render.resolution_y = shot.size
 
     def render(self, samples: int) -> dict[str, Array]:
-        """Cycles' passes by name, top row first."""
-        self.scene.cycles.samples = samples
-        self.scene.update_tag()  # with persistent data, Cycles misses untagged settings
-        with tempfile.TemporaryDirectory() as folder:
-            self.scene.render.filepath = str(Path(folder, "passes.exr"))
-            bpy.ops.render.render(write_still=True)
-            with OpenEXR.File(self.scene.render.filepath, separate_channels=True) as file:
-                channels = {
-                    name.split(".", 1)[1]: channel.pixels
-                    for name, channel in file.channels().items()
-                }
-        passes = {}
-        for name in {key.split(".")[0] for key in channels}:
-            planes = [
-                channels[f"{name}.{letter}"]
-                for letter in "RGBXYZ"
-                if f"{name}.{letter}" in channels
-            ]
-            passes[name] = np.nan_to_num(
-                np.dstack(planes) if len(planes) > 1 else planes[0], posinf=0
-            )
-        return passes
+        return render_passes(self.scene, samples)
 
     def probe(self, origins: Array, directions: Array, gains: Array, samples: int) -> Array:
         """Each lit source's bounced radiance, LxPxRxCx3, at P origins.

@@ -67,7 +67,7 @@ def _half(image: Array) -> Array:
     return cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
-def _cleaned(passes: dict[str, Array]) -> Array:
+def cleaned(passes: dict[str, Array]) -> Array:
     """The picture without its noise. Glows have none, and would bleed into their surroundings."""
     reflected = np.maximum(passes["Combined"] - passes["Emit"], 0)
     return (
@@ -110,7 +110,7 @@ def plain_view(rng: Random, stage: Stage, shot: Shot) -> Truths:
     stage.switch(gains, screens=True)
     passes = stage.render(SAMPLES)
     return _common(stage.room, shot, gains, passes) | {
-        "image": _cleaned(passes),
+        "image": cleaned(passes),
         "emission": passes["Emit"],
     }
 
@@ -129,7 +129,7 @@ def per_light_view(rng: Random, stage: Stage, shot: Shot) -> Truths:
         shot.world_from_camera[:3, 3]
         + shot.rays(*shot.size) * first["Depth"].clip(0, 100)[..., None]
     )
-    images = np.stack([_cleaned(passes) for passes in renders])
+    images = np.stack([cleaned(passes) for passes in renders])
     guides = np.ones_like(_half(normals)), _half(normals)
     rows, columns = (rng.integers(0, side, PROBES) for side in first["Depth"].shape)
     origins = points[rows, columns] + 0.01 * normals[rows, columns]

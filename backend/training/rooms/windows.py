@@ -67,7 +67,7 @@ def add_windows(rng: Random, room: Interior, wall: Wall, weather: Weather, trim:
         wall.openings.append(opening)
         room.obstacles.append(wall.bounds((x0, 0, max(bottom, 0.5) + 0.25), (x0 + width, 0.3, top)))
         room.sources.append(
-            _window(np.random.default_rng(style), room, wall, opening, weather, trim)
+            window(np.random.default_rng(style), room, wall, opening, weather, trim)
         )
 
 
@@ -90,7 +90,7 @@ def _slats(rng: Random, opening: tuple[float, float, float, float]) -> Shape:
     return shapes.join([shapes.quad((x0, -0.04, z), (x1 - x0, 0, 0), blade) for z in heights])
 
 
-def _window(
+def window(
     rng: Random,
     room: Interior,
     wall: Wall,

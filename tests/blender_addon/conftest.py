@@ -1,0 +1,65 @@
+"""These tests also run in a Blender without torch or Pillow, so they use bpy and numpy alone."""
+
+import os
+import sys
+
+import bpy
+import numpy as np
+import pytest
+
+import roomlight_blender
+from support import SAMPLE
+
+
+@pytest.fixture(scope="session", autouse=True)
+def addon():
+    os.environ.setdefault("ROOMLIGHT_PYTHON", sys.executable)
+    roomlight_blender.register()
+    yield
+    roomlight_blender.unregister()
+
+
+@pytest.fixture(scope="session")
+def blend(addon, tmp_path_factory):
+    """The sample at half its size, imported into Blender's startup scene. The photo is beside it."""
+    folder = tmp_path_factory.mktemp("blend")
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    image = bpy.data.images.load(str(SAMPLE))
+    image.scale(400, 280)
+    image.file_format = "PNG"
+    image.save(filepath=str(folder / "room.png"))
+    bpy.data.images.remove(image)
+    bpy.ops.roomlight.import_photo(filepath=str(folder / "room.png"))
+    bpy.context.scene.roomlight.quality = "preview"
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "room.blend"))
+    return folder / "room.blend"
+
+
+@pytest.fixture
+def scene(blend):
+    bpy.ops.wm.open_mainfile(filepath=str(blend))
+    return bpy.context.scene
+
+
+@pytest.fixture
+def pixels():
+    def read(path):
+        image = bpy.data.images.load(str(path))
+        values = np.empty((image.size[1], image.size[0], 4), np.float32)
+        image.pixels.foreach_get(values.ravel())
+        bpy.data.images.remove(image)
+        return values[::-1, :, :3]
+
+    return read
+
+
+@pytest.fixture
+def render(tmp_path, pixels):
+    """Presses F12, and gives the saved PNG's codes."""
+
+    def press():
+        bpy.context.scene.render.filepath = str(tmp_path / "render.png")
+        bpy.ops.render.render(write_still=True)
+        return np.round(pixels(tmp_path / "render.png") * 255)
+
+    return press

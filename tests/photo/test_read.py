@@ -1,0 +1,125 @@
+import io
+import json
+import struct
+import zlib
+
+import cv2
+import numpy as np
+import OpenEXR
+import pytest
+from PIL import Image, ImageOps
+
+import roomlight
+from roomlight.photo import gamut
+from roomlight.photo.maps import read_depth, read_mask
+from roomlight.photo.read import decode_photo
+from roomlight.photo.write import encode_plate
+from roomlight.scene.color import linear_from_srgb, srgb_codes
+
+CODES = np.dstack([*np.meshgrid(np.arange(48) * 5, np.arange(32) * 7), np.full((32, 48), 90)]).astype(np.uint8)
+ORIENTATION, EXIF_IFD, FOCAL_35MM = 0x112, 0x8769, 0xA405
+
+
+def read_codes(path):
+    return srgb_codes(roomlight.read_photo(path).pixels).astype(int)
+
+
+@pytest.mark.parametrize(
+    ("format_", "mode", "options"),
+    [("JPEG", "RGB", {"progressive": True}), ("JPEG", "CMYK", {}), ("JPEG", "L", {}), ("MPO", "RGB", {}), ("PNG", "RGBA", {}), ("PNG", "P", {}), ("TIFF", "RGB", {}), ("WEBP", "RGB", {}), ("AVIF", "RGB", {}), ("HEIF", "RGB", {})],
+)
+def test_the_content_decides_the_format(tmp_path, format_, mode, options):
+    image, path = Image.fromarray(CODES).convert(mode), tmp_path / "спальня 1.EXR"
+    image.save(path, format_, quality=95, **options) if format_ != "TIFF" else image.save(path, format_)
+    assert np.abs(read_codes(path) - np.asarray(image.convert("RGB"))).mean() < 3
+
+
+@pytest.mark.parametrize("format_", ["PNG", "TIFF"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_every_orientation_comes_out_upright(tmp_path, orientation, format_):
+    image = Image.fromarray(CODES)
+    image.getexif()[ORIENTATION] = orientation
+    image.save(tmp_path / "a", format_, exif=image.getexif())
+    assert np.array_equal(read_codes(tmp_path / "a"), ImageOps.exif_transpose(image))
+
+
+@pytest.mark.parametrize(("orientation", "fov"), [(1, 73.7), (6, 53.1)])
+def test_the_field_of_view_is_across_the_upright_picture(tmp_path, orientation, fov):
+    exif = Image.Exif()
+    exif[ORIENTATION], exif.get_ifd(EXIF_IFD)[FOCAL_35MM] = orientation, 24
+    Image.fromarray(CODES).save(tmp_path / "a.jpg", exif=exif)
+    assert roomlight.read_photo(tmp_path / "a.jpg").fov == pytest.approx(fov, abs=0.1)
+
+
+@pytest.mark.parametrize(("suffix", "tolerance"), [(".tif", 1e-4), (".exr", 0), (".hdr", 0.02)])
+def test_deep_formats_keep_their_precision(tmp_path, suffix, tolerance):
+    pixels = np.random.default_rng(0).uniform(0.3, 0.9 if suffix == ".tif" else 1.5, (8, 12, 3)).astype(np.float32)
+    roomlight.write_image(tmp_path / f"a{suffix}", pixels)
+    read = roomlight.read_photo(tmp_path / f"a{suffix}").pixels
+    assert np.abs(read - pixels).max() <= tolerance
+    assert np.array_equal(decode_photo(encode_plate(read), "").pixels, read)
+
+
+def test_an_acescg_plate_comes_back_in_acescg(tmp_path):
+    pixels = linear_from_srgb(CODES) * 4
+    OpenEXR.File({"type": OpenEXR.scanlineimage, "chromaticities": gamut.SPACES["ACEScg"]}, {"RGB": pixels}).write(str(tmp_path / "in.exr"))
+    roomlight.reconstruct(tmp_path / "in.exr").write_exr(tmp_path / "out.exr", (), half=False)
+    with OpenEXR.File(str(tmp_path / "out.exr")) as file:
+        assert np.allclose(file.channels()["RGB"].pixels, pixels, rtol=5e-3, atol=2e-3)
+
+
+def test_an_fspy_project_brings_its_camera(tmp_path):
+    picture = io.BytesIO()
+    Image.fromarray(CODES).save(picture, "PNG")
+    solved = {"imageWidth": 48, "imageHeight": 32, "horizontalFieldOfView": 1.0, "principalPoint": {"x": 0.2, "y": 0}, "cameraTransform": {"rows": np.eye(4).tolist()}}
+    state = json.dumps({"cameraParameters": solved}).encode()
+    (tmp_path / "a.fspy").write_bytes(struct.pack("<4sIII", b"fspy", 1, len(state), picture.tell()) + state + picture.getvalue())
+    camera = roomlight.read_photo(tmp_path / "a.fspy").camera
+    assert camera.fov == pytest.approx(np.degrees(1))
+    assert camera.project((0, 0, -1))[0] == pytest.approx((0.6, 0.5))
+
+
+def png_claiming(width, height):
+    data = cv2.imencode(".png", CODES)[1].tobytes()
+    header = b"IHDR" + struct.pack(">II", width, height) + data[24:29]
+    return data[:12] + header + struct.pack(">I", zlib.crc32(header)) + data[33:]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "not a picture"), (b"hello", "not a picture"), (b"fspy\1", "damaged"), (b"\x76\x2f\x31\x01\2", "damaged"),
+        (cv2.imencode(".jpg", CODES)[1].tobytes()[:-200], "damaged"), (png_claiming(20000, 20000), "limit"), (png_claiming(90000, 90000), "limit"),
+        (cv2.imencode(".jpg", CODES)[1].tobytes() + b'GPano:ProjectionType="equirectangular"', "panorama"),
+    ],
+    ids=range(8),
+)
+def test_unusable_files_are_refused_with_their_cause(tmp_path, data, cause):
+    (tmp_path / "a.jpg").write_bytes(data)
+    with pytest.raises(roomlight.RoomlightError, match=cause):
+        roomlight.read_photo(tmp_path / "a.jpg")
+
+
+def test_depth_maps_in_each_form_read_alike(tmp_path):
+    metres = np.linspace(1, 4, 48, dtype=np.float32).reshape(6, 8)
+    metres[0, 0] = 0
+    cv2.imwrite(str(tmp_path / "a.png"), np.round(metres * 1000).astype(np.uint16))
+    np.save(tmp_path / "a.npy", np.where(metres > 0, metres, np.nan))
+    roomlight.write_image(tmp_path / "a.exr", metres[..., None].repeat(3, 2))
+    for name in ("a.png", "a.npy", "a.exr"):
+        assert read_depth(tmp_path / name, 4 / 3)[0] == pytest.approx(metres, abs=1e-3)
+
+
+def test_an_ambiguous_depth_map_names_the_option_that_settles_it(tmp_path):
+    cv2.imwrite(str(tmp_path / "a.png"), CODES[..., 0])
+    with pytest.raises(roomlight.RoomlightError, match="--depth-unit"):
+        read_depth(tmp_path / "a.png", 1.5)
+    assert read_depth(tmp_path / "a.png", 1.5, "disparity")[1]
+
+
+def test_masks_in_grey_colour_or_alpha_read_alike(tmp_path):
+    mask = CODES[..., 0] > 100
+    on, off = mask * np.uint8(255), np.zeros_like(CODES[..., 0])
+    for planes in ([on], [off, off, on], [off, off, off, on], [on, on, on, off + 255]):
+        cv2.imwrite(str(tmp_path / "a.png"), np.dstack(planes))
+        assert np.array_equal(read_mask(tmp_path / "a.png", 1.5), mask)

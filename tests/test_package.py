@@ -1,0 +1,56 @@
+import inspect
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+
+import pytest
+
+import roomlight
+from support import ROOT, STORED
+
+
+def public_names():
+    lines = []
+    for name in roomlight.__all__:
+        item = getattr(roomlight, name)
+        members = [(f"{name}.{key}", value) for key, value in vars(item).items() if not key.startswith("_")] if item is roomlight.Room else []
+        for label, value in [(name, item), *members]:
+            has_signature = callable(value) and value not in (roomlight.Room, roomlight.RoomlightError)
+            parameters = inspect.signature(value).parameters.values() if has_signature else ()
+            lines.append(" ".join([label, *("*" * (each.kind == each.KEYWORD_ONLY) + each.name for each in parameters)]))
+    return lines
+
+
+def test_released_names_and_arguments_remain():
+    current = public_names()
+    for released in (STORED / "public-names.txt").read_text().splitlines():
+        assert any(f"{line} ".startswith(f"{released} ") for line in current), released
+
+
+def test_the_manifest_has_the_packages_version():
+    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text())
+    assert manifest["version"] == roomlight.__version__
+    assert roomlight.__version__ in manifest["wheels"][0]
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """Built by pip from a git URL, so that it holds only what is committed."""
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "--no-build-isolation", "-w", folder, f"git+{ROOT.as_uri()}"], check=True)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+def test_a_pip_install_works_outside_the_checkout(wheel, photo, tmp_path):
+    venv.create(tmp_path / "env", symlinks=True)
+    python = tmp_path / "env" / "bin" / "python"
+    subprocess.run([sys.executable, "-m", "pip", "--python", python, "install", "-q", "--no-deps", wheel], check=True)
+    # The libraries are borrowed. A path named in a .pth file has none of its own .pth files read.
+    (next((tmp_path / "env" / "lib").glob("*/site-packages")) / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    command = tmp_path / "env" / "bin" / "roomlight"
+    for arguments in (["import", photo, "-o", "a.roomlight"], ["render", "a.roomlight", "-o", "a.png", "--off", "lamps"]):
+        subprocess.run([command, *arguments], cwd=tmp_path, check=True)
+    assert roomlight.read_photo(tmp_path / "a.png").pixels.mean() < roomlight.read_photo(photo).pixels.mean()
