@@ -1,7 +1,13 @@
-"""Roomlight for Blender. Its operators and properties are the public interface; its modules are not."""
+"""Roomlight for Blender.
+
+Its operators and properties are the public interface; its modules are not.
+"""
+
+import atexit
 
 from . import engine, operators, preferences, properties, ui
 from .backend import client
+from .backend.environment import IS_EXTENSION
 
 MODULES = (properties, preferences, operators, engine, ui)
 
@@ -9,9 +15,13 @@ MODULES = (properties, preferences, operators, engine, ui)
 def register() -> None:
     for module in MODULES:
         module.register()
+    if not IS_EXTENSION:
+        # Blender unregisters extensions as it quits. The bpy module does not, and can then hang.
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     client.WORKER.stop()
     for module in reversed(MODULES):
         module.unregister()

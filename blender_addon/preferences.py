@@ -37,9 +37,10 @@ class RoomlightPreferences(bpy.types.AddonPreferences):
         if launch is None:
             draw_install(layout)
         else:
+            origin = "from ROOMLIGHT_PYTHON" if os.environ.get("ROOMLIGHT_PYTHON") else "installed"
             column = layout.column(align=True)
             column.label(
-                text=f"Add-on {roomlight.__version__}. Backend {'from ROOMLIGHT_PYTHON' if os.environ.get('ROOMLIGHT_PYTHON') else 'installed'}: {launch.python}",
+                text=(f"Add-on {roomlight.__version__}. Backend {origin}: {launch.python}"),
                 icon="CHECKMARK",
             )
             for name in ("roomlight", "torch", "device", "backbone", "problem"):

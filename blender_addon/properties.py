@@ -90,7 +90,10 @@ class RoomlightLobe(PropertyGroup):
     )
     direction: FloatVectorProperty(
         name="Direction",
-        description="For a window, towards the source, in the room's axes; for a lamp, where it shines, in its own",
+        description=(
+            "For a window, towards the source, in the room's axes; for a lamp, where it shines, "
+            "in its own"
+        ),
         subtype="DIRECTION",
         default=(0, 0, 1),
         update=_changed,
@@ -249,7 +252,10 @@ class RoomlightObject(PropertyGroup):
     )
     sequence: StringProperty(
         name="Sequence",
-        description="Frames from the same locked-off camera to relight in the photo's place. # stands for the frame number's digits",
+        description=(
+            "Frames from the same locked-off camera to relight in the photo's place. # stands "
+            "for the frame number's digits"
+        ),
         subtype="FILE_PATH",
         update=_changed,
         options=compat.RELATIVE_PATH,

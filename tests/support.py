@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 SAMPLE = ROOT / "docs" / "images" / "room.jpg"
 STORED = ROOT / "tests" / "stored"
 # In the sample, as u and v.
-FLOOR, WALL, LAMP, WINDOW = (0.16, 0.9), (0.88, 0.3), (0.41, 0.43), (0.07, 0.35)
+FLOOR, WALL, LAMP, WINDOW = (0.16, 0.9), (0.88, 0.3), (0.403, 0.467), (0.07, 0.35)
 
 
 def at(image, u, v, radius=2):
@@ -25,12 +25,16 @@ def at(image, u, v, radius=2):
 
 def box(centre, size):
     corners = np.array([[x, y, z] for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)])
-    sides = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
+    sides = np.array(
+        [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+    )
     return corners * np.divide(size, 2) + centre, sides[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
 
 
 def ball(centre, radius, rings=24):
-    tilt, turn = np.meshgrid(np.linspace(0, np.pi, rings), np.linspace(0, 2 * np.pi, 2 * rings), indexing="ij")
+    tilt, turn = np.meshgrid(
+        np.linspace(0, np.pi, rings), np.linspace(0, 2 * np.pi, 2 * rings), indexing="ij"
+    )
     points = np.dstack([np.sin(tilt) * np.cos(turn), np.sin(tilt) * np.sin(turn), np.cos(tilt)])
     index = np.arange(points[..., 0].size).reshape(points.shape[:2])
     a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
@@ -45,8 +49,21 @@ def plain_room(size=(128, 96)):
     rays = camera.rays(pixel_centres(size))
     normals, heights = np.array([(0, 0, 1), (0, -1, 0), (1, 0, 0)]), np.array([1.5, 4, 1.5])
     reach = heights / np.maximum(-rays @ normals.T, 1e-6)
-    half, plain = np.full((*reach.shape[:2], 3), 0.5, np.float16), np.full(reach.shape[:2], 0.7, np.float16)
-    lights = [Lamp(name="Lamp", position=(1.2, 2.2, 1.6), power=40.0, source=0), Ambient(name="Ambient", power=20.0, source=1)]
+    half, plain = (
+        np.full((*reach.shape[:2], 3), 0.5, np.float16),
+        np.full(reach.shape[:2], 0.7, np.float16),
+    )
+    lights = [
+        Lamp(name="Lamp", position=(1.2, 2.2, 1.6), power=40.0, source=0),
+        Ambient(name="Ambient", power=20.0, source=1),
+    ]
     sources = [Source(light, half * share) for light, share in zip(lights, (1.5, 0.5), strict=True)]
-    capture = Capture(camera, reach.min(-1).astype(np.float32), normals[reach.argmin(-1)].astype(np.float16), half, plain, sources)
+    capture = Capture(
+        camera,
+        reach.min(-1).astype(np.float32),
+        normals[reach.argmin(-1)].astype(np.float16),
+        half,
+        plain,
+        sources,
+    )
     return np.full(half.shape, 0.2, np.float32), capture

@@ -3,9 +3,10 @@ import runpy
 import shlex
 import shutil
 
+from support import ROOT
+
 import roomlight
 from roomlight.cli.main import main
-from support import ROOT
 
 
 def blocks(page, language):

@@ -6,20 +6,41 @@ import tomllib
 import venv
 
 import pytest
+from support import ROOT, STORED
 
 import roomlight
-from support import ROOT, STORED
 
 
 def public_names():
     lines = []
     for name in roomlight.__all__:
         item = getattr(roomlight, name)
-        members = [(f"{name}.{key}", value) for key, value in vars(item).items() if not key.startswith("_")] if item is roomlight.Room else []
+        members = (
+            [
+                (f"{name}.{key}", value)
+                for key, value in vars(item).items()
+                if not key.startswith("_")
+            ]
+            if item is roomlight.Room
+            else []
+        )
         for label, value in [(name, item), *members]:
-            has_signature = callable(value) and value not in (roomlight.Room, roomlight.RoomlightError)
+            has_signature = callable(value) and value not in (
+                roomlight.Room,
+                roomlight.RoomlightError,
+            )
             parameters = inspect.signature(value).parameters.values() if has_signature else ()
-            lines.append(" ".join([label, *("*" * (each.kind == each.KEYWORD_ONLY) + each.name for each in parameters)]))
+            lines.append(
+                " ".join(
+                    [
+                        label,
+                        *(
+                            "*" * (each.kind == each.KEYWORD_ONLY) + each.name
+                            for each in parameters
+                        ),
+                    ]
+                )
+            )
     return lines
 
 
@@ -39,7 +60,21 @@ def test_the_manifest_has_the_packages_version():
 def wheel(tmp_path_factory):
     """Built by pip from a git URL, so that it holds only what is committed."""
     folder = tmp_path_factory.mktemp("wheel")
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "--no-build-isolation", "-w", folder, f"git+{ROOT.as_uri()}"], check=True)
+    subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "pip",
+            "wheel",
+            "-q",
+            "--no-deps",
+            "--no-build-isolation",
+            "-w",
+            folder,
+            f"git+{ROOT.as_uri()}",
+        ],
+        check=True,
+    )
     return next(folder.glob("*.whl"))
 
 
@@ -47,10 +82,21 @@ def wheel(tmp_path_factory):
 def test_a_pip_install_works_outside_the_checkout(wheel, photo, tmp_path):
     venv.create(tmp_path / "env", symlinks=True)
     python = tmp_path / "env" / "bin" / "python"
-    subprocess.run([sys.executable, "-m", "pip", "--python", python, "install", "-q", "--no-deps", wheel], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "pip", "--python", python, "install", "-q", "--no-deps", wheel],
+        check=True,
+    )
     # The libraries are borrowed. A path named in a .pth file has none of its own .pth files read.
-    (next((tmp_path / "env" / "lib").glob("*/site-packages")) / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    (next((tmp_path / "env" / "lib").glob("*/site-packages")) / "libraries.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
     command = tmp_path / "env" / "bin" / "roomlight"
-    for arguments in (["import", photo, "-o", "a.roomlight"], ["render", "a.roomlight", "-o", "a.png", "--off", "lamps"]):
+    for arguments in (
+        ["import", photo, "-o", "a.roomlight"],
+        ["render", "a.roomlight", "-o", "a.png", "--off", "lamps"],
+    ):
         subprocess.run([command, *arguments], cwd=tmp_path, check=True)
-    assert roomlight.read_photo(tmp_path / "a.png").pixels.mean() < roomlight.read_photo(photo).pixels.mean()
+    assert (
+        roomlight.read_photo(tmp_path / "a.png").pixels.mean()
+        < roomlight.read_photo(photo).pixels.mean()
+    )

@@ -8,7 +8,9 @@ import numpy as np
 import roomlight
 
 DOCS = Path(__file__).parents[1] / "docs"
-EXAMPLE = re.compile(r"```python\n((?:(?!```).)*)```\n\n!\[[^\]]*\]\((images/[\w-]+\.jpg)\)", re.DOTALL)
+EXAMPLE = re.compile(
+    r"```python\n((?:(?!```).)*)```\n\n!\[[^\]]*\]\((images/[\w-]+\.jpg)\)", re.DOTALL
+)
 
 
 def make_pictures(room: roomlight.Room, folder: Path) -> list[Path]:
@@ -22,4 +24,7 @@ def make_pictures(room: roomlight.Room, folder: Path) -> list[Path]:
 
 
 if __name__ == "__main__":
-    print(*make_pictures(roomlight.reconstruct(DOCS / "images" / "room.jpg"), DOCS / "images"), sep="\n")
+    print(
+        *make_pictures(roomlight.reconstruct(DOCS / "images" / "room.jpg"), DOCS / "images"),
+        sep="\n",
+    )

@@ -49,6 +49,7 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
     except roomlight.RoomlightError:
         facts["backbone"] = "missing"
         problems.append(
-            f"{backbone.MODEL} is not on this machine. Saved rooms render without it; importing needs it. `roomlight doctor --fetch` downloads it."
+            f"{backbone.MODEL} is not on this machine. Saved rooms render without it; "
+            "importing needs it. `roomlight doctor --fetch` downloads it."
         )
     return facts, problems

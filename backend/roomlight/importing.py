@@ -32,10 +32,12 @@ def reconstruct(
 
     fov: horizontal degrees. Without it, from EXIF, or else estimated.
     depth: a file, or an array of planar metres, with zero for unknown.
-    lamps, windows: one mask (file or array) per lit light. None detects them; [] means none in view.
+    lamps, windows: one mask (file or array) per lit light. None detects them; [] means none in
+    view.
     camera: a matched camera, whose lens and place are kept.
     depth_unit: "metres", "millimetres" or "disparity", where the depth's values do not tell.
-    depth_model: "depth-anything", or a folder that holds that model, to take the depth's shape from.
+    depth_model: "depth-anything", or a folder that holds that model, to take the depth's shape
+    from.
     color_space: that of an EXR or HDR file which does not name its own, such as "ACEScg".
     """
     from roomlight.photo.maps import read_depth, read_mask
@@ -49,7 +51,8 @@ def reconstruct(
     count = sum(len(masks) for masks in (lamps, windows) if masks is not None)
     require(
         count <= limits.MASKS,
-        f"{count} masks are over the limit of {limits.MASKS}. Join some: a mask may be in several pieces.",
+        f"{count} masks are over the limit of {limits.MASKS}. Join some: a mask may be in "
+        "several pieces.",
     )
     photo = read_photo(path, color_space=color_space)
     aspect = photo.pixels.shape[1] / photo.pixels.shape[0]

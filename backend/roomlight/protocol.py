@@ -52,7 +52,8 @@ def receive(stream: IO[bytes]) -> Message | None:
         lengths = struct.unpack(f"<{count}Q", _read(stream, 8 * count))
         if sum(lengths) > limits.UNPACKED_BYTES:
             raise RoomlightError(
-                f"The scene is over the limit of {limits.UNPACKED_BYTES >> 30} GB. Use a smaller photo, or fewer objects."
+                f"The scene is over the limit of {limits.UNPACKED_BYTES >> 30} GB. Use a "
+                "smaller photo, or fewer objects."
             )
         text, *buffers = (_read(stream, length) for length in lengths)
         message = codec.decode(bytes(text), buffers)

@@ -47,7 +47,8 @@ class Room:
         self._photo, self._capture, self._edits, self._primaries = photo, capture, edits, primaries
 
     def __repr__(self) -> str:
-        return f"<Room {self._photo.shape[1]}x{self._photo.shape[0]}: {', '.join(light.name for light in self.lights)}>"
+        height, width = self._photo.shape[:2]
+        return f"<Room {width}x{height}: {', '.join(light.name for light in self.lights)}>"
 
     @property
     def photo(self) -> np.ndarray:
@@ -89,7 +90,9 @@ class Room:
         return self._edits.repaints
 
     def point_at(self, u: float, v: float, depth: float | None = None) -> np.ndarray:
-        """The world point seen at u and v (0..1 from the top left): on the surface, or at this planar depth."""
+        """The world point seen at u and v (0..1 from the top left): on the surface, or at this
+        planar depth.
+        """
         return placement.point_at(self._capture, u, v, depth)
 
     def surface_at(self, u: float, v: float, tolerance: float = 1.0) -> np.ndarray:
@@ -248,7 +251,10 @@ class Room:
     def render(
         self, size: Size | None = None, quality: str = "final", *, progress: Progress = silence
     ) -> np.ndarray:
-        """HxWx3 linear float32. `size` is (width, height), and `quality` is "final" or "preview"."""
+        """HxWx3 linear float32.
+
+        `size` is (width, height), and `quality` is "final" or "preview".
+        """
         return self.render_passes((), size, quality, progress=progress)[COMBINED]
 
     def render_passes(

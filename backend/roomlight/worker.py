@@ -198,7 +198,10 @@ class Requests:
             traceback.print_exc()
             self._emit(
                 "error",
-                message=f"The backend failed ({type(error).__name__}: {error}). Copy the diagnostics from Roomlight's preferences into a report.",
+                message=(
+                    f"The backend failed ({type(error).__name__}: {error}). Copy the diagnostics "
+                    "from Roomlight's preferences into a report."
+                ),
             )
 
 
@@ -220,7 +223,8 @@ def _listen(
 
 
 def main() -> None:
-    # The pipes move to private descriptors, so that nothing a library prints or reads can touch them.
+    # The pipes move to private descriptors, so that nothing a library prints or reads can touch
+    # them.
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)

@@ -1,4 +1,4 @@
-"""Score the shipped weights on the generated test rooms: `python -m training.evaluate [PART...]`."""
+"""Score the shipped weights on the generated test rooms: `python -m training.evaluate`."""
 
 import argparse
 from collections.abc import Iterator
@@ -42,7 +42,9 @@ PAPER = {
 
 
 def _psnr(linear: np.ndarray, truth: np.ndarray) -> float:
-    return float(-10 * np.log10(np.mean((srgb_from_linear(linear) - srgb_from_linear(truth)) ** 2) + 1e-5))
+    return float(
+        -10 * np.log10(np.mean((srgb_from_linear(linear) - srgb_from_linear(truth)) ** 2) + 1e-5)
+    )
 
 
 def _switched(view: View) -> Iterator[dict[str, float]]:
@@ -55,11 +57,18 @@ def _switched(view: View) -> Iterator[dict[str, float]]:
     percept, images = percept_of(view), view["light_image"]
     photo, away = percept.photo, ~grown(np.any(list(masks.values()), axis=0), 3)
     own = [images[lit.index(index)] for index in masks]
-    edits = [("lamp_off", images.sum(0) - own[number], lambda index, off=number: index != off) for number in lamps]
+    edits = [
+        ("lamp_off", images.sum(0) - own[number], lambda index, off=number: index != off)
+        for number in lamps
+    ]
     edits.append(("others_off", sum(own[number] for number in lamps), lambda index: index in lamps))  # type: ignore[arg-type, misc]
     truths = [response.tone(response.expose(radiance))[away] for _, radiance, _ in edits]
     for (name, _, _), truth in zip(edits, truths, strict=True):
-        yield {f"{name}_dimmer": max(_psnr(photo[away] * gain, truth) for gain in np.geomspace(0.02, 1, 24))}
+        yield {
+            f"{name}_dimmer": max(
+                _psnr(photo[away] * gain, truth) for gain in np.geomspace(0.02, 1, 24)
+            )
+        }
 
     capture = geometry(photo, percept)
     surfaces = Surfaces.of(capture)
@@ -68,7 +77,10 @@ def _switched(view: View) -> Iterator[dict[str, float]]:
     fits = {steps: estimate_lights(evidence, tracer, marks, steps=steps) for steps in (0, STEPS)}
     for stage, (steps, learned) in STAGES.items():
         shares = split_photo(photo, photo, fits[steps], surfaces, tracer, learned)
-        sources = [Source(replace(light, source=index), share) for index, (light, share) in enumerate(zip(fits[steps], shares, strict=True))]
+        sources = [
+            Source(replace(light, source=index), share)
+            for index, (light, share) in enumerate(zip(fits[steps], shares, strict=True))
+        ]
         fitted = replace(capture, sources=sources)
         room = Room(photo, fitted, Edits(fitted.lights()))
         for (name, _, stays_on), truth in zip(edits, truths, strict=True):
@@ -92,7 +104,11 @@ def main() -> None:
             else:
                 figures = TASKS[name]("test").score(trained(TASKS[name].network_class))
         print(name + (f" (the paper, on other data: {PAPER[name]})" if name in PAPER else ""))
-        print(*(f"  {key:28}{value:9.4f}" for key, value in sorted(figures.items())), sep="\n", flush=True)
+        print(
+            *(f"  {key:28}{value:9.4f}" for key, value in sorted(figures.items())),
+            sep="\n",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A generated view in the product's own terms: its true scene, and the one that SceneNet estimates."""
+"""A generated view in the product's own terms: its true scene, and SceneNet's estimate."""
 
 from dataclasses import replace
 from typing import Any
@@ -92,7 +92,10 @@ def _placed(emitter: Emitter) -> dict[str, Any]:
 
 
 def true_window(emitters: list[Emitter]) -> Window:
-    """At a power of one. Its sky and ground are least-squares fits to the light that it truly lets in."""
+    """At a power of one.
+
+    Its sky and ground are least-squares fits to the light that it truly lets in.
+    """
     sky, area = emitters[0], float(np.prod(emitters[0].size))
     assert sky.profile is not None
     window = Window(**_placed(sky), power=1.0)
@@ -123,7 +126,10 @@ def true_window(emitters: list[Emitter]) -> Window:
 
 
 def true_lights(source: dict[str, Any]) -> list[Light]:
-    """Lights of the source's shape and total output. Lamps shine evenly, whatever their shade does."""
+    """Lights of the source's shape and total output.
+
+    Lamps shine evenly, whatever their shade does.
+    """
     emitters = true_emitters(source)
     if source["kind"] == "window":
         return [true_window(emitters)]

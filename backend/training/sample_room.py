@@ -24,14 +24,23 @@ def bedroom() -> Interior:
 
     outline = np.array([(0, 0), (WIDTH, 0), (WIDTH, DEPTH), (0, DEPTH)], float)
     room, white = Interior("bedroom", outline, 2.6), Finish((0.8, 0.8, 0.78), 0.4)
-    sides = [shell.Wall(pose((*corner, 0), turn * np.pi / 2), (WIDTH, DEPTH)[turn % 2], True, 0.18) for turn, corner in enumerate(outline)]
+    sides = [
+        shell.Wall(pose((*corner, 0), turn * np.pi / 2), (WIDTH, DEPTH)[turn % 2], True, 0.18)
+        for turn, corner in enumerate(outline)
+    ]
     sky, opening = np.array([1.3, 1.5, 1.8]), (0.7, 2.0, 0.85, 2.2)
     view = finishes.panorama("sunrise")
-    weather = windows.Weather(sky, sky * 0.4, np.zeros(3), UP, np.minimum(view / np.median(view[190:330]), 6) * 0.08)
+    weather = windows.Weather(
+        sky, sky * 0.4, np.zeros(3), UP, np.minimum(view / np.median(view[190:330]), 6) * 0.08
+    )
     sides[3].openings.append(opening)
     room.sources.append(windows.window(seeded(5), room, sides[3], opening, weather, white))
     for side in sides:
-        side.put(room, shapes.join(shell.pierced(0, side.length, 0, room.height, side.openings)), Finish((0.72, 0.7, 0.65)))
+        side.put(
+            room,
+            shapes.join(shell.pierced(0, side.length, 0, room.height, side.openings)),
+            Finish((0.72, 0.7, 0.65)),
+        )
         side.put(room, shapes.box((0, 0, 0), (side.length, 0.02, 0.1)), white)
     sides[3].put(room, shapes.border(0.68, 2.02, 0.83, 2.22, (-0.18, 0.002), 0.025), white)
     for z, finish in ((0, finishes.planks(seeded(2))), (room.height, Finish((0.8,) * 3))):
@@ -40,13 +49,18 @@ def bedroom() -> Interior:
     oak = Finish((0.32, 0.18, 0.08), 0.4)
     pieces = (
         (furniture.made_bed(seeded(4)), pose((2.75, DEPTH - 1.1, 0), np.pi)),
-        (furniture.cupboards(seeded(1), 0.9, 0.42, 0.02, 0.65, oak, 3), pose((1.05, DEPTH - 0.25, 0), np.pi)),
+        (
+            furniture.cupboards(seeded(1), 0.9, 0.42, 0.02, 0.65, oak, 3),
+            pose((1.05, DEPTH - 0.25, 0), np.pi),
+        ),
         (furniture.framed(seeded(3), 1.0, 0.6, "picture"), pose((2.75, DEPTH, 1.5), np.pi)),
         (furniture.pot(seeded(1)), pose((0.75, DEPTH - 0.3, 0.65))),
     )
     room.parts += [part.moved(place) for parts, place in pieces for part in parts]
     foot = np.array([1.2, DEPTH - 0.36, 0.65])
-    room.parts.append(Part(shapes.vase(seeded(3), 0.08, 0.32).moved(pose(foot)), Finish((0.1, 0.2, 0.25), 0.2)))
+    room.parts.append(
+        Part(shapes.vase(seeded(3), 0.08, 0.32).moved(pose(foot)), Finish((0.1, 0.2, 0.25), 0.2))
+    )
     lamps.install(seeded(2), room, lamps.shade(seeded(3), 0.19), [pose(foot + UP * 0.44)], 2)
     return room
 

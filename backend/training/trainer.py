@@ -94,7 +94,10 @@ def write_tensors(path: Path, tensors: dict[str, Tensor]) -> None:
 
 
 def train(task: Task, steps: int, checkpoint: Path) -> tuple[nn.Module, list[float]]:
-    """Train up to step `steps`, from the checkpoint if there is one. Also returns each step's loss."""
+    """Train up to step `steps`, from the checkpoint if there is one.
+
+    Also returns each step's loss.
+    """
     torch.manual_seed(0)
     network = task.network_class().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     optimiser, first = Optimiser(network), 0

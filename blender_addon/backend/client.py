@@ -85,7 +85,9 @@ class Worker:
         if (version := self._exchange("hello", {}, watcher)) != roomlight.__version__:
             self.stop()
             raise RoomlightError(
-                f"The add-on is version {roomlight.__version__} but its backend is {version}. Press Repair in Roomlight's preferences, or update ROOMLIGHT_PYTHON's package."
+                f"The add-on is version {roomlight.__version__} but its backend is "
+                f"{version}. Press Repair in Roomlight's preferences, or update "
+                "ROOMLIGHT_PYTHON's package."
             )
 
     def _send(self, message: protocol.Message) -> None:
@@ -122,11 +124,13 @@ class Worker:
         self._logger.join(1)
         if not starting:
             return RoomlightError(
-                "Roomlight's backend stopped unexpectedly, perhaps for lack of memory. Nothing was changed; try again."
+                "Roomlight's backend stopped unexpectedly, perhaps for lack of memory. "
+                "Nothing was changed; try again."
             )
         last = self.log[-1].decode(errors="replace").strip() if self.log else "no message"
         return RoomlightError(
-            f"Roomlight's backend does not start ({last}). Press Repair in Roomlight's preferences, or check ROOMLIGHT_PYTHON."
+            f"Roomlight's backend does not start ({last}). Press Repair in Roomlight's "
+            "preferences, or check ROOMLIGHT_PYTHON."
         )
 
     def ask(

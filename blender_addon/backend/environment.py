@@ -14,7 +14,10 @@ from roomlight import RoomlightError
 ADDON = __package__.rpartition(".")[0]
 IS_EXTENSION = ADDON.startswith("bl_ext.")
 CURRENT = "current.txt"  # names the environment in use, and is written only once that is whole
-NOT_INSTALLED = "Roomlight's backend is not installed. Press Install Backend in the Roomlight tab or in the add-on's preferences."
+NOT_INSTALLED = (
+    "Roomlight's backend is not installed. Press Install Backend in the Roomlight tab or in the "
+    "add-on's preferences."
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Launch:
         variables = {
             name: value for name, value in os.environ.items() if name != "PYTHONHOME"
         } | self.variables
+        variables.setdefault("OMP_WAIT_POLICY", "PASSIVE")  # spinning threads would fight Blender for cores
         hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
         try:
             return subprocess.Popen(
@@ -34,7 +38,8 @@ class Launch:
             )
         except OSError as error:
             raise RoomlightError(
-                f"Cannot start the backend's Python, {self.python}: {error.strerror}. Check ROOMLIGHT_PYTHON, or press Repair in Roomlight's preferences."
+                f"Cannot start the backend's Python, {self.python}: {error.strerror}. Check "
+                "ROOMLIGHT_PYTHON, or press Repair in Roomlight's preferences."
             ) from error
 
 
@@ -64,7 +69,10 @@ def installed_environment(folder: Path) -> Path | None:
 
 
 def find_launch(online: bool = False) -> Launch | None:
-    """Never from a `.blend`: someone else's file must not choose what runs. `online` allows downloads."""
+    """Never from a `.blend`: someone else's file must not choose what runs.
+
+    `online` allows downloads.
+    """
     online = online and bpy.app.online_access
     shared = {} if online else {"HF_HUB_OFFLINE": "1"}
     if python := os.environ.get("ROOMLIGHT_PYTHON"):

@@ -68,15 +68,20 @@ def _run(
             or ["no message"]
         )
         raise RoomlightError(
-            f"{step} failed: {cause[-1]}. Check the connection, the proxy or the offline folder, and the free disk space; then try again."
+            f"{step} failed: {cause[-1]}. Check the connection, the proxy or the offline "
+            "folder, and the free disk space; then try again."
         )
 
 
 def install(folder: Path, wheel: Path, offline: Path | None, watcher: Watcher) -> None:
-    """The environment in use is replaced only by one that works. `offline` holds wheels and the backbone."""
+    """The environment in use is replaced only by one that works.
+
+    `offline` holds wheels and the backbone.
+    """
     if offline and not (offline / BACKBONE_FOLDER).is_dir():
         raise RoomlightError(
-            f"The offline folder {offline} has no {BACKBONE_FOLDER}. Make the folder with `./run bundle` on a machine that is online."
+            f"The offline folder {offline} has no {BACKBONE_FOLDER}. Make the folder with "
+            "`./run bundle` on a machine that is online."
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)

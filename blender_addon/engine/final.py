@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -26,12 +27,9 @@ def sequence_frame(room: Room) -> str | None:
     """The file that stands in for the photo on the current frame."""
     if not room.settings.sequence:
         return None
-    folder, name = os.path.split(
-        bpy.path.abspath(room.settings.sequence, library=room.root.library)
-    )
-    return os.path.join(
-        folder, re.sub("#+", lambda digits: f"{room.scene.frame_current:0{len(digits[0])}}", name)
-    )  # noqa: PTH118
+    path = Path(bpy.path.abspath(room.settings.sequence, library=room.root.library))
+    frame = room.scene.frame_current
+    return str(path.with_name(re.sub("#+", lambda run: f"{frame:0{len(run[0])}}", path.name)))
 
 
 def _in_blender_terms(name: str, image: np.ndarray, room: Room) -> np.ndarray:
@@ -48,6 +46,14 @@ def _in_blender_terms(name: str, image: np.ndarray, room: Room) -> np.ndarray:
     return image
 
 
+def _span(render: bpy.types.RenderSettings, axis: str, side: int) -> tuple[int, int]:
+    """The first pixel inside the render border, and how many there are, rounded as Blender does."""
+    if not render.use_border:
+        return 0, side
+    low, high = (int(np.float32(getattr(render, f"border_{end}_{axis}")) * np.float32(side)) for end in ("min", "max"))
+    return low, high - low
+
+
 def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
     scene, gatherer = depsgraph.scene, Gatherer()
     room, render = require_room(scene), depsgraph.scene_eval.render
@@ -58,19 +64,12 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
     )
     if abs(width / height / room.capture.camera.aspect - 1) > 0.02:
         gatherer.notices[
-            "The output is not the shape of the photo, so the photo is stretched. Press Look Through Camera to match it."
+            "The output is not the shape of the photo, so the photo is stretched. Press "
+            "Look Through Camera to match it."
         ] = None
     if scene.camera != room.settings.camera and scene.camera.parent != room.root:
         gatherer.notices["Roomlight renders from the photo's own camera, not the scene's."] = None
-    # With a border, Blender's result holds only the pixels inside it.
-    left, bottom = (
-        int(np.float32(low) * np.float32(side)) * render.use_border
-        for low, side in ((render.border_min_x, width), (render.border_min_y, height))
-    )
-    columns, rows = (
-        min(engine.resolution_x, width - left),
-        min(engine.resolution_y, height - bottom),
-    )
+    (left, columns), (bottom, rows) = _span(render, "x", width), _span(render, "y", height)
     result = engine.begin_result(0, 0, columns, rows, layer=depsgraph.view_layer.name)
     targets = {each.name: each for each in result.layers[0].passes}
 

@@ -37,13 +37,15 @@ class ROOMLIGHT_OT_install_backend(Operator):
         named = self.offline_folder or (addon.preferences.offline_folder if addon else "")
         require(
             named or bpy.app.online_access,
-            "Blender is not allowed online. Turn on Allow Online Access in Preferences > System > Network, or set an offline folder.",
+            "Blender is not allowed online. Turn on Allow Online Access in Preferences > "
+            "System > Network, or set an offline folder.",
         )
         require(not RUNNING, "Roomlight is busy. Wait for it, or press Esc.")
         wheels = sorted((Path(__file__).parents[1] / "wheels").glob("roomlight-*.whl"))
         require(
             wheels,
-            "This copy of the add-on carries no backend to install. Install the extension's zip, or set ROOMLIGHT_PYTHON.",
+            "This copy of the add-on carries no backend to install. Install the extension's "
+            "zip, or set ROOMLIGHT_PYTHON.",
         )
         folder, offline = (
             backend_folder(),

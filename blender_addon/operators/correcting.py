@@ -202,7 +202,10 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
 
 
 class ROOMLIGHT_OT_paint_mask(Operator):
-    """Paint where this light is, in white over the dimmed photo; black erases. Then press Refit Lights"""
+    """Paint where this light is, in white over the dimmed photo; black erases.
+
+    Then press Refit Lights
+    """
 
     bl_idname, bl_label = "roomlight.paint_mask", "Paint Mask"
 

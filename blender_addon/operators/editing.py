@@ -229,7 +229,10 @@ class ROOMLIGHT_OT_remove_repaint(Operator):
 
 
 class ROOMLIGHT_OT_set_scale(DraggingOperator):
-    """Drag along something whose length you know, to give the room its true size. The picture stays the same"""
+    """Drag along something whose length you know, to give the room its true size.
+
+    The picture stays the same
+    """
 
     bl_idname, bl_label, prompt, drags = (
         "roomlight.set_scale",

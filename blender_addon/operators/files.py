@@ -106,7 +106,9 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
     )
     masks: StringProperty(
         name="Masks",
-        description="A folder with one lamp*.png or window*.png per lit light, to use instead of detection",
+        description=(
+            "A folder with one lamp*.png or window*.png per lit light, to use instead of detection"
+        ),
         options={"SKIP_SAVE"},
     )
     use_depth_anything: BoolProperty(
@@ -182,7 +184,9 @@ class ROOMLIGHT_FH_photo(bpy.types.FileHandler):
 
 
 class ROOMLIGHT_OT_look_through(Operator):
-    """Look through a room's camera, and match the engine, the resolution and the colours to its photo"""
+    """Look through a room's camera, and match the engine, the resolution and the colours to its
+    photo
+    """
 
     bl_idname, bl_label = "roomlight.look_through", "Look Through Camera"
 
@@ -251,7 +255,9 @@ class ROOMLIGHT_OT_export_hdri(FileOperator):
 
 
 class ROOMLIGHT_OT_hand_off(Operator):
-    """Make a scene in which Cycles renders the inserted objects over the relit photo, for glass, hair and the like"""
+    """Make a scene in which Cycles renders the inserted objects over the relit photo, for glass,
+    hair and the like
+    """
 
     bl_idname, bl_label = "roomlight.hand_off", "Hand Off to Cycles"
     bl_options: ClassVar[set[str]] = {"UNDO"}

@@ -22,7 +22,7 @@ DEFAULT_LIGHT_AT = (4.0762, 1.0055, 5.9039)
 
 
 def read_camera(item: bpy.types.Object) -> Camera:
-    """With its angle and shift along the side that its sensor fits, which only the photo can tell."""
+    """Its angle and shift are along the side that its sensor fits: the photo tells which."""
     data = item.data
     require(
         item.type == "CAMERA" and data.type == "PERSP",
@@ -86,7 +86,9 @@ def add_repaint(room: Room, repaint: Repaint) -> None:
 
 
 def _hide_startup_objects(context: bpy.types.Context) -> None:
-    """Blender's own cube and light, if they are still as it made them, would spoil the first render."""
+    """Blender's own cube and light, if they are still as it made them, would spoil the first
+    render.
+    """
     for item in context.view_layer.objects:
         is_cube = (
             item.type == "MESH"

@@ -76,9 +76,13 @@ def build_mixer(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, passes: list
             tree.links.new(layers.outputs[socket.name], socket)
         elif socket.name in settings:
             socket.default_value = settings[socket.name]
-    # It takes over the output only where the render went straight there; other wiring is the artist's.
-    is_plain = all(
-        link.from_socket == layers.outputs[0] for link in tree.links if link.to_socket == final
-    )
-    for target in targets or [final] * is_plain:
+    for target in targets or _plain_path(tree, layers.outputs[0], final):
         tree.links.new(mixer.outputs[0], target)
+
+
+def _plain_path(tree: bpy.types.NodeTree, image: bpy.types.NodeSocket, target: bpy.types.NodeSocket) -> list[bpy.types.NodeSocket]:
+    """Where to cut in, if the render goes straight to the output. Other wiring is the artist's."""
+    link = next((link for link in tree.links if link.to_socket == target), None)
+    if link and link.from_node.type == "REROUTE":
+        return _plain_path(tree, image, link.from_node.inputs[0])
+    return [target] if link is None or link.from_socket == image else []

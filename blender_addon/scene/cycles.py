@@ -56,7 +56,9 @@ def _shape_emission(
 
 
 def _sunbeam(window: Window) -> Lamp | None:
-    """The sun lobe as a narrow area light outside the glass: Cycles could not sample so sharp a texture."""
+    """The sun lobe as a narrow area light outside the glass: Cycles could not sample so sharp a
+    texture.
+    """
     to_sun, rotation = unit(window.sun.direction), np.asarray(window.rotation)
     if window.sun.intensity <= 0 or to_sun @ rotation[:, 2] <= 0:
         return None
@@ -118,7 +120,7 @@ def _catcher(room: Room, surface: Triangles) -> bpy.types.Mesh:
 
 
 def hand_off(room: Room, edits: Edits, plate: np.ndarray) -> bpy.types.Scene:
-    """The camera and the objects are shared with the room's scene, so they can be edited in either."""
+    """The camera and the objects are shared with the room's scene, and editable in either."""
     source, scene = room.scene, bpy.data.scenes.new(f"{room.root.name} Cycles")
     render = scene.render
     render.engine, render.film_transparent, render.dither_intensity = "CYCLES", True, 0
@@ -144,7 +146,8 @@ def hand_off(room: Room, edits: Edits, plate: np.ndarray) -> bpy.types.Scene:
         if light.enabled:
             _add_cycles_light(light, copy, reach_of(room.capture))
 
-    # The depth mesh is open behind the camera; the world stands in for the light that would bounce there.
+    # The depth mesh is open behind the camera; the world stands in for the light that would bounce
+    # there.
     scene.world = bpy.data.worlds.new(scene.name)
     tree = compat.blank_nodes(scene.world)
     background = shader_node(

@@ -42,7 +42,8 @@ class Gatherer:
             surfaces.append(read_material(material))
             for feature in surfaces[-1].ignored:
                 self.notices[
-                    f"Roomlight does not render {feature} (material {material.name!r}). Hand off to Cycles for it."
+                    f"Roomlight does not render {feature} (material {material.name!r}). Hand "
+                    "off to Cycles for it."
                 ] = None
         return surfaces
 

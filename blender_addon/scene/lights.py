@@ -1,4 +1,7 @@
-"""Blender's lights as Roomlight's, and back. Roomlight's are in the room's space and at its scale."""
+"""Blender's lights as Roomlight's, and back.
+
+Roomlight's are in the room's space and at its scale.
+"""
 
 import bpy
 import numpy as np
@@ -52,7 +55,8 @@ def read_light(
     watts, color = compat.light_output(data, world_from_light)
     require(
         watts >= 0,
-        f"The light {item.name!r} has negative power, which Roomlight cannot render. Set it to zero or more.",
+        f"The light {item.name!r} has negative power, which Roomlight cannot render. Set it "
+        "to zero or more.",
     )
     is_imported = ours.source >= 0
     common = {

@@ -27,7 +27,8 @@ def find_look(room: Room, name: str) -> int:
     index = room.settings.looks.find(name)
     if index < 0:
         raise RoomlightError(
-            f"The room has no look named {name!r}. It has: {', '.join(room.settings.looks.keys()) or 'none'}."
+            f"The room has no look named {name!r}. It has: "
+            f"{', '.join(room.settings.looks.keys()) or 'none'}."
         )
     return index
 
@@ -49,7 +50,10 @@ def recall_look(room: Room, name: str) -> None:
 
 
 def reset_light(room: Room, item: bpy.types.Object) -> None:
-    """One of the photo's lights goes back to how it was there. Any other was not there, so it goes off."""
+    """One of the photo's lights goes back to how it was there.
+
+    Any other was not there, so it goes off.
+    """
     index, sources = item.data.roomlight.source, room.capture.sources
     if 0 <= index < len(sources):
         write_light(item, sources[index].light, room)

@@ -69,7 +69,14 @@ class ROOMLIGHT_UL_lights(bpy.types.UIList):
         return [self.bitflag_filter_item * (item in lights) for item in data.objects], order
 
     def draw_item(
-        self, context: Context, layout: UILayout, data: Any, item: bpy.types.Object, *_: Any
+        self,
+        context: Context,
+        layout: UILayout,
+        data: Any,
+        item: bpy.types.Object,
+        icon: int,
+        owner: Any,
+        active: str,
     ) -> None:
         light, is_on = item.data, not item.hide_render
         split = layout.split(factor=0.58, align=True)

@@ -1,4 +1,4 @@
-"""A handle in the viewport that aims the active window's sun: drag it to where the light should go."""
+"""A handle that aims the active window's sun: drag it to where the light should go."""
 
 from typing import ClassVar
 

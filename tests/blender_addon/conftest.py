@@ -6,9 +6,9 @@ import sys
 import bpy
 import numpy as np
 import pytest
+from support import SAMPLE
 
 import roomlight_blender
-from support import SAMPLE
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,7 +21,10 @@ def addon():
 
 @pytest.fixture(scope="session")
 def blend(addon, tmp_path_factory):
-    """The sample at half its size, imported into Blender's startup scene. The photo is beside it."""
+    """The sample at half its size, imported into Blender's startup scene.
+
+    The photo is beside it.
+    """
     folder = tmp_path_factory.mktemp("blend")
     bpy.ops.wm.read_homefile(use_factory_startup=True)
     image = bpy.data.images.load(str(SAMPLE))

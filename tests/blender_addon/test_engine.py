@@ -5,26 +5,39 @@ import bpy
 import numpy as np
 import OpenEXR
 import pytest
+from support import FLOOR, LAMP, STORED, WALL, at
 
 from roomlight_blender.backend.client import WORKER
 from roomlight_blender.scene.rooms import require_room
-from support import FLOOR, LAMP, STORED, WALL, at
 
 ops = bpy.ops.roomlight
 
 
 def lamp_in_view(scene):
-    return max((item for item in require_room(scene).lights() if item.name.startswith(("Lamp", "Ceiling"))), key=lambda item: item.data.energy)
+    return max(
+        (
+            item
+            for item in require_room(scene).lights()
+            if item.name.startswith(("Lamp", "Ceiling"))
+        ),
+        key=lambda item: item.data.energy,
+    )
 
 
 def render_passes(scene, path):
     settings = scene.render.image_settings
     if hasattr(settings, "media_type"):
         settings.media_type = "MULTI_LAYER_IMAGE"
-    settings.file_format, settings.color_depth, scene.render.filepath = "OPEN_EXR_MULTILAYER", "32", str(path)
+    settings.file_format, settings.color_depth, scene.render.filepath = (
+        "OPEN_EXR_MULTILAYER",
+        "32",
+        str(path),
+    )
     bpy.ops.render.render(write_still=True)
     with OpenEXR.File(str(path), separate_channels=True) as file:
-        return {name: channel.pixels for part in file.parts for name, channel in part.channels.items()}
+        return {
+            name: channel.pixels for part in file.parts for name, channel in part.channels.items()
+        }
 
 
 def test_the_first_render_is_the_photo(scene, blend, render, pixels):
@@ -73,7 +86,9 @@ def test_passes_sum_to_combined(scene, tmp_path):
     bpy.ops.mesh.primitive_cube_add(size=0.4)
     ops.place_object(u=FLOOR[0], v=FLOOR[1])
     channels = render_passes(scene, tmp_path / "a.exr")
-    total = sum(values for name, values in channels.items() if "Combined_" in name and name.endswith(".G"))
+    total = sum(
+        values for name, values in channels.items() if "Combined_" in name and name.endswith(".G")
+    )
     assert np.allclose(total, channels["ViewLayer.Combined.G"], rtol=1e-3, atol=1e-6)
     assert channels["ViewLayer.Depth.Z"].min() > 0.5
     assert channels["ViewLayer.Objects.A"].max() == 1
@@ -94,7 +109,12 @@ def test_halving_a_pass_in_the_mixer_is_halving_the_light(scene, render):
 def test_a_border_is_a_crop_and_a_percentage_a_smaller_picture(scene, render):
     whole, settings = render(), scene.render
     settings.use_border = settings.use_crop_to_border = True
-    settings.border_min_x, settings.border_max_x, settings.border_min_y, settings.border_max_y = 0.25, 0.75, 0.5, 1
+    settings.border_min_x, settings.border_max_x, settings.border_min_y, settings.border_max_y = (
+        0.25,
+        0.75,
+        0.5,
+        1,
+    )
     assert np.array_equal(render(), whole[:140, 100:300])
     settings.use_border, settings.resolution_percentage = False, 50
     assert render().shape == (140, 200, 3)
@@ -165,7 +185,7 @@ def test_corrections_keep_other_edits(scene, render):
     ops.paint_mask(light=name)
     ops.remove_false_light(light=name)
     assert name not in scene.objects
-    ops.mark_light(u=0.36, v=0.37, end_u=0.46, end_v=0.49)
+    ops.mark_light(u=0.36, v=0.43, end_u=0.445, end_v=0.5)
     assert "New lamp" in scene.objects
     assert lamp_in_view(scene).data.roomlight.source in range(count + 4)
     assert render().max() > 200
@@ -191,7 +211,11 @@ def test_cycles_renders_an_object_over_the_photo(scene, render, pixels, tmp_path
     ops.place_object(u=FLOOR[0], v=FLOOR[1])
     ops.hand_off()
     other = bpy.data.scenes["room Cycles"]
-    other.cycles.samples, other.cycles.use_denoising, other.render.filepath = 2, False, str(tmp_path / "cycles.png")
+    other.cycles.samples, other.cycles.use_denoising, other.render.filepath = (
+        2,
+        False,
+        str(tmp_path / "cycles.png"),
+    )
     bpy.ops.render.render(write_still=True, scene=other.name)
     change = np.abs(pixels(tmp_path / "cycles.png") * 255 - before)
     assert at(change, FLOOR[0], FLOOR[1] - 0.05).mean() > 15
@@ -235,7 +259,14 @@ def test_a_failed_import_says_why_and_changes_nothing(scene, blend, tmp_path, mo
         monkeypatch.setenv("ROOMLIGHT_PYTHON", str(tmp_path / "python"))
     path = tmp_path / fault if fault in ("missing", "unreadable") else blend.with_suffix(".png")
     before = len(bpy.data.objects), len(bpy.data.images), len(bpy.data.collections)
-    cause = {"missing": "Cannot read", "unreadable": "not a picture", "depth": "not the shape", "backend": "Cannot start"}[fault]
+    cause = {
+        "missing": "Cannot read",
+        "unreadable": "not a picture",
+        "depth": "not the shape",
+        "backend": "Cannot start",
+    }[fault]
     with pytest.raises(RuntimeError, match=cause):
-        ops.import_photo(filepath=str(path), depth=str(tmp_path / "depth.npy") if fault == "depth" else "")
+        ops.import_photo(
+            filepath=str(path), depth=str(tmp_path / "depth.npy") if fault == "depth" else ""
+        )
     assert (len(bpy.data.objects), len(bpy.data.images), len(bpy.data.collections)) == before

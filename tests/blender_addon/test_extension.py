@@ -45,11 +45,24 @@ bpy.ops.preferences.addon_disable(module="bl_ext.user_default.roomlight")
 
 
 def test_the_zip_installs_imports_renders_saves_and_reopens(tmp_path):
-    built = subprocess.run([os.environ["ROOMLIGHT_PYTHON"], ROOT / "tools" / "build.py", tmp_path], capture_output=True, text=True, check=True)
+    built = subprocess.run(
+        [os.environ["ROOMLIGHT_PYTHON"], ROOT / "tools" / "build.py", tmp_path],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
     extension = Path(built.stdout.splitlines()[0])
     variables = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "Bénédicte's Blender")}
-    done = subprocess.run([sys.executable, "-c", SESSION, extension, SAMPLE, tmp_path], env=variables, capture_output=True, text=True, timeout=400)
+    done = subprocess.run(
+        [sys.executable, "-c", SESSION, extension, SAMPLE, tmp_path],
+        env=variables,
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
     assert done.returncode == 0, done.stderr
     assert "refused: Error: Roomlight's backend is not installed" in done.stdout
-    photo, edited, again, reopened = ((tmp_path / f"{name}.bmp").read_bytes() for name in ("photo", "edited", "again", "reopened"))
+    photo, edited, again, reopened = (
+        (tmp_path / f"{name}.bmp").read_bytes() for name in ("photo", "edited", "again", "reopened")
+    )
     assert photo != edited == again == reopened

@@ -19,15 +19,34 @@ def test_a_listed_light_can_be_switched_off(saved_room, photo, tmp_path, capsys)
     assert run("lights", saved_room, "--json") == 0
     name = json.loads(capsys.readouterr().out)[0]["name"]
     assert run("render", saved_room, "-o", tmp_path / "a.png", "--off", name) == 0
-    assert roomlight.read_photo(tmp_path / "a.png").pixels.mean() < roomlight.read_photo(photo).pixels.mean()
+    assert (
+        roomlight.read_photo(tmp_path / "a.png").pixels.mean()
+        < roomlight.read_photo(photo).pixels.mean()
+    )
 
 
 def test_an_exr_holds_light_passes_that_sum_to_combined(saved_room, tmp_path):
     edits = ("--dim", "windows", 0.3, "--tint", "lamps", "1,0.5,0.2", "--add-lamp", "0.7,0.4")
-    assert run("render", saved_room, "-o", tmp_path / "a.exr", "--pass", "Depth", "--float", "--quality", "preview", *edits) == 0
+    assert (
+        run(
+            "render",
+            saved_room,
+            "-o",
+            tmp_path / "a.exr",
+            "--pass",
+            "Depth",
+            "--float",
+            "--quality",
+            "preview",
+            *edits,
+        )
+        == 0
+    )
     with OpenEXR.File(str(tmp_path / "a.exr"), separate_channels=True) as file:
         channels = {name: channel.pixels for name, channel in file.channels().items()}
-    total = sum(pixels for name, pixels in channels.items() if "Combined_" in name and name.endswith(".R"))
+    total = sum(
+        pixels for name, pixels in channels.items() if "Combined_" in name and name.endswith(".R")
+    )
     assert np.allclose(total, channels["ViewLayer.Combined.R"], rtol=1e-3, atol=1e-6)
     assert channels["ViewLayer.Depth.Z"].min() > 0.5
 
@@ -36,7 +55,15 @@ def test_one_bad_photo_does_not_stop_a_folder(photo, tmp_path, capsys):
     (tmp_path / "in").mkdir()
     (tmp_path / "in" / "a.jpg").write_bytes(b"no picture")
     shutil.copy(photo, tmp_path / "in" / "b.png")
-    arguments = ("relight", tmp_path / "in", "-o", tmp_path / "out", "--off", "lamps", "--skip-existing")
+    arguments = (
+        "relight",
+        tmp_path / "in",
+        "-o",
+        tmp_path / "out",
+        "--off",
+        "lamps",
+        "--skip-existing",
+    )
     assert run(*arguments) == 1
     assert "a.jpg" in capsys.readouterr().err
     written = (tmp_path / "out" / "b.png").stat().st_mtime_ns
@@ -66,5 +93,10 @@ def test_doctor_finds_all_in_order(capsys):
 
 @pytest.mark.parametrize("command", ["--help", "lights"])
 def test_quick_commands_do_not_load_torch(saved_room, command):
-    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "roomlight", command, saved_room], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "roomlight", command, saved_room],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
     assert " torch\n" not in done.stderr

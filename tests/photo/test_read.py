@@ -16,7 +16,9 @@ from roomlight.photo.read import decode_photo
 from roomlight.photo.write import encode_plate
 from roomlight.scene.color import linear_from_srgb, srgb_codes
 
-CODES = np.dstack([*np.meshgrid(np.arange(48) * 5, np.arange(32) * 7), np.full((32, 48), 90)]).astype(np.uint8)
+CODES = np.dstack(
+    [*np.meshgrid(np.arange(48) * 5, np.arange(32) * 7), np.full((32, 48), 90)]
+).astype(np.uint8)
 ORIENTATION, EXIF_IFD, FOCAL_35MM = 0x112, 0x8769, 0xA405
 
 
@@ -26,11 +28,24 @@ def read_codes(path):
 
 @pytest.mark.parametrize(
     ("format_", "mode", "options"),
-    [("JPEG", "RGB", {"progressive": True}), ("JPEG", "CMYK", {}), ("JPEG", "L", {}), ("MPO", "RGB", {}), ("PNG", "RGBA", {}), ("PNG", "P", {}), ("TIFF", "RGB", {}), ("WEBP", "RGB", {}), ("AVIF", "RGB", {}), ("HEIF", "RGB", {})],
+    [
+        ("JPEG", "RGB", {"progressive": True}),
+        ("JPEG", "CMYK", {}),
+        ("JPEG", "L", {}),
+        ("MPO", "RGB", {}),
+        ("PNG", "RGBA", {}),
+        ("PNG", "P", {}),
+        ("TIFF", "RGB", {}),
+        ("WEBP", "RGB", {}),
+        ("AVIF", "RGB", {}),
+        ("HEIF", "RGB", {}),
+    ],
 )
 def test_the_content_decides_the_format(tmp_path, format_, mode, options):
     image, path = Image.fromarray(CODES).convert(mode), tmp_path / "спальня 1.EXR"
-    image.save(path, format_, quality=95, **options) if format_ != "TIFF" else image.save(path, format_)
+    image.save(path, format_, quality=95, **options) if format_ != "TIFF" else image.save(
+        path, format_
+    )
     assert np.abs(read_codes(path) - np.asarray(image.convert("RGB"))).mean() < 3
 
 
@@ -53,7 +68,11 @@ def test_the_field_of_view_is_across_the_upright_picture(tmp_path, orientation, 
 
 @pytest.mark.parametrize(("suffix", "tolerance"), [(".tif", 1e-4), (".exr", 0), (".hdr", 0.02)])
 def test_deep_formats_keep_their_precision(tmp_path, suffix, tolerance):
-    pixels = np.random.default_rng(0).uniform(0.3, 0.9 if suffix == ".tif" else 1.5, (8, 12, 3)).astype(np.float32)
+    pixels = (
+        np.random.default_rng(0)
+        .uniform(0.3, 0.9 if suffix == ".tif" else 1.5, (8, 12, 3))
+        .astype(np.float32)
+    )
     roomlight.write_image(tmp_path / f"a{suffix}", pixels)
     read = roomlight.read_photo(tmp_path / f"a{suffix}").pixels
     assert np.abs(read - pixels).max() <= tolerance
@@ -62,7 +81,9 @@ def test_deep_formats_keep_their_precision(tmp_path, suffix, tolerance):
 
 def test_an_acescg_plate_comes_back_in_acescg(tmp_path):
     pixels = linear_from_srgb(CODES) * 4
-    OpenEXR.File({"type": OpenEXR.scanlineimage, "chromaticities": gamut.SPACES["ACEScg"]}, {"RGB": pixels}).write(str(tmp_path / "in.exr"))
+    OpenEXR.File(
+        {"type": OpenEXR.scanlineimage, "chromaticities": gamut.SPACES["ACEScg"]}, {"RGB": pixels}
+    ).write(str(tmp_path / "in.exr"))
     roomlight.reconstruct(tmp_path / "in.exr").write_exr(tmp_path / "out.exr", (), half=False)
     with OpenEXR.File(str(tmp_path / "out.exr")) as file:
         assert np.allclose(file.channels()["RGB"].pixels, pixels, rtol=5e-3, atol=2e-3)
@@ -71,9 +92,17 @@ def test_an_acescg_plate_comes_back_in_acescg(tmp_path):
 def test_an_fspy_project_brings_its_camera(tmp_path):
     picture = io.BytesIO()
     Image.fromarray(CODES).save(picture, "PNG")
-    solved = {"imageWidth": 48, "imageHeight": 32, "horizontalFieldOfView": 1.0, "principalPoint": {"x": 0.2, "y": 0}, "cameraTransform": {"rows": np.eye(4).tolist()}}
+    solved = {
+        "imageWidth": 48,
+        "imageHeight": 32,
+        "horizontalFieldOfView": 1.0,
+        "principalPoint": {"x": 0.2, "y": 0},
+        "cameraTransform": {"rows": np.eye(4).tolist()},
+    }
     state = json.dumps({"cameraParameters": solved}).encode()
-    (tmp_path / "a.fspy").write_bytes(struct.pack("<4sIII", b"fspy", 1, len(state), picture.tell()) + state + picture.getvalue())
+    (tmp_path / "a.fspy").write_bytes(
+        struct.pack("<4sIII", b"fspy", 1, len(state), picture.tell()) + state + picture.getvalue()
+    )
     camera = roomlight.read_photo(tmp_path / "a.fspy").camera
     assert camera.fov == pytest.approx(np.degrees(1))
     assert camera.project((0, 0, -1))[0] == pytest.approx((0.6, 0.5))
@@ -88,9 +117,17 @@ def png_claiming(width, height):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (b"", "not a picture"), (b"hello", "not a picture"), (b"fspy\1", "damaged"), (b"\x76\x2f\x31\x01\2", "damaged"),
-        (cv2.imencode(".jpg", CODES)[1].tobytes()[:-200], "damaged"), (png_claiming(20000, 20000), "limit"), (png_claiming(90000, 90000), "limit"),
-        (cv2.imencode(".jpg", CODES)[1].tobytes() + b'GPano:ProjectionType="equirectangular"', "panorama"),
+        (b"", "not a picture"),
+        (b"hello", "not a picture"),
+        (b"fspy\1", "damaged"),
+        (b"\x76\x2f\x31\x01\2", "damaged"),
+        (cv2.imencode(".jpg", CODES)[1].tobytes()[:-200], "damaged"),
+        (png_claiming(20000, 20000), "limit"),
+        (png_claiming(90000, 90000), "limit"),
+        (
+            cv2.imencode(".jpg", CODES)[1].tobytes() + b'GPano:ProjectionType="equirectangular"',
+            "panorama",
+        ),
     ],
     ids=range(8),
 )

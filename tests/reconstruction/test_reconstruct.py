@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import transformers
+from support import FLOOR, LAMP, WALL, WINDOW, at, plain_room
 
 import roomlight
 from roomlight.scene.color import srgb_from_linear
-from support import FLOOR, LAMP, WALL, WINDOW, at, plain_room
 
 
 def in_view(room, kind):
@@ -19,7 +19,9 @@ def test_the_lamp_and_the_window_are_found(room):
 
 def test_the_floor_is_level_and_at_zero(room):
     assert at(room.normal, *FLOOR)[2] > 0.95
-    assert [room.point_at(u, v)[2] for u, v in (FLOOR, (0.05, 0.97), (0.27, 0.8))] == pytest.approx([0, 0, 0], abs=0.12)
+    assert [room.point_at(u, v)[2] for u, v in (FLOOR, (0.05, 0.97), (0.27, 0.8))] == pytest.approx(
+        [0, 0, 0], abs=0.12
+    )
 
 
 def test_depth_and_field_of_view_are_about_right(room):
@@ -38,7 +40,9 @@ def test_a_given_depth_and_field_of_view_are_kept_and_holes_are_filled(photo):
     assert np.abs(srgb_from_linear(room.render()) - srgb_from_linear(room.photo)).max() * 255 < 1
 
 
-@pytest.mark.parametrize(("level", "shape"), [(0, (24, 32)), (1, (24, 32)), (0.3, (1, 1)), (0.3, (2, 300))])
+@pytest.mark.parametrize(
+    ("level", "shape"), [(0, (24, 32)), (1, (24, 32)), (0.3, (1, 1)), (0.3, (2, 300))]
+)
 def test_blank_tiny_and_thin_pictures_give_a_finite_result(tmp_path, level, shape):
     roomlight.write_image(tmp_path / "a.png", np.full((*shape, 3), level))
     room = roomlight.reconstruct(tmp_path / "a.png")
@@ -48,7 +52,13 @@ def test_blank_tiny_and_thin_pictures_give_a_finite_result(tmp_path, level, shap
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [({"fov": 200}, "field of view"), ({"depth": np.ones((90, 20))}, "not the shape"), ({"lamps": [np.zeros((28, 40), bool)]}, "empty"), ({"lamps": "mask.png"}, "lists"), ({"windows": ["gone.png"]}, "Cannot read")],
+    [
+        ({"fov": 200}, "field of view"),
+        ({"depth": np.ones((90, 20))}, "not the shape"),
+        ({"lamps": [np.zeros((28, 40), bool)]}, "empty"),
+        ({"lamps": "mask.png"}, "lists"),
+        ({"windows": ["gone.png"]}, "Cannot read"),
+    ],
 )
 def test_bad_hints_are_refused_with_their_cause(photo, arguments, cause):
     with pytest.raises(roomlight.RoomlightError, match=cause):
@@ -80,8 +90,20 @@ def test_a_click_selects_its_wall_and_not_the_floor(room):
 
 
 def test_a_local_depth_anything_model_is_aligned_to_metres(photo, room, tmp_path):
-    backbone = transformers.Dinov2Config(hidden_size=16, num_hidden_layers=4, num_attention_heads=1, out_indices=[1, 2, 3, 4], reshape_hidden_states=False)
-    config = transformers.DepthAnythingConfig(backbone_config=backbone, reassemble_hidden_size=16, neck_hidden_sizes=[4] * 4, fusion_hidden_size=4, head_hidden_size=4)
+    backbone = transformers.Dinov2Config(
+        hidden_size=16,
+        num_hidden_layers=4,
+        num_attention_heads=1,
+        out_indices=[1, 2, 3, 4],
+        reshape_hidden_states=False,
+    )
+    config = transformers.DepthAnythingConfig(
+        backbone_config=backbone,
+        reassemble_hidden_size=16,
+        neck_hidden_sizes=[4] * 4,
+        fusion_hidden_size=4,
+        head_hidden_size=4,
+    )
     transformers.set_seed(0)
     transformers.DepthAnythingForDepthEstimation(config).save_pretrained(tmp_path)
     depth = roomlight.reconstruct(photo, lamps=[], windows=[], depth_model=str(tmp_path)).depth

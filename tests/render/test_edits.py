@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from support import at, ball, box
 
 import roomlight
 from roomlight.scene.daylight import equirectangular_directions
 from roomlight.scene.vectors import unit
-from support import at, ball, box
 
 
 def seen(room, image, point):
@@ -31,7 +31,9 @@ def test_a_sun_patch_lands_where_geometry_says(plain):
     assert window.rotation[:, 2] == pytest.approx((-1, 0, 0), abs=0.01)
     window.sun.direction = (-1.5, 0, 1.2)
     gain = plain.render() - plain.photo
-    assert seen(plain, gain, (0, 3.2, 0)).mean() > 4 * max(seen(plain, gain, point).mean() for point in ((0.9, 3.2, 0), (0, 2.4, 0)))
+    assert seen(plain, gain, (0, 3.2, 0)).mean() > 4 * max(
+        seen(plain, gain, point).mean() for point in ((0.9, 3.2, 0), (0, 2.4, 0))
+    )
 
 
 def test_a_glowing_mesh_lights_the_room(plain):
@@ -58,13 +60,19 @@ def test_a_new_lamp_puts_a_highlight_on_a_glossy_floor(plain):
 
 def test_raising_the_floor_casts_a_shadow(plain):
     vertices = plain.edit_surface().vertices
-    vertices[:, 2] += 0.7 * np.exp(-((vertices[:, :2] - (0.2, 2.8)) ** 2).sum(1) / 0.05) * (vertices[:, 2] < 0.01)
+    vertices[:, 2] += (
+        0.7 * np.exp(-((vertices[:, :2] - (0.2, 2.8)) ** 2).sum(1) / 0.05) * (vertices[:, 2] < 0.01)
+    )
     assert seen(plain, plain.render(), (-0.35, 3.1, 0)).mean() < 0.17
 
 
 def test_removing_edits_restores_the_picture_exactly(plain):
     before = plain.render()
-    edits = [plain.add_mesh(*box((0, 3, 0.2), 0.4)), plain.repaint(np.ones((3, 4), bool), (1, 0, 0)), plain.add_window(plain.point_at(0.6, 0.2), 1, 1)]
+    edits = [
+        plain.add_mesh(*box((0, 3, 0.2), 0.4)),
+        plain.repaint(np.ones((3, 4), bool), (1, 0, 0)),
+        plain.add_window(plain.point_at(0.6, 0.2), 1, 1),
+    ]
     assert not np.array_equal(plain.render(), before)
     for edit in edits:
         plain.remove(edit)
@@ -81,14 +89,21 @@ def test_rescaling_keeps_the_picture(plain):
 
 
 def test_half_a_million_triangles_render(plain):
-    assert len(plain.add_mesh(*ball((0, 3, 0.4), 0.4, rings=356), color=(0, 0, 0.9)).faces) > 500_000
+    assert (
+        len(plain.add_mesh(*ball((0, 3, 0.4), 0.4, rings=356), color=(0, 0, 0.9)).faces) > 500_000
+    )
     middle = seen(plain, plain.render(quality="preview"), (0, 2.6, 0.5))
     assert middle[2] > 2 * middle[0]
 
 
 def test_bad_meshes_and_masks_are_refused_or_skipped(plain):
     vertices, faces = box((0, 3, 0), 1)
-    for bad in ((vertices[:0], faces[:0]), (vertices * np.nan, faces), (vertices, faces + 5), (vertices, faces / 2)):
+    for bad in (
+        (vertices[:0], faces[:0]),
+        (vertices * np.nan, faces),
+        (vertices, faces + 5),
+        (vertices, faces / 2),
+    ):
         with pytest.raises(roomlight.RoomlightError):
             plain.add_mesh(*bad)
     with pytest.raises(roomlight.RoomlightError, match="empty"):
@@ -101,7 +116,12 @@ def test_bad_meshes_and_masks_are_refused_or_skipped(plain):
 def test_fitting_an_hdri_recovers_its_sun(plain):
     window, sun = plain.add_window((-1.5, 3, 1.2), 1, 1), unit(np.array([-1, 0.4, 0.6]))
     directions = equirectangular_directions(512, 256)
-    roomlight.fit_hdri(window, (1 + directions[..., 2:].clip(0) + 3000 * (directions @ sun > 0.9997)[..., None]).repeat(3, 2))
+    roomlight.fit_hdri(
+        window,
+        (1 + directions[..., 2:].clip(0) + 3000 * (directions @ sun > 0.9997)[..., None]).repeat(
+            3, 2
+        ),
+    )
     assert np.degrees(np.arccos(window.sun.direction @ sun)) < 3
     assert window.sky.intensity > window.ground.intensity
     assert np.isfinite(plain.render()).all()

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import FLOOR, LAMP, WALL, at, box, plain_room
 
 import roomlight
 from roomlight.render import compiled
@@ -9,11 +10,13 @@ from roomlight.render.cache import Cache
 from roomlight.scene.color import srgb_from_linear
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import PASSES
-from support import FLOOR, LAMP, WALL, at, box, plain_room
 
 
 def visible_lamp(room):
-    return max((light for light in room.lights if light.kind == "lamp" and light.mask is not None), key=lambda light: at(light.mask, *LAMP))
+    return max(
+        (light for light in room.lights if light.kind == "lamp" and light.mask is not None),
+        key=lambda light: at(light.mask, *LAMP),
+    )
 
 
 def test_an_unedited_render_is_the_photo(room):
@@ -75,12 +78,17 @@ def test_light_passes_sum_to_combined_with_edits_and_objects(plain):
 
 @settings(derandomize=True, max_examples=12, deadline=None, database=None)
 @given(
-    shape=st.sampled_from(["point", "spot", "rectangle", "ellipse", "sun"]), position=st.tuples(*[st.floats(-5, 5)] * 3),
-    size=st.sampled_from([0, 0.1, 1e6]), angle=st.floats(0, np.pi), gain=st.floats(0, 50),
+    shape=st.sampled_from(["point", "spot", "rectangle", "ellipse", "sun"]),
+    position=st.tuples(*[st.floats(-5, 5)] * 3),
+    size=st.sampled_from([0, 0.1, 1e6]),
+    angle=st.floats(0, np.pi),
+    gain=st.floats(0, 50),
 )
 def test_any_lamp_adds_finite_light_in_proportion_to_its_power(shape, position, size, angle, gain):
     photo, capture = plain_room((32, 24))
-    lamp = roomlight.Lamp(name="", shape=shape, position=position, radius=size, size=(size, size), angle=angle)
+    lamp = roomlight.Lamp(
+        name="", shape=shape, position=position, radius=size, size=(size, size), angle=angle
+    )
     room = roomlight.Room(photo, capture, Edits([lamp]))
     once = room.render()
     lamp.power *= gain
@@ -89,7 +97,16 @@ def test_any_lamp_adds_finite_light_in_proportion_to_its_power(shape, position, 
     assert np.allclose(room.render(), gain * once, rtol=1e-4, atol=1e-12)
 
 
-@pytest.mark.parametrize(("field", "value"), [("power", -1), ("power", np.inf), ("position", (0, np.nan, 0)), ("color", "red"), ("radius", 1e30)])
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("power", -1),
+        ("power", np.inf),
+        ("position", (0, np.nan, 0)),
+        ("color", "red"),
+        ("radius", 1e30),
+    ],
+)
 def test_a_senseless_light_is_refused_by_name(plain, field, value):
     setattr(plain.lights[0], field, value)
     with pytest.raises(roomlight.RoomlightError, match="'Lamp'"):

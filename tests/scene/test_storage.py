@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import STORED, box, plain_room
 
 import roomlight
 from roomlight import protocol
 from roomlight.scene import archive, codec, limits
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import light_passes
-from support import STORED, box, plain_room
 
 quick = settings(derandomize=True, max_examples=150, deadline=None, database=None)
 CAPTURE = plain_room((4, 3))[1]
@@ -36,7 +36,9 @@ def with_member(name, change):
 
 def test_every_edit_survives_saving(plain, tmp_path):
     plain.add_mesh(*box((0, 3, 0.2), 0.4), metallic=1)
-    plain.repaint(plain.normal[..., 0] > 0.9, (1, 0, 0)).texture = np.eye(2, dtype=np.float32)[..., None].repeat(3, 2)
+    plain.repaint(plain.normal[..., 0] > 0.9, (1, 0, 0)).texture = np.eye(2, dtype=np.float32)[
+        ..., None
+    ].repeat(3, 2)
     plain.add_window(plain.point_at(0.6, 0.2), 1, 1)
     plain.edit_surface().vertices[:, 2] += 0.01
     plain.lights[0].color = (1, 0.5, 0.2)
@@ -46,7 +48,11 @@ def test_every_edit_survives_saving(plain, tmp_path):
 
 def test_a_file_of_format_1_opens_whole():
     room = roomlight.load(STORED / "format-1.roomlight")
-    assert [(light.name, light.kind) for light in room.lights] == [("Lamp", "lamp"), ("Ambient", "ambient"), ("New window", "window")]
+    assert [(light.name, light.kind) for light in room.lights] == [
+        ("Lamp", "lamp"),
+        ("Ambient", "ambient"),
+        ("New window", "window"),
+    ]
     assert (len(room.meshes), len(room.repaints), room.lights[0].power) == (1, 1, 20)
     room.reset()
     assert np.allclose(room.render(), room.photo, atol=1e-3)
@@ -82,13 +88,19 @@ def damaged(data, edits):
     return bytes(data)
 
 
-byte_edits = st.lists(st.tuples(st.integers(0, 1 << 16), st.integers(0, 255)), min_size=1, max_size=3)
+byte_edits = st.lists(
+    st.tuples(st.integers(0, 1 << 16), st.integers(0, 255)), min_size=1, max_size=3
+)
 
 
 @quick
 @given(byte_edits, st.booleans())
 def test_a_damaged_file_loads_validly_or_raises_our_error(edits, inside):
-    stream = with_member("content.json", lambda data: damaged(data, edits)) if inside else io.BytesIO(damaged(small_archive(), edits))
+    stream = (
+        with_member("content.json", lambda data: damaged(data, edits))
+        if inside
+        else io.BytesIO(damaged(small_archive(), edits))
+    )
     with contextlib.suppress(roomlight.RoomlightError):
         assert archive.read_room(stream, "It").capture.depth.shape == (3, 4)
 
@@ -107,7 +119,9 @@ def test_a_look_round_trips_however_it_was_saved(plain, tmp_path, encoding):
     plain.add_window(plain.point_at(0.6, 0.2), 1, 1).name = "Fenêtre"
     plain.lights[0].power = 3
     look = plain.look()
-    (tmp_path / "a.json").write_text(json.dumps(look, indent=1, ensure_ascii=False), encoding, newline="\r\n")
+    (tmp_path / "a.json").write_text(
+        json.dumps(look, indent=1, ensure_ascii=False), encoding, newline="\r\n"
+    )
     plain.reset()
     plain.apply_look(tmp_path / "a.json")
     assert plain.look() == look

@@ -15,11 +15,22 @@ def view(tmp_path_factory):
     """The sample bedroom as a training set of one. It needs no furniture library."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROOMLIGHT_DATA", str(tmp_path_factory.mktemp("data")))
-        patch.setattr(finishes, "_library_texture", lambda rng, _: 0.4 + 0.05 * finishes.noise(rng, 8, 64).repeat(3, 2))
+        patch.setattr(
+            finishes,
+            "_library_texture",
+            lambda rng, _: 0.4 + 0.05 * finishes.noise(rng, 8, 64).repeat(3, 2),
+        )
         patch.setattr(truths, "choose_gains", lambda *_: np.ones(2))
         stage.configure(threads=1)
         path = data_folder("views") / "000002-3.npz"
-        generate.store(path, truths.per_light_view(np.random.default_rng(0), stage.Stage(sample_room.bedroom()), sample_room.shot((256, 192))))
+        generate.store(
+            path,
+            truths.per_light_view(
+                np.random.default_rng(0),
+                stage.Stage(sample_room.bedroom()),
+                sample_room.shot((256, 192)),
+            ),
+        )
         yield View(path)
 
 
@@ -27,7 +38,9 @@ def test_the_truths_agree_with_each_other(view):
     assert np.allclose(view["light_image"].sum(0), view["image"], rtol=0.01, atol=1e-3)
     back_wall = np.s_[:, 50:70, 225:250]
     direct, unshadowed = view["light_direct"][back_wall], view["light_unshadowed"][back_wall]
-    assert direct[0].mean() == pytest.approx(unshadowed[0].mean(), rel=0.25)  # the window's frame takes some
+    assert direct[0].mean() == pytest.approx(
+        unshadowed[0].mean(), rel=0.25
+    )  # the window's frame takes some
     assert direct[1].mean() == pytest.approx(unshadowed[1].mean(), rel=0.1)
     assert view["light_probes"].mean() == pytest.approx(view["light_indirect"].mean(), rel=0.5)
 

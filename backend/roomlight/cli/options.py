@@ -12,7 +12,10 @@ from roomlight.scene.daylight import PRESETS
 from roomlight.scene.looks import read_look
 from roomlight.scene.passes import PASSES
 
-LIGHTS_HELP = "LIGHT is a name, a pattern such as 'Hidden*', or all, lamps, windows or ambient. Edits apply in order."
+LIGHTS_HELP = (
+    "LIGHT is a name, a pattern such as 'Hidden*', or all, lamps, windows or ambient. Edits "
+    "apply in order."
+)
 
 
 def _numbers(text: str) -> list[float]:

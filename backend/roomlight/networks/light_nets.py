@@ -1,4 +1,7 @@
-"""The paper's four light networks. Each corrects a first guess, as a code that `reconstruction.codes` reads."""
+"""The paper's four light networks.
+
+Each corrects a first guess, as a code that `reconstruction.codes` reads.
+"""
 
 import torch
 from torch import Tensor, nn

@@ -63,7 +63,8 @@ def accelerated(work: Callable[[torch.device], T]) -> T:
             return work(device())
         except RuntimeError as error:
             warnings.warn(
-                f"The GPU failed ({str(error).splitlines()[0]}), so Roomlight goes on with the CPU.",
+                f"The GPU failed ({str(error).splitlines()[0]}), so Roomlight goes on with "
+                "the CPU.",
                 stacklevel=2,
             )
             _gpu().clear()

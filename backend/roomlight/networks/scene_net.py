@@ -65,7 +65,9 @@ class SceneNet(nn.Module):
         self.detail = UNet(6, outputs, self.DETAIL_WIDTHS, fold=2)
 
     def overview(self, tokens: Tensor, tan_fov: Tensor) -> Overview:
-        """`tan_fov` holds, per picture, the tangent of half the longer side's angle, or 0 if unknown."""
+        """`tan_fov` holds, per picture, the tangent of half the longer side's angle, or 0 if
+        unknown.
+        """
         rows, columns = tokens.shape[2:]
         axes = [
             (torch.arange(side, device=tokens.device) * 2 + 1 - side) / max(rows, columns)

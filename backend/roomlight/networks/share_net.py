@@ -7,7 +7,10 @@ from roomlight.networks.blocks import UNet
 
 
 class ShareNet(nn.Module):
-    """The batch is one photo's lights. The same weights see each, and a softmax makes them compete."""
+    """The batch is one photo's lights.
+
+    The same weights see each, and a softmax makes them compete.
+    """
 
     INPUTS = 23
 

@@ -45,7 +45,8 @@ def read_exr(data: bytes, what: str) -> tuple[np.ndarray, gamut.Chromaticities |
         header = dict(file.header())
     shown, stored = (np.array(header[name], np.int64) for name in ("displayWindow", "dataWindow"))
     for low, high in (shown, stored):
-        limits.check_pixels(*(high - low + 1).tolist(), what)
+        width, height = (high - low + 1).tolist()
+        limits.check_pixels(width, height, what)
     with OpenEXR.File(io.BytesIO(data), separate_channels=True) as file:
         channels = file.channels()
         values = np.dstack([channels[name].pixels for name in _picture_channels(channels)])
@@ -81,8 +82,11 @@ def encode_passes(
     space: gamut.Chromaticities,
     half: bool,
 ) -> bytes:
-    """Combined alone makes a plain RGB file; with other passes, a multilayer one as Blender writes it."""
-    channels, largest = {}, float(np.finfo(np.float16).max)
+    """Combined alone makes a plain RGB file; with other passes, a multilayer one as Blender writes
+    it.
+    """
+    channels: dict[str, np.ndarray] = {}
+    largest = float(np.finfo(np.float16).max)
     for name, image in passes:
         if is_color(name):
             image = np.dstack(

@@ -32,7 +32,8 @@ def _npy(data: bytes, what: str) -> np.ndarray:
     )
     shape, fortran, dtype = read_header(stream)
     require(dtype.kind in "biuf", f"{what} must hold plain numbers.")
-    limits.check_pixels(*sorted((1, 1, *shape))[-2:], what)
+    height, width = sorted((1, 1, *shape))[-2:]
+    limits.check_pixels(width, height, what)
     return np.frombuffer(data, dtype, offset=stream.tell()).reshape(
         shape, order="F" if fortran else "C"
     )
@@ -62,7 +63,8 @@ def _values(source: MapSource, what: str, aspect: float) -> tuple[np.ndarray, st
     height, width = values.shape[:2]
     if abs(width - height * aspect) > ASPECT_TOLERANCE * width + max(aspect, 1):
         raise RoomlightError(
-            f"{what} is {width}x{height}, which is not the shape of the photo ({aspect:.2f}:1). Crop or turn it to match; any resolution will do."
+            f"{what} is {width}x{height}, which is not the shape of the photo "
+            f"({aspect:.2f}:1). Crop or turn it to match; any resolution will do."
         )
     return np.atleast_3d(values), what
 
@@ -117,7 +119,8 @@ def read_depth(
     )
     require(
         is_grey,
-        f"{what} is in false colour, which has lost the distances. Export it in grey, or as numbers.",
+        f"{what} is in false colour, which has lost the distances. Export it in grey, or as "
+        "numbers.",
     )
     values = values[..., 0]
     known = np.isfinite(values) & (values > 0)

@@ -29,7 +29,8 @@ def field_of_view(exif: Image.Exif, size: tuple[int, int]) -> float | None:
     if equivalent:
         width = FULL_FRAME_DIAGONAL * size[0] / math.hypot(*size) / equivalent
     elif focal and density and unit:
-        # The picture may have been shrunk since; these tags keep the size that the density counts in.
+        # The picture may have been shrunk since; these tags keep the size that the density counts
+        # in.
         recorded = max(
             _positive(tags.get(tag)) or 0 for tag in (Base.ExifImageWidth, Base.ExifImageHeight)
         )

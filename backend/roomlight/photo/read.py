@@ -116,7 +116,7 @@ def decode_photo(data: bytes, what: str, color_space: str | None = None) -> Phot
 
 
 def _wraps_around(pixels: np.ndarray) -> bool:
-    """Whether a 2:1 picture's left edge carries on from its right, and its poles are single points."""
+    """Whether a 2:1 picture's left edge carries on from its right, and its top is one point."""
     if pixels.shape[1] != 2 * pixels.shape[0] or len(pixels) < 64:
         return False
     left, right, middle, top, equator = (
@@ -146,7 +146,8 @@ def read_photo(path: PathLike, *, color_space: str | None = None) -> Photo:
         photo.pixels
     ):
         raise RoomlightError(
-            f"{what} is a 360-degree panorama. Roomlight needs straight lines to be straight, as through "
+            f"{what} is a 360-degree panorama. Roomlight needs straight lines to be "
+            "straight, as through "
             "an ordinary lens. Export a flat view from it and import that."
         )
     return photo

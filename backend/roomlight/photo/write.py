@@ -43,13 +43,14 @@ def check_suffix(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise RoomlightError(
-            f"Cannot tell the format of {Path(path).name!r}. End it in one of {', '.join(SUFFIXES)}."
+            f"Cannot tell the format of {Path(path).name!r}. End it in one of "
+            f"{', '.join(SUFFIXES)}."
         )
     return suffix
 
 
 def write_image(path: PathLike, pixels: np.ndarray) -> None:
-    """Save HxWx3 linear pixels: as they are in EXR and HDR, 16-bit sRGB in TIFF, else 8-bit sRGB."""
+    """Save HxWx3 linear pixels: as is in EXR and HDR, 16-bit sRGB in TIFF, else 8-bit sRGB."""
     suffix, pixels = check_suffix(path), np.asarray(pixels, np.float32)
     if suffix == ".exr":
         data = exr.encode_plain(pixels)

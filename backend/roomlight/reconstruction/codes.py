@@ -71,7 +71,10 @@ class Guesses:
         )
 
     def placed(self, place: Tensor, freedom: float) -> tuple[Tensor, Tensor]:
-        """Positions, and each one's growth. A light in view can only slide along its line of sight."""
+        """Positions, and each one's growth.
+
+        A light in view can only slide along its line of sight.
+        """
         growth = torch.where(
             self.in_view > 0, (freedom * (0.1 * place[:, :1] / freedom).tanh()).exp(), 1
         )
@@ -95,7 +98,7 @@ def _power(values: Tensor) -> Tensor:
 
 
 def _stretch(codes: Tensor, guesses: Guesses) -> Tensor:
-    """Lx3 growth of a lamp's body along each axis: only a hidden lamp's box has sides of its own."""
+    """Lx3 growth of a lamp's body per axis: only a hidden lamp's box has sides of its own."""
     place, stretch = codes.split(LAMP_PARTS, 1)[:2]
     return torch.where(
         guesses.in_view > 0, guesses.placed(place, 0.35)[1], _bounded(0.5 * stretch, 1.5).exp()

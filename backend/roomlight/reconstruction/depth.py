@@ -29,7 +29,8 @@ def _gathered(across: np.ndarray, down: np.ndarray) -> np.ndarray:
 def fused(depth: np.ndarray, normal: np.ndarray, camera: Camera) -> np.ndarray:
     """The depth whose slopes follow the normals (in the camera's world), except across its edges.
 
-    Estimated depth ripples, and ripples cast shadows under a grazing light. Estimated normals do not.
+    Estimated depth ripples, and ripples cast shadows under a grazing light. Estimated normals do
+    not.
     """
     rays, start = camera.rays(pixel_centres(size_of(depth))).astype(np.float32), np.log(depth)
     slopes, weights = [], []
@@ -71,7 +72,10 @@ def sharpened(depth: np.ndarray) -> np.ndarray:
 
 
 def from_disparity(disparity: np.ndarray, estimate: np.ndarray) -> np.ndarray:
-    """Metres for a disparity of unknown scale and shift, by matching the estimate. Zero stays unknown."""
+    """Metres for a disparity of unknown scale and shift, by matching the estimate.
+
+    Zero stays unknown.
+    """
     known = disparity > 0
     design = np.column_stack([disparity[known] / disparity.max(), np.ones(known.sum())])
     target = 1 / resized(estimate, size_of(disparity))[known]

@@ -32,7 +32,8 @@ def _load(model: str) -> torch.nn.Module:
         ).eval()
     except (OSError, ValueError) as error:
         raise RoomlightError(
-            f"Cannot load the depth model {model!r}. Go online once, or give a folder that holds {MODEL}."
+            f"Cannot load the depth model {model!r}. Go online once, or give a folder that "
+            f"holds {MODEL}."
         ) from error
 
 

@@ -43,7 +43,7 @@ def estimate_lights(
     locked: Sequence[Light] = (),
     steps: int = STEPS,
 ) -> list[Light]:
-    """One light per mark, in order; then the hidden ones that matter, and the ambient light last."""
+    """One light per mark, in order; then the hidden ones that matter, then the ambient light."""
     fit = refine(evidence, tracer, _candidates(evidence, marks), locked, steps)
     lights: list[Light] = [
         light

@@ -76,7 +76,10 @@ def with_lights(
     progress: Progress = silence,
     tokens: np.ndarray | None = None,
 ) -> Capture:
-    """The capture with its lights fitted afresh. Its sources are the locked lights, then the marks', then the rest."""
+    """The capture with its lights fitted afresh.
+
+    Its sources are the locked lights, then the marks', then the rest.
+    """
     progress(0.5, "Fitting the lights")
     small, exposure = network_photo(photo), exposure_of(photo)
     surfaces = Surfaces.of(capture)

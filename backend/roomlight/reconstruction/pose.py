@@ -39,7 +39,10 @@ def floor_plane(
 
 
 def levelled(lens: Camera, points: np.ndarray, up: np.ndarray, height: float | None) -> Camera:
-    """Over the origin and heading along +Y. The lowest thing in view may not be the floor, but nothing is under it."""
+    """Over the origin and heading along +Y.
+
+    The lowest thing in view may not be the floor, but nothing is under it.
+    """
     right = unit(np.cross((0, 0, -1), up))
     world_from_camera = np.eye(4)
     world_from_camera[:3, :3] = right, np.cross(up, right), up

@@ -33,7 +33,8 @@ from roomlight.scene.lights import Ambient, Lamp, Light, Window
 
 ROUNDS, STEPS, PIXELS_PER_STEP, RAYS = 2, 30, 768, 8
 RATE = 0.12
-PRIOR = 0.004  # the cost of straying from the networks' code by one spread, against a misfit of one e-fold
+# The cost of straying from the networks' code by one spread, against a misfit of one e-fold.
+PRIOR = 0.004
 # How far each part of a code is expected to be from the networks' prediction.
 LAMP_SPREADS, WINDOW_SPREADS = (1.0, 0.7, 1.0, 1.5, 1.2, 1.0), (0.7, 0.7, 0.7, 1.0, 0.8, 1.0)
 LEAKAGE = 0.1  # a traced shadow may be wrong, so it never hides a light from the fit altogether

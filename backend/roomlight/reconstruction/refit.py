@@ -48,7 +48,9 @@ def refit(
     locked: Sequence[Light],
     progress: Progress = silence,
 ) -> tuple[Capture, list[Light | None]]:
-    """The new capture, and each light's successor (None if it has none) followed by the newly found lights."""
+    """The new capture, and each light's successor (None if it has none) followed by the newly found
+    lights.
+    """
     require(
         not any(isinstance(light, Ambient) for light in (*false, *locked)),
         "The ambient light takes up what the others leave, so it cannot be removed or locked.",

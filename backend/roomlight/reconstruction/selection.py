@@ -59,7 +59,9 @@ def surface_at(
 
 
 def light_in_box(photo: np.ndarray, box: tuple[float, float, float, float]) -> np.ndarray:
-    """The lamp or window within left, top, right and bottom (0..1): what GrabCut tells from its surroundings."""
+    """The lamp or window within left, top, right and bottom (0..1): what GrabCut tells from its
+    surroundings.
+    """
     corners = numbers(box, (4,), "The box").clip(0, 1).reshape(2, 2)
     size = mask_size(photo)
     (left, top), (right, bottom) = (

@@ -33,14 +33,17 @@ class Modelled:
     """What the model makes of one light in view, or of all the others together. HxWxC maps."""
 
     radiance: np.ndarray
-    # Log of the direct and unshadowed parts of its shading, its mask, its nearness, and 1 for a window, -1 for the others.
+    # Log of the direct and unshadowed parts of its shading, its mask, its nearness, and 1 for a
+    # window, -1 for the others.
     traits: np.ndarray
 
 
 def modelled_layers(
     lights: Sequence[Light], surfaces: Surfaces, tracer: Tracer, size: Size
 ) -> tuple[list[Modelled], list[np.ndarray]]:
-    """A `Modelled` per light in view and then one for the rest, and the radiance of each of the rest."""
+    """A `Modelled` per light in view and then one for the rest, and the radiance of each of the
+    rest.
+    """
     quality = QUALITIES["preview"]
     small, albedo = surfaces.shrunk(quality.pixels), resized(surfaces.albedo, size)
 
@@ -126,7 +129,9 @@ def surface_maps(surfaces: Surfaces, size: Size) -> np.ndarray:
 
 
 def deep_in_white(photo: np.ndarray, size: Size) -> np.ndarray:
-    """HxWx3 in 0..1: above zero only where that channel is clipped all around, at the photo's full size."""
+    """HxWx3 in 0..1: above zero only where that channel is clipped all around, at the photo's full
+    size.
+    """
     if photo.max() > 1:
         return np.zeros((size[1], size[0], 3), np.float32)
     clipped = (resized(photo[..., channel] >= 1, size) > 1 - 1e-6 for channel in range(3))
@@ -144,7 +149,10 @@ def split_photo(
     tracer: Tracer,
     learned: bool = True,
 ) -> list[np.ndarray]:
-    """Each light's share, at the size of `surfaces`. `small` is the photo as the networks see it."""
+    """Each light's share, at the size of `surfaces`.
+
+    `small` is the photo as the networks see it.
+    """
     size = size_of(small)
     layers, hidden = modelled_layers(lights, surfaces, tracer, size)
     inputs = share_inputs(small, surface_maps(surfaces, size), layers)
@@ -159,7 +167,8 @@ def split_photo(
         looked_up(to_array(share), lookup) + white * looked_up(to_array(excess), lookup)
         for share, excess in zip(shares, excesses, strict=True)
     )
-    # Nothing in the photo tells hidden lights apart as sharply as the model does, and its edges would show.
+    # Nothing in the photo tells hidden lights apart as sharply as the model does, and its edges
+    # would show.
     soft = [resized(cv2.GaussianBlur(each, None, 1.5), surfaces.size) + 1e-12 for each in hidden]
     unseen, seen = (rest * each / np.sum(soft, axis=0) for each in soft), iter(visible)
     return [next(unseen if light.mask is None else seen).astype(np.float16) for light in lights]

@@ -21,7 +21,9 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """For a kernel's innermost helpers that take arrays, whose calls would cost more than their work."""
+    """For a kernel's innermost helpers that take arrays, whose calls would cost more than their
+    work.
+    """
     return numba.njit(inline="always", fastmath=True, error_model="numpy")(function)
 
 
@@ -39,14 +41,18 @@ def _pool(threads: int) -> ThreadPoolExecutor:
 
 
 def in_parallel(work: Callable[[int, int], None], count: int, chunk: int) -> None:
-    """Call `work(start, stop)` over `range(count)`. Chunks are fixed, so threads never alter results."""
+    """Call `work(start, stop)` over `range(count)`.
+
+    Chunks are fixed, so threads never alter results.
+    """
     starts = range(0, count, chunk)
     for _ in _pool(_threads).map(work, starts, (min(start + chunk, count) for start in starts)):
         pass
 
 
 @inline
-def row(array: np.ndarray, index: int) -> Vec:
+def row(array: np.ndarray, index: int) -> Any:
+    """As a `Vec`. Numba's `float` would leave a float32 as it is."""
     return np.float64(array[index, 0]), np.float64(array[index, 1]), np.float64(array[index, 2])
 
 

@@ -2,16 +2,27 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from roomlight.render.compiled import in_parallel, kernel
+from roomlight.render.compiled import in_parallel, inline, kernel
 from roomlight.render.resample import ROWS_PER_CHUNK, edge_lookup, looked_up, resized
 from roomlight.scene.camera import Size, size_of
 
-# Detail darker than this is mostly noise and JPEG blocks, and its colour more so than its brightness.
+# Detail darker than this is mostly noise and JPEG blocks, and its colour more so than its
+# brightness.
 NOISE_FLOOR, COLOR_NOISE_FLOOR = 0.004, 0.015
 MOST_DETAIL = 3.0
+
+
+@inline
+def _read(flat: np.ndarray, cell: Any, channel: int) -> float:
+    """One channel of a bilinear cell: its four corners' offsets, and their weights."""
+    (a, b, c, d), weights = cell
+    at = np.uint64(channel)
+    upper = flat[a + at] * weights[0] + flat[b + at] * weights[1]
+    return upper + flat[c + at] * weights[2] + flat[d + at] * weights[3]
 
 
 @kernel
@@ -29,20 +40,16 @@ def _compose(
             upper = np.uint64((top * columns + left) * channels)
             lower, step = upper + np.uint64(columns * channels), np.uint64(channels)
 
-            def read(channel: int) -> float:
-                a, b = upper + np.uint64(channel), lower + np.uint64(channel)  # noqa: B023
-                return (flat[a] * (one - u) + flat[a + step] * u) * (one - v) + (
-                    flat[b] * (one - u) + flat[b + step] * u
-                ) * v  # noqa: B023
-
+            corners = (upper, upper + step, lower, lower + step)
+            cell = (corners, ((one - u) * (one - v), u * (one - v), (one - u) * v, u * v))
             red, green, blue = photo[y, x, 0], photo[y, x, 1], photo[y, x, 2]
             out[y, x, 0], out[y, x, 1], out[y, x, 2] = (
-                red * read(0),
-                green * read(1),
-                blue * read(2),
+                red * _read(flat, cell, 0),
+                green * _read(flat, cell, 1),
+                blue * _read(flat, cell, 2),
             )
             if channels > 3:
-                small = (read(6), read(7), read(8))
+                small = (_read(flat, cell, 6), _read(flat, cell, 7), _read(flat, cell, 8))
                 floor = np.float32(3 * NOISE_FLOOR)
                 brighter = (abs(red + green + blue) + floor) / (
                     small[0] + small[1] + small[2] + floor
@@ -52,7 +59,9 @@ def _compose(
                     detail = (abs(photo[y, x, channel]) + floor * brighter) / (
                         small[channel] + floor
                     )
-                    out[y, x, channel] += read(3 + channel) * min(detail, np.float32(MOST_DETAIL))
+                    out[y, x, channel] += _read(flat, cell, 3 + channel) * min(
+                        detail, np.float32(MOST_DETAIL)
+                    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +89,10 @@ class Plate:
         return looked_up(image, self.lookup)
 
     def relit(self, kept: np.ndarray, added: np.ndarray | None) -> np.ndarray:
-        """The photo times `kept`, plus `added` radiance with the photo's fine detail. Linear in both."""
+        """The photo times `kept`, plus `added` radiance with the photo's fine detail.
+
+        Linear in both.
+        """
         maps = np.ascontiguousarray(
             kept if added is None else np.dstack([kept, added, self.small]), np.float32
         )

@@ -44,7 +44,9 @@ def _cast(
     width: int,
     count: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Shadow rays for the lit points: owners, origins, directions, lengths and weights that sum to one."""
+    """Shadow rays for the lit points: owners, origins, directions, lengths and weights that sum to
+    one.
+    """
     most = len(origins) * count
     owners, lengths, weights = (
         np.empty(most, np.int32),

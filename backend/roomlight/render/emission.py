@@ -110,7 +110,9 @@ def sample_beam(
 def sample(
     emitter: Emitter, point: Vec, normal: Vec, index: int, count: int, u: float, v: float
 ) -> tuple[Vec, float, float]:
-    """Shadow ray `index` of `count`: its direction, its length, and its share of the irradiance, unnormalised."""
+    """Shadow ray `index` of `count`: its direction, its length, and its share of the irradiance,
+    unnormalised.
+    """
     if emitter.form == Form.DOME:
         return around(normal, np.sqrt(1 - u), v), emitter.clearance, 1.0
     if emitter.form == Form.DISTANT:

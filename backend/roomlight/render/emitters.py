@@ -27,7 +27,8 @@ class Emitter(NamedTuple):
     form: int
     # Rows: the centre, two half-axes and the direction of shining.
     frame: np.ndarray
-    # What is sent evenly: intensity for spheres, radiance for flat shapes and the dome, else irradiance.
+    # What is sent evenly: intensity for spheres, radiance for flat shapes and the dome, else
+    # irradiance.
     even: float = 0.0
     # Mx7: direction in which the light travels, sharpness, and peak per channel.
     lobes: np.ndarray = np.zeros((0, 7))

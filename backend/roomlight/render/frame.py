@@ -1,4 +1,4 @@
-"""One picture in the making: the lights' layers on the photo, with openings and objects over them."""
+"""One picture: the lights' layers on the photo, with openings and objects over them."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -35,7 +35,7 @@ class Frame:
         memory: FrameMemory,
         unclip: np.ndarray | None,
     ) -> None:
-        """`unclip` is a factor on every share, for a plate other than the one they were made for."""
+        """`unclip` is a factor on every share, for a plate that they were not made for."""
         self.lighting, self.repaints, self.plate, self.memory, self.unclip = (
             lighting,
             repaints,
@@ -118,7 +118,10 @@ class Frame:
         return image
 
     def room_radiance(self, light: Light) -> np.ndarray:
-        """What objects see of the room. The emitters are left out, since they light objects directly."""
+        """What objects see of the room.
+
+        The emitters are left out, since they light objects directly.
+        """
         lighting, layer = self.lighting, self.lighting.layer(light)
         captured = lighting.memory.captured.surfaces
         radiance = sum(
@@ -154,7 +157,10 @@ class Frame:
         return sum((lit_by(light) * light.strength for light in lights), emission)
 
     def picture(self, lights: Sequence[Light], glowing: bool) -> np.ndarray:
-        """Linear in the lights, so that parts sum to the whole. `glowing` adds the objects' own glow."""
+        """Linear in the lights, so that parts sum to the whole.
+
+        `glowing` adds the objects' own glow.
+        """
         image = self.room(lights)
         if self.inserts:
             coverage = self.inserts.coverage

@@ -58,7 +58,9 @@ class Sightlines:
         return Sightlines(shape, y * surfaces.size[0] + x, in_room, weights, shade)
 
     def radiance(self, room: np.ndarray, beyond: np.ndarray) -> np.ndarray:
-        """The mean over each point's rays, given the room's HxWx3 radiance and Dx3 from out of view."""
+        """The mean over each point's rays, given the room's HxWx3 radiance and Dx3 from out of
+        view.
+        """
         seen = room.reshape(-1, 3)[self.pixel]
         seen[~self.in_room] = self.weights @ beyond
         return (seen * self.shade[:, None]).reshape(*self.shape, 3).mean(2)
@@ -77,7 +79,10 @@ def light_beyond(transport: Transport, uv: np.ndarray) -> np.ndarray:
 
 
 def _scattered(axes: np.ndarray, spread: np.ndarray | float, rays: int) -> np.ndarray:
-    """hxwxRx3 directions about each axis; a spread of one is cosine-weighted. Neighbours' interleave."""
+    """hxwxRx3 directions about each axis; a spread of one is cosine-weighted.
+
+    Neighbours' interleave.
+    """
     y, x = np.indices(axes.shape[:2])
     offsets = sphere_points(rays * 9).reshape(rays, 9, 3).transpose(1, 0, 2)[y % 3 * 3 + x % 3]
     return unit(axes[:, :, None] + offsets * np.asarray(spread)[..., None, None] * 0.999)

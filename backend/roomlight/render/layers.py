@@ -60,7 +60,10 @@ def photo_layer(source: Source) -> Layer:
 
 
 def new_layer(fixture: np.ndarray | None, now: Transport, surfaces: Surfaces) -> Layer:
-    """A light that the photo does not hold. `fixture` marks a lamp that was off, which now glows."""
+    """A light that the photo does not hold.
+
+    `fixture` marks a lamp that was off, which now glows.
+    """
     size, albedo = surfaces.size, surfaces.albedo
     added = resized(now.shading, size) * albedo + resized(now.gloss, size)
     if fixture is not None:

@@ -75,7 +75,10 @@ class Memory:
 
 
 def claims_of(lights: Sequence[Light], sources: Sequence[Source]) -> dict[Light, int]:
-    """Which light stands for which of the photo's. Of a light and its copies, the least moved does."""
+    """Which light stands for which of the photo's.
+
+    Of a light and its copies, the least moved does.
+    """
     claims = {}
     for index, source in enumerate(sources):
         heirs = [light for light in lights if light.source == index]
@@ -123,7 +126,9 @@ class Lighting:
         return self.setting.at(self.quality)
 
     def emitters(self, light: Light) -> list[Emitter]:
-        """The source's very own if the light has not changed, so that rounding cannot count as an edit."""
+        """The source's very own if the light has not changed, so that rounding cannot count as an
+        edit.
+        """
         emitters = emitters_of(light, self.memory.captured.surfaces.reach)
         if light in self.claims and same_light(
             emitters, original := self.memory.source_emitters[self.claims[light]]

@@ -13,7 +13,8 @@ from roomlight.scene.edits import Repaint
 from roomlight.scene.vectors import frame, unit
 
 DARKEST = 0.02  # an albedo is never taken to be lower, or its noise would be blown up
-# Albedo within this many e-folds of the region's usual one is the same paint, and keeps its variation.
+# Albedo within this many e-folds of the region's usual one is the same paint, and keeps its
+# variation.
 SAME_PAINT, OTHER_PAINT = 0.35, 0.8
 
 
@@ -34,7 +35,9 @@ def sample_texture(texture: np.ndarray, uv: np.ndarray) -> np.ndarray:
 
 
 def _old_paint(albedo: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """What to divide by: one colour where the region is one paint, so that no estimate's blotches show."""
+    """What to divide by: one colour where the region is one paint, so that no estimate's blotches
+    show.
+    """
     albedo = np.maximum(albedo, DARKEST)
     usual = np.median(albedo[mask], axis=0)
     distance = np.abs(np.log(albedo / usual)).max(-1, keepdims=True)

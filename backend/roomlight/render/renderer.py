@@ -43,7 +43,8 @@ class Renderer:
     ) -> Iterator[tuple[str, np.ndarray]]:
         """Combined, then the named passes, one at a time since each may be large.
 
-        `photo` is another frame from the same locked-off camera, to relight in the original's place.
+        `photo` is another frame from the same locked-off camera, to relight in the original's
+        place.
         """
         require(quality in QUALITIES, f"The quality must be 'preview' or 'final', not {quality!r}.")
         unknown = [name for name in names if name != LIGHTS and name not in PASSES]

@@ -24,7 +24,7 @@ def _seen(mesh: Triangles, surfaces: Surfaces) -> tuple[np.ndarray, np.ndarray]:
 
 
 def reshaped(surfaces: Surfaces, edited: Triangles) -> Surfaces:
-    """The maps change by as much as the mesh has, so an untouched region stays exactly as it was."""
+    """The maps change by as much as the mesh has, so an untouched region stays as it was."""
     old_depth, old_normal = _seen(depth_mesh(surfaces.camera, surfaces.depth)[0], surfaces)
     new_depth, new_normal = _seen(edited, surfaces)
     depth = np.where(np.isnan(old_depth), new_depth, surfaces.depth * (new_depth / old_depth))

@@ -96,7 +96,10 @@ def transport(
     shadow: np.ndarray | float = 1.0,
     contact: np.ndarray | float = 1.0,
 ) -> Transport:
-    """Add the bounce. Inserted objects leave `shadow` of the direct light, and `contact` of the rest."""
+    """Add the bounce.
+
+    Inserted objects leave `shadow` of the direct light, and `contact` of the rest.
+    """
     unshadowed = lit.traced.unshadowed
     if is_ambient(emitters):
         return Transport(

@@ -31,7 +31,8 @@ from roomlight.render.emission import (
 from roomlight.render.emitters import Emitter, Form
 
 PATCH_SAMPLES = 13
-BEAM_LOBE_SAMPLES, BEAM_AREA_SAMPLES = 34, 13
+EDGE_SAMPLES = (89, 89)  # of a beam: from its lobe, and from its area
+LOBE_WIDTHS = 3.5  # standard deviations, beyond which a lobe is spent
 ELLIPSE_SIDES = 12
 BLACK = (0.0, 0.0, 0.0)
 
@@ -165,7 +166,7 @@ def _patch(
 
 @inline
 def _clearance_of_rim(emitter: Emitter, point: Vec, direction: Vec) -> float:
-    """About the angle by which a direction is inside the emitter's rectangle; negative outside it."""
+    """About the angle by which a direction is inside the emitter's rectangle; negative outside."""
     offset, clearance = add(row(emitter.frame, 0), point, -1.0), 1.0
     if dot(offset, row(emitter.frame, 3)) >= 0:
         return -FAR
@@ -181,22 +182,20 @@ def _beam(
     emitter: Emitter, point: Vec, normal: Vec, view: Vec, roughness: float, metal: float
 ) -> tuple[Vec, Vec]:
     peak, sharpness = beam_peak(emitter)
-    towards, distance = split(add(row(emitter.frame, 0), point, -1.0))
+    distance = split(add(row(emitter.frame, 0), point, -1.0))[1]
     radius = split(add(row(emitter.frame, 1), row(emitter.frame, 2)))[1]
-    if _clearance_of_rim(emitter, point, peak) < -3.5 / np.sqrt(sharpness):
+    clearance = _clearance_of_rim(emitter, point, peak) * np.sqrt(sharpness)
+    if clearance < -LOBE_WIDTHS:
         return BLACK, BLACK
-    count = BEAM_LOBE_SAMPLES + BEAM_AREA_SAMPLES
+    # Only a patch's soft edge needs many samples, or both techniques.
+    by_lobe, by_area = (34, 0) if clearance > LOBE_WIDTHS and not emitter.elliptic else EDGE_SAMPLES
+    count = by_lobe + by_area
     irradiance, centroid = BLACK, BLACK
     for index in range(count):
-        from_lobe = index < BEAM_LOBE_SAMPLES
-        u, v = (
-            lattice(index, BEAM_LOBE_SAMPLES, 0.5, 0.0)
-            if from_lobe
-            else lattice(index - BEAM_LOBE_SAMPLES, BEAM_AREA_SAMPLES, 0.5, 0.5 / BEAM_AREA_SAMPLES)
-        )
-        direction, _, density = sample_beam(
-            emitter, point, from_lobe, BEAM_LOBE_SAMPLES / count, u, v
-        )
+        from_lobe = index < by_lobe
+        number, among = (index, by_lobe) if from_lobe else (index - by_lobe, by_area)
+        u, v = lattice(number, among, 0.5, 0.5 / among)
+        direction, _, density = sample_beam(emitter, point, from_lobe, by_lobe / count, u, v)
         weight = density * dot(direction, normal) / count
         if weight > 0:
             arriving = scale(emitted(emitter, scale(direction, -1.0)), weight)
@@ -217,7 +216,10 @@ def shade(
     shading: np.ndarray,
     gloss: np.ndarray,
 ) -> None:
-    """Fill Nx3 `shading` and `gloss` (radiance towards the eye). `finish` is Nx2: roughness, metallic."""
+    """Fill Nx3 `shading` and `gloss` (radiance towards the eye).
+
+    `finish` is Nx2: roughness, metallic.
+    """
     for index in range(len(points)):
         point, normal = row(points, index), row(normals, index)
         view, _ = split(add((eye[0], eye[1], eye[2]), point, -1.0))

@@ -52,7 +52,8 @@ def _write(file: BinaryIO, content: dict[str, Any]) -> None:
 def check_version(version: int, what: str) -> None:
     if version > FORMAT_VERSION:
         raise RoomlightError(
-            f"{what} has format version {version}, and this Roomlight reads up to {FORMAT_VERSION}. Update Roomlight."
+            f"{what} has format version {version}, and this Roomlight reads up to "
+            f"{FORMAT_VERSION}. Update Roomlight."
         )
 
 
@@ -68,7 +69,8 @@ def _read(file: BinaryIO, what: str, expected: dict[str, type]) -> dict[str, Any
         )
         if too_large or sum(member.file_size for member in members) > limits.UNPACKED_BYTES:
             raise RoomlightError(
-                f"{what} unpacks to more than the limit of {limits.UNPACKED_BYTES >> 30} GB. Save it with a smaller photo or fewer objects."
+                f"{what} unpacks to more than the limit of {limits.UNPACKED_BYTES >> 30} GB. "
+                "Save it with a smaller photo or fewer objects."
             )
         if any(
             member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)

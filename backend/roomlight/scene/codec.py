@@ -101,7 +101,10 @@ def _hints(kind: type) -> dict[str, Any]:
 
 
 def _conformed(value: Any, hint: Any) -> Any:
-    """The value with the containers that its annotation names. Numbers are checked by their owners."""
+    """The value with the containers that its annotation names.
+
+    Numbers are checked by their owners.
+    """
     options = typing.get_args(hint) if isinstance(hint, types.UnionType) else (hint,)
     if value is None and type(None) in options:
         return None

@@ -108,7 +108,8 @@ def _lobe(energy: np.ndarray, directions: np.ndarray, fallback: np.ndarray) -> S
 def fit_hdri(window: Window, hdri: np.ndarray) -> None:
     """Fit the lobes to an equirectangular HxWx3 picture, and show it through the opening.
 
-    The lobes are scaled to let in the window's power, so the picture's own exposure does not matter.
+    The lobes are scaled to let in the window's power, so the picture's own exposure does not
+    matter.
     """
     hdri = numbers(np.maximum(hdri, 0), (-1, -1, 3), "The HDRI", 0)
     require(hdri.size, "The HDRI is empty.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roomlight.scene.camera import Camera, pixel_centres
+from roomlight.scene.camera import Camera, pixel_centres, size_of
 from roomlight.scene.edits import Triangles
 
 STRIDE = 2  # pixels per vertex
@@ -26,7 +26,7 @@ def depth_mesh(camera: Camera, depth: np.ndarray) -> tuple[Triangles, np.ndarray
     rows, columns = (
         np.linspace(0, side - 1, max(side // STRIDE, 2)).round().astype(int) for side in depth.shape
     )
-    uv = pixel_centres(depth.shape[::-1])[np.ix_(rows, columns)].reshape(-1, 2)
+    uv = pixel_centres(size_of(depth))[np.ix_(rows, columns)].reshape(-1, 2)
     depths = depth[np.ix_(rows, columns)].ravel()
     faces = grid_faces(len(rows), len(columns))
     keep = ~spans_an_edge(depths[faces])

@@ -12,10 +12,33 @@ from roomlight.scene import limits
 
 PathLike = str | os.PathLike[str]
 # Only to pick photos out of a folder; a file's content decides how it is read.
-PHOTO_SUFFIXES = (
-    ".jpg .jpeg .jfif .mpo .png .tif .tiff .webp .heic .heif .hif .avif .exr .hdr .bmp .fspy "  # noqa: SIM905
-    ".dng .cr2 .cr3 .nef .arw .raf .orf .rw2 .pef"
-).split()
+PHOTO_SUFFIXES = [
+    ".jpg",
+    ".jpeg",
+    ".jfif",
+    ".mpo",
+    ".png",
+    ".tif",
+    ".tiff",
+    ".webp",
+    ".heic",
+    ".heif",
+    ".hif",
+    ".avif",
+    ".exr",
+    ".hdr",
+    ".bmp",
+    ".fspy",
+    ".dng",
+    ".cr2",
+    ".cr3",
+    ".nef",
+    ".arw",
+    ".raf",
+    ".orf",
+    ".rw2",
+    ".pef",
+]
 
 
 @contextmanager
@@ -31,7 +54,8 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         partial.replace(target)
     except OSError as error:
         raise RoomlightError(
-            f"Cannot write {path}: {error.strerror or error}. Choose a folder that exists and has room."
+            f"Cannot write {path}: {error.strerror or error}. Choose a folder that exists "
+            "and has room."
         ) from error
     finally:
         if partial.exists():
@@ -44,7 +68,8 @@ def opened(path: PathLike) -> Iterator[BinaryIO]:
         file = Path(path).open("rb")  # noqa: SIM115
     except (OSError, ValueError) as error:
         raise RoomlightError(
-            f"Cannot read {path}: {getattr(error, 'strerror', error)}. Check the path and its permissions."
+            f"Cannot read {path}: {getattr(error, 'strerror', error)}. Check the path and "
+            "its permissions."
         ) from error
     with file:
         yield file

@@ -21,7 +21,7 @@ def lobe_density(sharpness: float) -> float:
 
 @dataclass(eq=False)
 class SG:
-    """A spherical Gaussian, exp(sharpness * (cos - 1)), scaled so that sharpness keeps its energy."""
+    """A spherical Gaussian, exp(sharpness * (cos - 1)), scaled to a fixed energy."""
 
     color: Vector = WHITE
     intensity: float = 0.0
@@ -93,7 +93,8 @@ class Lamp(Light):
     size: tuple[float, float] = (1.0, 1.0)  # of a rectangle or an ellipse
     angle: float = np.pi  # radians across a spot's cone, an area's spread or the sun's disc
     blend: float = 0.15  # the part of a spot's cone that fades
-    # Each takes `intensity` of the power, along a direction in the lamp's space. The rest shines evenly.
+    # Each takes `intensity` of the power, along a direction in the lamp's space. The rest shines
+    # evenly.
     lobes: list[SG] = field(default_factory=list)
     # Kx4 spheres (centre and radius) that shine in place of one, in the lamp's space and in radii.
     body: np.ndarray | None = field(default=None, repr=False)

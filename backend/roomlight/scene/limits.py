@@ -13,7 +13,8 @@ UNPACKED_BYTES = 4 << 30
 def check_pixels(width: int, height: int, what: str) -> None:
     if width * height > PIXELS:
         raise RoomlightError(
-            f"{what} is {width}x{height}, over the limit of {PIXELS // 10**6} megapixels. Scale it down."
+            f"{what} is {width}x{height}, over the limit of {PIXELS // 10**6} megapixels. "
+            "Scale it down."
         )
     if min(width, height) < 1:
         raise RoomlightError(f"{what} is {width}x{height}. It needs at least one pixel each way.")

@@ -35,7 +35,8 @@ def select(lights: Sequence[Light], selector: str) -> list[Light]:
     matches = [light for light in lights if fnmatchcase(light.name.lower(), word)]
     require(
         matches or "*" in selector,
-        f"There is no light {selector!r}. The room has: {', '.join(light.name for light in lights)}.",
+        f"There is no light {selector!r}. The room has: "
+        f"{', '.join(light.name for light in lights)}.",
     )
     return matches
 
@@ -55,7 +56,7 @@ def describe(light: Light) -> dict[str, Any]:
 
 
 def read_look(path: PathLike) -> Look:
-    """Python's JSON reader tells UTF-8, UTF-16 and byte-order marks apart when it is given bytes."""
+    """Python's JSON reader tells UTF-8, UTF-16 and byte-order marks apart, given bytes."""
     with codec.reading(f"The look {Path(path).name!r}", "Save it as JSON, in UTF-8."):
         return json.loads(read_file(path))
 
@@ -84,7 +85,8 @@ def _change(light: Light, entry: dict[str, Any]) -> None:
             continue
         require(
             key in settable,
-            f"A look cannot set {key!r} on a {light.kind}. It can set gain, tint, preset, {', '.join(sorted(settable))}.",
+            f"A look cannot set {key!r} on a {light.kind}. It can set gain, tint, preset, "
+            f"{', '.join(sorted(settable))}.",
         )
         if isinstance(getattr(light, key), SG):
             value = dataclasses.replace(getattr(light, key), **value)
@@ -107,7 +109,8 @@ def _change(light: Light, entry: dict[str, Any]) -> None:
 def apply_look(capture: Capture, lights: list[Light], look: Look) -> None:
     """Change `lights` in place, or not at all if the look has a fault.
 
-    An entry with a `kind` and a new name adds a light. Any other changes those that its name selects.
+    An entry with a `kind` and a new name adds a light. Any other changes those that its name
+    selects.
     """
     if not isinstance(look, list) or not all(isinstance(entry, dict) for entry in look):
         raise RoomlightError(

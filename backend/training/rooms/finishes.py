@@ -123,6 +123,7 @@ def fabric(rng: Random) -> Finish:
 
 def planks(rng: Random) -> Finish:
     grain = wood(rng)
+    assert grain.texture is not None
     boards = _courses(
         rng, int(rng.integers(8, 20)), int(rng.integers(1, 4)), 0.37, rng.uniform(0.03, 0.3), 0.5
     )

@@ -1,6 +1,7 @@
 """Pieces of furniture, each centred over the origin, standing on the floor and facing +Y."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -104,8 +105,8 @@ def cupboards(
         np.linspace(-width / 2, width / 2, max(round(width / 0.5), 1) + 1),
         np.linspace(z0, z1, drawers + 1),
     )
-    for x0, x1 in zip(xs, xs[1:], strict=False):
-        for low, high in zip(zs, zs[1:], strict=False):
+    for x0, x1 in pairwise(xs):
+        for low, high in pairwise(zs):
             edges = (x0 + 0.005, x1 - 0.005, low + 0.005, high - 0.005)
             fronts.append(
                 shapes.box((edges[0], front - 0.03, edges[2]), (edges[1], front, edges[3]))
@@ -242,7 +243,8 @@ storage = either(
     shelving,
     wardrobe,
     stock(
-        "bookcase|^shelves|wardrobe|cupboard|dresser|^chest$|filing|tv stand|television cab|dressing|upright piano|fireplace",
+        "bookcase|^shelves|wardrobe|cupboard|dresser|^chest$|filing|tv stand|television "
+        "cab|dressing|upright piano|fireplace",
         0.6,
         2.4,
     ),

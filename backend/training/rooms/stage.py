@@ -126,19 +126,14 @@ def render_passes(scene: bpy.types.Scene, samples: int) -> dict[str, Array]:
         bpy.ops.render.render(write_still=True)
         with OpenEXR.File(scene.render.filepath, separate_channels=True) as file:
             channels = {
-                name.split(".", 1)[1]: channel.pixels
-                for name, channel in file.channels().items()
+                name.split(".", 1)[1]: channel.pixels for name, channel in file.channels().items()
             }
     passes = {}
     for name in {key.split(".")[0] for key in channels}:
         planes = [
-            channels[f"{name}.{letter}"]
-            for letter in "RGBXYZ"
-            if f"{name}.{letter}" in channels
+            channels[f"{name}.{letter}"] for letter in "RGBXYZ" if f"{name}.{letter}" in channels
         ]
-        passes[name] = np.nan_to_num(
-            np.dstack(planes) if len(planes) > 1 else planes[0], posinf=0
-        )
+        passes[name] = np.nan_to_num(np.dstack(planes) if len(planes) > 1 else planes[0], posinf=0)
     return passes
 
 
@@ -211,7 +206,8 @@ class Stage:
     def probe(self, origins: Array, directions: Array, gains: Array, samples: int) -> Array:
         """Each lit source's bounced radiance, LxPxRxCx3, at P origins.
 
-        `directions` is Px(R+1)x(C+1)x3: the corners of each probe's cells. The camera looks at a card
+        `directions` is Px(R+1)x(C+1)x3: the corners of each probe's cells. The camera looks at a
+        card
         of ray portals far above the room, so one small render holds all the probes.
         """
         count, rows, columns = len(origins), directions.shape[1] - 1, directions.shape[2] - 1

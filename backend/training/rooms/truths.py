@@ -12,7 +12,7 @@ Every view holds, top row first and in linear Rec.709:
 | `emission` | HxWx3 | the part of `image` that glows |
 | `meta` | JSON | the camera, and each source's kind, gain and emitters |
 
-A view with per-light truths adds one row for each of its L lit sources, in the order of `meta["lit"]`.
+A view with per-light truths adds a row per lit source (L), in the order of `meta["lit"]`.
 Shading is irradiance over pi, so that a matte pixel is albedo times shading.
 
 | Key | Shape | How it is made |

@@ -1,4 +1,4 @@
-"""Training ShareNet on the layers that an import really gives: estimated depth, and fitted lights."""
+"""Training ShareNet on the layers that an import gives: estimated depth and fitted lights."""
 
 from dataclasses import dataclass
 
@@ -153,7 +153,10 @@ class ShareTask(Task):
         )
 
     def score(self, network: nn.Module) -> dict[str, float]:
-        """PSNR with one light in view off, away from the emitters. The baseline divides by the model's layers."""
+        """PSNR with one light in view off, away from the emitters.
+
+        The baseline divides by the model's layers.
+        """
         rows = []
         for index, stored in enumerate(self.examples):
             picture = Picture.of(stored, np.random.default_rng(index), varied=False)

@@ -47,7 +47,9 @@ def _emitters(source: dict, reach: float, openness: float) -> list[Emitter]:  # 
 
 
 def _probes(view: View, row: int, true: Surfaces, indirect: np.ndarray) -> Arrays:
-    """Where each probe is, how to read its cells from LightNet, and their radiance over the local bounce."""
+    """Where each probe is, how to read its cells from LightNet, and their radiance over the local
+    bounce.
+    """
     rows, columns = view["probe_pixels"].T
     corners = probe_directions(true.normal[rows, columns])
     centres = unit(
@@ -234,7 +236,9 @@ class IndirectTask(_TransportTask):
         }
 
     def score(self, network: nn.Module) -> dict[str, float]:
-        """The baseline is the best multiple of the mean direct shading, chosen on these very examples."""
+        """The baseline is the best multiple of the mean direct shading, chosen on these very
+        examples.
+        """
         errors, constants = [], []
         factors = torch.logspace(-1.5, 1, 51)
         for stored, truth in self.examples:
