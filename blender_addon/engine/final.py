@@ -50,7 +50,10 @@ def _span(render: bpy.types.RenderSettings, axis: str, side: int) -> tuple[int, 
     """The first pixel inside the render border, and how many there are, rounded as Blender does."""
     if not render.use_border:
         return 0, side
-    low, high = (int(np.float32(getattr(render, f"border_{end}_{axis}")) * np.float32(side)) for end in ("min", "max"))
+    low, high = (
+        int(np.float32(getattr(render, f"border_{end}_{axis}")) * np.float32(side))
+        for end in ("min", "max")
+    )
     return low, high - low
 
 

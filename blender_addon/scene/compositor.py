@@ -80,7 +80,9 @@ def build_mixer(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, passes: list
         tree.links.new(mixer.outputs[0], target)
 
 
-def _plain_path(tree: bpy.types.NodeTree, image: bpy.types.NodeSocket, target: bpy.types.NodeSocket) -> list[bpy.types.NodeSocket]:
+def _plain_path(
+    tree: bpy.types.NodeTree, image: bpy.types.NodeSocket, target: bpy.types.NodeSocket
+) -> list[bpy.types.NodeSocket]:
     """Where to cut in, if the render goes straight to the output. Other wiring is the artist's."""
     link = next((link for link in tree.links if link.to_socket == target), None)
     if link and link.from_node.type == "REROUTE":

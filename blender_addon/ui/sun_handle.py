@@ -58,5 +58,5 @@ class ROOMLIGHT_GGT_sun(bpy.types.GizmoGroup):
             (1, 0.95, 0.6),
             1,
         )
-        handle.scale_basis, handle.use_undo, handle.use_draw_modal = 0.14, True, True
+        handle.scale_basis, handle.use_draw_modal = 0.14, True
         handle.target_set_handler("offset", get=_handle_position, set=_aim_at)

@@ -13,6 +13,7 @@ from roomlight.scene.capture import WORKING_PIXELS, Capture
 from roomlight.scene.vectors import unit
 
 SMALLEST_WORKING_SIDE = 16
+SMOOTHEST = 0.3  # estimated normals would bend a sharper highlight into streaks
 
 
 def working_size(size: Size) -> Size:
@@ -50,6 +51,6 @@ def geometry(
     maps = (
         normal @ placed.rotation.T,
         looked_up(percept.albedo, lookup),
-        looked_up(percept.roughness, lookup),
+        looked_up(percept.roughness, lookup).clip(SMOOTHEST, 1),
     )
     return Capture(placed, depth.astype(np.float32), *(each.astype(np.float16) for each in maps))  # type: ignore[arg-type]

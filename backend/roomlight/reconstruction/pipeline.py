@@ -20,7 +20,8 @@ from roomlight.reconstruction.perceive import (
     tokens_of,
 )
 from roomlight.reconstruction.shares import split_photo
-from roomlight.render.stage import room_tracer
+from roomlight.render.resample import grown
+from roomlight.render.stage import emitter_pixels, room_tracer
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture, Source
@@ -100,4 +101,7 @@ def with_lights(
         for index, (light, share) in enumerate(zip(lights, shares, strict=True))
     ]
     progress(1.0, "Done")
-    return replace(capture, sources=sources)
+    # The normals on a pane or a shade are too uncertain to carry a highlight.
+    roughness = capture.roughness.copy()
+    roughness[grown(emitter_pixels(masks, surfaces.size), 2)] = 1
+    return replace(capture, roughness=roughness, sources=sources)

@@ -115,16 +115,24 @@ class Windows:
 
         Sampling the lobe, as the compiled path does, would give the patch's edges no gradient.
         """
-        outward = axis[..., 2:].clamp(min=0.05)
-        distance = (-local[..., 2:] / outward).clamp(min=1e-4)
-        crossing = local[..., :2] + distance * axis[..., :2]
-        blur = (
-            distance
-            * (2 * (1 + (axis[..., :2] / outward) ** 2) / self.sharpness[:, None, :1]).sqrt()
-        )
-        half = self.size[:, None] / 2
-        inside = (((half - crossing) / blur).erf() + ((half + crossing) / blur).erf()) / 2
-        return inside.prod(-1) * (normals * axis).sum(-1).clamp(min=0) * (axis[..., 2] > 0)
+        depth, root = -local[..., 2:], self.sharpness[:, None, :1].sqrt()
+        inside = lean = torch.zeros_like(local[..., :2])
+        for side in (1, -1):
+            gap = self.size[:, None] / 2 - side * local[..., :2]
+            length = (gap**2 + depth**2 + 1e-12).sqrt()
+            # Along the inward normals of the planes through the point and two of the edges.
+            clearance, facing = (
+                (each[..., 2:] * gap - side * each[..., :2] * depth) / length
+                for each in (axis, normals)
+            )
+            inside = inside + (clearance * root / math.sqrt(2)).erf() / 2
+            # What an edge lets through leans away from it, which changes the cosine.
+            lean = lean + facing * (-((clearance * root) ** 2) / 2).exp() / (
+                root * math.sqrt(2 * math.pi)
+            )
+        inside = inside.clamp(min=0)
+        irradiance = inside.prod(-1) * (normals * axis).sum(-1) + (lean * inside.flip(-1)).sum(-1)
+        return irradiance.clamp(min=0) * (axis[..., 2] > 0)
 
     def flux(self) -> Tensor:
         """Lx3 watts that enter the room."""

@@ -72,7 +72,9 @@ def ball(radius: float, centre: ArrayLike = (0, 0, 0), squash: float = 1.0) -> S
 def rod(start: ArrayLike, end: ArrayLike, radius: float) -> Shape:
     axis = np.subtract(end, start)
     length = np.linalg.norm(axis)
-    return lathe([0, radius, radius, 0], np.array([0, 0, 1, 1]) * length, 12).moved(aimed(start, axis))
+    return lathe([0, radius, radius, 0], np.array([0, 0, 1, 1]) * length, 12).moved(
+        aimed(start, axis)
+    )
 
 
 def vase(rng: Random, radius: float, height: float) -> Shape:
