@@ -157,12 +157,13 @@ class Room:
             np.size(vertices) and np.size(faces),
             "The mesh is empty. It needs at least one triangle.",
         )
-        arrays = (
+        points, triangles = (
             numbers(value, (-1, 3), f"The mesh's {what}").copy()
             for value, what in ((vertices, "vertices"), (faces, "faces"))
         )
         return self._add(
-            Mesh(*arrays, color=color, roughness=roughness, metallic=metallic), self.meshes
+            Mesh(points, triangles, color=color, roughness=roughness, metallic=metallic),
+            self.meshes,
         )
 
     def repaint(self, mask: MaskSource, color: Vector) -> Repaint:

@@ -75,7 +75,9 @@ def main(path: str) -> None:
     staged.aim(shot((800, 560)))
     staged.switch(np.ones(2))
     radiance = truths.cleaned(staged.render(SAMPLES))
-    camera = Response(np.float32([0.9, 1, 1.1]) * 0.17 / np.median(radiance), 0.01, 10, 1.3, 1)
+    camera = Response(
+        np.array([0.9, 1, 1.1], np.float32) * 0.17 / np.median(radiance), 0.01, 10, 1.3, 1
+    )
     write_image(path, camera.tone(camera.expose(radiance)))
 
 

@@ -26,7 +26,7 @@ NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "T
 
 def asking(request: str, room: Room | None = None, **arguments: Any) -> Work:
     """A request to the worker, with all of Blender's data read here and now."""
-    launch, data = require_launch(), room and room.data
+    launch, data = require_launch(), room.data if room else None
     return lambda watcher: WORKER.ask(launch, request, watcher, data, **arguments)
 
 
@@ -182,7 +182,8 @@ class PointingOperator(Operator):
         if not context.area or context.area.type != "VIEW_3D":
             return self.execute(context)
         self._region = next(region for region in context.area.regions if region.type == "WINDOW")
-        self._is_modal, self._is_pointing, self._corners = True, True, []
+        self._is_modal = self._is_pointing = True
+        self._corners: list[tuple[int, int]] = []
         self._outline = bpy.types.SpaceView3D.draw_handler_add(
             self._draw_outline, (), "WINDOW", "POST_PIXEL"
         )

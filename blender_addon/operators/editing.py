@@ -1,6 +1,6 @@
 """Adding lights, placing objects, repainting and setting the scale."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import bpy
 import numpy as np
@@ -200,7 +200,7 @@ class ROOMLIGHT_OT_repaint(PointingOperator):
         )
         return None
 
-    def finish(self, context: Context, result: np.ndarray) -> None:
+    def finish(self, context: Context, result: Any) -> None:
         repaint = Repaint(result, compat.to_rec709(self.color).clip(0, 1))
         repaint.validate()
         add_repaint(require_room(context.scene), repaint)

@@ -82,12 +82,9 @@ def read_light(
             abs((data.size_y if data.shape in ("RECTANGLE", "ELLIPSE") else data.size) * stretch.y),
         )
         if ours.kind == "WINDOW":
-            return Window(
-                **common,
-                size=size,
-                view=read_image(ours.view),
-                **{name: _read_lobe(getattr(ours, name)) for name in WINDOW_LOBES},
-            )
+            sun, sky, ground = (_read_lobe(getattr(ours, name)) for name in WINDOW_LOBES)
+            view = read_image(ours.view)
+            return Window(**common, size=size, view=view, sun=sun, sky=sky, ground=ground)
         return Lamp(
             **common,
             shape="ellipse" if data.shape in ("DISK", "ELLIPSE") else "rectangle",

@@ -20,7 +20,7 @@ PLAIN = {
     "Anisotropic": 0,
 }
 # The input that holds each simple shader's colour, and the Principled settings that match it.
-SIMPLE = {
+SIMPLE: dict[str, tuple[str, dict[str, Any]]] = {
     "BSDF_DIFFUSE": ("color", {"roughness": 1.0}),
     "BSDF_GLOSSY": ("color", {"metallic": 1.0, "roughness": 0.3}),
     "EMISSION": ("emission", {"color": (0, 0, 0)}),

@@ -7,6 +7,7 @@ from support import FLOOR, LAMP, WALL, at, box, plain_room
 import roomlight
 from roomlight.render import compiled
 from roomlight.render.cache import Cache
+from roomlight.render.surfaces import Surfaces
 from roomlight.scene.color import srgb_from_linear
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import PASSES
@@ -118,3 +119,9 @@ def test_the_cache_stays_within_its_bound():
     for key in range(50):
         cache.get(key, lambda: np.zeros(300, np.uint8))
     assert cache.used == 900
+
+
+def test_shrinking_twice_is_shrinking_once():
+    for height in range(90, 130):
+        coarse = Surfaces.of(plain_room((150, height))[1]).coarse
+        assert coarse.coarse is coarse

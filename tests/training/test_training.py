@@ -42,7 +42,11 @@ def test_the_truths_agree_with_each_other(view):
         unshadowed[0].mean(), rel=0.25
     )  # the window's frame takes some
     assert direct[1].mean() == pytest.approx(unshadowed[1].mean(), rel=0.1)
-    assert view["light_probes"].mean() == pytest.approx(view["light_indirect"].mean(), rel=0.5)
+    rows, columns = view["probe_pixels"].T // 2
+    cosines = np.array([7, 5, 3, 1]) / 16
+    gathered = view["light_probes"][0].mean((2, 3)) @ cosines
+    bounced = view["light_indirect"][0, rows, columns].mean(1)
+    assert np.median(gathered / bounced) == pytest.approx(1, rel=0.3)
 
 
 @pytest.mark.parametrize("name", TASKS)

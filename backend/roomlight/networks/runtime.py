@@ -22,7 +22,7 @@ def weights_path(kind: type[nn.Module]) -> Path:
 
 def trained(kind: type[Network]) -> Network:
     """The shipped network of this class, ready to run."""
-    return _load(kind)  # type: ignore[return-value]
+    return _load(kind)  # type: ignore[return-value, arg-type]
 
 
 @cache

@@ -12,6 +12,7 @@ from PIL import Image, ImageCms
 from roomlight.photo import gamut
 from roomlight.photo.metadata import upright
 from roomlight.scene import limits
+from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb
 
 FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "AVIF", "HEIF", "BMP", "GIF", "JPEG2000", "PPM", "TGA")
@@ -92,7 +93,7 @@ def _profile(raster: Raster) -> ImageCms.ImageCmsProfile | None:
 
 def _through_profile(codes: np.ndarray, profile: ImageCms.ImageCmsProfile) -> np.ndarray:
     mode = {1: "L", 3: "RGB", 4: "CMYK"}[codes.shape[2]]
-    image = Image.frombytes(mode, codes.shape[1::-1], codes.tobytes())
+    image = Image.frombytes(mode, size_of(codes), codes.tobytes())
     flags = ImageCms.Flags.BLACKPOINTCOMPENSATION
     return np.asarray(
         ImageCms.profileToProfile(
@@ -138,9 +139,7 @@ def linear_pixels(raster: Raster) -> np.ndarray:
         linear = linear_from_srgb(_through_profile(values, profile))
     elif is_ink:
         linear = linear_from_srgb(
-            np.asarray(
-                Image.frombytes("CMYK", values.shape[1::-1], values.tobytes()).convert("RGB")
-            )
+            np.asarray(Image.frombytes("CMYK", size_of(values), values.tobytes()).convert("RGB"))
         )
     else:
         linear = linear_from_srgb(values)

@@ -80,7 +80,12 @@ class Evidence:
         )
         weight = resized(mask, (self.tokens.shape[1], self.tokens.shape[0]))[..., None] + 1e-9
         size = (
-            np.log(np.divide(guess.size if is_window else (guess.radius,) * 2, surfaces.reach)) / 2
+            np.log(
+                np.divide(
+                    guess.size if isinstance(guess, Window) else (guess.radius,) * 2, surfaces.reach
+                )
+            )
+            / 2
             + 1
         )
         place = (guess.position - surfaces.camera.position) @ axes / surfaces.reach

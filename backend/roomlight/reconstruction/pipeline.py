@@ -84,7 +84,7 @@ def with_lights(
     progress(0.5, "Fitting the lights")
     small, exposure = network_photo(photo), exposure_of(photo)
     surfaces = Surfaces.of(capture)
-    masks = [each.mask for each in (*marks, *locked) if each.mask is not None]
+    masks = [mark.mask for mark in marks] + [each.mask for each in locked if each.mask is not None]
     tracer = room_tracer(surfaces, masks)
     evidence = Evidence(
         small, last_layer(tokens_of(small)) if tokens is None else tokens, surfaces, masks

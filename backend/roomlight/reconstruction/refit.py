@@ -35,7 +35,7 @@ def _carried(light: Light, old: Light, new: Light) -> Light:
         group=light.group,
         enabled=light.enabled,
         power=new.power * gain,
-        color=new.color * tint,
+        color=np.multiply(new.color, tint),
     )
 
 

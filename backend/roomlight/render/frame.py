@@ -61,7 +61,9 @@ class Frame:
 
         def make() -> Inserts | None:
             coverage = cover(lighting.objects, lighting.surfaces.camera, self.room_depth)
-            return coverage and Inserts(
+            if coverage is None:
+                return None
+            return Inserts(
                 coverage,
                 lighting.objects,
                 lighting.surfaces,

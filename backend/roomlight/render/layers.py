@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -32,7 +33,9 @@ class Layer:
 
 
 def same_light(a: Sequence[Emitter], b: Sequence[Emitter]) -> bool:
-    pairs = [pair for x, y in zip(a, b, strict=False) for pair in zip(x, y, strict=True)]
+    pairs: list[tuple[Any, Any]] = [
+        pair for x, y in zip(a, b, strict=False) for pair in zip(x, y, strict=True)
+    ]
     return len(a) == len(b) and all(
         np.shape(x) == np.shape(y) and np.allclose(x, y, UNCHANGED, UNCHANGED / 10)
         for x, y in pairs

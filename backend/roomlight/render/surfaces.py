@@ -41,7 +41,8 @@ class Surfaces:
         return size_of(self.depth)
 
     def shrunk(self, pixels: int) -> "Surfaces":
-        if self.depth.size <= pixels:
+        # Rounding can leave a shrunk map a row over, and shrinking it again must change nothing.
+        if self.depth.size <= pixels + sum(self.size):
             return self
         size = fit_area(self.size, pixels)
         return replace(
@@ -86,7 +87,7 @@ class Surfaces:
         position = self.in_view(self.points - self.camera.position.astype(np.float32)) / self.reach
         return np.dstack(
             [
-                position.clip(-4, 4) + np.float32([0, 0, 1]),
+                position.clip(-4, 4) + np.array([0, 0, 1], np.float32),
                 self.in_view(self.normal),
                 self.normal[..., 2],
             ]

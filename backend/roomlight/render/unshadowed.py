@@ -223,7 +223,7 @@ def shade(
     for index in range(len(points)):
         point, normal = row(points, index), row(normals, index)
         view, _ = split(add((eye[0], eye[1], eye[2]), point, -1.0))
-        roughness, metal = np.float64(finish[index, 0]), np.float64(finish[index, 1])
+        roughness, metal = finish[index, 0] * 1.0, finish[index, 1] * 1.0
         if emitter.form == Form.SPHERES:
             irradiance, reflected = _spheres(emitter, point, normal, view, roughness, metal)
         elif emitter.form == Form.PATCH:

@@ -120,17 +120,10 @@ def _conformed(value: Any, hint: Any) -> Any:
 @contextmanager
 def reading(what: str, remedy: str, *also: type[Exception]) -> Iterator[None]:
     """Turns whatever damaged data provokes into one error."""
+    faults = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
     try:
         yield
-    except (
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-        *also,
-    ) as error:
+    except faults + also as error:
         raise RoomlightError(
             f"{what} is damaged ({type(error).__name__}: {error}). {remedy}"
         ) from error

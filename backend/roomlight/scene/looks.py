@@ -101,9 +101,9 @@ def _change(light: Light, entry: dict[str, Any]) -> None:
         )
     light.validate()
     light.power *= float(numbers(entry.get("gain", 1), (), "A look's gain", 0))
-    light.color = light.color * numbers(
-        entry.get("tint", (1, 1, 1)), (3,), "A look's tint", 0
-    ).astype(float)
+    light.color = np.multiply(
+        light.color, numbers(entry.get("tint", (1, 1, 1)), (3,), "A look's tint", 0)
+    )
 
 
 def apply_look(capture: Capture, lights: list[Light], look: Look) -> None:

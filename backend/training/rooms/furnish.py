@@ -244,7 +244,8 @@ class Decorator:
         for _ in range(rng.poisson(0.9)):
             self.at_wall(furniture.plant)
         for _ in range(rng.poisson(1.5 * self.untidiness)):
-            pick(rng, [self.at_wall, self.in_the_open])(furniture.oddment)
+            place = self.at_wall if pick(rng, [True, False]) else self.in_the_open
+            place(furniture.oddment)
         for _ in range(rng.poisson(4)):
             self.hang(pick(rng, ["picture", "poster", "mirror"], [6, 2, 1]))
         for _ in range(rng.poisson(0.8)):

@@ -76,7 +76,7 @@ def made_bed(rng: Random) -> list[Part]:
 def cushioned_sofa(rng: Random) -> list[Part]:
     seats, cloth, round_ = int(rng.integers(1, 5)), finishes.fabric(rng), rng.uniform(0.15, 0.4)
     half, lift = seats * 0.32, rng.uniform(0.02, 0.16)
-    pads = [
+    pads: list[tuple[tuple[float, ...], tuple[float, ...]]] = [
         ((2 * half + 0.2, 0.85, 0.34 - lift), (0, 0, 0.17 + lift / 2)),
         ((2 * half + 0.2, 0.18, 0.62), (0, -0.36, 0.5)),
     ]

@@ -140,7 +140,7 @@ def _prepare(view: View) -> Arrays:
                 ],
             )
         )
-    stored = {}
+    stored: Arrays = {}
     for network in NETWORKS:
         examples = [
             example(guess, members) for guess, members in cases if network_for(guess) is network

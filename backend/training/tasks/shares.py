@@ -1,6 +1,7 @@
 """Training ShareNet on the layers that an import gives: estimated depth and fitted lights."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
@@ -49,7 +50,7 @@ def _prepare(view: View) -> Arrays:
         *(images[lit.index(index)] for index in masks),
         images[[index not in masks for index in lit]].sum(0),
     ]
-    arrays = {
+    arrays: dict[str, Any] = {
         "radiance": [layer.radiance for layer in layers],
         "traits": [layer.traits for layer in layers],
         "surfaces": surface_maps(surfaces, size),
@@ -70,7 +71,7 @@ class Picture:
 
     @staticmethod
     def of(stored: Arrays, rng: np.random.Generator, varied: bool) -> "Picture":
-        window = np.s_[..., :, :, :]
+        window: Any = ...
         if varied:
             y, x = (rng.integers(side - CROP) for side in stored["truth"].shape[1:3])
             window = np.s_[..., y : y + CROP, x : x + CROP, :]
@@ -81,7 +82,7 @@ class Picture:
         if varied:
             if rng.random() < 0.5:
                 radiance, traits, truth = (each[:, :, ::-1] for each in (radiance, traits, truth))
-                surfaces = surfaces[:, ::-1] * np.float32([1, 1, 1, -1, 1, 1])
+                surfaces = surfaces[:, ::-1] * np.array([1, 1, 1, -1, 1, 1], np.float32)
             # A fit follows the lights' power and colour, but not exactly.
             noise = rng.standard_normal((4, len(truth), 1, 1, 3), np.float32)
             gains = np.exp(
