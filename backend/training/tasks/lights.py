@@ -158,7 +158,7 @@ def _compressed(shading: Tensor) -> Tensor:
 
 
 class _LightTask(Task):
-    steps = 500
+    steps = 400
     is_lamp: ClassVar[bool]
 
     def __init__(self, split: Split) -> None:

@@ -140,7 +140,7 @@ def _corner(rng: np.random.Generator, example: Example) -> np.ndarray:
 
 class SceneTask(Task):
     network_class = SceneNet
-    steps = 5000
+    steps = 4500
 
     def __init__(self, split: Split) -> None:
         views = list_views(split)

@@ -124,7 +124,7 @@ class Picture:
 
 class ShareTask(Task):
     network_class = ShareNet
-    steps = 3000
+    steps = 1400
     rate = 1.5e-3
 
     def __init__(self, split: Split) -> None:

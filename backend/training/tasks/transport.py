@@ -169,7 +169,7 @@ def _mirrored(inputs: Tensor, sideways: list[int]) -> Tensor:
 
 class ShadowTask(_TransportTask):
     network_class = ShadowNet
-    steps = 1200
+    steps = 1000
     keys = ("shadow_inputs", "shadow_target", "true_geometry")
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
@@ -215,7 +215,7 @@ class ShadowTask(_TransportTask):
 
 class IndirectTask(_TransportTask):
     network_class = IndirectNet
-    steps = 1200
+    steps = 900
     keys = ("indirect_inputs", "indirect_target")
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
@@ -261,7 +261,7 @@ class IndirectTask(_TransportTask):
 
 class IncomingTask(_TransportTask):
     network_class = LightNet
-    steps = 400
+    steps = 200
     keys = ("incoming_inputs", "probe_pixel", "probe_weights", "probe_cosine", "probe_target")
 
     @staticmethod
