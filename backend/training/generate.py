@@ -5,8 +5,6 @@ machines can share the work by taking different ranges.
 """
 
 import argparse
-import os
-import sys
 import time
 from pathlib import Path
 
@@ -19,7 +17,7 @@ from training.rooms.cameras import choose_shot
 from training.rooms.design import design_room
 
 # (per-light truths, close-up) for each view of a room.
-VIEWS = ((False, False), (False, False), (False, True), (True, False))
+VIEWS = ((False, False), (False, True), (False, True), (True, False))
 HALF_MAX = float(np.finfo(np.float16).max)
 
 
@@ -55,12 +53,12 @@ def main() -> None:
         "--threads", type=int, default=1, help="several processes of one thread are fastest"
     )
     options = parser.parse_args()
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Blender reports every step of every render
+    report = stage.silence_blender()
     stage.configure(options.threads)
     for seed in range(options.first, options.end):
         start = time.process_time()
         if generate_room(seed, data_folder("views")):
-            print(f"room {seed}: {time.process_time() - start:.1f} s of CPU", file=sys.stderr)
+            print(f"room {seed}: {time.process_time() - start:.1f} s of CPU", file=report)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,10 @@ class View:
             array = stored[key]
         return array.astype(np.float32) if array.dtype == np.float16 else array
 
+    def __contains__(self, key: str) -> bool:
+        with np.load(self.path) as stored:
+            return key in stored
+
     @cached_property
     def meta(self) -> dict[str, Any]:
         return json.loads(str(self["meta"]))

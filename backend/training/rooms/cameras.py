@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roomlight.scene.camera import Camera, pixel_centres
 from roomlight.scene.vectors import UP, unit
-from training.rooms.parts import Array, Interior, Random, aimed, pick, pose
+from training.rooms.parts import Array, Interior, Random, aimed, log_uniform, pick, pose
 
 SIZES = {(320, 240): 5, (368, 208): 3.5, (240, 320): 1.5}
 CANDIDATES = 30
@@ -19,13 +20,8 @@ class Shot:
 
     def rays(self, width: int, height: int) -> Array:
         """HxWx3 world vectors through a grid of pixel centres, one metre deep."""
-        half = np.tan(np.radians(self.fov) / 2)
-        x = ((np.arange(width) + 0.5) / width * 2 - 1) * half
-        y = (1 - (np.arange(height) + 0.5) / height * 2) * half * self.size[1] / self.size[0]
-        return (
-            np.dstack([*np.meshgrid(x, y), -np.ones((height, width))])
-            @ self.world_from_camera[:3, :3].T
-        )
+        camera = Camera(self.fov, self.size[0] / self.size[1], self.world_from_camera)
+        return camera.rays(pixel_centres((width, height)))
 
 
 def _clearances(room: Interior, origin: Array, rays: Array) -> tuple[Array, Array]:
@@ -45,7 +41,7 @@ def _appeal(room: Interior, shot: Shot, lights: list[Array], close_up: bool) -> 
     origin = shot.world_from_camera[:3, 3]
     furniture, walls = _clearances(room, origin, shot.rays(7, 6).reshape(-1, 3))
     depths = np.minimum(furniture, walls)
-    near, far = (0.6, 1.6) if close_up else (1.0, 3.2)
+    near, far = (0.5, 1.2) if close_up else (1.0, 3.2)
     clearance = min(depths.min(), np.linalg.norm(lights - origin, axis=1).min() - 0.1)
     filled = min(float(np.mean(furniture < walls)), 0.5)
     return float(filled + min(np.median(depths) / far, 1) + 2 * min(clearance / near, 1))
@@ -61,13 +57,18 @@ def choose_shot(rng: Random, room: Interior, close_up: bool) -> Shot:
     )
     lights = [source.emitters[0].world_from_emitter[:3, 3] for source in room.sources]
     furniture = [bounds.mean(0) for bounds in room.obstacles if bounds[0, 2] < 0.1] or lights
-    subjects = pick(rng, [furniture, lights], [4 if close_up else 1, 1])
+    subjects = pick(
+        rng, [furniture, room.tops or furniture, lights], [5, 3, 1] if close_up else [1, 0, 2]
+    )
+    reach = log_uniform(rng, 0.9, 4) if close_up else np.inf
 
     def candidate() -> Shot:
-        origin = room.random_point(rng, 0.2) + UP * rng.uniform(0.9, 1.75)
-        forward = unit(pick(rng, subjects) - origin) + rng.normal(0, 0.18, 3) * fov / 70
+        subject, stands = pick(rng, subjects), [room.random_point(rng, 0.2) for _ in range(4)]
+        origin = min(stands, key=lambda at: abs(np.hypot(*(at - subject)[:2]) - reach))
+        origin = origin + UP * rng.uniform(0.7 if close_up else 0.9, 1.75)
+        forward = unit(subject - origin) + rng.normal(0, 0.18, 3) * fov / 70
         pitch = (
-            np.clip(np.arcsin(unit(forward)[2]), -0.8, 0.3)
+            np.clip(np.arcsin(unit(forward)[2]), -0.8, 0.45)
             if close_up
             else pick(rng, [0, rng.normal(-0.03, 0.13)], [1, 2])
         )

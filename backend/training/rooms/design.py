@@ -12,7 +12,7 @@ KINDS = {
     "living_room": 6,
     "kitchen": 3.5,
     "office": 2.5,
-    "corridor": 1.2,
+    "corridor": 1.5,
     "bathroom": 1,
     "store": 2,
 }
@@ -47,7 +47,7 @@ def design_room(rng: Random) -> Interior:
     shell.close(rng, room, walls, trim)
 
     decorator = Decorator(rng, room, walls)
-    for _ in range(1 + (room.outline.max(0).prod() > 28)):
+    for _ in range(min(1 + int(room.outline.max(0).prod() / 28), 3)):
         getattr(decorator, room.kind)()
         decorator.finish_off()
     _add_lamps(rng, room, decorator)

@@ -167,7 +167,8 @@ def concrete(rng: Random) -> Finish:
 
 def wall_paint(rng: Random) -> Finish:
     colors = [white(rng), tint(rng, (0.05, 0.3), (0.65, 0.92)), tint(rng, (0.1, 0.7), (0.3, 0.85))]
-    return Finish(pick(rng, colors, [5, 3, 1.3]), rng.uniform(0.55, 1))
+    plaster = 1 + rng.uniform(0, 0.025) * (noise(rng, 9, 9) + noise(rng, 128, 128))
+    return Finish(pick(rng, colors, [5, 3, 1.3]), rng.uniform(0.4, 1), plaster.repeat(3, 2), 0.4)
 
 
 def wall(rng: Random) -> Finish:

@@ -25,7 +25,7 @@ class Decorator:
 
     def __init__(self, rng: Random, room: Interior, walls: list[Wall]) -> None:
         self.rng, self.room, self.walls = rng, room, walls
-        self.untidiness = rng.exponential(1.0) + 0.5
+        self.untidiness = rng.exponential(1.3) + 0.8
 
     def any_wall(self) -> Wall:
         return pick(self.rng, self.walls, [wall.length**2 for wall in self.walls])
@@ -99,6 +99,14 @@ class Decorator:
             x = self.rng.uniform(-1, 1) * max(placed.size[0] / 2 - 0.2, 0)
             self.room.tops.append(transform(placed.world_from_piece, (x, 0, placed.size[2])))
 
+    def heap(self) -> None:
+        """Things put down in one spot, some on top of others."""
+        centre, spread = self.room.random_point(self.rng, 0.3), self.rng.uniform(0.3, 0.8)
+        for _ in range(self.rng.integers(4, 11)):
+            parts, size = self._centred(furniture.belongings(self.rng))
+            at = centre + np.append(self.rng.normal(0, spread, 2), 0)
+            self.dress(self._try(parts, size, pose(at, self.rng.uniform(0, 2 * np.pi))), 0.7)
+
     def rug(self, at: Array) -> None:
         half = self.rng.uniform(0.5, 1.3, 2)
         if self.room.contains(at, half.max()):
@@ -118,10 +126,10 @@ class Decorator:
         )
 
     def wall_shelf(self) -> None:
-        board = Part(
-            shapes.box((0, 0, 0), (self.rng.uniform(0.5, 1.8), 0.24, 0.03)), finishes.hard(self.rng)
-        )
-        self.dress(self.at_wall(lambda _: [board], self.rng.uniform(1.1, 1.9)), 3)
+        length, tiers = self.rng.uniform(0.5, 2.2), 0.4 * np.arange(self.rng.integers(1, 4))
+        boards = shapes.join([shapes.box((0, 0, z), (length, 0.26, z + 0.03)) for z in tiers])
+        shelves = [Part(boards, finishes.hard(self.rng))]
+        self.dress(self.at_wall(lambda _: shelves, self.rng.uniform(1, 1.5)), 2 * len(tiers))
 
     def bedroom(self) -> None:
         if bed := self.at_wall(furniture.bed):
@@ -240,12 +248,16 @@ class Decorator:
         """What any kind of room collects over the years."""
         rng = self.rng
         for _ in range(rng.poisson(0.4 if self.room.kind in ("corridor", "bathroom") else 2)):
-            self.dress(self.at_wall(furniture.storage), 2.5)
+            self.dress(self.at_wall(furniture.storage), 3.5)
         for _ in range(rng.poisson(0.9)):
             self.at_wall(furniture.plant)
         for _ in range(rng.poisson(1.5 * self.untidiness)):
             place = self.at_wall if pick(rng, [True, False]) else self.in_the_open
             place(furniture.oddment)
+        for _ in range(rng.poisson(0.5 * self.untidiness)):
+            self.heap()
+        for _ in range(rng.poisson(0.4)):
+            self.at_wall(furniture.leaning_board)
         for _ in range(rng.poisson(4)):
             self.hang(pick(rng, ["picture", "poster", "mirror"], [6, 2, 1]))
         for _ in range(rng.poisson(0.8)):

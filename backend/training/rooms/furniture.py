@@ -189,6 +189,29 @@ def carton(rng: Random) -> list[Part]:
     return [Part(shapes.box(-half * (1, 1, 0), half * (1, 1, 2)), finish)]
 
 
+def covered(rng: Random) -> list[Part]:
+    """Something under a cloth."""
+    width, depth, top = rng.uniform(0.25, 0.8, 3)
+    cloth = shapes.blanket(rng, width, 0, depth, top, top)
+    return [
+        Part(cloth, finishes.fabric(rng)),
+        Part(shapes.box((-width / 2, 0, 0), (width / 2, depth, top - 0.04)), finishes.hard(rng)),
+    ]
+
+
+def sack(rng: Random) -> list[Part]:
+    size = rng.uniform(0.25, 0.7, 3)
+    bag = shapes.cushion(size, rng.uniform(0.4, 1)).moved(pose((0, 0, size[2] * 0.45)))
+    crumpled = Shape(bag.vertices + rng.normal(0, 0.008, bag.vertices.shape), bag.faces)
+    return [Part(crumpled, pick(rng, [finishes.fabric, finishes.paint])(rng))]
+
+
+def leaning_board(rng: Random) -> list[Part]:
+    foot, width, height = rng.uniform(0.1, 0.5), rng.uniform(0.3, 1.2), rng.uniform(0.7, 2)
+    board = shapes.quad((0, foot, 0), (width, 0, 0), (0, -foot, height))
+    return [Part(board, pick(rng, [finishes.hard, finishes.fabric])(rng))]
+
+
 def pot(rng: Random) -> list[Part]:
     return [
         Part(shapes.vase(rng, rng.uniform(0.04, 0.11), rng.uniform(0.1, 0.35)), finishes.paint(rng))
@@ -263,3 +286,4 @@ ornament = either(
     pot,
 )
 computer = stock("imac|laptop|ibook|^screen$|printer", 0.2, 0.8)
+belongings = either(oddment, oddment, ornament, chair, carton, covered, sack)

@@ -123,8 +123,10 @@ class Interior:
         return bool(abs(winding.sum()) > np.pi)
 
     def is_free(self, bounds: Array) -> bool:
+        """Whether 2x3 bounds are clear of the obstacles. Thick things may touch a little."""
+        slack = np.minimum((bounds[1] - bounds[0]) / 4, 0.02)
         return not any(
-            ((bounds[0] < other[1] - 0.02) & (other[0] < bounds[1] - 0.02)).all()
+            ((bounds[0] < other[1] - slack) & (other[0] < bounds[1] - slack)).all()
             for other in self.obstacles
         )
 

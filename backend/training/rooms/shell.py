@@ -35,11 +35,11 @@ def empty_room(rng: Random, kind: str) -> tuple[Interior, list[Wall]]:
     """A rectangle, an L or a room with a cut corner."""
     width, depth = rng.uniform(2.8, 5.2), rng.uniform(3.2, 6.2)
     if kind == "corridor":
-        width, depth = rng.uniform(1.3, 2.4), rng.uniform(5, 13)
+        width, depth = rng.uniform(1.3, 2.4), rng.uniform(5, 15)
     elif kind == "bathroom":
         width, depth = width * 0.75, depth * 0.75
-    elif kind != "bedroom" and rng.random() < 0.2:
-        width, depth = width * 1.5, depth * 1.4
+    elif kind != "bedroom" and rng.random() < 0.25:
+        width, depth = np.array([width, depth]) * rng.uniform(1.3, 1.9)
     x, y = width * rng.uniform(0.55, 0.8), depth * rng.uniform(0.55, 0.8)
     corners = [[(width, depth)], [(width, y), (x, y), (x, depth)], [(width, y), (x, depth)]]
     corner = pick(rng, corners, [6, 3 * (width > 3.4), 1])

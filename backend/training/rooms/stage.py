@@ -1,8 +1,10 @@
 """A designed room in Blender, and the raw passes that Cycles renders of it."""
 
+import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TextIO
 
 import bpy
 import numpy as np
@@ -33,7 +35,7 @@ def configure(threads: int) -> None:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     scene = bpy.context.scene
     render, cycles, layer = scene.render, scene.cycles, scene.view_layers[0]
-    render.engine, render.use_persistent_data = "CYCLES", True
+    render.engine = "CYCLES"
     render.threads_mode, render.threads = "FIXED", threads
     render.image_settings.file_format, render.image_settings.exr_codec = (
         "OPEN_EXR_MULTILAYER",
@@ -48,6 +50,13 @@ def configure(threads: int) -> None:
         setattr(layer, f"use_pass_{name}", True)
     roughness = layer.aovs.add()
     roughness.name, roughness.type = "Roughness", "VALUE"
+
+
+def silence_blender() -> TextIO:
+    """Blender reports every step of every render. Returns what standard output was."""
+    report = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    return report
 
 
 def _uv(part: Part) -> Array:
@@ -153,6 +162,9 @@ class Stage:
             ]
         )
         self.room, self.scene = room, bpy.context.scene
+        # Cycles knows images by their address, and would take the last room's for this one's.
+        self.scene.render.use_persistent_data = False
+        self.scene.render.use_persistent_data = True
         self.scene.camera = _link(data.cameras.new(""))
         self.scene.camera.data.sensor_fit = "HORIZONTAL"
         solids = [room.parts, *(source.frame for source in room.sources)]

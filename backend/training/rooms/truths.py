@@ -53,7 +53,7 @@ def choose_gains(rng: Random, room: Interior, most: int) -> Array:
     """Which sources are on, and how brightly: a day, a day with lamps, or a night."""
     is_window = np.array([source.kind == "window" for source in room.sources])
     daylight, lamp_chance = pick(
-        rng, [(1, 0.1), (log_uniform(rng, 0.15, 1), 0.6), (0, 0.7)], [2.5, 5, 2.5]
+        rng, [(1, 0.1), (log_uniform(rng, 0.15, 1), 0.6), (0, 0.7)], [2.5, 6, 1.5]
     )
     dimmers = np.exp(rng.normal(0, 0.4, len(is_window)))
     gains = np.where(is_window, daylight, dimmers * (rng.random(len(is_window)) < lamp_chance))
@@ -76,7 +76,7 @@ def cleaned(passes: dict[str, Array]) -> Array:
     )
 
 
-def _common(room: Interior, shot: Shot, gains: Array, passes: dict[str, Array]) -> Truths:
+def common_truths(room: Interior, shot: Shot, gains: Array, passes: dict[str, Array]) -> Truths:
     sources: list[dict[str, Any]] = [
         {
             "kind": source.kind,
@@ -109,7 +109,7 @@ def plain_view(rng: Random, stage: Stage, shot: Shot) -> Truths:
     stage.aim(shot)
     stage.switch(gains, screens=True)
     passes = stage.render(SAMPLES)
-    return _common(stage.room, shot, gains, passes) | {
+    return common_truths(stage.room, shot, gains, passes) | {
         "image": cleaned(passes),
         "emission": passes["Emit"],
     }
@@ -133,7 +133,7 @@ def per_light_view(rng: Random, stage: Stage, shot: Shot) -> Truths:
     guides = np.ones_like(_half(normals)), _half(normals)
     rows, columns = (rng.integers(0, side, PROBES) for side in first["Depth"].shape)
     origins = points[rows, columns] + 0.01 * normals[rows, columns]
-    return _common(stage.room, shot, gains, first) | {
+    return common_truths(stage.room, shot, gains, first) | {
         "image": images.sum(0),
         "emission": np.sum([passes["Emit"] for passes in renders], axis=0),
         "light_image": images,

@@ -164,14 +164,14 @@ def window(
         )
     ]
     if weather.sun.any() and weather.to_sun @ inward < -0.2 and style in ("clear", "slats"):
-        emitters.append(_sunbeam(centre, emitters[0], weather))
+        emitters.append(sunbeam(emitters[0], weather.to_sun, weather.sun))
     return Source("window", style, emitters, glows, [part.moved(to_world) for part in frame])
 
 
-def _sunbeam(centre: Array, sky: Emitter, weather: Weather) -> Emitter:
+def sunbeam(sky: Emitter, to_sun: Array, irradiance: Array) -> Emitter:
     """A beam just wide enough for this window, so that its sun patch is this window's alone."""
-    matrix = aimed(centre, -unit(weather.to_sun))
+    matrix = aimed(sky.world_from_emitter[:3, 3], -unit(to_sun))
     half_axes = matrix[:3, :3].T @ (sky.world_from_emitter[:3, :2] * sky.size) / 2
     width, height, standoff = np.abs(half_axes).sum(1) + 0.04
-    matrix[:3, 3] += weather.to_sun * standoff
-    return Emitter("beam", matrix, (2 * width, 2 * height), weather.sun * 4 * width * height)
+    matrix[:3, 3] += to_sun * standoff
+    return Emitter("beam", matrix, (2 * width, 2 * height), irradiance * 4 * width * height)

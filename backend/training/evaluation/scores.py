@@ -1,0 +1,16 @@
+"""Comparing pictures."""
+
+import numpy as np
+
+from roomlight.scene.color import srgb_from_linear
+
+
+def psnr(linear: np.ndarray, truth: np.ndarray) -> float:
+    """In sRGB, and at most 50 dB."""
+    error = np.mean((srgb_from_linear(linear) - srgb_from_linear(truth)) ** 2)
+    return float(-10 * np.log10(error + 1e-5))
+
+
+def best_psnr(layer: np.ndarray, truth: np.ndarray, base: np.ndarray | float = 0.0) -> float:
+    """Of `base` plus the multiple of `layer` that comes closest."""
+    return max(psnr(base + gain * layer, truth) for gain in np.geomspace(0.02, 16, 60))

@@ -1,0 +1,183 @@
+"""A room before and after each of the product's edits, as Cycles renders it.
+
+An edit that finds no place in the view is left out.
+"""
+
+import json
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from roomlight.render.tracer import Tracer
+from roomlight.scene.edits import Triangles
+from roomlight.scene.vectors import UP, frame, unit
+from training.rooms import shapes, windows
+from training.rooms.cameras import Shot, choose_shot
+from training.rooms.design import design_room
+from training.rooms.parts import (
+    Array,
+    Emitter,
+    Finish,
+    Glow,
+    Interior,
+    Part,
+    Random,
+    Source,
+    aimed,
+    pick,
+    pose,
+)
+from training.rooms.shell import pierced
+from training.rooms.stage import Stage
+from training.rooms.truths import Truths, choose_gains, cleaned, common_truths
+
+SAMPLES = 5  # every render of a room uses the same ones, so little noise is left in a difference
+BOX_SIZE, BOX_FINISH = np.array([0.4, 0.4, 0.6]), Finish((0.6, 0.6, 0.6), 0.7)
+PAINTS = ((0.7, 0.06, 0.05), (0.08, 0.5, 0.1), (0.06, 0.12, 0.65))
+WINDOW_SIZE = np.array([1.0, 1.1])
+LAMP_RADIUS = 0.05
+
+
+@dataclass(frozen=True)
+class Sight:
+    """What is at each pixel."""
+
+    room: Interior
+    shot: Shot
+    part: Array  # an index into the room's parts, or -1
+    points: Array
+    watts: float  # about what lights the room now
+
+    @staticmethod
+    def of(room: Interior, shot: Shot, watts: float) -> "Sight":
+        eye, rays = shot.world_from_camera[:3, 3], shot.rays(*shot.size)
+        meshes = [Triangles(part.shape.vertices, part.shape.faces) for part in room.parts]
+        hits = Tracer(meshes).first_hits(eye, rays.reshape(-1, 3))
+        distance = np.where(hits.mesh >= 0, hits.distance, 0).reshape(*rays.shape[:2], 1)
+        return Sight(room, shot, hits.mesh.reshape(rays.shape[:2]), eye + rays * distance, watts)
+
+    def inner_points(self, rng: Random) -> Array:
+        """Some points that are seen, away from the picture's border."""
+        height, width = self.part.shape
+        inner = self.points[height // 8 : -height // 8, width // 6 : -width // 6]
+        return rng.permutation(inner.reshape(-1, 3))[:1500]
+
+    def walls(self) -> list[int]:
+        """The parts that are walls in view, the largest in the picture first."""
+        seen, counts = np.unique(self.part[self.part >= 0], return_counts=True)
+        return [
+            index
+            for index in seen[np.argsort(-counts)]
+            if np.ptp(self.room.parts[index].shape.vertices[:, 2]) > self.room.height - 1e-3
+        ]
+
+    def with_part(self, index: int, part: Part) -> Interior:
+        return replace(
+            self.room, parts=[*self.room.parts[:index], part, *self.room.parts[index + 1 :]]
+        )
+
+
+Change = tuple[Interior, dict[str, object]]  # the edited room, and what was done to it
+
+
+def _with_source(room: Interior, kind: str, emitters: list[Emitter]) -> Interior:
+    nothing = Glow(Part(shapes.ball(1e-3, (0, 0, -1)), BOX_FINISH))
+    return replace(room, sources=[*room.sources, Source(kind, "added", emitters, [nothing])])  # type: ignore[arg-type]
+
+
+def _add_lamp(rng: Random, sight: Sight) -> Change | None:
+    eye = sight.shot.world_from_camera[:3, 3]
+    for seen in sight.inner_points(rng):
+        at = eye + (seen - eye) * rng.uniform(0.5, 0.8)
+        if at[2] > 0.6 and np.linalg.norm(sight.points - at, axis=-1).min() > 0.4:
+            bulb = Emitter("sphere", pose(at), (2 * LAMP_RADIUS,) * 2, np.full(3, sight.watts))
+            return _with_source(sight.room, "lamp", [bulb]), {"position": at}
+    return None
+
+
+def _add_object(rng: Random, sight: Sight) -> Change | None:
+    for foot in sight.inner_points(rng):
+        bounds = foot + BOX_SIZE * [(-0.5, -0.5, 0), (0.5, 0.5, 1)]
+        if foot[2] < 0.03 and sight.room.contains(foot, 0.35) and sight.room.is_free(bounds):
+            box = shapes.box(*bounds)
+            room = replace(sight.room, parts=[*sight.room.parts, Part(box, BOX_FINISH)])
+            return room, {"foot": foot, "vertices": box.vertices, "faces": box.faces}
+    return None
+
+
+def _repaint(rng: Random, sight: Sight) -> Change | None:
+    for index in sight.walls()[:1]:
+        wall, color = sight.room.parts[index], pick(rng, PAINTS)
+        painted = Part(wall.shape, Finish(color, wall.finish.roughness))
+        return sight.with_part(index, painted), {"color": color}
+    return None
+
+
+def _open_window(rng: Random, sight: Sight) -> Change | None:
+    """A bare opening in a plain wall, with the sun on it."""
+    eye = sight.shot.world_from_camera[:3, 3]
+    for index in sight.walls():
+        wall, seen = sight.room.parts[index], sight.points[sight.part == index]
+        if len(wall.shape.faces) > 2:
+            continue
+        start, end = wall.shape.vertices[:2]
+        along, length = unit(end - start), float(np.linalg.norm(end - start))
+        inward = np.cross(UP, along)
+        x = float(np.clip(np.median((seen - start) @ along), 0.7, length - 0.7))
+        centre, (width, height) = start + along * x + UP * 1.5, WINDOW_SIZE
+        if (
+            length < 1.4
+            or (eye - centre) @ inward < 0.5
+            or not sight.room.contains(centre + inward * 0.3)
+        ):
+            continue
+        opening = (x - width / 2, x + width / 2, 1.5 - height / 2, 1.5 + height / 2)
+        cut = shapes.join(pierced(0, length, 0, sight.room.height, [opening]))
+        cut = cut.moved(pose(start, np.arctan2(along[1], along[0])))
+        sky = Emitter(
+            "rectangle",
+            aimed(centre, inward),
+            (width, height),
+            np.full(3, sight.watts),
+            UP,
+            np.ones((2, 3)),
+        )
+        to_sun = frame(-inward) @ unit(np.array([rng.uniform(-0.7, 0.7), rng.uniform(0.4, 1), 1]))
+        emitters = [sky, windows.sunbeam(sky, to_sun, np.full(3, sight.watts / width / height))]
+        room = _with_source(sight.with_part(index, Part(cut, wall.finish)), "window", emitters)
+        return room, {"gain": 1, "emitters": [asdict(each) for each in emitters]}
+    return None
+
+
+EDITS = {"add_lamp": _add_lamp, "object": _add_object, "repaint": _repaint, "window": _open_window}
+
+
+def changed_views(seed: int) -> Truths:
+    """A view's usual truths, and for each edit: `image`, `own` pixels and `edit`, after its name."""
+    rng = np.random.default_rng(seed)
+    room = design_room(rng)
+    shot, gains = choose_shot(rng, room, close_up=False), choose_gains(rng, room, len(room.sources))
+
+    def render(interior: Interior) -> dict[str, Array]:
+        stage = Stage(interior)
+        stage.aim(shot)
+        stage.switch(np.append(gains, np.ones(len(interior.sources) - len(gains))))
+        return stage.render(SAMPLES)
+
+    before = render(room)
+    view = common_truths(room, shot, gains, before) | {"image": cleaned(before)}
+    shading = float(np.median(before["DiffDir"] + before["DiffInd"]))
+    sight = Sight.of(room, shot, 25 * shading * float(np.median(before["Depth"])) ** 2)
+    for name, edit in EDITS.items():
+        if change := edit(rng, sight):
+            after = render(change[0])
+            moved = np.abs(after["Depth"] - before["Depth"]) > 0.01
+            view |= {
+                f"{name}/image": cleaned(after),
+                f"{name}/own": moved
+                | (np.abs(after["DiffCol"] - before["DiffCol"]).max(-1) > 0.03),
+                f"{name}/edit": np.array(
+                    json.dumps(change[1], default=lambda value: value.tolist())
+                ),
+            }
+    return view
