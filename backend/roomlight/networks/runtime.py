@@ -2,9 +2,10 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import is_dataclass
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
@@ -12,6 +13,7 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 
 WEIGHTS = Path(__file__).parent / "weights"
+CPU = torch.device("cpu")
 T = TypeVar("T")
 Network = TypeVar("Network", bound=nn.Module)
 
@@ -20,16 +22,16 @@ def weights_path(kind: type[nn.Module]) -> Path:
     return WEIGHTS / f"{kind.__name__}.safetensors"
 
 
-def trained(kind: type[Network]) -> Network:
+def trained(kind: type[Network], on: torch.device = CPU) -> Network:
     """The shipped network of this class, ready to run."""
-    return _load(kind)  # type: ignore[return-value, arg-type]
+    return _load(kind, on)  # type: ignore[return-value, arg-type]
 
 
 @cache
-def _load(kind: type[nn.Module]) -> nn.Module:
-    network = kind()
+def _load(kind: type[nn.Module], on: torch.device) -> nn.Module:
+    network = kind().eval().requires_grad_(False)
     network.load_state_dict(load_file(weights_path(kind)))
-    return network.eval().requires_grad_(False).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    return network.to(on, memory_format=torch.channels_last)  # type: ignore[call-overload]
 
 
 @cache
@@ -53,7 +55,7 @@ def _gpu() -> list[torch.device]:
 
 
 def device() -> torch.device:
-    return _gpu()[0] if _gpu() else torch.device("cpu")
+    return _gpu()[0] if _gpu() else CPU
 
 
 def accelerated(work: Callable[[torch.device], T]) -> T:
@@ -73,7 +75,8 @@ def accelerated(work: Callable[[torch.device], T]) -> T:
 
 def to_tensor(*maps: np.ndarray) -> Tensor:
     """HxW or HxWxC arrays as the channels of one 1xCxHxW tensor."""
-    return torch.from_numpy(np.dstack(maps).astype(np.float32, copy=False)).permute(2, 0, 1)[None]
+    stacked = np.concatenate([np.atleast_3d(each) for each in maps], 2, dtype=np.float32)
+    return torch.from_numpy(stacked).permute(2, 0, 1)[None]
 
 
 def to_array(image: Tensor) -> np.ndarray:
@@ -81,12 +84,26 @@ def to_array(image: Tensor) -> np.ndarray:
     return np.ascontiguousarray(image.detach().permute(1, 2, 0).float().cpu().numpy())
 
 
+def moved(value: T, to: torch.device) -> T:
+    """A tensor, or a tuple or dataclass of them, on that device."""
+    if isinstance(value, tuple):
+        return tuple(moved(each, to) for each in value)  # type: ignore[return-value]
+    if is_dataclass(value):
+        return type(value)(*moved(tuple(vars(value).values()), to))
+    return value.to(to)  # type: ignore[attr-defined]
+
+
+@torch.no_grad()
+def infer(kind: type[nn.Module], *inputs: Tensor, method: str = "forward") -> Any:
+    """Call a shipped network wherever is fastest. Arguments and results are on the CPU."""
+    return accelerated(
+        lambda on: moved(getattr(trained(kind, on), method)(*moved(inputs, on)), CPU)
+    )
+
+
 def run(kind: type[nn.Module], inputs: np.ndarray) -> np.ndarray:
     """A trained image-to-image network on one HxWxC array.
 
     Always in float32: an edit is a ratio of two runs, in which bfloat16's rounding would flicker.
     """
-    with torch.no_grad():
-        return to_array(
-            accelerated(lambda device: trained(kind).to(device)(to_tensor(inputs).to(device)))[0]
-        )
+    return to_array(infer(kind, to_tensor(inputs))[0])

@@ -15,7 +15,7 @@ from roomlight.networks.light_nets import (
     VisLampNet,
     VisWinNet,
 )
-from roomlight.networks.runtime import to_tensor, trained
+from roomlight.networks.runtime import infer, to_tensor
 from roomlight.reconstruction.guesses import heading
 from roomlight.render.resample import resized
 from roomlight.render.surfaces import Surfaces
@@ -101,6 +101,5 @@ def network_for(guess: Lamp | Window) -> type[LightSourceNet]:
     return InvWinNet if guess.mask is None else VisWinNet
 
 
-@torch.no_grad()
 def predicted_code(evidence: Evidence, guess: Lamp | Window) -> Tensor:
-    return trained(network_for(guess))(*evidence.inputs(guess))[0]
+    return infer(network_for(guess), *evidence.inputs(guess))[0]

@@ -6,7 +6,8 @@ import numpy as np
 
 from roomlight.reconstruction import depth as depths
 from roomlight.reconstruction import pose
-from roomlight.reconstruction.perceive import Percept
+from roomlight.reconstruction.albedo import detailed
+from roomlight.reconstruction.perceive import Percept, exposure_of
 from roomlight.render.resample import edge_lookup, looked_up, resized
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import WORKING_PIXELS, Capture
@@ -31,7 +32,8 @@ def geometry(
     size = working_size(size_of(photo))
     aspect = photo.shape[1] / photo.shape[0]
     lens = Camera(percept.fov, aspect, shift=camera.shift if camera else (0.0, 0.0))
-    lookup = edge_lookup(resized(photo, size), resized(photo, size_of(percept.photo)))
+    small = resized(photo, size)
+    lookup = edge_lookup(small, resized(photo, size_of(percept.photo)))
     depth = depths.sharpened(
         1 / looked_up(1 / depths.fused(percept.depth, percept.normal, lens), lookup)
     )
@@ -48,9 +50,10 @@ def geometry(
             depth = depth * (camera.position[2] / height)  # puts the floor where the user's is
     else:
         placed = pose.levelled(lens, points, *pose.floor_plane(points, normal, percept.up))
+    seen, emitting = np.clip(small * exposure_of(photo), 0, 1), looked_up(percept.emitting, lookup)
     maps = (
         normal @ placed.rotation.T,
-        looked_up(percept.albedo, lookup),
+        detailed(looked_up(percept.albedo, lookup), normal, seen, emitting),
         looked_up(percept.roughness, lookup).clip(SMOOTHEST, 1),
     )
     return Capture(placed, depth.astype(np.float32), *(each.astype(np.float16) for each in maps))  # type: ignore[arg-type]

@@ -16,6 +16,7 @@ from roomlight.scene.lights import Ambient, Lamp, Light, Window
 
 SPARE_LAMPS = (-0.6, 0.6)  # reaches to the right: where further hidden lamps start
 SPARE_DIMMING = 2.0  # e-folds under the networks' hidden lamp
+NO_LOBES = -30.0  # as the logit of a lobe's fraction, which no fit can raise
 LEAST_CONTRIBUTION = 0.04  # a hidden light that gives less is left to the ambient light
 
 
@@ -42,9 +43,17 @@ def estimate_lights(
     marks: Sequence[Mark],
     locked: Sequence[Light] = (),
     steps: int = STEPS,
+    lobes: bool = True,
 ) -> list[Light]:
-    """One light per mark, in order; then the hidden ones that matter, then the ambient light."""
-    fit = refine(evidence, tracer, _candidates(evidence, marks), locked, steps)
+    """One light per mark, in order; then the hidden ones that matter, then the ambient light.
+
+    `steps` and `lobes` are there to measure what refinement and the lamps' lobes contribute.
+    """
+    candidates = _candidates(evidence, marks)
+    for each in () if lobes else candidates:
+        if isinstance(each.guess, Lamp):
+            each.code.split(LAMP_PARTS)[3].fill_(NO_LOBES)
+    fit = refine(evidence, tracer, candidates, locked, steps)
     lights: list[Light] = [
         light
         for light, part in zip(fit.lights, fit.contributions, strict=True)

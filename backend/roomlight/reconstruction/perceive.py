@@ -1,12 +1,13 @@
 """Running SceneNet on a photo."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import torch
 
 from roomlight.networks import backbone, scene_net
-from roomlight.networks.runtime import to_array, to_tensor, trained
+from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.render.resample import resized
 from roomlight.scene.camera import Size, fit_area, size_of
 from roomlight.scene.color import luminance, srgb_from_linear
@@ -29,6 +30,12 @@ class Percept:
     mask_logits: np.ndarray
     fov: float
     up: np.ndarray  # camera space
+
+    @property
+    def emitting(self) -> np.ndarray:
+        """HxW: the chance that a pixel shows a lit lamp or a window."""
+        logits = self.mask_logits[..., [scene_net.LAMP, scene_net.WINDOW]].max(-1)
+        return (1 + np.tanh(logits / 2)) / 2
 
 
 def network_size(size: Size) -> Size:
@@ -58,18 +65,18 @@ def last_layer(tokens: torch.Tensor) -> np.ndarray:
     return to_array(tokens[0, -backbone.WIDTH :])
 
 
-@torch.no_grad()
 def perceive(photo: np.ndarray, tokens: torch.Tensor, fov: float | None, aspect: float) -> Percept:
     """`photo` comes from `network_photo`, and `aspect` is that of the original."""
-    network, longer = trained(scene_net.SceneNet), max(1 / aspect, 1)
+    longer = max(1 / aspect, 1)
+    survey = partial(infer, scene_net.SceneNet, tokens, method="overview")
     if fov is None:
-        guess = network.overview(tokens, torch.zeros(1)).log_tan_fov.exp().clamp(0.2, 1.6)
+        guess = survey(torch.zeros(1)).log_tan_fov.exp().clamp(0.2, 1.6)
         fov = max(float(np.degrees(2 * np.arctan(float(guess) / longer))), 1.0)
-    overview = network.overview(
-        tokens,
+    overview = survey(
         torch.tensor([np.tan(np.radians(fov) / 2) * longer], dtype=torch.float32).clamp(0.2, 1.6),
     )
-    maps = network.refine(to_tensor(srgb_from_linear(photo)), overview.coarse, overview.context)
+    srgb = to_tensor(srgb_from_linear(photo))
+    maps = infer(scene_net.SceneNet, srgb, overview.coarse, overview.context, method="refine")
     depth, normal, albedo, roughness, masks = (
         to_array(each[0])
         for each in (

@@ -28,7 +28,7 @@ from roomlight.render.emitters import emitters_of
 from roomlight.render.resample import grown, resized
 from roomlight.render.shadow import lit_fraction
 from roomlight.render.tracer import Tracer
-from roomlight.render.transport import room_light, transport
+from roomlight.render.transport import matte_shading, room_light
 from roomlight.scene.lights import Ambient, Lamp, Light, Window
 
 ROUNDS, STEPS, PIXELS_PER_STEP, RAYS = 2, 30, 768, 8
@@ -141,7 +141,7 @@ def _unit_shading(light: Light, evidence: Evidence, tracer: Tracer) -> Tensor:
     surfaces = evidence.surfaces.coarse
     emitters = emitters_of(light, surfaces.reach)
     return _flat(
-        transport(emitters, surfaces, room_light(emitters, surfaces, tracer, 4 * RAYS)).shading
+        matte_shading(emitters, surfaces, room_light(emitters, surfaces, tracer, 4 * RAYS))
     )
 
 

@@ -1,7 +1,7 @@
 """Carrying the working resolution's changes onto the full-size photo."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,51 +17,61 @@ MOST_DETAIL = 3.0
 
 
 @inline
+def _cell(lookup: np.ndarray, y: int, x: int, rows: int, columns: int) -> Any:
+    """A bilinear read of flat HxWx3 maps: its upper and lower left offsets, and four weights."""
+    at_x, at_y, one = lookup[y, x, 0], lookup[y, x, 1], np.float32(1)
+    left, top = max(min(int(at_x), columns - 2), 0), max(min(int(at_y), rows - 2), 0)
+    u, v = at_x - np.float32(left), at_y - np.float32(top)
+    upper = (top * columns + left) * 3
+    weights = (one - u) * (one - v), u * (one - v), (one - u) * v, u * v
+    return np.uint64(upper), np.uint64(upper + columns * 3), weights
+
+
+@inline
 def _read(flat: np.ndarray, cell: Any, channel: int) -> float:
-    """One channel of a bilinear cell: its four corners' offsets, and their weights."""
-    (a, b, c, d), weights = cell
-    at = np.uint64(channel)
-    upper = flat[a + at] * weights[0] + flat[b + at] * weights[1]
-    return upper + flat[c + at] * weights[2] + flat[d + at] * weights[3]
+    upper, lower, weights = cell
+    left, right = np.uint64(channel), np.uint64(channel + 3)
+    above = flat[upper + left] * weights[0] + flat[upper + right] * weights[1]
+    return above + flat[lower + left] * weights[2] + flat[lower + right] * weights[3]
 
 
 @kernel
 def _compose(
-    photo: np.ndarray, lookup: np.ndarray, maps: np.ndarray, out: np.ndarray, start: int, stop: int
+    photo: np.ndarray,
+    small: np.ndarray,
+    lookup: np.ndarray,
+    kept: np.ndarray | None,
+    added: np.ndarray | None,
+    out: np.ndarray,
+    start: int,
+    stop: int,
 ) -> None:
-    """`maps` holds the factor on the photo, and optionally the added light and the small photo."""
-    rows, columns, channels = maps.shape
-    flat, one = maps.ravel(), np.float32(1)
+    """`kept` and `added` are flat. Numba compiles a version without each that is None."""
+    rows, columns = small.shape[:2]
+    coarse, floor, color_floor = (
+        small.ravel(),
+        np.float32(3 * NOISE_FLOOR),
+        np.float32(COLOR_NOISE_FLOOR),
+    )
     for y in range(start, stop):
         for x in range(photo.shape[1]):
-            at_x, at_y = lookup[y, x, 0], lookup[y, x, 1]
-            left, top = max(min(int(at_x), columns - 2), 0), max(min(int(at_y), rows - 2), 0)
-            u, v = at_x - np.float32(left), at_y - np.float32(top)
-            upper = np.uint64((top * columns + left) * channels)
-            lower, step = upper + np.uint64(columns * channels), np.uint64(channels)
-
-            corners = (upper, upper + step, lower, lower + step)
-            cell = (corners, ((one - u) * (one - v), u * (one - v), (one - u) * v, u * v))
-            red, green, blue = photo[y, x, 0], photo[y, x, 1], photo[y, x, 2]
-            out[y, x, 0], out[y, x, 1], out[y, x, 2] = (
-                red * _read(flat, cell, 0),
-                green * _read(flat, cell, 1),
-                blue * _read(flat, cell, 2),
-            )
-            if channels > 3:
-                small = (_read(flat, cell, 6), _read(flat, cell, 7), _read(flat, cell, 8))
-                floor = np.float32(3 * NOISE_FLOOR)
-                brighter = (abs(red + green + blue) + floor) / (
-                    small[0] + small[1] + small[2] + floor
+            cell = _cell(lookup, y, x, rows, columns)
+            pixel = photo[y, x, 0], photo[y, x, 1], photo[y, x, 2]
+            if added is not None:
+                around = _read(coarse, cell, 0), _read(coarse, cell, 1), _read(coarse, cell, 2)
+                brighter = (abs(pixel[0] + pixel[1] + pixel[2]) + floor) / (
+                    around[0] + around[1] + around[2] + floor
                 )
-                for channel in range(3):
-                    floor = np.float32(COLOR_NOISE_FLOOR)
-                    detail = (abs(photo[y, x, channel]) + floor * brighter) / (
-                        small[channel] + floor
+            for channel in range(3):
+                value = np.float32(0)
+                if kept is not None:
+                    value += pixel[channel] * _read(kept, cell, channel)
+                if added is not None:
+                    detail = (abs(pixel[channel]) + color_floor * brighter) / (
+                        around[channel] + color_floor
                     )
-                    out[y, x, channel] += _read(flat, cell, 3 + channel) * min(
-                        detail, np.float32(MOST_DETAIL)
-                    )
+                    value += _read(added, cell, channel) * min(detail, np.float32(MOST_DETAIL))
+                out[y, x, channel] = value
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,18 +98,16 @@ class Plate:
         """A working-resolution map at the output's size, with the photo's edges."""
         return looked_up(image, self.lookup)
 
-    def relit(self, kept: np.ndarray, added: np.ndarray | None) -> np.ndarray:
+    def relit(self, kept: np.ndarray | None, added: np.ndarray | None) -> np.ndarray:
         """The photo times `kept`, plus `added` radiance with the photo's fine detail.
 
-        Linear in both.
+        Linear in both. None stands for zero.
         """
-        maps = np.ascontiguousarray(
-            kept if added is None else np.dstack([kept, added, self.small]), np.float32
+        maps = (
+            None if each is None else np.ravel(each.astype(np.float32, copy=False))
+            for each in (kept, added)
         )
-        out, lookup = np.empty_like(self.pixels), self.lookup
-        in_parallel(
-            lambda start, stop: _compose(self.pixels, lookup, maps, out, start, stop),
-            len(out),
-            ROWS_PER_CHUNK,
-        )
+        out = np.empty_like(self.pixels)
+        work = partial(_compose, self.pixels, self.small, self.lookup, *maps, out)
+        in_parallel(work, len(out), ROWS_PER_CHUNK)
         return out

@@ -88,7 +88,7 @@ def data_pass(name: str, frame: Frame, combined: np.ndarray) -> np.ndarray:
             frame, unit(plate.enlarged(surfaces.normal)), lambda seen: seen.normals
         ),
         "DiffCol": lambda: _under_objects(
-            frame, plate.relit(np.zeros_like(plate.small), surfaces.albedo), lambda seen: seen.color
+            frame, plate.relit(None, surfaces.albedo), lambda seen: seen.color
         ),
         "Roughness": lambda: _under_objects(
             frame, plate.enlarged(surfaces.roughness)[..., None], lambda seen: seen.finish[..., :1]

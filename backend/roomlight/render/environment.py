@@ -64,7 +64,7 @@ def environment(frame: Frame, origin: np.ndarray, width: int) -> np.ndarray:
     full strength.
     """
     lighting, height = frame.lighting, max(width // 2, 1)
-    surfaces, room = lighting.surfaces, lighting.setting.tracer
+    surfaces, room = lighting.surfaces, lighting.setting.tracer()
     directions = equirectangular_directions(width, height).reshape(-1, 3).astype(float)
     cells = np.sqrt(1 - directions[:, 2] ** 2) * 2 * np.pi**2 / len(directions)
     sightlines = Sightlines.trace(

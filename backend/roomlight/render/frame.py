@@ -9,7 +9,7 @@ from roomlight.render.cache import Latest
 from roomlight.render.compose import Plate
 from roomlight.render.coverage import Box, cover
 from roomlight.render.inserts import Inserts
-from roomlight.render.layers import Layer
+from roomlight.render.layers import Layer, weighted_sum
 from roomlight.render.lighting import Lighting
 from roomlight.render.paint import paint_factor
 from roomlight.render.panes import pane
@@ -67,7 +67,7 @@ class Frame:
                 coverage,
                 lighting.objects,
                 lighting.surfaces,
-                lighting.setting.tracer,
+                lighting.setting.tracer(),
                 lighting.quality,
             )
 
@@ -89,23 +89,18 @@ class Frame:
         return {window: seen for window, seen in found.items() if seen}
 
     def _mixed(self, lights: Sequence[Light]) -> Layer:
-        kept, added = np.zeros_like(self.plate.small), None
-        for light in lights:
-            # Whole rows at a time: numpy is slow to broadcast over an axis of three.
-            layer, strength = (
-                self.lighting.layer(light),
-                np.tile(light.strength, (kept.shape[1], 1)),
-            )
-            if layer.kept is not None:
-                kept += layer.kept * strength
-            if layer.added is not None:
-                added = layer.added * strength if added is None else added + layer.added * strength
-        return Layer(kept if self.unclip is None else kept * self.unclip, added)
+        layers, strengths = (
+            list(map(self.lighting.layer, lights)),
+            [each.strength for each in lights],
+        )
+        kept = weighted_sum([layer.kept for layer in layers], strengths)
+        if kept is not None and self.unclip is not None:
+            kept *= self.unclip
+        return Layer(kept, weighted_sum([layer.added for layer in layers], strengths))
 
     def room(self, lights: Sequence[Light]) -> np.ndarray:
         """These lights' part of the picture, without the objects in front."""
         mixed = self._mixed(lights)
-        assert mixed.kept is not None
         image = self.plate.relit(mixed.kept, mixed.added)
         if self.repaints:
             captured, key = (

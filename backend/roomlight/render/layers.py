@@ -10,8 +10,10 @@ import numpy as np
 from roomlight.render.emitters import Emitter, Form
 from roomlight.render.resample import grown, resized, resized_mask
 from roomlight.render.shadow import TINY
+from roomlight.render.stage import emitter_pixels
 from roomlight.render.surfaces import Surfaces
 from roomlight.render.transport import Transport
+from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Source
 from roomlight.scene.color import luminance
 from roomlight.scene.lights import Light, Window
@@ -30,6 +32,19 @@ class Layer:
 
     kept: np.ndarray | None  # a factor on the photo
     added: np.ndarray | None  # radiance
+
+
+def weighted_sum(
+    maps: Sequence[np.ndarray | None], strengths: Sequence[np.ndarray]
+) -> np.ndarray | None:
+    """Of HxWx3 maps, each times a colour. None stands for zero."""
+    total = None
+    for image, strength in zip(maps, strengths, strict=True):
+        if image is not None:
+            # Whole rows at a time: numpy is slow to broadcast over an axis of three.
+            scaled = image * np.tile(strength, (image.shape[1], 1))
+            total = scaled if total is None else np.add(total, scaled, out=total)
+    return total
 
 
 def same_light(a: Sequence[Emitter], b: Sequence[Emitter]) -> bool:
@@ -57,9 +72,20 @@ def likeness(now: Sequence[Emitter], then: Sequence[Emitter], reach: float) -> f
     return float(np.exp(-change))
 
 
-def photo_layer(source: Source) -> Layer:
-    """The light exactly as it is in the photo."""
-    return Layer(source.share.astype(np.float32) / np.maximum(source.light.strength, TINY), None)
+@dataclass(frozen=True)
+class Original:
+    """A light exactly as it is in the photo."""
+
+    source: Source
+    kept: np.ndarray  # as in `Layer`
+    fixture: tuple[np.ndarray, ...]  # the rows and columns in which it is seen
+
+    @staticmethod
+    def of(source: Source) -> "Original":
+        kept = source.share.astype(np.float32) / np.maximum(source.light.strength, TINY)
+        return Original(
+            source, kept, grown(emitter_pixels([source.light.mask], size_of(kept)), 1).nonzero()
+        )
 
 
 def new_layer(fixture: np.ndarray | None, now: Transport, surfaces: Surfaces) -> Layer:
@@ -95,26 +121,29 @@ def _daylight(light: Light) -> np.ndarray:
 
 
 def changed_layer(
-    source: Source, light: Light, then: Transport, now: Transport, alike: float, albedo: np.ndarray
+    original: Original,
+    light: Light,
+    then: Transport,
+    now: Transport,
+    alike: float,
+    albedo: np.ndarray,
 ) -> Layer:
     """Lost light is taken from the photo's share, and only gained light comes from the model.
 
     The further the light has moved (`alike` towards zero), the less of its share is kept at all,
     because the share holds its old shadows.
     """
-    size = albedo.shape[1], albedo.shape[0]
-    floor = 0.02 * float(luminance(then.shading).mean()) + TINY
-    remaining = resized(np.minimum((now.shading + floor) / (then.shading + floor), 1), size)
-    gained, gloss = (
-        resized(alike * np.maximum(new - old, 0) + (1 - alike) * new, size)
-        for new, old in ((now.shading, then.shading), (now.gloss, then.gloss))
+    size, before, after = size_of(albedo), then.shading, now.shading
+    floor = 0.02 * float(luminance(before).mean()) + TINY
+    remaining = resized(alike * np.minimum((after + floor) / (before + floor), 1), size)
+    added, gloss = (
+        resized(new - alike * np.minimum(new, old), size)
+        for new, old in ((after, before), (now.gloss, then.gloss))
     )
-    added = gained * albedo + gloss
-    if source.light.mask is not None:
-        # The emitter's own pixels show its radiance, not its light on itself.
-        own = grown(resized_mask(source.light.mask, size), 1)
-        remaining[own] = _daylight(light) / _daylight(source.light)
-        added[own] *= 1 - alike
-    kept = photo_layer(source).kept
-    assert kept is not None
-    return Layer(kept * remaining * alike, added)
+    added *= albedo
+    added += gloss
+    # The emitter's own pixels show its radiance, not its light on itself.
+    remaining[original.fixture] = alike * _daylight(light) / _daylight(original.source.light)
+    added[original.fixture] *= 1 - alike
+    remaining *= original.kept
+    return Layer(remaining, added)

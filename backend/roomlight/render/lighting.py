@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,10 +9,10 @@ from roomlight.render.cache import Cache, Latest
 from roomlight.render.emitters import Emitter, emitters_of
 from roomlight.render.layers import (
     Layer,
+    Original,
     changed_layer,
     likeness,
     new_layer,
-    photo_layer,
     same_light,
 )
 from roomlight.render.paint import repainted
@@ -25,7 +24,10 @@ from roomlight.render.transport import RoomLight, Transport, object_shadow, room
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.codec import fingerprint
 from roomlight.scene.edits import Edits
-from roomlight.scene.lights import Light
+from roomlight.scene.lights import Lamp, Light
+
+MOST_TRACERS = 4
+FIXTURE_REACH = 2.5  # radii: a new light this near one of the photo's lamps is a bulb in it
 
 
 class Setting:
@@ -38,10 +40,16 @@ class Setting:
             [source.light.mask for source in capture.sources],
         )
         self._shrunk: dict[int, Surfaces] = {}
+        self._tracers: dict[tuple[int, ...], Tracer] = {}
 
-    @cached_property
-    def tracer(self) -> Tracer:
-        return room_tracer(self.surfaces, self._masks)
+    def tracer(self, solid: tuple[int, ...] = ()) -> Tracer:
+        """Light passes through the photo's lamps and windows, but for the sources in `solid`."""
+        if solid not in self._tracers:
+            if len(self._tracers) >= MOST_TRACERS:
+                del self._tracers[next(reversed(self._tracers))]
+            holes = [mask for index, mask in enumerate(self._masks) if index not in solid]
+            self._tracers[solid] = room_tracer(self.surfaces, holes)
+        return self._tracers[solid]
 
     def at(self, quality: Quality) -> Surfaces:
         if quality.pixels not in self._shrunk:
@@ -142,46 +150,59 @@ class Lighting:
         return (
             fingerprint([self.emitters(light), own_mask]),
             self.claims.get(light),
+            self._solid_fixtures(light),
             self.setting.key,
             self.objects_key,
             self.quality,
         )
 
-    def _room_light(self, emitters: list[Emitter], setting: Setting) -> RoomLight:
-        key = "room", fingerprint(emitters), setting.key, self.quality
+    def _solid_fixtures(self, light: Light) -> tuple[int, ...]:
+        """The photo's lamps cast shadows from a new light, unless it is inside them."""
+        if light.source is not None or light.mask is not None:
+            return ()
+        return tuple(
+            index
+            for index, lamp in enumerate(source.light for source in self.memory.capture.sources)
+            if isinstance(lamp, Lamp)
+            and lamp.mask is not None
+            and np.linalg.norm(np.subtract(light.position, lamp.position))
+            > FIXTURE_REACH * lamp.radius
+        )
+
+    def _room_light(
+        self, emitters: list[Emitter], setting: Setting, solid: tuple[int, ...]
+    ) -> RoomLight:
         return self.memory.cache.get(
-            key,
+            ("room", fingerprint(emitters), setting.key, solid, self.quality),
             lambda: room_light(
-                emitters, setting.at(self.quality), setting.tracer, self.quality.rays
+                emitters, setting.at(self.quality), setting.tracer(solid), self.quality.rays
             ),
         )
 
-    def _bare(self, emitters: list[Emitter], setting: Setting) -> Transport:
-        key = "bare", fingerprint(emitters), setting.key, self.quality
+    def _bare(
+        self, emitters: list[Emitter], setting: Setting, solid: tuple[int, ...] = ()
+    ) -> Transport:
         return self.memory.cache.get(
-            key,
+            ("bare", fingerprint(emitters), setting.key, solid, self.quality),
             lambda: transport(
-                emitters, setting.at(self.quality), self._room_light(emitters, setting)
+                emitters, setting.at(self.quality), self._room_light(emitters, setting, solid)
             ),
         )
 
     def transport(self, light: Light) -> Transport:
-        emitters, blockers, rays = (
-            self.emitters(light),
-            self.objects.blockers(light),
-            self.quality.rays,
-        )
+        emitters, solid = self.emitters(light), self._solid_fixtures(light)
+        blockers, rays = self.objects.blockers(light), self.quality.rays
         if not blockers:
-            return self._bare(emitters, self.setting)
+            return self._bare(emitters, self.setting, solid)
 
         def make() -> Transport:
-            lit = self._room_light(emitters, self.setting)
+            lit = self._room_light(emitters, self.setting, solid)
             contact_key = "contact", self.setting.key, self.objects_key, self.quality
             contact = self.memory.cache.get(
-                contact_key, lambda: self.objects.contact_shadow(self.surfaces, 2 * rays)
+                contact_key, lambda: self.objects.contact_shadow(self.surfaces, 4 * rays)
             )
             shadow = object_shadow(
-                emitters, self.surfaces, lit, [self.setting.tracer, *blockers], rays
+                emitters, self.surfaces, lit, [self.setting.tracer(solid), *blockers], rays
             )
             return transport(emitters, self.surfaces, lit, shadow, contact)
 
@@ -196,14 +217,13 @@ class Lighting:
         if light not in self.claims:
             fixture = light.mask if light.source is None else None
             return new_layer(fixture, self.transport(light), captured.surfaces)
-        source, then, now = (
-            self.memory.capture.sources[self.claims[light]],
-            self.memory.source_emitters[self.claims[light]],
-            self.emitters(light),
-        )
+        index = self.claims[light]
+        source, then = self.memory.capture.sources[index], self.memory.source_emitters[index]
+        original = self.memory.cache.get(("original", index), lambda: Original.of(source))
+        now = self.emitters(light)
         if now is then and self.setting is captured and not self.objects.blockers(light):
-            return photo_layer(source)
+            return Layer(original.kept, None)
         alike = likeness(now, then, captured.surfaces.reach)
         return changed_layer(
-            source, light, self._bare(then, captured), self.transport(light), alike, albedo
+            original, light, self._bare(then, captured), self.transport(light), alike, albedo
         )

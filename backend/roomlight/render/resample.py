@@ -17,6 +17,10 @@ def resized(image: np.ndarray, size: Size) -> np.ndarray:
     image = np.asarray(image, np.float32)
     if size_of(image) == size:
         return image
+    if image.ndim == 3 and image.shape[2] > 4:  # more than OpenCV averages at once
+        return np.dstack(
+            [resized(image[..., at : at + 4], size) for at in range(0, image.shape[2], 4)]
+        )
     return cv2.resize(
         image, size, interpolation=cv2.INTER_AREA if size[0] < image.shape[1] else cv2.INTER_LINEAR
     )

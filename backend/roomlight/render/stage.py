@@ -30,8 +30,8 @@ class Quality:
 
 
 QUALITIES = {
-    "preview": Quality(224 * 168, 4),
-    "final": Quality(512 * 384, 16),
+    "preview": Quality(160 * 120, 4),
+    "final": Quality(512 * 384, 8),
     "converged": Quality(512 * 384, 256),
 }
 

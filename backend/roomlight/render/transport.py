@@ -79,6 +79,14 @@ def object_shadow(
     return smoothed((with_objects + floor) / (lit.traced.shadowed + floor), surfaces, 2)
 
 
+def matte_shading(emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLight) -> np.ndarray:
+    """The `shading` of `transport`, for those who need no more of it."""
+    if is_ambient(emitters):
+        return lit.shading
+    indirect = indirect_shading(lit.shading, lit.traced.unshadowed, emitters, surfaces)
+    return lit.shading + guided(indirect, surfaces.coarse.guide, surfaces.guide, 2)
+
+
 def bounced_gloss(incoming: np.ndarray, surfaces: Surfaces) -> np.ndarray:
     """The room's soft reflection of its own bounce light, at the coarse size."""
     coarse = surfaces.coarse
