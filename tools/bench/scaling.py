@@ -1,0 +1,67 @@
+"""How time and memory grow with the photo, the lights and the edits, and what start-up costs."""
+
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+import bpy
+from workload import (
+    FULL_HD,
+    LIGHTS,
+    PREVIEW,
+    TWELVE_MEGAPIXELS,
+    frame,
+    import_room,
+    lights,
+    move,
+    photo,
+    press_f12,
+    timed,
+    worker_megabytes,
+)
+
+from roomlight_blender.backend.client import WORKER
+
+CASES = ((FULL_HD, LIGHTS), (TWELVE_MEGAPIXELS, LIGHTS), ((9248, 5202), LIGHTS), (FULL_HD, 40))
+EDITS = 1000
+ENABLE = """
+import time, bpy
+start = time.perf_counter()
+import roomlight_blender
+roomlight_blender.register()
+print(time.perf_counter() - start)
+"""
+
+
+def report_scaling(folder: Path, runs: int) -> None:
+    """One run each, in a new worker that has imported one small photo."""
+    print(f"{'Megapixels':>10}{'Lights':>8}{'Import':>10}{'First F12':>11}{'Peak':>10}")
+    for size, count in CASES:
+        WORKER.stop()
+        import_room(photo(folder, PREVIEW))
+        importing = import_room(photo(folder, size), count)
+        rendering = timed(press_f12)
+        print(
+            f"{size[0] * size[1] / 1e6:10.0f}{count:8}{importing:8.1f} s{rendering:9.1f} s"
+            f"{worker_megabytes():7.0f} MB"
+        )
+
+
+def report_edits(folder: Path, runs: int) -> None:
+    WORKER.stop()
+    import_room(photo(folder, FULL_HD))
+    bpy.context.view_layer.update()
+    for done in range(1, EDITS + 1):
+        move(lights()[done % LIGHTS])
+        frame(PREVIEW, "preview")
+        if done % (EDITS // 4) == 0:
+            print(f"The worker after {done} moves: {worker_megabytes('VmRSS'):.0f} MB")
+
+
+def report_start(folder: Path, runs: int) -> None:
+    seconds = statistics.median(
+        float(subprocess.check_output([sys.executable, "-c", ENABLE]).split()[0])
+        for _ in range(2 * runs)
+    )
+    print(f"Enabling the add-on: {seconds:.3f} s")
