@@ -4,27 +4,8 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from roomlight.photo import gamut
-
 IS_5 = bpy.app.version >= (5, 0, 0)
 RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
-
-
-def _working_space() -> gamut.Chromaticities:
-    return (
-        gamut.SPACES.get(bpy.data.colorspace.working_space, gamut.REC_709)
-        if IS_5
-        else gamut.REC_709
-    )
-
-
-def to_rec709(colors: np.ndarray) -> np.ndarray:
-    """From the file's working space, which from Blender 5 on need not be Rec.709."""
-    return gamut.converted(np.asarray(colors, np.float32), _working_space())
-
-
-def from_rec709(colors: np.ndarray) -> np.ndarray:
-    return gamut.converted(np.asarray(colors, np.float32), gamut.REC_709, _working_space())
 
 
 def has_light_temperature() -> bool:

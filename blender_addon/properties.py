@@ -281,7 +281,7 @@ class RoomlightScene(PropertyGroup):
         name="Quality",
         description="Of final renders",
         items=[
-            ("final", "Final", "Full working resolution, and 16 shadow rays a pixel", 0),
+            ("final", "Final", "Shadows at the full working resolution", 0),
             ("preview", "Preview", "Coarse shadows, many times faster", 1),
         ],
     )

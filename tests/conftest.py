@@ -1,5 +1,9 @@
+import os
+import subprocess
+import sys
+
 import pytest
-from support import SAMPLE, plain_room
+from support import ROOT, SAMPLE, plain_room
 
 import roomlight
 from roomlight.scene.edits import Edits
@@ -32,3 +36,11 @@ def plain():
     """A room whose geometry is exact."""
     photo, capture = plain_room()
     return roomlight.Room(photo, capture, Edits(capture.lights()))
+
+
+@pytest.fixture(scope="session")
+def extension(tmp_path_factory):
+    """The built zip."""
+    python = os.environ.get("ROOMLIGHT_PYTHON", sys.executable)
+    command = [python, ROOT / "tools" / "build.py", tmp_path_factory.mktemp("dist")]
+    return subprocess.check_output(command, text=True).splitlines()[0]

@@ -1,5 +1,7 @@
 """What tests of every part share. Needs numpy alone, since some run in a Blender without torch."""
 
+import struct
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -67,3 +69,13 @@ def plain_room(size=(128, 96)):
         sources,
     )
     return np.full(half.shape, 0.2, np.float32), capture
+
+
+def png_chunk(kind, body):
+    return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+
+
+def png_claiming(width, height):
+    """A header, and next to no pixels."""
+    header = png_chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8, 0, 0, 0, 0))
+    return b"\x89PNG\r\n\x1a\n" + header + png_chunk(b"IDAT", zlib.compress(bytes(99))[:-6])

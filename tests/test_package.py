@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, STORED
 
 import roomlight
+from roomlight.cli.main import _parser
 
 
 def public_names():
@@ -48,6 +49,20 @@ def test_released_names_and_arguments_remain():
     current = public_names()
     for released in (STORED / "public-names.txt").read_text().splitlines():
         assert any(f"{line} ".startswith(f"{released} ") for line in current), released
+
+
+def command_flags():
+    commands = next(action.choices for action in _parser()._actions if action.choices)
+    return {
+        f"{name} {flag}"
+        for name, command in commands.items()
+        for action in command._actions
+        for flag in action.option_strings
+    }
+
+
+def test_released_commands_and_flags_remain():
+    assert set((STORED / "flags.txt").read_text().splitlines()) <= command_flags()
 
 
 def test_the_manifest_has_the_packages_version():

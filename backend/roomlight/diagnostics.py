@@ -2,7 +2,11 @@
 
 import platform
 import sys
+import tempfile
 from importlib import metadata
+from pathlib import Path
+
+import numpy as np
 
 import roomlight
 
@@ -53,3 +57,14 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
             "importing needs it. `roomlight doctor --fetch` downloads it."
         )
     return facts, problems
+
+
+def warm_up() -> None:
+    """Take a tiny picture through an import and a render, so that the kernels are cached."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "noise.png")
+        roomlight.write_image(path, np.random.default_rng(0).random((48, 64, 3)))
+        room = roomlight.reconstruct(path)
+    room.render((96, 72))
+    room.add_lamp(room.point_at(0.5, 0.5, depth=1))
+    room.render()

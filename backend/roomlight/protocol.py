@@ -4,18 +4,30 @@ A message is a header, the length of each part, and the parts: JSON and then raw
 """
 
 import struct
+from itertools import takewhile
 from typing import IO, Any
 
 from roomlight.errors import RoomlightError
 from roomlight.scene import codec, limits
 
 MAGIC = b"RLm1"
+GREETING = b"Roomlight worker\n"
 HEADER = struct.Struct("<4sI")  # magic, number of parts
 MOST_PARTS = 1 << 16
 FIRST_READ = 1 << 26  # bytes set aside on a length's word alone
 REMEDY = "Try again; if it persists, press Repair in Roomlight's preferences."
 
 Message = dict[str, Any]
+
+
+def greet(stream: IO[bytes]) -> None:
+    stream.write(b"\n" + GREETING)
+    stream.flush()
+
+
+def await_greeting(stream: IO[bytes]) -> list[bytes]:
+    """Returns the lines before it: a studio's wrapper script may talk before Python even starts."""
+    return list(takewhile(lambda line: line != GREETING, stream))
 
 
 def send(stream: IO[bytes], message: Message) -> None:

@@ -153,18 +153,9 @@ class Room:
         metallic: float = 0.0,
     ) -> Mesh:
         """An object of Vx3 world vertices and Fx3 triangles."""
-        require(
-            np.size(vertices) and np.size(faces),
-            "The mesh is empty. It needs at least one triangle.",
-        )
-        points, triangles = (
-            numbers(value, (-1, 3), f"The mesh's {what}").copy()
-            for value, what in ((vertices, "vertices"), (faces, "faces"))
-        )
-        return self._add(
-            Mesh(points, triangles, color=color, roughness=roughness, metallic=metallic),
-            self.meshes,
-        )
+        Triangles(vertices, faces).check_shape("The mesh")  # type: ignore[arg-type]
+        mesh = Mesh(np.array(vertices), np.array(faces), color, roughness, metallic)
+        return self._add(mesh, self.meshes)
 
     def repaint(self, mask: MaskSource, color: Vector) -> Repaint:
         """Give the masked pixels this linear albedo. The mask may have any resolution."""

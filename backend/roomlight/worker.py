@@ -228,6 +228,7 @@ def main() -> None:
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    protocol.greet(outgoing)
     requests, waiting = Requests(outgoing), queue.Queue[protocol.Message]()
     threading.Thread(target=_listen, args=(incoming, requests, waiting), daemon=True).start()
     while True:

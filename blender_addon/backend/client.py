@@ -18,9 +18,8 @@ from roomlight import RoomlightError, protocol
 from .environment import Launch
 
 POLL_SECONDS = 0.05
-PIPE_BYTES = (
-    1 << 20
-)  # the most that Linux grants; frames cross several times faster than at its default
+# The most that Linux grants: frames cross several times faster than at its default.
+PIPE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,11 @@ class Watcher:
     on_poll: Callable[["Watcher"], None] = lambda watcher: None
 
 
-def _forward(replies: IO[bytes], events: "queue.Queue[protocol.Message | None]") -> None:
+def _forward(
+    replies: IO[bytes], events: "queue.Queue[protocol.Message | None]", log: deque[bytes]
+) -> None:
     with suppress(RoomlightError, OSError):
+        log.extendleft(reversed(protocol.await_greeting(replies)))
         while (event := protocol.receive(replies)) is not None:
             events.put(event)
     events.put(None)
@@ -79,7 +81,9 @@ class Worker:
         )
         self._launch, self._events = launch, queue.Queue()
         self.log.clear()
-        threading.Thread(target=_forward, args=(process.stdout, self._events), daemon=True).start()
+        threading.Thread(
+            target=_forward, args=(process.stdout, self._events, self.log), daemon=True
+        ).start()
         self._logger = threading.Thread(target=self.log.extend, args=(process.stderr,), daemon=True)
         self._logger.start()
         if (version := self._exchange("hello", {}, watcher)) != roomlight.__version__:

@@ -129,10 +129,10 @@ def install(folder: Path, wheel: Path, offline: Path | None, watcher: Watcher) -
             )
         _run(
             launch,
-            ["-m", "roomlight", "doctor", "--fetch"],
+            ["-m", "roomlight", "doctor", "--fetch", "--warm-up"],
             watcher,
-            "Checking, and fetching the image model",
-            0.85,
+            "Fetching the image model, and compiling",
+            0.75,
         )
         with replacing(folder / CURRENT) as file:
             file.write(environment.name.encode())

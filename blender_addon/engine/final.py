@@ -15,6 +15,7 @@ from roomlight.scene.vectors import transform
 from .. import compat
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch
+from ..color import from_rec709
 from ..scene.gather import Gatherer
 from ..scene.rooms import Room, require_room
 from .passes import requested
@@ -42,7 +43,7 @@ def _in_blender_terms(name: str, image: np.ndarray, room: Room) -> np.ndarray:
     if name == "Depth":
         return image * room.scale
     if is_color(name):
-        image[..., :3] = compat.from_rec709(image[..., :3])
+        image[..., :3] = from_rec709(image[..., :3])
     return image
 
 

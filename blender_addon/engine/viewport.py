@@ -11,10 +11,10 @@ from roomlight.scene.camera import fit_area
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import COMBINED
 
-from .. import compat
 from ..backend.client import WORKER, RoomData, Watcher
 from ..backend.environment import Launch, require_launch
 from ..backend.jobs import Job
+from ..color import from_rec709
 from ..scene.gather import Gatherer
 from ..scene.images import rgba
 from ..scene.rooms import Room, require_room
@@ -119,7 +119,7 @@ class Viewport:
         if self._running and not self._running[1].is_running:
             (request, job), self._running = self._running, None
             if not job.watcher.cancelled:
-                self._canvas.set_picture(rgba(compat.from_rec709(job.result())))
+                self._canvas.set_picture(rgba(from_rec709(job.result())))
                 self._status = next(iter([*self._gatherer.notices, *job.watcher.warnings]), "")
                 if request.quality == "preview" and not self._is_dirty:
                     self._start(replace(request, quality="final"))

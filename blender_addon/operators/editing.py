@@ -13,8 +13,8 @@ from roomlight.scene import placement
 from roomlight.scene.checks import require
 from roomlight.scene.vectors import transform
 
-from .. import compat
 from ..backend.jobs import Work
+from ..color import to_rec709
 from ..scene.build import add_repaint
 from ..scene.images import read_image
 from ..scene.lights import add_light
@@ -201,7 +201,7 @@ class ROOMLIGHT_OT_repaint(PointingOperator):
         return None
 
     def finish(self, context: Context, result: Any) -> None:
-        repaint = Repaint(result, compat.to_rec709(self.color).clip(0, 1))
+        repaint = Repaint(result, to_rec709(self.color).clip(0, 1))
         repaint.validate()
         add_repaint(require_room(context.scene), repaint)
 

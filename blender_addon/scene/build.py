@@ -9,7 +9,7 @@ from roomlight.scene.archive import Stored
 from roomlight.scene.checks import require
 from roomlight.scene.edits import Triangles
 
-from .. import compat
+from ..color import PLAIN_VIEW, choose, from_rec709
 from .images import float_image, mask_image, packed_image
 from .lights import add_light
 from .materials import principled_material, textured_material
@@ -76,7 +76,7 @@ def add_repaint(room: Room, repaint: Repaint) -> None:
     added.name = f"Repaint {len(settings.repaints)}"
     added.mask, added.color = (
         mask_image(f"{added.name} mask", repaint.mask),
-        compat.from_rec709(np.asarray(repaint.color)),
+        from_rec709(np.asarray(repaint.color)),
     )
     added.texture_size, added.use_roughness = repaint.texture_size, repaint.roughness is not None
     if repaint.roughness is not None:
@@ -158,14 +158,12 @@ def look_through(context: bpy.types.Context, room: Room) -> None:
     )
     render.pixel_aspect_x = render.pixel_aspect_y = 1
     # The default view transform and dither would each alter the photo.
-    scene.display_settings.display_device, render.dither_intensity = "sRGB", 0
-    view.view_transform, view.look, view.exposure, view.gamma, view.use_curve_mapping = (
-        "Standard",
-        "None",
-        0,
-        1,
-        False,
-    )
+    choose(scene.display_settings, "display_device", ("sRGB", "sRGB - Display"))
+    choose(view, "view_transform", PLAIN_VIEW)
+    view.look, view.exposure, view.gamma = "None", 0, 1
+    view.use_curve_mapping, render.dither_intensity = False, 0
+    if hasattr(view, "use_white_balance"):
+        view.use_white_balance = False
     context.view_layer.update()
     context.view_layer.update_render_passes()
     for area in context.screen.areas if context.screen and not bpy.app.background else ():

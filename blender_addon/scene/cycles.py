@@ -11,6 +11,7 @@ from roomlight.scene.placement import reach_of
 from roomlight.scene.vectors import frame, unit
 
 from .. import compat
+from ..color import PLAIN_VIEW, choose, from_rec709
 from .images import float_image
 from .lights import add_light
 from .materials import shader_node, textured_material
@@ -42,7 +43,7 @@ def _shape_emission(
         ).outputs[0]
         falloff = shader_node(tree, "Math", {0: exponent}, operation="EXPONENT").outputs[0]
         peak = (
-            compat.from_rec709(np.asarray(lobe.color))
+            from_rec709(np.asarray(lobe.color))
             * lobe.intensity
             * energy
             * lobe_density(lobe.sharpness)
@@ -125,7 +126,8 @@ def hand_off(room: Room, edits: Edits, plate: np.ndarray) -> bpy.types.Scene:
     render = scene.render
     render.engine, render.film_transparent, render.dither_intensity = "CYCLES", True, 0
     render.resolution_x, render.resolution_y = plate.shape[1::-1]
-    scene.view_settings.view_transform, scene.camera = "Standard", source.camera
+    scene.camera = source.camera
+    choose(scene.view_settings, "view_transform", PLAIN_VIEW)
     for item in source.objects:
         if item == source.camera or (
             item.type != "LIGHT"
@@ -153,7 +155,7 @@ def hand_off(room: Room, edits: Edits, plate: np.ndarray) -> bpy.types.Scene:
     background = shader_node(
         tree,
         "Background",
-        {"Color": (*compat.from_rec709(np.median(plate[::8, ::8], axis=(0, 1))), 1)},
+        {"Color": (*from_rec709(np.median(plate[::8, ::8], axis=(0, 1))), 1)},
     )
     shader_node(tree, "OutputWorld", {"Surface": background.outputs[0]})
 

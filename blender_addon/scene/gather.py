@@ -10,7 +10,7 @@ from mathutils import Matrix
 from roomlight import Light, Repaint
 from roomlight.scene.edits import Edits, Triangles
 
-from .. import compat
+from ..color import to_rec709
 from .images import read_image
 from .lights import read_light
 from .materials import Surface, read_material
@@ -110,7 +110,7 @@ def _repaints(root: bpy.types.Object) -> list[Repaint]:
             found.append(
                 Repaint(
                     mask,
-                    compat.to_rec709(each.color).clip(0, 1),
+                    to_rec709(each.color).clip(0, 1),
                     roughness,
                     read_image(each.texture),
                     each.texture_size,

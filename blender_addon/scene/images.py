@@ -10,7 +10,7 @@ import numpy as np
 from roomlight.scene.checks import require
 from roomlight.scene.color import linear_from_srgb
 
-from .. import compat
+from ..color import LINEAR_REC_709, SRGB, choose, from_rec709, to_rec709
 
 LARGEST_TEXTURE = 2048
 REMEMBERED = 16
@@ -24,7 +24,7 @@ def packed_image(name: str, data: bytes) -> bpy.types.Image:
     image.pack(data=data, data_len=len(data))
     image.source = "FILE"
     image.filepath_raw = f"//{bpy.path.clean_name(name)}.{'png' if is_png else 'exr'}"
-    image.colorspace_settings.name = "sRGB" if is_png else "Linear Rec.709"
+    choose(image.colorspace_settings, "name", SRGB if is_png else LINEAR_REC_709)
     return image
 
 
@@ -57,7 +57,7 @@ def rgba(image: np.ndarray) -> np.ndarray:
 def float_image(name: str, pixels: np.ndarray) -> bpy.types.Image:
     """A packed image of linear Rec.709 pixels."""
     image = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], float_buffer=True)
-    image.pixels.foreach_set(rgba(compat.from_rec709(pixels)).ravel())
+    image.pixels.foreach_set(rgba(from_rec709(pixels)).ravel())
     image.file_format = "OPEN_EXR"
     image.pack()
     return image
@@ -96,8 +96,8 @@ def _as_mask(image: bpy.types.Image) -> np.ndarray:
 def linear_colors(image: bpy.types.Image) -> np.ndarray:
     values = _pixels(image)
     values = np.nan_to_num(np.broadcast_to(values[..., :3], (*values.shape[:2], 3)), posinf=0)
-    is_encoded = not image.is_float and image.colorspace_settings.name == "sRGB"
-    return np.maximum(linear_from_srgb(values) if is_encoded else compat.to_rec709(values), 0)
+    is_encoded = not image.is_float and image.colorspace_settings.name in SRGB
+    return np.maximum(linear_from_srgb(values) if is_encoded else to_rec709(values), 0)
 
 
 def _as_texture(image: bpy.types.Image) -> np.ndarray:

@@ -11,6 +11,7 @@ from roomlight import SG, Ambient, Lamp, Light, Window
 from roomlight.scene.checks import require
 
 from .. import compat
+from ..color import from_rec709, to_rec709
 from .images import float_image, mask_image, read_image
 from .rooms import Room
 
@@ -26,7 +27,7 @@ LAMP_TYPES = {
 
 def _read_lobe(lobe: bpy.types.PropertyGroup) -> SG:
     return SG(
-        np.maximum(compat.to_rec709(lobe.color), 0),
+        np.maximum(to_rec709(lobe.color), 0),
         lobe.intensity,
         np.array(lobe.direction),
         lobe.sharpness,
@@ -35,7 +36,7 @@ def _read_lobe(lobe: bpy.types.PropertyGroup) -> SG:
 
 def _write_lobe(lobe: bpy.types.PropertyGroup, source: SG) -> None:
     lobe.color, lobe.intensity, lobe.direction, lobe.sharpness = (
-        compat.from_rec709(np.asarray(source.color)),
+        from_rec709(np.asarray(source.color)),
         source.intensity,
         source.direction,
         source.sharpness,
@@ -66,7 +67,7 @@ def read_light(
         "position": np.array(position),
         "rotation": rotation,
         "power": watts if data.type == "SUN" else watts / room.scale**2,
-        "color": np.maximum(compat.to_rec709(color), 0),
+        "color": np.maximum(to_rec709(color), 0),
         "source": ours.source if is_imported else None,
         "mask": None
         if is_imported
@@ -149,7 +150,7 @@ def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
     item.hide_render, item.lightgroup = not light.enabled, light.group
     compat.plain_light_output(data)
     data.energy = light.power * (1 if data.type == "SUN" else room.scale**2)
-    data.color = compat.from_rec709(np.asarray(light.color))
+    data.color = from_rec709(np.asarray(light.color))
     ours.kind, ours.source = light.kind.upper(), -1 if light.source is None else light.source
     ours.lobes.clear()
     ours.body.clear()

@@ -9,6 +9,7 @@ import numpy as np
 from roomlight import Mesh
 
 from .. import compat
+from ..color import from_rec709, to_rec709
 from .images import float_image, read_image
 
 PLAIN = {
@@ -46,7 +47,7 @@ def _source(socket: bpy.types.NodeSocket) -> bpy.types.Node | None:
 
 
 def _color(values: Any, most: float | None = 1.0) -> np.ndarray:
-    return np.clip(compat.to_rec709(values[:3]), 0, most)
+    return np.clip(to_rec709(values[:3]), 0, most)
 
 
 def _base_color(socket: bpy.types.NodeSocket, surface: Surface) -> None:
@@ -145,9 +146,7 @@ def textured_material(name: str, image: bpy.types.Image, shader: str) -> bpy.typ
 def principled_material(mesh: Mesh) -> bpy.types.Material:
     material = bpy.data.materials.new(mesh.name)
     tree = compat.blank_nodes(material)
-    color, emission = (
-        (*compat.from_rec709(np.asarray(each)), 1) for each in (mesh.color, mesh.emission)
-    )
+    color, emission = ((*from_rec709(np.asarray(each)), 1) for each in (mesh.color, mesh.emission))
     if mesh.texture is not None:
         color = shader_node(
             tree, "TexImage", image=float_image(mesh.name, mesh.texture * mesh.color)

@@ -149,7 +149,8 @@ class Room:
         """A new object of this room."""
         item = bpy.data.objects.new(name, data)
         item.parent = self.root
-        self.root.users_collection[0].objects.link(item)
+        local = [each for each in self.root.users_collection if each.is_editable]
+        (local[0] if local else self.scene.collection).objects.link(item)
         return item
 
 

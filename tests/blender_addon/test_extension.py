@@ -5,7 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from support import ROOT, SAMPLE
+import bpy
+from support import SAMPLE
 
 SESSION = """
 import os, sys
@@ -44,14 +45,15 @@ bpy.ops.preferences.addon_disable(module="bl_ext.user_default.roomlight")
 """
 
 
-def test_the_zip_installs_imports_renders_saves_and_reopens(tmp_path):
-    built = subprocess.run(
-        [os.environ["ROOMLIGHT_PYTHON"], ROOT / "tools" / "build.py", tmp_path],
-        capture_output=True,
-        text=True,
-        check=True,
+def test_the_zip_passes_blenders_validation(extension):
+    tool = Path(bpy.utils.system_resource("SCRIPTS"), "addons_core/bl_pkg/cli/blender_ext.py")
+    done = subprocess.run(
+        [sys.executable, tool, "validate", extension], capture_output=True, text=True
     )
-    extension = Path(built.stdout.splitlines()[0])
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_zip_installs_imports_renders_saves_and_reopens(extension, tmp_path):
     variables = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "Bénédicte's Blender")}
     done = subprocess.run(
         [sys.executable, "-c", SESSION, extension, SAMPLE, tmp_path],

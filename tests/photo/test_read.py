@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 import OpenEXR
 import pytest
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, TiffImagePlugin, TiffTags
+from support import png_chunk, png_claiming
 
 import roomlight
 from roomlight.photo import gamut
@@ -108,10 +109,78 @@ def test_an_fspy_project_brings_its_camera(tmp_path):
     assert camera.project((0, 0, -1))[0] == pytest.approx((0.6, 0.5))
 
 
-def png_claiming(width, height):
-    data = cv2.imencode(".png", CODES)[1].tobytes()
-    header = b"IHDR" + struct.pack(">II", width, height) + data[24:29]
-    return data[:12] + header + struct.pack(">I", zlib.crc32(header)) + data[33:]
+def icc_profile(space, gamma):
+    """A version 2 display profile of a matrix and one curve."""
+    x, y = np.reshape(space, (4, 2)).T
+    columns, d50 = np.array([x, y, 1 - x - y]), np.array([0.9642, 1, 0.8249])
+    xyz = columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3] / y[3])
+    gains = (gamut.BRADFORD @ d50) / (gamut.BRADFORD @ xyz.sum(1))
+    xyz = np.linalg.solve(gamut.BRADFORD, gains[:, None] * (gamut.BRADFORD @ xyz))
+
+    def fixed(values):
+        return np.round(values * 65536).astype(">i4").tobytes()
+
+    curve = b"curv" + struct.pack(">IIHH", 0, 1, round(gamma * 256), 0)
+    tags = {b"wtpt": b"XYZ \0\0\0\0" + fixed(d50)}
+    for letter, column in zip((b"r", b"g", b"b"), xyz.T, strict=True):
+        tags |= {letter + b"XYZ": b"XYZ \0\0\0\0" + fixed(column), letter + b"TRC": curve}
+    table, body, start = struct.pack(">I", len(tags)), b"", 132 + 12 * len(tags)
+    for name, data in tags.items():
+        table, body = table + name + struct.pack(">II", start + len(body), len(data)), body + data
+    header = struct.pack(
+        ">I4xI12s12x4s28x", start + len(body), 0x02100000, b"mntrRGB XYZ ", b"acsp"
+    )
+    return (header + fixed(d50)).ljust(128, b"\0") + table + body
+
+
+WIDE_SPACES = {
+    "Display P3": (gamut.SPACES["Linear DCI-P3 D65"], 2.2),
+    "Adobe RGB": ((0.64, 0.33, 0.21, 0.71, 0.15, 0.06, *gamut.D65), 2.2),
+    "ProPhoto": ((0.7347, 0.2653, 0.1596, 0.8404, 0.0366, 0.0001, 0.3457, 0.3585), 1.8),
+}
+
+
+@pytest.mark.parametrize("name", WIDE_SPACES)
+@pytest.mark.parametrize("format_", ["PNG", "HEIF", "deep PNG"])
+def test_an_embedded_profile_is_applied(tmp_path, name, format_):
+    space, gamma = WIDE_SPACES[name]
+    wide = gamut.converted(linear_from_srgb(CODES), gamut.REC_709, space).clip(0, 1) ** (1 / gamma)
+    profile, path = icc_profile(space, gamma), tmp_path / "a"
+    if format_ == "deep PNG":
+        data = cv2.imencode(".png", np.round(wide[..., ::-1] * 65535).astype(np.uint16))[
+            1
+        ].tobytes()
+        path.write_bytes(
+            data[:33] + png_chunk(b"iCCP", b"x\0\0" + zlib.compress(profile)) + data[33:]
+        )
+    else:
+        Image.fromarray(np.round(wide * 255).astype(np.uint8)).save(
+            path, format_, icc_profile=profile, quality=100, chroma=444
+        )
+    assert np.abs(read_codes(path) - CODES).mean() < 1.5 < np.abs(wide * 255 - CODES).mean() / 2
+
+
+def test_a_raw_file_is_developed_upright(tmp_path):
+    mosaic = np.zeros((64, 96), np.uint16)
+    mosaic[::2, :48:2] = mosaic[1::2, 49::2] = 30000  # red on the left, and blue on the right
+    tags = TiffImagePlugin.ImageFileDirectory_v2()
+    for tag, kind, value in (
+        (262, TiffTags.SHORT, 32803),  # a colour filter array
+        (ORIENTATION, TiffTags.SHORT, 6),
+        (271, TiffTags.ASCII, "Roomlight"),
+        (33421, TiffTags.SHORT, (2, 2)),
+        (33422, TiffTags.BYTE, bytes([0, 1, 1, 2])),
+        (50706, TiffTags.BYTE, bytes([1, 4, 0, 0])),  # the version of DNG
+    ):
+        tags.tagtype[tag] = kind
+        tags[tag] = value
+    stream = io.BytesIO()
+    Image.fromarray(mosaic).save(stream, "TIFF", tiffinfo=tags)
+    grey, filtered = (struct.pack("<HHIH", 262, TiffTags.SHORT, 1, each) for each in (1, 32803))
+    (tmp_path / "a.DNG").write_bytes(stream.getvalue().replace(grey, filtered))
+    pixels = roomlight.read_photo(tmp_path / "a.DNG").pixels
+    assert pixels.shape == (96, 64, 3)
+    assert (pixels[20, 32].argmax(), pixels[76, 32].argmax()) == (0, 2)
 
 
 @pytest.mark.parametrize(

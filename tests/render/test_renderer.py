@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import FLOOR, LAMP, WALL, at, box, plain_room
 
 import roomlight
-from roomlight.render import compiled
+from roomlight.render import compiled, lighting
 from roomlight.render.cache import Cache
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.color import srgb_from_linear
@@ -55,6 +55,30 @@ def test_a_tiny_move_makes_a_tiny_change(room):
     before, lamp = room.render(quality="preview"), visible_lamp(room)
     lamp.position = np.add(lamp.position, (0.002, 0, 0))
     assert 0 < np.abs(room.render(quality="preview") - before).mean() < 0.01 * before.mean()
+
+
+def test_a_moving_lamp_does_not_flicker(plain):
+    """Flicker is a frame's distance from the mean of its neighbours, in 8-bit codes."""
+    plain.add_mesh(*box((0, 3, 0.2), 0.4))
+    frames = []
+    for x in np.linspace(1.2, 0.2, 48):
+        plain.lights[0].position = (x, 2.2, 1.6)
+        frames.append(255 * srgb_from_linear(plain.render()[:40]))  # the walls, above any shadow
+    assert np.abs(frames[-1] - frames[0]).mean() > 5
+    assert np.abs(np.diff(frames, 2, axis=0) / 2).max(0).mean() < 0.5
+
+
+def test_only_a_light_that_changed_is_worked_out_again(plain, monkeypatch):
+    lamp = plain.add_lamp((-0.5, 2, 1))
+    plain.add_window(plain.point_at(0.6, 0.2), 1, 1)
+    plain.render()
+    calls, room_light = [], lighting.room_light
+    monkeypatch.setattr(
+        lighting, "room_light", lambda *each: calls.append(each) or room_light(*each)
+    )
+    lamp.position, plain.lights[-1].power = (-0.4, 2, 1), 3
+    plain.render()
+    assert len(calls) == 1
 
 
 def test_a_default_lamp_is_plainly_visible(room):

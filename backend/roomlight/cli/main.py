@@ -81,7 +81,7 @@ def _render(options: argparse.Namespace) -> int:
 
 
 def _doctor(options: argparse.Namespace) -> int:
-    from roomlight.diagnostics import diagnose
+    from roomlight.diagnostics import diagnose, warm_up
 
     facts, problems = diagnose(options.fetch)
     print(
@@ -89,6 +89,8 @@ def _doctor(options: argparse.Namespace) -> int:
         *(f"problem: {each}" for each in problems),
         sep="\n",
     )
+    if options.warm_up and not problems:
+        warm_up()
     return 1 if problems else 0
 
 
@@ -153,6 +155,11 @@ def _parser() -> argparse.ArgumentParser:
     command = commands.add_parser("doctor", help="check the installation")
     command.add_argument(
         "--fetch", action="store_true", help="download the backbone if it is missing"
+    )
+    command.add_argument(
+        "--warm-up",
+        action="store_true",
+        help="import and render a tiny picture, which compiles the renderer",
     )
     command.set_defaults(run=_doctor)
     return parser

@@ -84,21 +84,24 @@ def to_array(image: Tensor) -> np.ndarray:
     return np.ascontiguousarray(image.detach().permute(1, 2, 0).float().cpu().numpy())
 
 
-def moved(value: T, to: torch.device) -> T:
-    """A tensor, or a tuple or dataclass of them, on that device."""
+def moved(value: Any, to: torch.device) -> Any:
+    """With its tensors on that device, those in tuples and dataclasses included."""
     if isinstance(value, tuple):
-        return tuple(moved(each, to) for each in value)  # type: ignore[return-value]
-    if is_dataclass(value):
+        return tuple(moved(each, to) for each in value)
+    if is_dataclass(value) and not isinstance(value, type):
         return type(value)(*moved(tuple(vars(value).values()), to))
-    return value.to(to)  # type: ignore[attr-defined]
+    return value.to(to) if isinstance(value, Tensor) else value
+
+
+def on_device(function: Callable[..., T], *tensors: Any, **plain: Any) -> T:
+    """Call it wherever is fastest. Its arguments and its result are on the CPU."""
+    return accelerated(lambda on: moved(function(*moved(tensors, on), **plain), CPU))
 
 
 @torch.no_grad()
 def infer(kind: type[nn.Module], *inputs: Tensor, method: str = "forward") -> Any:
-    """Call a shipped network wherever is fastest. Arguments and results are on the CPU."""
-    return accelerated(
-        lambda on: moved(getattr(trained(kind, on), method)(*moved(inputs, on)), CPU)
-    )
+    """Call a shipped network, as `on_device` does."""
+    return on_device(lambda *each: getattr(trained(kind, each[0].device), method)(*each), *inputs)
 
 
 def run(kind: type[nn.Module], inputs: np.ndarray) -> np.ndarray:

@@ -70,6 +70,9 @@ class Guesses:
             *(torch.cat([getattr(each, field.name) for each in batch]) for field in fields(Guesses))
         )
 
+    def row(self, index: int) -> "Guesses":
+        return Guesses(*(each[index : index + 1] for each in vars(self).values()))
+
     def placed(self, place: Tensor, freedom: float) -> tuple[Tensor, Tensor]:
         """Positions, and each one's growth.
 
@@ -111,7 +114,7 @@ def decode_lamps(codes: Tensor, guesses: Guesses) -> Lamps:
     centres = guesses.placed(place, 0.35)[0][:, None] + guesses.shape[..., :3] * stretch[:, None]
     fractions = functional.pad(fractions - 2, (0, 1)).softmax(1)[:, :3]
     axes = (
-        functional.normalize(LAMP_AXES + 0.3 * axes.unflatten(1, (3, 3)), dim=-1)
+        functional.normalize(LAMP_AXES.to(codes) + 0.3 * axes.unflatten(1, (3, 3)), dim=-1)
         @ guesses.heading.mT
     )
     sharpness = 4 * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp()
@@ -138,14 +141,17 @@ def decode_windows(codes: Tensor, guesses: Guesses) -> Windows:
     )
     is_skylight = guesses.rotation[:, 2:, 2:].abs() > 0.3
     rotation = torch.where(is_skylight, guesses.rotation, upright)
-    axes = functional.normalize(WINDOW_AXES + 0.3 * axes.unflatten(1, (3, 3)), dim=-1) @ rotation.mT
+    axes = (
+        functional.normalize(WINDOW_AXES.to(codes) + 0.3 * axes.unflatten(1, (3, 3)), dim=-1)
+        @ rotation.mT
+    )
     return Windows(
         centre,
         rotation,
         guesses.shape * growth * _bounded(0.2 * size, 0.8).exp(),
-        _power(power.unflatten(1, (3, 3))) * (WINDOW_POWER * guesses.watts)[..., None],
+        _power(power.unflatten(1, (3, 3))) * (WINDOW_POWER.to(codes) * guesses.watts)[..., None],
         axes,
-        WINDOW_SHARPNESS * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp(),
+        WINDOW_SHARPNESS.to(codes) * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp(),
     )
 
 

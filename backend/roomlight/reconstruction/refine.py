@@ -5,38 +5,28 @@ Adam moves the lights, and traced again.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn import functional
 
-from roomlight.reconstruction.codes import (
-    LAMP_PARTS,
-    WINDOW_PARTS,
-    Guesses,
-    decode_lamps,
-    decode_light,
-    decode_windows,
-)
+from roomlight.networks.runtime import on_device
+from roomlight.reconstruction.codes import Guesses, decode_light
+from roomlight.reconstruction.descent import Batch, Model, Target, descended
 from roomlight.reconstruction.evidence import CLIPPED, Evidence
 from roomlight.render.bounce import indirect_shading
-from roomlight.render.differentiable import Lamps, Windows
 from roomlight.render.direct import direct_light
 from roomlight.render.emitters import emitters_of
 from roomlight.render.resample import grown, resized
 from roomlight.render.shadow import lit_fraction
+from roomlight.render.surfaces import Surfaces
 from roomlight.render.tracer import Tracer
 from roomlight.render.transport import matte_shading, room_light
 from roomlight.scene.lights import Ambient, Lamp, Light, Window
 
 ROUNDS, STEPS, PIXELS_PER_STEP, RAYS = 2, 30, 768, 8
 RATE = 0.12
-# The cost of straying from the networks' code by one spread, against a misfit of one e-fold.
-PRIOR = 0.004
-# How far each part of a code is expected to be from the networks' prediction.
-LAMP_SPREADS, WINDOW_SPREADS = (1.0, 0.7, 1.0, 1.5, 1.2, 1.0), (0.7, 0.7, 0.7, 1.0, 0.8, 1.0)
 LEAKAGE = 0.1  # a traced shadow may be wrong, so it never hides a light from the fit altogether
 AMBIENT_START = 0.1  # of the picture's typical shading
 
@@ -58,94 +48,66 @@ def _flat(image: np.ndarray) -> Tensor:
     return torch.tensor(np.asarray(image, np.float32)).flatten(0, 1)
 
 
-class _Group:
-    """The candidates of one kind, fitted as a batch."""
-
-    def __init__(self, candidates: Sequence[Candidate], evidence: Evidence) -> None:
-        self.candidates, self.surfaces = candidates, evidence.surfaces.coarse
-        self.each = [
-            Guesses.of(each.guess, evidence.surfaces, evidence.level) for each in candidates
-        ]
-        self.guesses, self.start = (
-            Guesses.joined(self.each),
-            torch.stack([each.code for each in candidates]),
-        )
-        self.codes = self.start.clone().requires_grad_()
-        self.is_lamps = isinstance(candidates[0].guess, Lamp)
-        parts, spreads = (
-            (LAMP_PARTS, LAMP_SPREADS) if self.is_lamps else (WINDOW_PARTS, WINDOW_SPREADS)
-        )
-        self.spreads = torch.tensor(spreads).repeat_interleave(torch.tensor(parts))
-
-    def decoded(self) -> Lamps | Windows:
-        return (decode_lamps if self.is_lamps else decode_windows)(self.codes, self.guesses)
-
-    def lights(self) -> list[Lamp | Window]:
-        return [
-            decode_light(code, each.guess, guesses)
-            for code, each, guesses in zip(self.codes, self.candidates, self.each, strict=True)
-        ]
-
-    def trace(self, tracer: Tracer) -> None:
-        """Hold each light's visibility (LxNxparts), and its bounce per watt (LxNx3)."""
-        surfaces, seen, bounces = self.surfaces, [], []
-        for light, flux in zip(self.lights(), self.decoded().flux().detach().numpy(), strict=True):
-            emitters = emitters_of(light, surfaces.reach)
-            parts = [
-                direct_light([emitter], surfaces.receivers, [tracer], RAYS) for emitter in emitters
-            ]
-            seen.append(_flat(np.dstack([lit_fraction(part) for part in parts])))
-            shadowed, unshadowed = (
-                np.sum([getattr(part, name) for part in parts], axis=0)
-                for name in ("shadowed", "unshadowed")
-            )
-            bounces.append(
-                _flat(
-                    indirect_shading(shadowed, unshadowed, emitters, surfaces)
-                    * light.strength
-                    / (flux + 1e-20)
-                )
-            )
-        self.visibility, self.bounce = (
-            LEAKAGE + (1 - LEAKAGE) * torch.stack(seen),
-            torch.stack(bounces),
-        )
-
-    def shading(self, points: Tensor, normals: Tensor, pixels: Tensor) -> Tensor:
-        """LxNx3 at these pixels."""
-        lights = self.decoded()
-        direct = (
-            lights.shading(points[None, pixels], normals[None, pixels])
-            * self.visibility[:, pixels, :, None]
-        )
-        return direct.sum(2) + self.bounce[:, pixels] * lights.flux()[:, None]
-
-    def implausibility(self) -> Tensor:
-        """Straying from the networks' word, and a hidden light's coming into the picture."""
-        lights, camera = self.decoded(), self.surfaces.camera
-        position = lights.centres.mean(1) if isinstance(lights, Lamps) else lights.centre
-        x, y, z = (
-            (position - self.guesses.eye)
-            @ torch.tensor(camera.rotation).float()
-            / self.surfaces.reach
-        ).unbind(1)
-        half = camera.frame_width / 2
-        inside = torch.minimum(-z * half - x.abs(), -z * half / camera.aspect - y.abs()) + 0.05
-        strayed = functional.huber_loss(
-            self.codes / self.spreads, self.start / self.spreads, reduction="sum"
-        )
-        return PRIOR * strayed + (inside.clamp(min=0) * (1 - self.guesses.in_view[:, 0])).sum()
+def _batch(candidates: Sequence[Candidate], evidence: Evidence) -> Batch:
+    guesses = [Guesses.of(each.guess, evidence.surfaces, evidence.level) for each in candidates]
+    codes, untraced = torch.stack([each.code for each in candidates]), torch.empty(0)
+    is_lamps = isinstance(candidates[0].guess, Lamp)
+    return Batch(is_lamps, Guesses.joined(guesses), codes, codes, untraced, untraced)
 
 
-def _unit_shading(light: Light, evidence: Evidence, tracer: Tracer) -> Tensor:
-    surfaces = evidence.surfaces.coarse
-    emitters = emitters_of(light, surfaces.reach)
-    return _flat(
-        matte_shading(emitters, surfaces, room_light(emitters, surfaces, tracer, 4 * RAYS))
+def _lights(batch: Batch, candidates: Sequence[Candidate]) -> list[Lamp | Window]:
+    return [
+        decode_light(batch.codes[row], each.guess, batch.guesses.row(row))
+        for row, each in enumerate(candidates)
+    ]
+
+
+def _traced(
+    batch: Batch, candidates: Sequence[Candidate], surfaces: Surfaces, tracer: Tracer
+) -> Batch:
+    seen, bounces = [], []
+    for light, flux in zip(_lights(batch, candidates), batch.decoded().flux().numpy(), strict=True):
+        emitters = emitters_of(light, surfaces.reach)
+        parts = [direct_light([each], surfaces.receivers, [tracer], RAYS) for each in emitters]
+        seen.append(_flat(np.dstack([lit_fraction(part) for part in parts])))
+        shadowed, unshadowed = np.sum([(part.shadowed, part.unshadowed) for part in parts], axis=0)
+        bounce = indirect_shading(shadowed, unshadowed, emitters, surfaces)
+        bounces.append(_flat(bounce * light.strength / (flux + 1e-20)))
+    return replace(
+        batch, visibility=LEAKAGE + (1 - LEAKAGE) * torch.stack(seen), bounce=torch.stack(bounces)
     )
 
 
-@torch.enable_grad()
+def _target(evidence: Evidence, tracer: Tracer, locked: Sequence[Light]) -> tuple[Target, float]:
+    """Also the ambient light's watts where its code is zero."""
+    surfaces = evidence.surfaces.coarse
+
+    def unit_shading(light: Light) -> np.ndarray:
+        emitters = emitters_of(light, surfaces.reach)
+        return matte_shading(emitters, surfaces, room_light(emitters, surfaces, tracer, 4 * RAYS))
+
+    ambient = unit_shading(Ambient(name=""))
+    watts = AMBIENT_START * evidence.level / float(ambient.mean())
+    return Target(
+        points=_flat(surfaces.points),
+        normals=_flat(surfaces.normal),
+        albedo=_flat(surfaces.albedo),
+        photo=_flat(resized(evidence.photo, surfaces.size)),
+        clipped=_flat(resized(evidence.photo > CLIPPED, surfaces.size)) > 0.3,
+        fixed=_flat(sum((unit_shading(light) * light.strength for light in locked), 0 * ambient)),
+        ambient=_flat(ambient * watts),
+        floor=0.05 * evidence.level * float(surfaces.albedo.mean()),
+    ), watts
+
+
+def _usable_pixels(evidence: Evidence) -> Tensor:
+    """The indices of those that show no light, unless all do."""
+    size = evidence.surfaces.coarse.size
+    coverage = sum((resized(mask, size) for mask in evidence.masks), np.zeros(size[::-1]))
+    emitting = grown(coverage > 0.05, 1)
+    return torch.from_numpy(np.flatnonzero(~emitting | emitting.all()))
+
+
 def refine(
     evidence: Evidence,
     tracer: Tracer,
@@ -154,76 +116,38 @@ def refine(
     steps: int = STEPS,
 ) -> Fit:
     """`locked` lights shine in the photo exactly as they are given."""
-    surfaces = evidence.surfaces.coarse
-    size = surfaces.size
-    points, normals, albedo, photo = map(
-        _flat, (surfaces.points, surfaces.normal, surfaces.albedo, resized(evidence.photo, size))
-    )
-    clipped = _flat(resized(evidence.photo > CLIPPED, size)) > 0.3
-    emitting = grown(
-        sum((resized(mask, size) for mask in evidence.masks), np.zeros(size[::-1])) > 0.05, 1
-    )
-    usable = _flat(~emitting | emitting.all()).nonzero()[:, 0]
-    floor = 0.05 * evidence.level * float(albedo.mean())
-
+    surfaces, usable = evidence.surfaces.coarse, _usable_pixels(evidence)
+    target, ambient_watts = _target(evidence, tracer, locked)
     kinds = [
-        [index for index, each in enumerate(candidates) if isinstance(each.guess, kind)]
+        indices
         for kind in (Lamp, Window)
-    ]
-    groups = [
-        _Group([candidates[index] for index in indices], evidence) for indices in kinds if indices
-    ]
-    fixed = sum(
-        (_unit_shading(light, evidence, tracer) * torch.tensor(light.strength) for light in locked),
-        torch.zeros_like(photo),
-    )
-    ambient = _unit_shading(Ambient(name=""), evidence, tracer)
-    ambient_watts = AMBIENT_START * evidence.level / float(ambient.mean())
-    ambient_code = torch.zeros(3, requires_grad=True)
-
-    def layers(pixels: Tensor) -> Tensor:
-        rest = fixed[pixels] + ambient[pixels] * ambient_watts * ambient_code.exp()
-        return torch.cat(
-            [*(group.shading(points, normals, pixels) for group in groups), rest[None]]
+        if (
+            indices := [
+                index for index, each in enumerate(candidates) if isinstance(each.guess, kind)
+            ]
         )
-
-    optimiser = torch.optim.Adam(
-        [ambient_code, *(group.codes for group in groups)], betas=(0.8, 0.95)
-    )
+    ]
+    groups = [[candidates[index] for index in indices] for indices in kinds]
+    model = Model(tuple(_batch(group, evidence) for group in groups), torch.zeros(3))
     random = torch.Generator().manual_seed(0)
-    for round_ in range(ROUNDS):
-        for group in groups:
-            group.trace(tracer)
-        for step in range(steps):
-            optimiser.param_groups[0]["lr"] = RATE * min(
-                1.0, 2 * (1 - (round_ * steps + step) / (ROUNDS * steps))
-            )
-            pixels = usable[torch.randint(len(usable), (PIXELS_PER_STEP,), generator=random)]
-            error = (layers(pixels).sum(0) * albedo[pixels] + floor).log() - (
-                photo[pixels] + floor
-            ).log()
-            error = torch.where(
-                clipped[pixels], error.clamp(max=0), error
-            )  # a clipped pixel is a lower bound
-            loss = functional.smooth_l1_loss(error, torch.zeros_like(error), beta=0.2) + sum(
-                group.implausibility() for group in groups
-            )
-            loss = loss + PRIOR * (ambient_code.mean().square() / 4 + 10 * ambient_code.var())
-            optimiser.zero_grad()
-            loss.backward()
-            for parameter in optimiser.param_groups[0]["params"]:
-                parameter.grad.nan_to_num_(0, 0, 0)
-            optimiser.step()
-
-    with torch.no_grad():
-        brightness = layers(usable).mean(-1)
-        contributions, power = (
-            (brightness / brightness.sum(0)).mean(1).tolist(),
-            ambient_watts * ambient_code.exp().double().numpy(),
+    for rates in RATE * np.linspace(2, 0, ROUNDS * steps, endpoint=False).clip(0, 1).reshape(
+        ROUNDS, steps
+    ):
+        traced = (
+            _traced(*pair, surfaces, tracer) for pair in zip(model.batches, groups, strict=True)
         )
-    order, lights = (
-        np.argsort(kinds[0] + kinds[1]),
-        [light for group in groups for light in group.lights()],
+        pixels = usable[torch.randint(len(usable), (steps, PIXELS_PER_STEP), generator=random)]
+        model = replace(model, batches=tuple(traced))
+        model = on_device(
+            descended, model, target, pixels, camera=surfaces.camera, rates=rates.tolist()
+        )
+
+    brightness = model.layers([batch.decoded() for batch in model.batches], target, usable).mean(-1)
+    contributions = (brightness / brightness.sum(0)).mean(1).tolist()
+    lights = [light for pair in zip(model.batches, groups, strict=True) for light in _lights(*pair)]
+    power, order = (
+        ambient_watts * model.ambient_code.exp().double().numpy(),
+        np.argsort(np.concatenate(kinds)),
     )
     position = surfaces.camera.position + (0, 0, 0.15 * surfaces.reach)
     rest = Ambient(

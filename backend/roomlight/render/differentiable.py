@@ -85,7 +85,7 @@ class Windows:
         return torch.stack([soft, sun], 2) * (local[..., 2:, None] < 0) / math.pi
 
     def _soft(self, local: Tensor, normals: Tensor, axes: Tensor) -> Tensor:
-        index = torch.arange(PATCH_SAMPLES)
+        index = torch.arange(PATCH_SAMPLES, device=local.device)
         square = (
             torch.stack(
                 [(index + 0.5) / PATCH_SAMPLES, (index * 0.618034 + 0.5 / PATCH_SAMPLES) % 1], 1
@@ -136,6 +136,7 @@ class Windows:
 
     def flux(self) -> Tensor:
         """Lx3 watts that enter the room."""
-        spread = (self.sharpness.clamp(max=20)[..., None] * (self.axes @ QUADRATURE.T)).softmax(-1)
-        entering = (spread * (self.rotation[:, None, :, 2] @ QUADRATURE.T).clamp(min=0)).sum(-1)
+        directions = QUADRATURE.T.to(self.axes)
+        spread = (self.sharpness.clamp(max=20)[..., None] * (self.axes @ directions)).softmax(-1)
+        entering = (spread * (self.rotation[:, None, :, 2] @ directions).clamp(min=0)).sum(-1)
         return (self.power * entering[..., None]).sum(1)

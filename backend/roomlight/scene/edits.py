@@ -16,7 +16,7 @@ class Triangles:
 
     def check_shape(self, what: str) -> None:
         require(
-            np.size(self.vertices) and np.size(self.faces),
+            all(hasattr(each, "__len__") and len(each) for each in (self.vertices, self.faces)),
             f"{what} is empty. It needs at least one triangle.",
         )
         require(

@@ -1,0 +1,121 @@
+import shutil
+import subprocess
+import sys
+
+import bpy
+import numpy as np
+from blender_support import ops
+from support import FLOOR, ROOT, WALL, at
+
+from roomlight_blender.scene.gather import Gatherer
+from roomlight_blender.scene.rooms import require_room
+
+
+def test_a_repaint_can_be_removed(scene, render):
+    before = render()
+    ops.repaint(u=WALL[0], v=WALL[1], color=(0.1, 0.1, 0.8))
+    red, _, blue = at(render(), *WALL)
+    assert blue > 1.5 * red
+    ops.remove_repaint()
+    assert np.array_equal(render(), before)
+
+
+def test_a_known_length_rescales_the_room_and_keeps_the_picture(scene, render):
+    ops.add_window(u=WALL[0], v=WALL[1])
+    before = render()
+    ops.set_scale(u=0.3, v=0.3, end_u=0.9, end_v=0.3, length=10)
+    assert require_room(scene).scale > 1.5
+    assert np.abs(render() - before).mean() < 0.1
+
+
+def test_exports(scene, render, tmp_path):
+    bpy.ops.mesh.primitive_cube_add(size=0.4)
+    ops.place_object(u=FLOOR[0], v=FLOOR[1])
+    before = render()
+    scene.cursor.location = (0, 2, 1)
+    ops.export_hdri(filepath=str(tmp_path / "a.exr"), width=64)
+    assert (tmp_path / "a.exr").exists()
+    ops.export_room(filepath=str(tmp_path / "a.roomlight"))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    ops.import_photo(filepath=str(tmp_path / "a.roomlight"))
+    bpy.context.scene.roomlight.quality = "preview"
+    assert np.abs(render() - before).mean() < 0.1
+
+
+def test_cycles_renders_an_object_over_the_photo(scene, render, pixels, tmp_path):
+    before = render()
+    bpy.ops.mesh.primitive_cube_add(size=0.4)
+    ops.place_object(u=FLOOR[0], v=FLOOR[1])
+    ops.hand_off()
+    other = bpy.data.scenes["room Cycles"]
+    other.cycles.samples, other.cycles.use_denoising, other.render.filepath = (
+        2,
+        False,
+        str(tmp_path / "cycles.png"),
+    )
+    bpy.ops.render.render(write_still=True, scene=other.name)
+    change = np.abs(pixels(tmp_path / "cycles.png") * 255 - before)
+    assert at(change, FLOOR[0], FLOOR[1] - 0.05).mean() > 15
+    assert at(change, *WALL, radius=8).mean() < 5
+
+
+def test_selected_faces_are_repainted(scene, render):
+    before, mesh = render(), require_room(scene).surface.data
+    for face in mesh.polygons:
+        face.select = face.center.z < 0.15
+    ops.repaint(region="FACES", color=(0.05, 0.6, 0.05))
+    after = render()
+    red, green, _ = at(after, *FLOOR)
+    assert green > 1.5 * red
+    assert np.abs(at(after - before, *WALL)).max() < 20
+
+
+def test_modifiers_instances_and_textures_are_rendered(scene, render):
+    bpy.ops.mesh.primitive_cube_add(size=0.25)
+    cube, image = bpy.context.object, bpy.data.images.new("Green", 4, 4)
+    image.generated_color = (0, 1, 0, 1)
+    material = bpy.data.materials.new("Green")
+    material.use_nodes = True
+    nodes = material.node_tree.nodes
+    texture = nodes.new("ShaderNodeTexImage")
+    texture.image = image
+    material.node_tree.links.new(texture.outputs[0], nodes["Principled BSDF"].inputs["Base Color"])
+    cube.data.materials.append(material)
+    ops.place_object(u=FLOOR[0], v=FLOOR[1])
+
+    def green_pixels():
+        picture = render()
+        return (picture[..., 1] > 2 * picture[..., 0] + 10).sum()
+
+    one = green_pixels()
+    cube.modifiers.new("", "ARRAY").relative_offset_displace = (0, 0, 1.2)
+    two = green_pixels()
+    collection, instance = bpy.data.collections.new("Cubes"), bpy.data.objects.new("More", None)
+    collection.objects.link(cube)
+    instance.instance_type, instance.instance_collection, instance.location.z = (
+        "COLLECTION",
+        collection,
+        0.7,
+    )
+    scene.collection.objects.link(instance)
+    assert 100 < one < two / 1.5 < green_pixels() / 2.25
+
+
+def test_a_feature_that_is_not_rendered_is_reported_once_by_name(scene):
+    material = bpy.data.materials.new("Glass")
+    material.use_nodes = True
+    material.node_tree.nodes["Principled BSDF"].inputs["Transmission Weight"].default_value = 1
+    for _ in range(2):
+        bpy.ops.mesh.primitive_cube_add(size=0.2)
+        bpy.context.object.data.materials.append(material)
+    gatherer = Gatherer()
+    gatherer.edits(bpy.context.evaluated_depsgraph_get(), require_room(scene))
+    assert ["Transmission Weight (material 'Glass')" in each for each in gatherer.notices] == [True]
+
+
+def test_the_manuals_script_runs(blend, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(blend.with_suffix(".png"), "room.jpg")
+    script = (ROOT / "docs" / "scripting.md").read_text().split("```py\n")[1].split("```")[0]
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, timeout=300)
+    assert (tmp_path / "relit.png").stat().st_size > 10_000

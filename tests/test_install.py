@@ -1,0 +1,92 @@
+"""Install Backend for real, from a folder of wheels, in a Blender whose Python has no torch."""
+
+import os
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+BLENDERS_OWN = (
+    "bpy",
+    "numpy",
+    "numpy.libs",
+    "requests",
+    "certifi",
+    "charset_normalizer",
+    "idna",
+    "urllib3",
+)
+SESSION = """
+import importlib.util, os, sys
+import bpy
+
+zip_, bundle, hollow, photo, picture = sys.argv[1:]
+assert not importlib.util.find_spec("torch")
+bpy.ops.extensions.package_install_files(filepath=zip_, repo="user_default", enable_on_install=True)
+from bl_ext.user_default.roomlight.backend import client, environment, install
+
+def attempt(work):
+    try:
+        work()
+    except Exception as error:
+        print("refused:", error, "left:", os.listdir(environment.backend_folder()))
+
+attempt(bpy.ops.roomlight.install_backend)
+attempt(lambda: bpy.ops.roomlight.install_backend(offline_folder=hollow))
+attempt(lambda: install.install(environment.backend_folder(), None, None, client.Watcher(cancelled=True)))
+bpy.ops.roomlight.install_backend(offline_folder=bundle)
+bpy.ops.roomlight.import_photo(filepath=photo)
+bpy.ops.roomlight.add_lamp(u=0.8, v=0.3)
+bpy.context.scene.render.filepath = picture
+bpy.ops.render.render(write_still=True)
+assert not importlib.util.find_spec("torch")
+bpy.ops.roomlight.remove_backend()
+attempt(lambda: bpy.ops.roomlight.import_photo(filepath=photo))
+bpy.ops.preferences.addon_disable(module="bl_ext.user_default.roomlight")
+"""
+
+
+@pytest.fixture
+def bare_blender(tmp_path):
+    venv.create(tmp_path / "blender", symlinks=True)
+    site = next((tmp_path / "blender" / "lib").glob("*/site-packages"))
+    for name in BLENDERS_OWN:
+        (site / name).symlink_to(Path(sysconfig.get_path("purelib"), name))
+    return tmp_path / "blender" / "bin" / "python"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
+def test_after_failed_and_cancelled_installs_one_works(extension, bare_blender, photo, tmp_path):
+    home = tmp_path / "Bénédicte 写真"
+    bundle, hollow, picture = home / "the wheels", home / "no wheels", home / "relit.png"
+    (hollow / "models--facebook--dinov2-small").mkdir(parents=True)
+    subprocess.run([sys.executable, ROOT / "tools" / "bundle.py", bundle], check=True)
+    variables = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("ROOMLIGHT", "PIP_"))
+    }
+    variables |= {"BLENDER_USER_RESOURCES": str(home), "PIP_CONFIG_FILE": os.devnull}
+    done = subprocess.run(
+        [bare_blender, "-c", SESSION, extension, bundle, hollow, photo, picture],
+        env=variables,
+        capture_output=True,
+        text=True,
+        timeout=800,
+    )
+    assert done.returncode == 0, done.stderr
+    refusals = " ".join(done.stdout.split()).split("refused:")[1:]
+    causes = (
+        "Allow Online Access",
+        "No matching distribution found for torch",
+        "cancelled",
+        "not installed",
+    )
+    for cause, refusal in zip(causes, refusals, strict=True):
+        assert cause in refusal
+        assert "left: []" in refusal
+    assert picture.stat().st_size > 10_000
