@@ -291,6 +291,13 @@ class RoomlightScene(PropertyGroup):
     view: EnumProperty(
         name="View", description="What the viewport shows", items=VIEWS, update=_changed
     )
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="How unlike the clicked point a surface may get, and still be repainted",
+        default=1,
+        min=0,
+        soft_max=3,
+    )
     active_light: IntProperty(
         name="Active Light", description="Selects the light", get=_row_of_active, set=_select_row
     )

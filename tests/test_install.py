@@ -37,7 +37,8 @@ def attempt(work):
 
 attempt(bpy.ops.roomlight.install_backend)
 attempt(lambda: bpy.ops.roomlight.install_backend(offline_folder=hollow))
-attempt(lambda: install.install(environment.backend_folder(), None, None, client.Watcher(cancelled=True)))
+cancelled = client.Watcher(cancelled=True)
+attempt(lambda: install.install(environment.backend_folder(), None, None, cancelled))
 bpy.ops.roomlight.install_backend(offline_folder=bundle)
 bpy.ops.roomlight.import_photo(filepath=photo)
 bpy.ops.roomlight.add_lamp(u=0.8, v=0.3)

@@ -10,6 +10,7 @@ from roomlight.networks.runtime import to_array, to_tensor
 from roomlight.scene.files import replacing
 from training.faults import Response, degrade
 from training.paths import data_folder
+from training.rooms.parts import log_uniform
 from training.views import View
 
 Arrays = dict[str, np.ndarray]
@@ -31,6 +32,17 @@ def response_of(view: View) -> Response:
     return Response.metered(view.random("response"), view["image"])
 
 
+def _second_take(view: View) -> tuple[np.ndarray, Response]:
+    """Mirrored, and often with the lights held back, as photographers do by blending exposures."""
+    rng = view.random("mirrored")
+    image, emission = (np.ascontiguousarray(view[key][:, ::-1]) for key in ("image", "emission"))
+    response = Response.metered(rng, image)
+    if rng.random() < 0.6:
+        over = (emission * response.gain).max(-1, keepdims=True) / log_uniform(rng, 0.3, 2)
+        image = np.maximum(image - emission, 0) + emission / (1 + over)
+    return image, response
+
+
 def photo_of(view: View, mirrored: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """HxWx3 sRGB codes, and hxwxC tokens in units of `TOKEN_STEP`.
 
@@ -39,10 +51,7 @@ def photo_of(view: View, mirrored: bool = False) -> tuple[np.ndarray, np.ndarray
     name = f"{view.name}-mirrored" if mirrored else view.name
 
     def make() -> Arrays:
-        image = np.ascontiguousarray(view["image"][:, ::-1]) if mirrored else view["image"]
-        response = (
-            Response.metered(view.random("mirrored"), image) if mirrored else response_of(view)
-        )
+        image, response = _second_take(view) if mirrored else (view["image"], response_of(view))
         srgb = degrade(view.random("degrade"), response.tone(response.expose(image)))
         tokens = to_array(backbone_features(to_tensor(srgb / 255))[0])
         return {

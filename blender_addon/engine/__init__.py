@@ -20,6 +20,7 @@ EXTRA_PANELS = (
 )
 UNUSED_PANELS = (
     "DATA_PT_light",
+    "NODE_DATA_PT_light",  # it shares the set of engines with the one above
     "DATA_PT_preview",
     "DATA_PT_camera_dof",
     "DATA_PT_camera_dof_aperture",

@@ -8,6 +8,7 @@ from roomlight import Camera, Repaint
 from roomlight.scene.archive import Stored
 from roomlight.scene.checks import require
 from roomlight.scene.edits import Triangles
+from roomlight.scene.placement import reach_of
 
 from ..color import PLAIN_VIEW, choose, from_rec709
 from .images import float_image, mask_image, packed_image
@@ -148,6 +149,24 @@ def build_room(
     return room
 
 
+def _show_in(context: bpy.types.Context, area: bpy.types.Area, reach: float) -> None:
+    """Fit the rendered picture between the viewport's toolbar and sidebar."""
+    space, regions = area.spaces.active, {region.type: region for region in area.regions}
+    view, overlay, width = space.region_3d, space.overlay, regions["WINDOW"].width
+    view.view_perspective, space.shading.type = "CAMERA", "RENDERED"
+    view.view_distance = reach  # orbiting then turns about the room
+    overlay.show_relationship_lines = overlay.show_floor = False
+    overlay.show_axis_x = overlay.show_axis_y = False
+    with context.temp_override(area=area, region=regions["WINDOW"]):
+        bpy.ops.view3d.view_center_camera()
+    if context.preferences.system.use_region_overlap and width >= regions["WINDOW"].height:
+        left, right = (regions[name].width / width for name in ("TOOLS", "UI"))
+        # The frame's part of the region's width, as Blender derives it from the zoom.
+        part = min((2**0.5 + view.view_camera_zoom / 50) ** 2 / 4, max(1 - left - right, 0.3))
+        view.view_camera_zoom = (2 * part**0.5 - 2**0.5) * 50
+        view.view_camera_offset[0] = (right - left) / (4 * part)
+
+
 def look_through(context: bpy.types.Context, room: Room) -> None:
     """Set the scene up so that a render is this room's photo, pixel for pixel."""
     scene, render, view = context.scene, context.scene.render, context.scene.view_settings
@@ -168,12 +187,4 @@ def look_through(context: bpy.types.Context, room: Room) -> None:
     context.view_layer.update_render_passes()
     for area in context.screen.areas if context.screen and not bpy.app.background else ():
         if area.type == "VIEW_3D":
-            space = area.spaces.active
-            space.region_3d.view_perspective, space.shading.type = "CAMERA", "RENDERED"
-            space.overlay.show_relationship_lines = space.overlay.show_floor = (
-                space.overlay.show_axis_x
-            ) = space.overlay.show_axis_y = False
-            with context.temp_override(
-                area=area, region=next(region for region in area.regions if region.type == "WINDOW")
-            ):
-                bpy.ops.view3d.view_center_camera()
+            _show_in(context, area, reach_of(room.capture) * room.scale)

@@ -166,8 +166,10 @@ class ROOMLIGHT_PT_surfaces(RoomTab, bpy.types.Panel):
         if room.surface:
             layout.prop(room.surface, "hide_select", text="Lock Depth Mesh")
         row = layout.row(align=True)
-        row.operator("roomlight.repaint", icon="BRUSH_DATA").region = "POINT"
+        click = row.operator("roomlight.repaint", icon="BRUSH_DATA")
+        click.region, click.tolerance = "POINT", context.scene.roomlight.tolerance
         row.operator("roomlight.repaint", text="Faces", icon="FACESEL").region = "FACES"
+        layout.prop(context.scene.roomlight, "tolerance")
         if not settings.repaints:
             return
         row = layout.row()

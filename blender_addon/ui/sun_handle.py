@@ -35,9 +35,14 @@ def _aim_at(position: tuple[float, float, float]) -> None:
         ).normalized()
 
 
+def _push_undo() -> None:
+    with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
+        bpy.ops.ed.undo_push(message="Aim Sun")
+
+
 class ROOMLIGHT_GGT_sun(bpy.types.GizmoGroup):
     bl_label, bl_space_type, bl_region_type = "Window Sun", "VIEW_3D", "WINDOW"
-    bl_options: ClassVar[set[str]] = {"3D", "PERSISTENT"}
+    bl_options: ClassVar[set[str]] = {"3D", "PERSISTENT", "SHOW_MODAL_ALL"}
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -60,3 +65,11 @@ class ROOMLIGHT_GGT_sun(bpy.types.GizmoGroup):
         )
         handle.scale_basis, handle.use_draw_modal = 0.14, True
         handle.target_set_handler("offset", get=_handle_position, set=_aim_at)
+        self._was_dragged = False
+
+    def draw_prepare(self, context: Context) -> None:
+        """Blender adds no undo step for a gizmo that calls back, nor allows one while drawing."""
+        is_dragged = self.gizmos[0].is_modal
+        if self._was_dragged and not is_dragged:
+            bpy.app.timers.register(_push_undo)
+        self._was_dragged = is_dragged

@@ -98,7 +98,7 @@ def test_talk_on_standard_output_cannot_corrupt_the_protocol(scene, render, tmp_
     (tmp_path / "sitecustomize.py").write_text(
         "import os, sys\n"
         "os.write(1, b'RLm1 before Python is up')\n"
-        "sys.addaudithook(lambda event, a: event == 'import' and a[0] == 'torch' and os.write(1, b'RLm1'))"
+        "sys.addaudithook(lambda event, _: event == 'import' and os.write(1, b'RLm1'))"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     WORKER.stop()

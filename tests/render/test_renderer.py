@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import FLOOR, LAMP, WALL, at, box, plain_room
+from support import FLOOR, LAMP, WALL, WINDOW, at, box, plain_room
 
 import roomlight
 from roomlight.render import compiled, lighting
@@ -79,6 +79,11 @@ def test_only_a_light_that_changed_is_worked_out_again(plain, monkeypatch):
     lamp.position, plain.lights[-1].power = (-0.4, 2, 1), 3
     plain.render()
     assert len(calls) == 1
+
+
+def test_a_window_stays_bright_when_its_sun_is_aimed(room):
+    room.apply_look([{"name": "windows", "preset": "morning"}])
+    assert at(room.render(quality="preview"), *WINDOW).mean() > 0.5 * at(room.photo, *WINDOW).mean()
 
 
 def test_a_default_lamp_is_plainly_visible(room):

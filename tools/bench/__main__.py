@@ -1,4 +1,4 @@
-"""Time Roomlight beside Cycles, through Blender and the worker. Memory is read from Linux's /proc."""
+"""Time Roomlight beside Cycles, through Blender and the worker. Memory needs Linux's /proc."""
 
 import argparse
 import platform

@@ -28,7 +28,7 @@ def _rays(surfaces: Surfaces, lamp: roomlight.Lamp, runs: int) -> tuple[float, f
     whole = median_seconds(lambda: direct_light(emitters, receivers, [tracer], count), runs)
     facing = dot(lamp.position - receivers.points, receivers.normals) > 0
     origins = receivers.origins[facing].repeat(count, axis=0)
-    offsets = np.float32(lamp.position) - origins
+    offsets = np.asarray(lamp.position, np.float32) - origins
     rays = origins, unit(offsets), np.linalg.norm(offsets, axis=1)
 
     def trace(start: int, stop: int) -> None:

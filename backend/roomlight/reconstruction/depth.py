@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from roomlight.reconstruction.grids import differences, gathered
 from roomlight.render.resample import picked, resized
 from roomlight.scene.camera import Camera, pixel_centres, size_of
 from roomlight.scene.vectors import dot, unit
@@ -10,20 +11,6 @@ from roomlight.scene.vectors import dot, unit
 FUSION_STEPS = 60
 FUSION_ANCHOR = 0.01  # the pull towards the estimated depth: normals rule over about ten pixels
 EDGE_STEP = 0.02  # in log depth per pixel, beyond what the normals account for
-
-
-def _differences(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return np.diff(image, axis=1), np.diff(image, axis=0)
-
-
-def _gathered(across: np.ndarray, down: np.ndarray) -> np.ndarray:
-    """The transpose of `_differences`."""
-    total = np.zeros((len(across), down.shape[1]), np.float32)
-    total[:, 1:] += across
-    total[:, :-1] -= across
-    total[1:] += down
-    total[:-1] -= down
-    return total
 
 
 def fused(depth: np.ndarray, normal: np.ndarray, camera: Camera) -> np.ndarray:
@@ -35,7 +22,7 @@ def fused(depth: np.ndarray, normal: np.ndarray, camera: Camera) -> np.ndarray:
     rays, start = camera.rays(pixel_centres(size_of(depth))).astype(np.float32), np.log(depth)
     slopes, weights = [], []
     for step, ahead, behind in zip(
-        _differences(start), (np.s_[:, 1:], np.s_[1:]), (np.s_[:, :-1], np.s_[:-1]), strict=True
+        differences(start), (np.s_[:, 1:], np.s_[1:]), (np.s_[:, :-1], np.s_[:-1]), strict=True
     ):
         between = unit(normal[ahead] + normal[behind])
         near, far = (np.minimum(dot(between, rays[side]), -0.03) for side in (behind, ahead))
@@ -45,10 +32,10 @@ def fused(depth: np.ndarray, normal: np.ndarray, camera: Camera) -> np.ndarray:
         weights.append(weight)
 
     def apply(change: np.ndarray) -> np.ndarray:
-        across, down = _differences(change)
-        return FUSION_ANCHOR * change + _gathered(weights[0] * across, weights[1] * down)
+        across, down = differences(change)
+        return FUSION_ANCHOR * change + gathered(weights[0] * across, weights[1] * down)
 
-    change, residual = np.zeros_like(start), _gathered(*slopes)
+    change, residual = np.zeros_like(start), gathered(*slopes)
     heading, error = residual.copy(), float(np.vdot(residual, residual))
     for _ in range(FUSION_STEPS):  # conjugate gradients
         if error < 1e-12:

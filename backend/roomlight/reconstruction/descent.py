@@ -1,4 +1,4 @@
-"""The rendering loss and its priors, and Adam on them. Tensors only, so that a GPU can do it all."""
+"""The rendering loss and its priors, and Adam on them. Tensors only, for a GPU's sake."""
 
 from dataclasses import dataclass, replace
 

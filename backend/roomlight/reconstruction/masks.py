@@ -6,7 +6,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from roomlight.networks.scene_net import LAMP, WINDOW
+from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
 from roomlight.reconstruction.perceive import Percept
 from roomlight.render.resample import edge_lookup, grown, looked_up, resized
 from roomlight.scene.camera import Size, fit_area, size_of
@@ -14,6 +14,7 @@ from roomlight.scene.camera import Size, fit_area, size_of
 Kind = Literal["lamp", "window"]
 MASK_PIXELS = 2048 * 1536  # masks are no finer than this
 MOST_PER_KIND = 12
+LEAST_LIT = 0.25  # a missed lamp costs the artist more than a false one, which is fitted as dark
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,6 @@ class Mark:
 
 @dataclass(frozen=True)
 class Rule:
-    channel: int
     edge: float  # the logit at which a light ends
     peak: float  # and the one that it must reach somewhere
     least_pixels: int
@@ -34,13 +34,28 @@ class Rule:
 
 
 RULES: dict[Kind, Rule] = {
-    "lamp": Rule(LAMP, -0.5, 0.5, 4, 1),
-    "window": Rule(WINDOW, 0.0, 1.5, 120, 2),
+    "lamp": Rule(-0.5, 0.5, 4, 1),
+    "window": Rule(0.0, 1.5, 120, 2),
 }
 
 
 def mask_size(photo: np.ndarray) -> Size:
     return min(size_of(photo), fit_area(size_of(photo), MASK_PIXELS))
+
+
+def _logits(percept: Percept, kind: Kind) -> np.ndarray:
+    """For a window, or for a lamp whether it is lit or not. Each gives way to the other."""
+    lit, window, unlit = (percept.mask_logits[..., each] for each in (LAMP, WINDOW, UNLIT_LAMP))
+    chance = np.clip(1 + (np.tanh(lit / 2) + np.tanh(unlit / 2)) / 2, 1e-4, 1 - 1e-4)
+    lamp = np.log(chance / (1 - chance))
+    own, rival = (lamp, window) if kind == "lamp" else (window, lamp)
+    return np.where(own > rival, own, np.minimum(own, RULES[kind].edge - 1))
+
+
+def _is_lit(percept: Percept, mask: np.ndarray) -> bool:
+    """One verdict for the whole fixture, so that no lamp is cut in two."""
+    lit, unlit = (1 + np.tanh(percept.mask_logits[mask][:, [LAMP, UNLIT_LAMP]] / 2)).sum(0)
+    return bool(lit > LEAST_LIT * (lit + unlit))
 
 
 def instances(logits: np.ndarray, rule: Rule) -> list[np.ndarray]:
@@ -53,7 +68,7 @@ def instances(logits: np.ndarray, rule: Rule) -> list[np.ndarray]:
         if (mask := inside & (labels == label)).sum() >= rule.least_pixels
         and logits[mask].max() > rule.peak
     ]
-    return sorted(masks, key=lambda mask: -float(logits[mask].max()))[:MOST_PER_KIND]
+    return sorted(masks, key=lambda mask: -float(logits[mask].max()))
 
 
 def detect(photo: np.ndarray, percept: Percept, kinds: list[Kind]) -> list[Mark]:
@@ -63,14 +78,11 @@ def detect(photo: np.ndarray, percept: Percept, kinds: list[Kind]) -> list[Mark]
     lookup = edge_lookup(resized(photo, mask_size(photo)), resized(photo, size_of(percept.photo)))
     marks = []
     for kind in kinds:
-        rule = RULES[kind]
-        rivals = np.delete(percept.mask_logits, rule.channel, axis=2).max(-1)
-        logits = np.where(
-            percept.mask_logits[..., rule.channel] > rivals,
-            percept.mask_logits[..., rule.channel],
-            rule.edge - 1,
-        )
-        for mask in instances(logits, rule):
+        rule, logits = RULES[kind], _logits(percept, kind)
+        found = [
+            mask for mask in instances(logits, rule) if kind == "window" or _is_lit(percept, mask)
+        ]
+        for mask in found[:MOST_PER_KIND]:
             fine = looked_up(np.where(grown(mask, 1), logits, -4).clip(-4, 4), lookup) > rule.edge
             marks += [Mark(kind, fine)] if fine.any() else []
     return marks

@@ -3,59 +3,67 @@
 import cv2
 import numpy as np
 
+from roomlight.reconstruction.grids import cheapest_region
 from roomlight.reconstruction.masks import mask_size
+from roomlight.reconstruction.perceive import exposure_of
 from roomlight.render.resample import edge_lookup, grown, looked_up, resized
 from roomlight.render.stage import emitter_pixels
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
-from roomlight.scene.color import luminance
 from roomlight.scene.placement import pixel_at
+from roomlight.scene.vectors import unit
 
 # How far a pixel may be from the clicked one, at a tolerance of one.
-NORMAL_TOLERANCE = np.radians(25)
-PLANE_TOLERANCE, PLANE_BEND = 0.025, 0.1  # reaches, and more per unit of distance along the plane
-ALBEDO_TOLERANCE, CHROMA_TOLERANCE = 0.4, 0.18  # e-folds
-EDGE_TOLERANCE = 0.25  # of the photo's log brightness, across a pixel
+NORMAL_TOLERANCE = np.radians(35)
+PLANE_TOLERANCE, PLANE_BEND = 0.05, 0.25  # reaches, and more per unit of distance along the plane
+ALBEDO_TOLERANCE, CHROMA_TOLERANCE = 0.45, 0.45  # e-folds
+FAINT_EDGE = 0.025  # e-folds of the photo's brightness, across a pixel
+PULL = 0.05  # what a pixel's likeness is worth, in pixels of outline across a plain surface
 
 
-def _at_photo_edges(mask: np.ndarray, photo: np.ndarray) -> np.ndarray:
-    lookup = edge_lookup(resized(photo, mask_size(photo)), resized(photo, size_of(mask)))
-    return looked_up(mask, lookup) > 0.5
+def _unlikeness(surfaces: Surfaces, row: int, column: int) -> tuple[np.ndarray, np.ndarray]:
+    """How many tolerances each pixel is from this one: in its plane, and in its paint."""
+    near = np.s_[max(row - 3, 0) : row + 4, max(column - 3, 0) : column + 4]
+    log_albedo = np.log(surfaces.albedo + 0.03)
+    normal, paint = (np.median(each[near], axis=(0, 1)) for each in (surfaces.normal, log_albedo))
+    offset, shift = surfaces.points - surfaces.points[row, column], log_albedo - paint
+    leeway = PLANE_TOLERANCE * surfaces.reach + PLANE_BEND * np.linalg.norm(offset, axis=-1)
+    angle = np.arccos(np.clip(surfaces.normal @ unit(normal), -1, 1))
+    return (
+        np.maximum(angle / NORMAL_TOLERANCE, np.abs(offset @ normal) / leeway),
+        np.maximum(
+            np.abs(shift.mean(-1)) / ALBEDO_TOLERANCE, np.ptp(shift, axis=-1) / CHROMA_TOLERANCE
+        ),
+    )
+
+
+def _outline_cost(photo: np.ndarray) -> np.ndarray:
+    """Near one on plain surfaces, and near zero on edges, even one as faint as a wall's corner."""
+    logarithm = cv2.GaussianBlur(np.log(np.abs(photo) * exposure_of(photo) + 0.02), None, 0.6)
+    across, down = (np.roll(logarithm, -1, axis) - logarithm for axis in (1, 0))
+    return 0.01 + 1 / (1 + (across**2 + down**2).mean(-1) / FAINT_EDGE**2)
 
 
 def surface_at(
     photo: np.ndarray, capture: Capture, u: float, v: float, tolerance: float = 1.0
 ) -> np.ndarray:
-    """The region around a point that shares its plane and its paint."""
+    """The region around a point that shares its plane and its paint.
+
+    The estimates only say roughly what belongs to it. Its outline is on the photo's edges.
+    """
     numbers(tolerance, (), "The tolerance", 0)
     surfaces, (row, column) = Surfaces.of(capture), pixel_at(capture, u, v)
-    near = np.s_[max(row - 2, 0) : row + 3, max(column - 2, 0) : column + 3]
-    log_albedo = np.log(surfaces.albedo + 0.03)
-    normal, paint = (np.median(each[near], axis=(0, 1)) for each in (surfaces.normal, log_albedo))
-    offset, shift = surfaces.points - surfaces.points[row, column], log_albedo - paint
-    alike = surfaces.normal @ normal > np.cos(min(NORMAL_TOLERANCE * tolerance, np.pi))
-    alike &= (
-        np.abs(offset @ normal)
-        < (PLANE_TOLERANCE * surfaces.reach + PLANE_BEND * np.linalg.norm(offset, axis=-1))
-        * tolerance
-    )
-    alike &= (np.abs(shift.mean(-1)) < ALBEDO_TOLERANCE * tolerance) & (
-        np.ptp(shift, axis=-1) < 2 * CHROMA_TOLERANCE * tolerance
-    )
-    alike &= ~emitter_pixels([source.light.mask for source in capture.sources], surfaces.size)
-    brightness = np.log(np.abs(luminance(resized(photo, surfaces.size))) + 0.02)
-    smooth = alike & (
-        cv2.morphologyEx(brightness, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        < EDGE_TOLERANCE * tolerance
-    )
-    smooth[near] = True
-    labels = cv2.connectedComponents(smooth.astype(np.uint8), connectivity=4)[1]
-    region = labels == labels[row, column]
-    # The photo's edges stopped the flood; the pixels on them belong to the surface too.
-    region = grown(region, 2) & (grown(alike, 1) | region)
-    return _at_photo_edges(cv2.medianBlur(region.astype(np.uint8), 3) | smooth & region, photo)
+    plane, paint = (each / max(tolerance, 1e-3) for each in _unlikeness(surfaces, row, column))
+    gain = PULL * np.minimum(np.clip(1 - plane, -1.5, 0.6), np.clip(1 - paint, -8, 0.6))
+    gain[emitter_pixels([source.light.mask for source in capture.sources], surfaces.size)] = -1
+    gain[max(row - 2, 0) : row + 3, max(column - 2, 0) : column + 3] = 2
+    small = resized(photo, surfaces.size)
+    region = cheapest_region(gain.astype(np.float32), _outline_cost(small))
+    labels = cv2.connectedComponents((region > 0.5).astype(np.uint8))[1]
+    region *= grown(labels == labels[row, column], 1)
+    return looked_up(region, edge_lookup(resized(photo, mask_size(photo)), small)) > 0.5
 
 
 def light_in_box(photo: np.ndarray, box: tuple[float, float, float, float]) -> np.ndarray:

@@ -103,11 +103,11 @@ class Plate:
 
         Linear in both. None stands for zero.
         """
-        maps = (
+        flat_kept, flat_added = (
             None if each is None else np.ravel(each.astype(np.float32, copy=False))
             for each in (kept, added)
         )
         out = np.empty_like(self.pixels)
-        work = partial(_compose, self.pixels, self.small, self.lookup, *maps, out)
+        work = partial(_compose, self.pixels, self.small, self.lookup, flat_kept, flat_added, out)
         in_parallel(work, len(out), ROWS_PER_CHUNK)
         return out

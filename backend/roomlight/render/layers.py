@@ -7,6 +7,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from roomlight.render.bounce import flux
 from roomlight.render.emitters import Emitter, Form
 from roomlight.render.resample import grown, resized, resized_mask
 from roomlight.render.shadow import TINY
@@ -22,6 +23,7 @@ from roomlight.scene.lights import Light, Window
 FADE_DISTANCE = 0.08  # reaches
 FADE_TURN = 0.5  # radians
 FADE_SUN_TURN = 0.1  # radians
+NOTICEABLE_SUN = 0.15  # of a window's light: a weaker sun left no patch that turning it must undo
 UNCHANGED = 2e-4  # Blender's float32 fields round by less than this
 SHADE_GLOW = 0.3  # a lit fixture's radiance, over that of a bare ball of its size and power
 
@@ -63,11 +65,13 @@ def likeness(now: Sequence[Emitter], then: Sequence[Emitter], reach: float) -> f
     for new, old in zip(now, then, strict=False):
         if new.form == Form.DOME:
             continue
-        moves = [np.linalg.norm(new.frame[0] - old.frame[0]) / (FADE_DISTANCE * reach)]
+        moves: list[Any] = [np.linalg.norm(new.frame[0] - old.frame[0]) / (FADE_DISTANCE * reach)]
         if new.form != Form.SPHERES or len(new.lobes):
             moves.append(np.linalg.norm(new.frame[3] - old.frame[3]) / FADE_TURN)
         if new.form == old.form == Form.BEAM and len(new.lobes) and len(old.lobes):
-            moves.append(np.linalg.norm(new.lobes[0, :3] - old.lobes[0, :3]) / FADE_SUN_TURN)
+            turn = np.linalg.norm(new.lobes[0, :3] - old.lobes[0, :3]) / FADE_SUN_TURN
+            part = flux(old).sum() / (sum(flux(each).sum() for each in then) + TINY)
+            moves.append(min(float(turn), 3) * min(part / NOTICEABLE_SUN, 1) ** 2)
         change = max(change, float(np.square(moves).sum()))
     return float(np.exp(-change))
 
@@ -78,14 +82,16 @@ class Original:
 
     source: Source
     kept: np.ndarray  # as in `Layer`
-    fixture: tuple[np.ndarray, ...]  # the rows and columns in which it is seen
+    fixture: tuple[np.ndarray, ...]  # the rows and columns in which it is seen, or glares
+    coverage: np.ndarray  # Nx1: how much of each of those pixels that is
 
     @staticmethod
     def of(source: Source) -> "Original":
         kept = source.share.astype(np.float32) / np.maximum(source.light.strength, TINY)
-        return Original(
-            source, kept, grown(emitter_pixels([source.light.mask], size_of(kept)), 1).nonzero()
-        )
+        seen = grown(emitter_pixels([source.light.mask], size_of(kept)), 2)
+        coverage = cv2.GaussianBlur(seen.astype(np.float32), (5, 5), 1)
+        fixture = coverage.nonzero()
+        return Original(source, kept, fixture, coverage[fixture][:, None])
 
 
 def new_layer(fixture: np.ndarray | None, now: Transport, surfaces: Surfaces) -> Layer:
@@ -142,8 +148,13 @@ def changed_layer(
     )
     added *= albedo
     added += gloss
-    # The emitter's own pixels show its radiance, not its light on itself.
-    remaining[original.fixture] = alike * _daylight(light) / _daylight(original.source.light)
-    added[original.fixture] *= 1 - alike
+    # The emitter's own pixels show its radiance. A lamp's glow leaves with its light, and stands in
+    # for that light until then; a window stays a window.
+    own, glow = original.fixture, np.full(3, alike)
+    if isinstance(light, Window):
+        glow = _daylight(light) / _daylight(original.source.light)
+    else:
+        added[own] *= 1 - alike * original.coverage
+    remaining[own] += (glow - remaining[own]) * original.coverage
     remaining *= original.kept
     return Layer(remaining, added)

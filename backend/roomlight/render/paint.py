@@ -77,7 +77,10 @@ def paint_factor(surfaces: Surfaces, repaints: Sequence[Repaint], plate: Plate) 
     for repaint in repaints:
         mask = resized_mask(repaint.mask, surfaces.size)
         if np.shape(repaint.mask)[1] >= plate.size[0]:
-            coverage = resized(np.asarray(repaint.mask, bool), plate.size)
+            # A mask as fine as the picture has stepped edges.
+            coverage = cv2.GaussianBlur(
+                resized(np.asarray(repaint.mask, bool), plate.size), (3, 3), 0.6
+            )
         else:
             coverage = plate.enlarged(resized(np.asarray(repaint.mask, bool), surfaces.size))
         # A plain enlargement: snapping to the photo's edges would make a texture's lines wobble.

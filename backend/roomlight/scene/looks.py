@@ -120,6 +120,7 @@ def apply_look(capture: Capture, lights: list[Light], look: Look) -> None:
     with codec.reading("The look", "Compare it with the output of `roomlight lights --json`."):
         for entry in deepcopy(look):
             kind, name = entry.pop("kind", None), entry.pop("name", None)
+            kind = kind and str(kind).strip().lower()  # bpy spells kinds in capitals
             require(
                 kind is None or kind in KINDS,
                 f"A light's kind must be lamp, window or ambient, not {kind!r}.",

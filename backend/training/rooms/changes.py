@@ -153,7 +153,7 @@ EDITS = {"add_lamp": _add_lamp, "object": _add_object, "repaint": _repaint, "win
 
 
 def changed_views(seed: int) -> Truths:
-    """A view's usual truths, and for each edit: `image`, `own` pixels and `edit`, after its name."""
+    """A view's usual truths, and under each edit's name its `image`, `own` pixels and `edit`."""
     rng = np.random.default_rng(seed)
     room = design_room(rng)
     shot, gains = choose_shot(rng, room, close_up=False), choose_gains(rng, room, len(room.sources))

@@ -5,36 +5,18 @@ from typing import Any
 import bpy
 import numpy as np
 
+from roomlight_blender.compat import blank_nodes
+from roomlight_blender.scene.materials import shader_node
 from training.rooms.parts import Array, Emitter, Finish, Glow
 
 SWITCH = "Switch"  # the emission node whose strength turns a glow on and off
 MATTE = 0.75  # above this roughness the coat is not worth its samples
 
 
-def _node(
-    tree: bpy.types.NodeTree, kind: str, inputs: dict[str | int, Any] | None = None, **settings: Any
-) -> bpy.types.Node:
-    node = tree.nodes.new(f"ShaderNode{kind}")
-    for name, value in settings.items():
-        setattr(node, name, value)
-    for key, value in (inputs or {}).items():
-        if isinstance(value, bpy.types.NodeSocket):
-            tree.links.new(value, node.inputs[key])
-        else:
-            node.inputs[key].default_value = value
-    return node
-
-
 def _out(
     tree: bpy.types.NodeTree, kind: str, inputs: dict[str | int, Any] | None = None, **settings: Any
 ) -> bpy.types.NodeSocket:
-    return _node(tree, kind, inputs, **settings).outputs[0]
-
-
-def _blank(owner: bpy.types.Material | bpy.types.Light) -> bpy.types.NodeTree:
-    owner.use_nodes = True
-    owner.node_tree.nodes.clear()
-    return owner.node_tree
+    return shader_node(tree, kind, inputs, **settings).outputs[0]
 
 
 def _image(pixels: Array) -> bpy.types.Image:
@@ -53,9 +35,9 @@ def _surface(tree: bpy.types.NodeTree, finish: Finish) -> bpy.types.NodeSocket:
     if finish.texture is not None:
         pixels = np.clip(finish.texture, 0, None)
         pixels[..., :3] = np.clip(pixels[..., :3] * np.asarray(finish.color), 0, 0.9)
-        texture = _node(tree, "TexImage", image=_image(pixels))
+        texture = shader_node(tree, "TexImage", image=_image(pixels))
         color = texture.outputs["Color"]
-    _node(tree, "OutputAOV", {"Value": finish.roughness}, aov_name="Roughness")
+    shader_node(tree, "OutputAOV", {"Value": finish.roughness}, aov_name="Roughness")
     if finish.metal:
         return _out(
             tree,
@@ -72,7 +54,7 @@ def _surface(tree: bpy.types.NodeTree, finish: Finish) -> bpy.types.NodeSocket:
             distribution="GGX",
         )
         # Schlick's approximation; the Fresnel node would mirror everything on back faces.
-        grazing = _node(tree, "LayerWeight").outputs["Facing"]
+        grazing = shader_node(tree, "LayerWeight").outputs["Facing"]
         grazing = _out(tree, "Math", {0: grazing, 1: 5}, operation="POWER")
         weight = _out(
             tree,
@@ -91,12 +73,12 @@ def _material(finish: Finish, light: Any = None) -> bpy.types.Material:
     """`light` takes the tree and returns the colour to emit."""
     material = bpy.data.materials.new("")
     material.cycles.emission_sampling = "NONE"
-    tree = _blank(material)
+    tree = blank_nodes(material)
     shader = _surface(tree, finish)
     if light:
         emission = _out(tree, "Emission", {"Color": light(tree)}, name=SWITCH)
         shader = _out(tree, "AddShader", {0: shader, 1: emission})
-    _node(tree, "OutputMaterial", {"Surface": shader})
+    shader_node(tree, "OutputMaterial", {"Surface": shader})
     return material
 
 
@@ -110,14 +92,14 @@ def finish_material(finish: Finish) -> bpy.types.Material:
 def glow_material(glow: Glow) -> bpy.types.Material:
     def radiance(tree: bpy.types.NodeTree) -> bpy.types.NodeSocket:
         if glow.outside is None:
-            pattern = _node(tree, "Attribute", attribute_name="pattern").outputs["Fac"]
+            pattern = shader_node(tree, "Attribute", attribute_name="pattern").outputs["Fac"]
             return _out(
                 tree,
                 "VectorMath",
                 {0: tuple(np.asarray(glow.radiance)), "Scale": pattern},
                 operation="SCALE",
             )
-        incoming = _node(tree, "NewGeometry").outputs["Incoming"]
+        incoming = shader_node(tree, "NewGeometry").outputs["Incoming"]
         onward = _out(tree, "VectorMath", {0: incoming, "Scale": -1}, operation="SCALE")
         return _out(tree, "TexEnvironment", {"Vector": onward}, image=_image(glow.outside))
 
@@ -128,15 +110,15 @@ def apply_profile(light: bpy.types.Light, emitter: Emitter) -> None:
     """Scale a light by its profile along each outgoing direction."""
     if emitter.profile is None:
         return
-    tree = _blank(light)
-    outgoing = _node(tree, "NewGeometry").outputs["Incoming"]
-    cosine = _node(
+    tree = blank_nodes(light)
+    outgoing = shader_node(tree, "NewGeometry").outputs["Incoming"]
+    cosine = shader_node(
         tree,
         "VectorMath",
         {0: outgoing, 1: tuple(np.asarray(emitter.axis))},
         operation="DOT_PRODUCT",
     )
-    ramp = _node(
+    ramp = shader_node(
         tree,
         "ValToRGB",
         {
@@ -150,18 +132,20 @@ def apply_profile(light: bpy.types.Light, emitter: Emitter) -> None:
         stops.new(position)
     for stop, factor in zip(stops, emitter.profile, strict=True):
         stop.color = (*factor, 1)
-    _node(tree, "OutputLight", {"Surface": _out(tree, "Emission", {"Color": ramp.outputs[0]})})
+    shader_node(
+        tree, "OutputLight", {"Surface": _out(tree, "Emission", {"Color": ramp.outputs[0]})}
+    )
 
 
 def portal_material() -> bpy.types.Material:
     """Sends each camera ray on from its face's `origin`, along its vertices' `direction`."""
     material = bpy.data.materials.new("")
-    tree = _blank(material)
+    tree = blank_nodes(material)
     origin, direction = (
-        _node(tree, "Attribute", attribute_name=name).outputs["Vector"]
+        shader_node(tree, "Attribute", attribute_name=name).outputs["Vector"]
         for name in ("origin", "direction")
     )
-    _node(
+    shader_node(
         tree,
         "OutputMaterial",
         {"Surface": _out(tree, "BsdfRayPortal", {"Position": origin, "Direction": direction})},

@@ -1,6 +1,7 @@
 """Training the four light networks, with the paper's rendering, geometry and source losses."""
 
 from dataclasses import fields
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -153,29 +154,25 @@ def _prepare(view: View) -> Arrays:
 
 
 def _compressed(shading: Tensor) -> Tensor:
-    """As in L1 for ordinary values, which the paper prefers, but not ruled by a few hot spots."""
+    """For most of the rendering loss: the paper's plain L1 is ruled by a few hot spots."""
     return (2 * shading).log1p()
 
 
 class _LightTask(Task):
-    steps = 400
+    steps = 600
     is_lamp: ClassVar[bool]
 
     def __init__(self, split: Split) -> None:
         prefix, parts = f"{self.network_class.__name__}/", []
         for view in list_views(split):
-            stored = kept("lights", view.name, lambda: _prepare(view))  # noqa: B023
-            parts += (
-                [own]
-                if (
-                    own := {
-                        key.removeprefix(prefix): value
-                        for key, value in stored.items()
-                        if key.startswith(prefix)
-                    }
-                )
-                else []
-            )
+            stored = kept("lights", view.name, partial(_prepare, view))
+            own = {
+                key.removeprefix(prefix): value
+                for key, value in stored.items()
+                if key.startswith(prefix)
+            }
+            if own:
+                parts.append(own)
         self.data = {
             key: torch.from_numpy(np.concatenate([part[key] for part in parts])) for key in parts[0]
         }
@@ -215,6 +212,7 @@ class _LightTask(Task):
         chamfer = ((gaps.amin(1).mean(1) + gaps.amin(2).mean(1)) / 2 + 1e-6).sqrt() / reach
         losses = {
             "rendering": (_compressed(shading) - _compressed(batch["shading"])).abs().mean(),
+            "rendering_l1": 0.3 * (shading - batch["shading"]).abs().mean(),
             "geometry": 0.1
             * (exists * (chamfer + 0.8 * (area - batch["area"]).abs() / reach**2)).mean(),
             "code": 3e-4 * codes.square().mean(),

@@ -3,12 +3,15 @@
 Half of the rooms give them true geometry and half SceneNet's, since users bring both.
 """
 
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
+from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision
 from roomlight.networks.transport import IndirectNet, LightNet, ShadowNet
 from roomlight.render.bounce import direction_weights, incoming_inputs, indirect_inputs
@@ -30,6 +33,7 @@ from training.views import Split, View, list_views
 
 LEAST_OPEN = 0.3  # a light whose best-lit pixels get less than this is in another room
 CROP = 96
+WIDELY_MISSED = 0.55
 
 
 def _emitters(source: dict, reach: float, openness: float) -> list[Emitter]:  # type: ignore[type-arg]
@@ -115,7 +119,7 @@ def _prepare(view: View) -> Arrays:
             _emitters(view.meta["sources"][index], surfaces.reach, openness),
             unshadowed * openness,
         )
-        traced = direct_light(emitters, surfaces.receivers, [tracer], int(rng.choice([4, 4, 16])))
+        traced = direct_light(emitters, surfaces.receivers, [tracer], int(rng.choice([4, 8])))
         shadow = shadow_inputs(
             Direct(unshadowed, unshadowed * lit_fraction(traced)[..., None], traced.gloss),
             emitters,
@@ -132,6 +136,7 @@ def _prepare(view: View) -> Arrays:
             ),
             "incoming_inputs": incoming_inputs(direct, indirect, surfaces),
             "true_geometry": np.array(surfaces is true),
+            "in_view": np.array(index in visible_masks(view)),
         } | _probes(view, row, true, indirect)
         examples.append(example)
     return {
@@ -147,7 +152,7 @@ class _TransportTask(Task):
     def __init__(self, split: Split) -> None:
         self.examples: list[list[Tensor]] = []
         for view in list_views(split, per_light=True):
-            stored = kept("transport", view.name, lambda: _prepare(view))  # noqa: B023
+            stored = kept("transport", view.name, partial(_prepare, view))
             count = sum(key.startswith("true_geometry") for key in stored)
             self.examples += [
                 [torch.from_numpy(stored[f"{key}/{number}"]) for key in self.keys]
@@ -167,10 +172,23 @@ def _mirrored(inputs: Tensor, sideways: list[int]) -> Tensor:
     return inputs
 
 
+def _explicable(traced: Tensor, target: Tensor) -> Tensor:
+    """Near zero inside wide shadows of which the trace has no hint.
+
+    Things out of view cast those. Made to guess at them, the network would grey every lit surface.
+    """
+    missed, weight = (traced - target[:, :1]).clamp(min=0), target[:, 1:]
+    pooled = functional.avg_pool2d(
+        functional.avg_pool2d(torch.cat([missed * weight, weight], 1), 8), 3, 1, 1
+    )
+    wide = resize(pooled[:, :1] / (pooled[:, 1:] + 1e-3), traced.shape[2:])
+    return 1 / (1 + (wide / WIDELY_MISSED) ** 6)
+
+
 class ShadowTask(_TransportTask):
     network_class = ShadowNet
-    steps = 1000
-    keys = ("shadow_inputs", "shadow_target", "true_geometry")
+    steps = 1800
+    keys = ("shadow_inputs", "shadow_target", "true_geometry", "in_view")
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
         crops = []
@@ -180,6 +198,7 @@ class ShadowTask(_TransportTask):
         inputs, target = (_images(list(each)) for each in zip(*crops, strict=True))
         if rng.random() < 0.5:
             inputs, target = _mirrored(inputs, [2]), target.flip(3)
+        target[:, 1:] *= _explicable(inputs[:, :1], target)
         with low_precision():
             shadow = network(inputs)
         # The paper's scale-invariant gradients, with a floor under the division.
@@ -195,27 +214,22 @@ class ShadowTask(_TransportTask):
 
     def score(self, network: nn.Module) -> dict[str, float]:
         rows = []
-        for stored, truth, is_true in self.examples:
-            inputs, target, depth = (
-                _images([stored]),
-                _images([truth]),
-                "true" if is_true else "estimated",
-            )
-            shadows = {"": network(inputs), "_baseline": inputs[:, :1]}
-            rows.append(
-                {
-                    f"l2_{depth}_depth{name}": float(
-                        weighted_mean((each - target[:, :1]).square(), target[:, 1:])
-                    )
-                    for name, each in shadows.items()
-                }
-            )
+        for stored, truth, is_true, in_view in self.examples:
+            inputs, (target, weight) = _images([stored]), _images([truth]).split(1, 1)
+            groups = [
+                "",
+                "_true_depth" if is_true else "_estimated_depth",
+                *["_light_in_view"] * int(in_view),
+            ]
+            for name, shadow in (("", network(inputs)), ("_baseline", inputs[:, :1])):
+                error = float(weighted_mean((shadow - target).square(), weight))
+                rows.append({f"l2{group}{name}": error for group in groups})
         return averaged(rows)
 
 
 class IndirectTask(_TransportTask):
     network_class = IndirectNet
-    steps = 900
+    steps = 2200
     keys = ("indirect_inputs", "indirect_target")
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
@@ -261,7 +275,7 @@ class IndirectTask(_TransportTask):
 
 class IncomingTask(_TransportTask):
     network_class = LightNet
-    steps = 200
+    steps = 300
     keys = ("incoming_inputs", "probe_pixel", "probe_weights", "probe_cosine", "probe_target")
 
     @staticmethod

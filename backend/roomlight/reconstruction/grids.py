@@ -1,0 +1,47 @@
+"""Differences between neighbouring pixels, and a region whose outline follows the photo's edges."""
+
+import numpy as np
+
+from roomlight.render.resample import resized
+from roomlight.scene.camera import size_of
+
+CUT_STEPS = 150
+COARSEST = 48  # pixels across
+
+
+def differences(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Across, and down."""
+    return np.diff(image, axis=1), np.diff(image, axis=0)
+
+
+def gathered(across: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """The transpose of `differences`."""
+    total = np.zeros((len(across), down.shape[1]), np.float32)
+    total[:, 1:] += across
+    total[:, :-1] -= across
+    total[1:] += down
+    total[:-1] -= down
+    return total
+
+
+def cheapest_region(gain: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """The region, as values in 0..1, with the most `gain` inside less `cost` along its outline.
+
+    This is weighted total variation, solved from coarse to fine by Chambolle and Pock's method.
+    """
+    height, width = gain.shape
+    region = (gain > 0).astype(np.float32)
+    if min(height, width) > COARSEST:
+        half = width // 2, height // 2
+        # An outline takes the cheaper of two pixels, so an edge must survive the shrinking.
+        coarse = cheapest_region(2 * resized(gain, half), 1 / resized(1 / cost, half))
+        region = resized(coarse, size_of(gain))
+    flow, ahead = np.zeros((2, height, width), np.float32), region
+    across, down = flow[0, :, :-1], flow[1, :-1]
+    for _ in range(CUT_STEPS):
+        for part, step in zip((across, down), differences(ahead), strict=True):
+            part += 0.125 * step
+        flow /= np.maximum(np.sqrt(flow[0] ** 2 + flow[1] ** 2) / cost, 1)
+        moved = np.clip(region + gain - gathered(across, down), 0, 1)
+        region, ahead = moved, 2 * moved - region
+    return region
