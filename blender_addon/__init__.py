@@ -22,6 +22,7 @@ def register() -> None:
 
 def unregister() -> None:
     atexit.unregister(unregister)
+    operators.base.cancel_all()
     client.WORKER.stop()
     for module in reversed(MODULES):
         module.unregister()

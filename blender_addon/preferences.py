@@ -1,6 +1,7 @@
 """The add-on's preferences: the state of the backend."""
 
 import os
+import textwrap
 
 import bpy
 from bpy.props import StringProperty
@@ -13,7 +14,16 @@ from .operators.backend import DIAGNOSIS
 from .operators.base import draw_progress
 
 
+def _draw_problem(layout: bpy.types.UILayout) -> None:
+    column = layout.column(align=True)
+    column.alert = True
+    letters = bpy.context.region.width / (7.5 * bpy.context.preferences.system.ui_scale)
+    for line in textwrap.wrap(DIAGNOSIS.get("problem", ""), max(int(letters), 20)):
+        column.label(text=line, translate=False)
+
+
 def draw_install(layout: bpy.types.UILayout) -> None:
+    _draw_problem(layout)
     build = torch_build()
     column = layout.column(align=True)
     column.label(text="Roomlight needs its backend.", icon="INFO")
@@ -43,12 +53,10 @@ class RoomlightPreferences(bpy.types.AddonPreferences):
                 text=(f"Add-on {roomlight.__version__}. Backend {origin}: {launch.python}"),
                 icon="CHECKMARK",
             )
-            for name in ("roomlight", "torch", "device", "backbone", "problem"):
+            for name in ("roomlight", "torch", "device", "backbone"):
                 if name in DIAGNOSIS:
-                    column.label(
-                        text=f"{name.capitalize()}: {DIAGNOSIS[name]}",
-                        icon="ERROR" if name == "problem" else "BLANK1",
-                    )
+                    column.label(text=f"{name.capitalize()}: {DIAGNOSIS[name]}", icon="BLANK1")
+            _draw_problem(layout)
         row = layout.row()
         row.operator("roomlight.diagnose", text="Check", icon="VIEWZOOM").copy = False
         row.operator("roomlight.diagnose", text="Copy Diagnostics", icon="COPYDOWN").copy = True

@@ -1,50 +1,55 @@
-"""Gather what Install Backend needs into a folder, for machines like this one that are offline."""
+"""Gather what Install Backend needs into a folder, for machines that are offline.
+
+The wheels suit the Python that runs this, so run it with Blender's own. It needs only pip.
+"""
 
 import argparse
-import shutil
+import os
 import subprocess
 import sys
+import tempfile
 import tomllib
 from pathlib import Path
 
-from huggingface_hub import hf_hub_download
-
-from roomlight.networks.backbone import MODEL
-
 ROOT = Path(__file__).parents[1]
+FETCH_BACKBONE = """
+import sys
+from huggingface_hub import hf_hub_download
+for name in ("config.json", "model.safetensors"):
+    hf_hub_download("facebook/dinov2-small", name, cache_dir=sys.argv[1])
+"""
+
+
+def _pip(*arguments: str | Path) -> None:
+    subprocess.run([sys.executable, "-m", "pip", "--quiet", *arguments], check=True)
 
 
 def bundle(folder: Path) -> None:
-    """The wheels suit this interpreter's version and system, so Blender's must be the same."""
     needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    torch = next(
+    pins = [
         line
         for line in (ROOT / "constraints.txt").read_text().split()
         if line.startswith("torch==")
-    )
-    subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "pip",
-            "download",
-            "--quiet",
-            "--only-binary",
-            ":all:",
-            "--dest",
-            folder,
-            torch,
-            *needs,
-        ],
-        check=True,
-    )
-    cached = Path(hf_hub_download(MODEL, "config.json", local_files_only=True)).parents[2]
-    shutil.copytree(
-        cached, folder / cached.name, ignore=shutil.ignore_patterns("blobs"), dirs_exist_ok=True
-    )
+    ]
+    _pip("download", "--only-binary", ":all:", "--dest", folder, *pins, *needs)
+    with tempfile.TemporaryDirectory() as client:
+        _pip(
+            "install",
+            "--no-index",
+            "--find-links",
+            folder.as_uri(),
+            "--target",
+            client,
+            "huggingface_hub",
+        )
+        subprocess.run(
+            [sys.executable, "-c", FETCH_BACKBONE, folder],
+            env=os.environ | {"PYTHONPATH": client},
+            check=True,
+        )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    bundle(parser.parse_args().folder)
+    bundle(parser.parse_args().folder.absolute())

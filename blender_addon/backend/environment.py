@@ -46,6 +46,9 @@ class Launch:
 
 
 def backend_folder() -> Path:
+    if os.name == "nt" and (local := os.environ.get("LOCALAPPDATA")):
+        # Under the extension's own folder, some of torch's paths would pass 260 characters.
+        return Path(local, "Roomlight", "{}.{}".format(*bpy.app.version))
     if IS_EXTENSION:
         return Path(bpy.utils.extension_path_user(ADDON, path="backend"))
     return Path(bpy.utils.user_resource("DATAFILES", path="roomlight"))

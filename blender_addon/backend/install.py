@@ -78,10 +78,15 @@ def install(folder: Path, wheel: Path, offline: Path | None, watcher: Watcher) -
 
     `offline` holds wheels and the backbone.
     """
+    if (platform.system(), platform.machine()) == ("Darwin", "x86_64"):
+        raise RoomlightError(
+            "PyTorch is no longer made for Intel Macs. On Apple silicon, use Blender's Apple "
+            "silicon build."
+        )
     if offline and not (offline / BACKBONE_FOLDER).is_dir():
         raise RoomlightError(
             f"The offline folder {offline} has no {BACKBONE_FOLDER}. Make the folder with "
-            "`./run bundle` on a machine that is online."
+            "tools/bundle.py on a machine that is online."
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -35,7 +36,7 @@ def sequence_frame(room: Room) -> str | None:
 
 def _in_blender_terms(name: str, image: np.ndarray, room: Room) -> np.ndarray:
     """In the world's space rather than the room's, and in the file's working colour space."""
-    matrix = np.array(room.root.matrix_world, np.float32)
+    matrix = np.array(room.world_from_room, np.float32)
     if name == "Position":
         return transform(matrix, image)
     if name == "Normal":
@@ -60,7 +61,7 @@ def _span(render: bpy.types.RenderSettings, axis: str, side: int) -> tuple[int, 
 
 def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
     scene, gatherer = depsgraph.scene, Gatherer()
-    room, render = require_room(scene), depsgraph.scene_eval.render
+    room, render = replace(require_room(scene), depsgraph=depsgraph), depsgraph.scene_eval.render
     edits = gatherer.edits(depsgraph, room)
     width, height = (
         side * render.resolution_percentage // 100

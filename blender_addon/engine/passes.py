@@ -34,7 +34,8 @@ def scene_light_passes(scene: bpy.types.Scene) -> list[str]:
         and any(each.type == "LIGHT" for each in item.instance_collection.all_objects)
     ]
     has_objects = any(
-        not item.hide_render and (item.instance_collection or item.type not in ("EMPTY", "CAMERA"))
+        (item.animation_data or not item.hide_render)
+        and (item.instance_collection or item.type not in ("EMPTY", "CAMERA"))
         for item in others
     )
     return list(dict.fromkeys(light_passes(lights + [("", GLOW_GROUP)] * has_objects)))

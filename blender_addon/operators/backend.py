@@ -1,5 +1,6 @@
 """Installing, checking and removing the backend."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,10 +14,32 @@ from roomlight.scene.checks import require
 from ..backend import install
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import ADDON, backend_folder
-from ..backend.jobs import Work
-from .base import RUNNING, Operator, Status, asking
+from ..backend.jobs import Job, Work
+from .base import RUNNING, Operator, Status, asking, cancel_all, redraw
 
 DIAGNOSIS: dict[str, str] = {}  # from the last check
+
+
+def _follow_install(job: Job) -> float | None:
+    redraw(bpy.context)
+    if job.is_running:
+        return 0.2
+    RUNNING.remove(job)
+    try:
+        job.result()
+    except roomlight.RoomlightError as error:
+        DIAGNOSIS["problem"] = str(error)
+    return None
+
+
+class ROOMLIGHT_OT_cancel(Operator):
+    """Stop what Roomlight is doing"""
+
+    bl_idname, bl_label = "roomlight.cancel", "Cancel"
+    bl_options: ClassVar[set[str]] = {"INTERNAL"}
+
+    def run(self, context: Context) -> None:
+        cancel_all()
 
 
 class ROOMLIGHT_OT_install_backend(Operator):
@@ -40,7 +63,7 @@ class ROOMLIGHT_OT_install_backend(Operator):
             "Blender is not allowed online. Turn on Allow Online Access in Preferences > "
             "System > Network, or set an offline folder.",
         )
-        require(not RUNNING, "Roomlight is busy. Wait for it, or press Esc.")
+        require(not RUNNING, "Roomlight is busy. Wait for it, or cancel it.")
         wheels = sorted((Path(__file__).parents[1] / "wheels").glob("roomlight-*.whl"))
         require(
             wheels,
@@ -53,6 +76,16 @@ class ROOMLIGHT_OT_install_backend(Operator):
         )
         WORKER.stop()  # Windows cannot delete an environment that is running
         return lambda watcher: install.install(folder, wheels[-1], offline, watcher)
+
+    def begin(self, context: Context, event: Event) -> Status:
+        """Not as a modal operator, which closing the Preferences window would cancel."""
+        try:
+            RUNNING.append(job := Job(self.run(context)))
+        except roomlight.RoomlightError as error:
+            return self.fail(error)
+        DIAGNOSIS.clear()
+        bpy.app.timers.register(partial(_follow_install, job), persistent=True)
+        return {"FINISHED"}
 
     def finish(self, context: Context, result: None) -> None:
         DIAGNOSIS.clear()
@@ -110,4 +143,9 @@ class ROOMLIGHT_OT_diagnose(Operator):
         )
 
 
-CLASSES = (ROOMLIGHT_OT_install_backend, ROOMLIGHT_OT_remove_backend, ROOMLIGHT_OT_diagnose)
+CLASSES = (
+    ROOMLIGHT_OT_cancel,
+    ROOMLIGHT_OT_install_backend,
+    ROOMLIGHT_OT_remove_backend,
+    ROOMLIGHT_OT_diagnose,
+)

@@ -36,15 +36,21 @@ def select_only(context: Context, item: bpy.types.Object) -> None:
     context.view_layer.update_render_passes()
 
 
+def cancel_all() -> None:
+    for job in RUNNING:
+        job.watcher.cancelled = True
+
+
 def draw_progress(layout: bpy.types.UILayout) -> bool:
     """Returns whether anything is running."""
     for job in RUNNING:
-        layout.progress(factor=job.watcher.done, text=job.watcher.doing)
-        layout.label(text="Esc to cancel", icon="EVENT_ESC")
+        row = layout.row(align=True)
+        row.progress(factor=job.watcher.done, text=job.watcher.doing)
+        row.operator("roomlight.cancel", text="", icon="X")
     return bool(RUNNING)
 
 
-def _redraw(context: Context) -> None:
+def redraw(context: Context) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
             for region in area.regions:
@@ -74,6 +80,8 @@ class Operator(bpy.types.Operator):
 
     def invoke(self, context: Context, event: Event) -> Status:
         self.in_background = not bpy.app.background
+        if context.mode.startswith("EDIT") and "UNDO" in self.bl_options:
+            bpy.ops.object.mode_set(mode="OBJECT")  # whose undo steps hold more than one mesh
         return self.begin(context, event)
 
     def begin(self, context: Context, event: Event) -> Status:
@@ -112,7 +120,7 @@ class Operator(bpy.types.Operator):
 
     def modal(self, context: Context, event: Event) -> Status:
         watcher: Watcher = self._job.watcher
-        if event.type == "ESC":
+        if event.type == "ESC" or watcher.cancelled:
             self.cancel(context)
             self.report({"INFO"}, f"{self.bl_label} was cancelled.")
             return {"CANCELLED"}
@@ -121,7 +129,7 @@ class Operator(bpy.types.Operator):
                 context.workspace.status_text_set(
                     f"{self.bl_label}: {watcher.doing} ({watcher.done:.0%}). Esc to cancel"
                 )
-                _redraw(context)
+                redraw(context)
             return {"PASS_THROUGH"}
         self._stop_waiting(context)
         return self._conclude(context)
@@ -135,7 +143,7 @@ class Operator(bpy.types.Operator):
         RUNNING.remove(self._job)
         context.window_manager.event_timer_remove(self._timer)
         context.workspace.status_text_set(None)
-        _redraw(context)
+        redraw(context)
 
 
 def _picture_point(

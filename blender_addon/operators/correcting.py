@@ -16,7 +16,7 @@ from ..backend.environment import require_launch
 from ..backend.jobs import Work
 from ..scene.images import mask_canvas, read_image
 from ..scene.lights import add_light, read_light, write_light
-from ..scene.rooms import Room, require_room
+from ..scene.rooms import Room, editable_room
 from .base import DraggingOperator, Operator, asking, select_only
 from .mixer import LIGHT
 
@@ -36,7 +36,7 @@ class Refit:
 
     def __init__(self, context: Context, false: bpy.types.Object | None = None) -> None:
         context.view_layer.update()
-        room, items = require_room(context.scene), require_room(context.scene).lights()
+        room, items = editable_room(context.scene), editable_room(context.scene).lights()
         self.launch, self.data, self.root, self.names = (
             require_launch(),
             room.data,
@@ -119,7 +119,7 @@ class ROOMLIGHT_OT_remove_false_light(RefittingOperator):
     light: LIGHT
 
     def run(self, context: Context) -> Work:
-        self._refit = Refit(context, require_room(context.scene).light(self.light))
+        self._refit = Refit(context, editable_room(context.scene).light(self.light))
         return self._refit.ask
 
 
@@ -131,7 +131,7 @@ class ROOMLIGHT_OT_change_kind(RefittingOperator):
     light: LIGHT
 
     def run(self, context: Context) -> Work:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         item = room.light(self.light)
         mask = _mask_of(room, item)
         require(
@@ -179,7 +179,7 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
             check_mask(given, f"The mask {self.image!r}")
         cut_out = asking(
             "light_in_box",
-            require_room(context.scene),
+            editable_room(context.scene),
             box=(self.u, self.v, self.end_u, self.end_v),
         )
         self._refit = refit = Refit(context)
@@ -196,7 +196,7 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
 
     def finish(self, context: Context, result: Any) -> None:
         if isinstance(result, Light):
-            select_only(context, add_light(result, require_room(context.scene)))
+            select_only(context, add_light(result, editable_room(context.scene)))
         else:
             super().finish(context, result)
 
@@ -212,7 +212,7 @@ class ROOMLIGHT_OT_paint_mask(Operator):
     light: LIGHT
 
     def run(self, context: Context) -> None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         item = room.light(self.light)
         mask, ours = _mask_of(room, item), item.data.roomlight
         require(

@@ -19,7 +19,7 @@ from ..scene.build import add_repaint
 from ..scene.images import read_image
 from ..scene.lights import add_light
 from ..scene.meshes import Geometry, read_array
-from ..scene.rooms import Room, require_room
+from ..scene.rooms import Room, editable_room, require_room
 from .base import DraggingOperator, Operator, PointingOperator, Status, asking, select_only
 
 
@@ -185,7 +185,7 @@ class ROOMLIGHT_OT_repaint(PointingOperator):
         return super().begin(context, event) if self.region == "POINT" else self.execute(context)
 
     def run(self, context: Context) -> Work | None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         if self.region == "POINT":
             return asking("surface_at", room, u=self.u, v=self.v, tolerance=self.tolerance)
         require(
@@ -203,7 +203,7 @@ class ROOMLIGHT_OT_repaint(PointingOperator):
     def finish(self, context: Context, result: Any) -> None:
         repaint = Repaint(result, to_rec709(self.color).clip(0, 1))
         repaint.validate()
-        add_repaint(require_room(context.scene), repaint)
+        add_repaint(editable_room(context.scene), repaint)
 
 
 class ROOMLIGHT_OT_remove_repaint(Operator):
@@ -220,7 +220,7 @@ class ROOMLIGHT_OT_remove_repaint(Operator):
     )
 
     def run(self, context: Context) -> None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         index = room.settings.active_repaint if self.index < 0 else self.index
         require(index < len(room.settings.repaints), "There is no such repaint.")
         room.settings.repaints.remove(index)
@@ -261,7 +261,7 @@ class ROOMLIGHT_OT_set_scale(DraggingOperator):
         """Asks for the length in a dialog, starting from the present one."""
         points = {name: getattr(self, name) for name in ("u", "v", "end_u", "end_v")}
         bpy.ops.roomlight.set_scale(
-            "INVOKE_DEFAULT", length=self._measured(require_room(context.scene)), **points
+            "INVOKE_DEFAULT", length=self._measured(editable_room(context.scene)), **points
         )
         return {"CANCELLED"}
 
@@ -277,7 +277,7 @@ class ROOMLIGHT_OT_set_scale(DraggingOperator):
         self.layout.prop(self, "length")
 
     def run(self, context: Context) -> None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         context.view_layer.update()
         require(
             self._measured(room) > 1e-4, "The two points are the same. Drag along the known length."
@@ -290,7 +290,8 @@ def rescale(room: Room, factor: float) -> None:
     origin = room.root.matrix_world.translation
     growth = Matrix.Translation(origin) @ Matrix.Scale(factor, 4) @ Matrix.Translation(-origin)
     for data in {item.data for item in room.lights() if item.data.type != "SUN"}:
-        data.energy *= factor**2
+        if getattr(data, "normalize", True):  # or else its power grows with its area
+            data.energy *= factor**2
         if not data.roomlight.body:
             data.shadow_soft_size *= factor
     for item in [item for item in room.scene.objects if item.parent is None and room.holds(item)]:

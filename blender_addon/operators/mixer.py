@@ -11,7 +11,7 @@ from roomlight.scene.daylight import PRESETS
 from ..scene import looks
 from ..scene.images import linear_colors
 from ..scene.lights import read_light, write_lobes
-from ..scene.rooms import Room, require_room
+from ..scene.rooms import Room, editable_room
 from .base import Operator, Status
 from .files import FileOperator
 
@@ -36,7 +36,7 @@ class ROOMLIGHT_OT_solo(Operator):
     light: LIGHT
 
     def run(self, context: Context) -> None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         looks.solo(room, room.light(self.light))
 
 
@@ -53,7 +53,7 @@ class ROOMLIGHT_OT_reset(Operator):
     )
 
     def run(self, context: Context) -> None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         if self.all:
             looks.reset_lights(room)
         else:
@@ -73,7 +73,7 @@ class ROOMLIGHT_OT_store_look(Operator):
     def run(self, context: Context) -> None:
         require(self.name, "Give the look a name.")
         context.view_layer.update()
-        looks.store_look(require_room(context.scene), self.name)
+        looks.store_look(editable_room(context.scene), self.name)
 
 
 class ROOMLIGHT_OT_recall_look(Operator):
@@ -84,7 +84,7 @@ class ROOMLIGHT_OT_recall_look(Operator):
     name: LOOK
 
     def run(self, context: Context) -> None:
-        looks.recall_look(require_room(context.scene), self.name)
+        looks.recall_look(editable_room(context.scene), self.name)
 
 
 class ROOMLIGHT_OT_remove_look(Operator):
@@ -95,7 +95,7 @@ class ROOMLIGHT_OT_remove_look(Operator):
     name: LOOK
 
     def run(self, context: Context) -> None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         room.settings.looks.remove(looks.find_look(room, self.name))
 
 
@@ -116,7 +116,7 @@ class ROOMLIGHT_OT_daylight(Operator):
     )
 
     def run(self, context: Context) -> None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         context.view_layer.update()
         items = (
             [room.light(self.light)]
@@ -137,7 +137,7 @@ class ROOMLIGHT_OT_fit_hdri(FileOperator):
     light: LIGHT
 
     def run(self, context: Context) -> None:
-        room = require_room(context.scene)
+        room = editable_room(context.scene)
         item = room.light(self.light)
         window = _window(room, item)
         require(self.path.is_file(), f"There is no file {self.path}.")
@@ -164,7 +164,7 @@ class ROOMLIGHT_OT_edit_lobes(Operator):
     )
 
     def run(self, context: Context) -> None:
-        data = require_room(context.scene).light(self.light).data
+        data = editable_room(context.scene).light(self.light).data
         lobes = data.roomlight.lobes
         require(self.remove < len(lobes), f"The lamp has only {len(lobes)} lobes.")
         if self.remove < 0:

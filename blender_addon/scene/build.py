@@ -66,6 +66,8 @@ def _add_surface(room: Room, name: str, reshaped: Triangles | None) -> None:
     )
     mesh.materials.append(textured_material(name, room.settings.plate, "Emission"))
     mesh.shade_smooth()
+    for items in (mesh.vertices, mesh.edges, mesh.polygons):
+        items.foreach_set("select", np.zeros(len(items), bool))
     item = room.adopt(f"{name} surfaces", mesh)
     item.roomlight.is_surface = True
     item.hide_select = True  # or every click that misses a light would grab the room

@@ -16,7 +16,7 @@ from .images import float_image
 from .lights import add_light
 from .materials import shader_node, textured_material
 from .meshes import new_mesh, picture_uv
-from .rooms import Room
+from .rooms import Room, rendered_objects
 
 HOLE_MARGIN = 0.012  # of the picture, around each lamp and window, which must not shadow itself
 FILL_RADIUS = 0.3  # in reaches
@@ -128,7 +128,13 @@ def hand_off(room: Room, edits: Edits, plate: np.ndarray) -> bpy.types.Scene:
     render.resolution_x, render.resolution_y = plate.shape[1::-1]
     scene.camera = source.camera
     choose(scene.view_settings, "view_transform", PLAIN_VIEW)
-    for item in source.objects:
+    scene.frame_start, scene.frame_end, scene.frame_current = (
+        source.frame_start,
+        source.frame_end,
+        source.frame_current,
+    )
+    render.fps, render.fps_base = source.render.fps, source.render.fps_base
+    for item in {source.camera, *rendered_objects(bpy.context.view_layer.layer_collection)}:
         if item == source.camera or (
             item.type != "LIGHT"
             and not item.roomlight.is_surface

@@ -1,6 +1,7 @@
 """The room's edits, read from an evaluated Blender scene."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import bpy
@@ -15,7 +16,7 @@ from .images import read_image
 from .lights import read_light
 from .materials import Surface, read_material
 from .meshes import Geometry, inserted_meshes
-from .rooms import Room
+from .rooms import Room, rendered_objects
 
 UNMOVED = 1e-4  # metres; float32 transforms round by less
 
@@ -37,6 +38,14 @@ class Gatherer:
         return self._geometry[key]
 
     def _surfaces(self, item: bpy.types.Object) -> list[Surface]:
+        if (
+            item.is_holdout
+            or item.is_shadow_catcher
+            or not (item.visible_camera and item.visible_shadow)
+        ):
+            self.notices[f"Roomlight ignores the holdout and ray visibility of {item.name!r}."] = (
+                None
+            )
         surfaces = []
         for material in [slot.material for slot in item.material_slots] or [None]:
             surfaces.append(read_material(material))
@@ -47,7 +56,13 @@ class Gatherer:
                 ] = None
         return surfaces
 
-    def edits(self, depsgraph: bpy.types.Depsgraph, room: Room) -> Edits:
+    def edits(
+        self,
+        depsgraph: bpy.types.Depsgraph,
+        room: Room,
+        rendered: Collection[bpy.types.Object] | None = None,
+    ) -> Edits:
+        """With `rendered`, only those objects count, and its hidden lights shine too."""
         edits, shining = Edits(repaints=_repaints(room.root.evaluated_get(depsgraph))), {}
         instanced: list[Light] = []
         shapes: dict[tuple[int, ...], tuple[str, Geometry, list[Surface]]] = {}
@@ -55,10 +70,12 @@ class Gatherer:
         room_from_world = room.room_from_world
         for instance in depsgraph.object_instances:
             item = instance.object
-            owner = (instance.parent if instance.is_instance else item).original
+            evaluated = instance.parent if instance.is_instance else item
+            owner = evaluated.original
             if (
                 item.type not in ("LIGHT", "MESH")
-                or owner.hide_render
+                or evaluated.hide_render
+                or (rendered is not None and owner not in rendered)
                 or not instance.show_self
                 or not room.holds(owner)
             ):
@@ -82,7 +99,7 @@ class Gatherer:
                 matrices[key].append(room_from_world @ instance.matrix_world)
         # Lights that are off stay in the list, so that their passes do not come and go.
         edits.lights = [
-            shining.get(item) or read_light(item, item.matrix_world, room, enabled=False)
+            shining.get(item) or read_light(item, item.matrix_world, room, item in (rendered or ()))
             for item in room.lights()
         ] + instanced
         for key, (name, geometry, surfaces) in shapes.items():
@@ -120,5 +137,6 @@ def _repaints(root: bpy.types.Object) -> list[Repaint]:
 
 
 def current_edits(context: bpy.types.Context, room: Room) -> Edits:
-    """For operators."""
-    return Gatherer().edits(context.evaluated_depsgraph_get(), room)
+    """For operators: as near to what F12 would render as the viewport's data allows."""
+    rendered = rendered_objects(context.view_layer.layer_collection)
+    return Gatherer().edits(context.evaluated_depsgraph_get(), room, rendered)

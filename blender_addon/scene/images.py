@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections import OrderedDict
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -96,7 +97,9 @@ def _as_mask(image: bpy.types.Image) -> np.ndarray:
 def linear_colors(image: bpy.types.Image) -> np.ndarray:
     values = _pixels(image)
     values = np.nan_to_num(np.broadcast_to(values[..., :3], (*values.shape[:2], 3)), posinf=0)
-    is_encoded = not image.is_float and image.colorspace_settings.name in SRGB
+    # Blender converts float pictures as it loads them. Other curves are taken for that of sRGB.
+    space = image.colorspace_settings
+    is_encoded = not (image.is_float or space.is_data or "linear" in space.name.lower())
     return np.maximum(linear_from_srgb(values) if is_encoded else to_rec709(values), 0)
 
 
@@ -112,11 +115,14 @@ def read_image(image: bpy.types.Image | None, as_mask: bool = False) -> np.ndarr
     image = image.original
     convert = _as_mask if as_mask else _as_texture
     if image.is_dirty or image.source != "FILE":
+        for stale in [key for key in _read if key[0] == image.session_uid]:
+            del _read[stale]
         return convert(image)
+    file = Path(bpy.path.abspath(image.filepath_raw, library=image.library))
     key = (
         image.session_uid,
         image.filepath_raw,
-        image.packed_file and image.packed_file.size,
+        image.packed_file.size if image.packed_file else file.is_file() and file.stat().st_mtime_ns,
         image.colorspace_settings.name,
         as_mask,
     )

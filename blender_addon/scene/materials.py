@@ -19,11 +19,14 @@ PLAIN = {
     "Coat Weight": 0,
     "Sheen Weight": 0,
     "Anisotropic": 0,
+    "IOR": 1.5,
+    "Specular IOR Level": 0.5,
+    "Thin Film Thickness": 0,
 }
 # The input that holds each simple shader's colour, and the Principled settings that match it.
 SIMPLE: dict[str, tuple[str, dict[str, Any]]] = {
     "BSDF_DIFFUSE": ("color", {"roughness": 1.0}),
-    "BSDF_GLOSSY": ("color", {"metallic": 1.0, "roughness": 0.3}),
+    "BSDF_GLOSSY": ("color", {"metallic": 1.0}),
     "EMISSION": ("emission", {"color": (0, 0, 0)}),
 }
 
@@ -93,16 +96,20 @@ def read_material(material: bpy.types.Material | None) -> Surface:
         surface.ignored += [
             name
             for name, plain in PLAIN.items()
-            if inputs[name].default_value != plain or _source(inputs[name])
+            if abs(inputs[name].default_value - plain) > 0.06 or _source(inputs[name])
         ]
         surface.ignored += [
             f"a {name} map"
-            for name in ("Roughness", "Metallic", "Normal", "Emission Color")
+            for name in ("Roughness", "Metallic", "Normal", "Emission Color", "Emission Strength")
             if _source(inputs[name])
         ]
     elif shader and shader.type in SIMPLE:
         target, settings = SIMPLE[shader.type]
         surface.fields |= settings
+        if shader.type == "BSDF_GLOSSY":
+            surface.fields["roughness"] = float(
+                np.clip(shader.inputs["Roughness"].default_value, 0, 1)
+            )
         if target == "color":
             _base_color(shader.inputs["Color"], surface)
         else:

@@ -35,7 +35,15 @@ class Geometry:
 
     @staticmethod
     def of(item: bpy.types.Object) -> "Geometry":
-        mesh = item.data
+        if not item.data.is_editmode:
+            return Geometry._read(item, item.data)
+        try:  # in Edit Mode the mesh's own arrays are empty
+            return Geometry._read(item, item.to_mesh())
+        finally:
+            item.to_mesh_clear()
+
+    @staticmethod
+    def _read(item: bpy.types.Object, mesh: bpy.types.Mesh) -> "Geometry":
         triangles = mesh.loop_triangles
         require(
             len(triangles) <= limits.TRIANGLES,

@@ -48,6 +48,7 @@ class Room:
 
     root: bpy.types.Object
     scene: bpy.types.Scene
+    depsgraph: bpy.types.Depsgraph | None = None  # in a render, only it knows where the empty is
 
     @property
     def settings(self) -> bpy.types.PropertyGroup:
@@ -92,15 +93,21 @@ class Room:
         )
 
     @property
+    def world_from_room(self) -> Matrix:
+        return (
+            self.root.evaluated_get(self.depsgraph) if self.depsgraph else self.root
+        ).matrix_world
+
+    @property
     def scale(self) -> float:
-        return abs(self.root.matrix_world.determinant()) ** (1 / 3) or 1.0
+        return abs(self.world_from_room.determinant()) ** (1 / 3) or 1.0
 
     @property
     def room_from_world(self) -> Matrix:
-        return self.root.matrix_world.inverted_safe()
+        return self.world_from_room.inverted_safe()
 
     def to_world(self, point: np.ndarray) -> Vector:
-        return self.root.matrix_world @ Vector(point)
+        return self.world_from_room @ Vector(point)
 
     @cached_property
     def _rooms(self) -> list[bpy.types.Object]:
@@ -166,4 +173,25 @@ def find_room(scene: bpy.types.Scene) -> Room | None:
 def require_room(scene: bpy.types.Scene) -> Room:
     if room := find_room(scene):
         return room
-    raise RoomlightError("This scene has no room. Import a photo with File > Import > Room Photo.")
+    raise RoomlightError(
+        "This scene has no room. Import a photo with File > Import > Room Photo, or link a room's "
+        "collection itself rather than an instance of it."
+    )
+
+
+def editable_room(scene: bpy.types.Scene) -> Room:
+    """Blender lets a script change linked data, and then does not save the change."""
+    room = require_room(scene)
+    require(
+        room.root.is_editable,
+        f"The room {room.root.name!r} is linked. Append it, or edit it in its own file.",
+    )
+    return room
+
+
+def rendered_objects(layer: bpy.types.LayerCollection) -> set[bpy.types.Object]:
+    """Those that F12 would show, whatever the viewport does."""
+    if layer.exclude or layer.collection.hide_render:
+        return set()
+    own = {item for item in layer.collection.objects if not item.hide_render}
+    return own.union(*map(rendered_objects, layer.children))

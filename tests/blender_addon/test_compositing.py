@@ -67,6 +67,19 @@ def test_keyframes_and_sequences_animate(scene, blend, render, tmp_path):
     assert np.abs(render() - second).mean() < 0.5
 
 
+def test_keyframed_visibility_and_a_moving_room_animate(scene, render, pixels, tmp_path):
+    lit, lamp, root = render(), lamp_in_view(scene), require_room(scene).root
+    for number in (2, 1):
+        lamp.hide_render, root.location.x = number == 1, number - 1
+        lamp.keyframe_insert("hide_render", frame=number)
+        root.keyframe_insert("location", frame=number)
+    scene.frame_end, scene.render.filepath = 2, str(tmp_path / "#")
+    bpy.ops.render.render(animation=True)
+    first, second = (pixels(tmp_path / f"{number}.png") * 255 for number in (1, 2))
+    assert first.mean() < lit.mean() - 1
+    assert np.abs(second - lit).max() <= 1.001
+
+
 def test_drivers_move_a_windows_sun(scene, render):
     ops.add_window(u=WALL[0], v=WALL[1])
     driver = bpy.context.object.data.driver_add("roomlight.sun.intensity").driver

@@ -4,10 +4,12 @@ import sys
 
 import bpy
 import numpy as np
-from blender_support import ops
+import pytest
+from blender_support import lamp_in_view, ops
 from support import FLOOR, ROOT, WALL, at
 
-from roomlight_blender.scene.gather import Gatherer
+from roomlight_blender.scene.gather import Gatherer, current_edits
+from roomlight_blender.scene.images import read_image
 from roomlight_blender.scene.rooms import require_room
 
 
@@ -61,8 +63,10 @@ def test_cycles_renders_an_object_over_the_photo(scene, render, pixels, tmp_path
 
 def test_selected_faces_are_repainted(scene, render):
     before, mesh = render(), require_room(scene).surface.data
-    for face in mesh.polygons:
-        face.select = face.center.z < 0.15
+    for vertex in mesh.vertices:
+        vertex.select = vertex.co.z < 0.15
+    bpy.context.view_layer.objects.active = require_room(scene).surface
+    bpy.ops.object.mode_set(mode="EDIT")
     ops.repaint(region="FACES", color=(0.05, 0.6, 0.05))
     after = render()
     red, green, _ = at(after, *FLOOR)
@@ -99,6 +103,40 @@ def test_modifiers_instances_and_textures_are_rendered(scene, render):
     )
     scene.collection.objects.link(instance)
     assert 100 < one < two / 1.5 < green_pixels() / 2.25
+
+
+def test_a_mesh_in_edit_mode_is_rendered(scene, render):
+    bpy.ops.mesh.primitive_cube_add(size=0.4)
+    ops.place_object(u=FLOOR[0], v=FLOOR[1])
+    before = render()
+    bpy.ops.object.mode_set(mode="EDIT")
+    assert np.array_equal(render(), before)
+
+
+def test_a_texture_that_changed_on_disk_is_read_again(scene, tmp_path):
+    def saved(level):
+        image = bpy.data.images.new("", 2, 2)
+        image.generated_color, image.file_format = (level, level, level, 1), "PNG"
+        image.save(filepath=str(tmp_path / "a.png"))
+        return str(tmp_path / "a.png")
+
+    image = bpy.data.images.load(saved(1))
+    assert read_image(image).mean() == pytest.approx(1)
+    saved(0)
+    image.reload()
+    assert read_image(image).mean() == 0
+
+
+def test_exports_take_the_lights_that_f12_would(scene):
+    lamp, room = lamp_in_view(scene), require_room(scene)
+    lamp.hide_set(True)
+    assert all(
+        light.enabled
+        for light in current_edits(bpy.context, room).lights
+        if light.source is not None
+    )
+    bpy.data.collections["room"].hide_render = True
+    assert not any(light.enabled for light in current_edits(bpy.context, room).lights)
 
 
 def test_a_feature_that_is_not_rendered_is_reported_once_by_name(scene):

@@ -72,6 +72,8 @@ def test_a_linked_room_renders_and_takes_local_lights(scene, blend, render):
     assert np.array_equal(render(), before)
     ops.add_lamp(u=WALL[0], v=WALL[1])
     assert at(render(), *WALL).mean() > at(before, *WALL).mean() + 10
+    with pytest.raises(RuntimeError, match="is linked"):
+        ops.store_look(name="Lost")
 
 
 def test_undo_and_redo_keep_the_room_working(scene, render):

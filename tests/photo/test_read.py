@@ -13,7 +13,7 @@ from support import png_chunk, png_claiming
 import roomlight
 from roomlight.photo import gamut
 from roomlight.photo.maps import read_depth, read_mask
-from roomlight.photo.read import decode_photo
+from roomlight.photo.read import RAW_HEADROOM, decode_photo
 from roomlight.photo.write import encode_plate
 from roomlight.scene.color import linear_from_srgb, srgb_codes
 
@@ -160,6 +160,51 @@ def test_an_embedded_profile_is_applied(tmp_path, name, format_):
     assert np.abs(read_codes(path) - CODES).mean() < 1.5 < np.abs(wide * 255 - CODES).mean() / 2
 
 
+def test_a_profile_is_judged_by_its_curve_and_a_broken_one_is_ignored(tmp_path):
+    linear = icc_profile(gamut.REC_709, 1)
+    for profile, expected in (
+        (linear, CODES / 255),
+        (linear.replace(b"rTRC", b"none"), linear_from_srgb(CODES)),
+    ):
+        Image.fromarray(CODES).save(tmp_path / "a.png", icc_profile=profile)
+        assert roomlight.read_photo(tmp_path / "a.png").pixels == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("chunk", "expected"),
+    [
+        (png_chunk(b"gAMA", struct.pack(">I", 100000)), CODES / 255),
+        (png_chunk(b"eXIf", b"damaged!"), linear_from_srgb(CODES)),
+    ],
+    ids=["gamma", "damaged EXIF"],
+)
+def test_a_pngs_own_chunks(chunk, expected):
+    data = cv2.imencode(".png", CODES[..., ::-1])[1].tobytes()
+    assert decode_photo(data[:33] + chunk + data[33:], "").pixels == pytest.approx(
+        expected, abs=1e-5
+    )
+
+
+def test_a_float_tiff_keeps_its_range():
+    pixels = linear_from_srgb(CODES) * 5
+    data = cv2.imencode(".tif", pixels[..., ::-1], [cv2.IMWRITE_TIFF_COMPRESSION, 1])[1].tobytes()
+    assert np.array_equal(decode_photo(data, "").pixels, pixels)
+
+
+def test_a_multipart_exr_gives_its_picture_and_its_depth(tmp_path):
+    def part(name, letters, value):
+        planes = {
+            f"ViewLayer.{name}.{each}": np.full((4, 6), value, np.float32) for each in letters
+        }
+        return OpenEXR.Part({"type": OpenEXR.scanlineimage}, planes, name)
+
+    OpenEXR.File([part("AO", "RGB", 1), part("Combined", "RGB", 0.5), part("Depth", "Z", 3)]).write(
+        str(tmp_path / "a.exr")
+    )
+    assert roomlight.read_photo(tmp_path / "a.exr").pixels.mean() == 0.5
+    assert read_depth(tmp_path / "a.exr", 1.5)[0].mean() == 3
+
+
 def test_a_raw_file_is_developed_upright(tmp_path):
     mosaic = np.zeros((64, 96), np.uint16)
     mosaic[::2, :48:2] = mosaic[1::2, 49::2] = 30000  # red on the left, and blue on the right
@@ -180,6 +225,7 @@ def test_a_raw_file_is_developed_upright(tmp_path):
     (tmp_path / "a.DNG").write_bytes(stream.getvalue().replace(grey, filtered))
     pixels = roomlight.read_photo(tmp_path / "a.DNG").pixels
     assert pixels.shape == (96, 64, 3)
+    assert pixels[20, 32, 0] == pytest.approx(30000 / 65535 * RAW_HEADROOM, rel=0.05)
     assert (pixels[20, 32].argmax(), pixels[76, 32].argmax()) == (0, 2)
 
 

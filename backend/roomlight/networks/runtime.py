@@ -101,7 +101,10 @@ def on_device(function: Callable[..., T], *tensors: Any, **plain: Any) -> T:
 @torch.no_grad()
 def infer(kind: type[nn.Module], *inputs: Tensor, method: str = "forward") -> Any:
     """Call a shipped network, as `on_device` does."""
-    return on_device(lambda *each: getattr(trained(kind, each[0].device), method)(*each), *inputs)
+    with torch.backends.cudnn.flags(enabled=True, deterministic=True, allow_tf32=False):
+        return on_device(
+            lambda *each: getattr(trained(kind, each[0].device), method)(*each), *inputs
+        )
 
 
 def run(kind: type[nn.Module], inputs: np.ndarray) -> np.ndarray:

@@ -39,17 +39,31 @@ def _picture_channels(names: Iterable[str]) -> list[str]:
     return ["Y"] if "Y" in names else names[:1]
 
 
-def read_exr(data: bytes, what: str) -> tuple[np.ndarray, gamut.Chromaticities | None]:
-    """The display window as HxWx3 or HxWx1 float32, and its primaries if it names them."""
+def read_exr(
+    data: bytes, what: str, depth: bool = False
+) -> tuple[np.ndarray, gamut.Chromaticities | None]:
+    """The display window as HxWx3 or HxWx1 float32, and its primaries if it names them.
+
+    With `depth`, a depth channel is preferred to the picture.
+    """
     with OpenEXR.File(io.BytesIO(data), header_only=True) as file:
-        header = dict(file.header())
-    shown, stored = (np.array(header[name], np.int64) for name in ("displayWindow", "dataWindow"))
-    for low, high in (shown, stored):
-        width, height = (high - low + 1).tolist()
-        limits.check_pixels(width, height, what)
+        headers = [dict(part.header) for part in file.parts]
+    for header in headers:
+        for low, high in np.array([header["displayWindow"], header["dataWindow"]], np.int64):
+            width, height = (high - low + 1).tolist()
+            limits.check_pixels(width, height, what)
     with OpenEXR.File(io.BytesIO(data), separate_channels=True) as file:
-        channels = file.channels()
-        values = np.dstack([channels[name].pixels for name in _picture_channels(channels)])
+        planes = {
+            name: (index, channel.pixels)
+            for index, part in reversed(list(enumerate(file.parts)))
+            for name, channel in part.channels.items()
+        }
+    depths = [
+        name for name in planes if depth and (name == "Z" or name.lower().endswith("depth.z"))
+    ]
+    names = depths[:1] or _picture_channels(planes)
+    header, values = headers[planes[names[0]][0]], np.dstack([planes[name][1] for name in names])
+    shown, stored = np.array([header["displayWindow"], header["dataWindow"]], np.int64)
     pixels = np.zeros((*(shown[1] - shown[0] + 1)[::-1], values.shape[2]), np.float32)
     low, high = np.maximum(shown[0], stored[0]), np.minimum(shown[1], stored[1]) + 1
     if (high > low).all():

@@ -39,7 +39,9 @@ def _npy(data: bytes, what: str) -> np.ndarray:
     )
 
 
-def _values(source: MapSource, what: str, aspect: float) -> tuple[np.ndarray, str]:
+def _values(
+    source: MapSource, what: str, aspect: float, depth: bool = False
+) -> tuple[np.ndarray, str]:
     """HxWxC, and how to name it in a message."""
     if isinstance(source, str) or hasattr(source, "__fspath__"):
         data, what = read_file(source), f"{what} {Path(source).name!r}"  # type: ignore[arg-type]
@@ -47,7 +49,7 @@ def _values(source: MapSource, what: str, aspect: float) -> tuple[np.ndarray, st
             values = (
                 _npy(data, what)
                 if data.startswith(NPY_MAGIC)
-                else exr.read_exr(data, what)[0]
+                else exr.read_exr(data, what, depth)[0]
                 if data.startswith(exr.MAGIC)
                 else read_raster(data, what).values
             )
@@ -111,7 +113,7 @@ def read_depth(
         unit in (None, *get_args(DepthUnit)),
         f"The depth unit must be metres, millimetres or disparity, not {unit!r}.",
     )
-    values, what = _values(source, "The depth map", aspect)
+    values, what = _values(source, "The depth map", aspect, depth=True)
     is_grey = (
         values.shape[2] < 3
         or not values[..., 1].any()

@@ -1,6 +1,8 @@
 """Display-referred formats: JPEG, PNG, TIFF, WebP, HEIC, AVIF and whatever else Pillow reads."""
 
 import io
+import re
+import struct
 import warnings
 from dataclasses import dataclass
 
@@ -16,7 +18,7 @@ from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb
 
 FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "AVIF", "HEIF", "BMP", "GIF", "JPEG2000", "PPM", "TGA")
-TIFF_BITS_PER_SAMPLE, TIFF_ORIENTATION = 258, 274
+TIFF_BITS_PER_SAMPLE, TIFF_PLANAR_CONFIGURATION = 258, 284
 PNG_BIT_DEPTH_OFFSET = 24
 NCLX_PRIMARIES = {9: "Linear Rec.2020", 12: "Linear DCI-P3 D65"}  # ITU-T H.273
 
@@ -27,11 +29,11 @@ Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS and max(Image.MAX_IMAGE_PIXELS, 
 
 @dataclass(frozen=True)
 class Raster:
-    values: (
-        np.ndarray
-    )  # upright HxWxC as the file has them: grey, grey and alpha, RGB, RGBA or CMYK
+    # Upright HxWxC, as the file has them: grey, grey and alpha, RGB, RGBA or CMYK.
+    values: np.ndarray
     image: Image.Image  # for its mode and metadata
     exif: Image.Exif
+    primaries: str | None  # where a tag names them
 
 
 def _deep_values(image: Image.Image, data: bytes) -> np.ndarray | None:
@@ -43,8 +45,15 @@ def _deep_values(image: Image.Image, data: bytes) -> np.ndarray | None:
         if image.format == "PNG"
         else np.max(getattr(image, "tag_v2", {}).get(TIFF_BITS_PER_SAMPLE, 8))
     )
-    if bits <= 8 or image.mode not in ("RGB", "RGBA"):
-        return None
+    # OpenCV scrambles a TIFF that is stored channel by channel.
+    is_planar = getattr(image, "tag_v2", {}).get(TIFF_PLANAR_CONFIGURATION) == 2
+    return (
+        None if bits <= 8 or is_planar or image.mode not in ("RGB", "RGBA") else opencv_values(data)
+    )
+
+
+def opencv_values(data: bytes) -> np.ndarray:
+    """RGB or RGBA, at the file's own depth."""
     values = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
     if values is None:
         raise ValueError("its pixels are cut short")
@@ -70,25 +79,46 @@ def read_raster(data: bytes, what: str) -> Raster:
             values = np.asarray(
                 image if plain else image.convert("RGBA" if image.has_transparency_data else "RGB")
             )
-        exif = image.getexif()
+        try:
+            exif = image.getexif()
+        except (SyntaxError, ValueError, struct.error):
+            exif = Image.Exif()
     values = np.atleast_3d(values.astype(values.dtype.newbyteorder("="), copy=False))
     # Both Pillow and OpenCV turn a TIFF upright as they decode it.
-    return Raster(values if image.format == "TIFF" else upright(values, exif), image, exif)
+    return Raster(
+        values if image.format == "TIFF" else upright(values, exif),
+        image,
+        exif,
+        _tagged_primaries(image, data),
+    )
 
 
 def _profile(raster: Raster) -> ImageCms.ImageCmsProfile | None:
-    """The embedded profile, if it is readable, fits the pixels, and is not sRGB."""
+    """The embedded profile, if it works on these pixels and, whatever its name, is not sRGB."""
+    channels = 4 if raster.image.mode == "CMYK" else 3 if raster.values.shape[2] >= 3 else 1
+    levels = np.array([0, 60, 120, 200, 255], np.uint8)
+    trial = np.stack(np.meshgrid(*[levels] * channels), -1).reshape(1, -1, channels)
     try:
         profile = ImageCms.ImageCmsProfile(io.BytesIO(raster.image.info.get("icc_profile") or b""))
-    except OSError:
+        converted = _through_profile(trial, profile).astype(int)
+    except (OSError, ImageCms.PyCMSError):
         return None
-    space = (
-        "CMYK" if raster.image.mode == "CMYK" else "RGB " if raster.values.shape[2] >= 3 else "GRAY"
-    )
-    is_srgb = (profile.profile.profile_description or "").startswith(
-        "sRGB"
-    ) and "linear" not in profile.profile.profile_description.lower()  # type: ignore[union-attr]
-    return profile if profile.profile.xcolor_space == space and not is_srgb else None
+    # The curve is so steep at zero that profiles of sRGB disagree there.
+    return profile if channels == 4 or (np.abs(converted - trial) * (trial > 0)).max() > 1 else None
+
+
+def _tagged_primaries(image: Image.Image, data: bytes) -> str | None:
+    """Those of a HEIC or AVIF picture. Pillow passes on nothing of the latter's colour box."""
+    code = (image.info.get("nclx_profile") or {}).get("color_primaries")
+    if image.format == "AVIF" and (box := re.search(rb"colrnclx\0(.)", data[: 1 << 16], re.DOTALL)):
+        code = ord(box[1])
+    return NCLX_PRIMARIES.get(code or 1)
+
+
+def _own_gamma(image: Image.Image) -> float | None:
+    """A PNG's, unless it is the one that stands for sRGB."""
+    gamma = image.info.get("gamma")
+    return 1 / gamma if gamma and "srgb" not in image.info and abs(gamma - 1 / 2.2) > 0.02 else None
 
 
 def _through_profile(codes: np.ndarray, profile: ImageCms.ImageCmsProfile) -> np.ndarray:
@@ -141,11 +171,10 @@ def linear_pixels(raster: Raster) -> np.ndarray:
         linear = linear_from_srgb(
             np.asarray(Image.frombytes("CMYK", size_of(values), values.tobytes()).convert("RGB"))
         )
+    elif gamma := _own_gamma(raster.image):
+        linear = (values / np.float32(np.iinfo(values.dtype).max)) ** gamma
     else:
         linear = linear_from_srgb(values)
-        space = NCLX_PRIMARIES.get(
-            (raster.image.info.get("nclx_profile") or {}).get("color_primaries", 1)
-        )
-        if space and linear.shape[2] == 3:
-            linear = gamut.converted(linear, gamut.named(space)).clip(0, 1)
+        if raster.primaries and linear.shape[2] == 3:
+            linear = gamut.converted(linear, gamut.named(raster.primaries)).clip(0, 1)
     return linear if linear.shape[2] == 3 else linear.repeat(3, axis=2)

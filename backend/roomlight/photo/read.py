@@ -11,19 +11,25 @@ from pathlib import Path
 import cv2
 import numpy as np
 import rawpy
-from PIL import Image, UnidentifiedImageError
+from PIL import ExifTags, Image, UnidentifiedImageError
 
 from roomlight.errors import RoomlightError
 from roomlight.photo import exr, fspy, gamut
 from roomlight.photo.metadata import field_of_view
-from roomlight.photo.raster import linear_pixels, read_raster
+from roomlight.photo.raster import linear_pixels, opencv_values, read_raster
 from roomlight.scene import codec, limits
 from roomlight.scene.camera import Camera, size_of
-from roomlight.scene.color import linear_from_srgb
 from roomlight.scene.files import PathLike, read_file
 
 TIFF_MAGIC = (b"II*\0", b"MM\0*")
 RAW_MAGIC = (*TIFF_MAGIC, b"IIRO", b"IIRS", b"IIU\0", b"FUJIFILM", b"\0MRM", b"FOVb", b"II\x1a\0")
+DNG_VERSION = ExifTags.Base.DNGVersion
+SAMPLES_PER_PIXEL, SAMPLE_FORMAT, FLOATS = (
+    ExifTags.Base.SamplesPerPixel,
+    ExifTags.Base.SampleFormat,
+    3,
+)
+RAW_HEADROOM = 2.8  # a sensor saturates about a stop and a half above its picture's white
 KNOWN = "JPEG, PNG, TIFF, WebP, HEIC, AVIF, OpenEXR, Radiance HDR, camera raw or an fSpy project"
 
 
@@ -64,28 +70,57 @@ def decoding(what: str) -> Iterator[None]:
 
 def _radiance(data: bytes, what: str) -> np.ndarray:
     size = re.search(rb"\n[-+]Y (\d+) [-+]X (\d+)", data[:4096])
-    if size:
-        limits.check_pixels(int(size[2]), int(size[1]), what)
-    pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED) if size else None
-    if pixels is None:
-        raise ValueError("its pixels are cut short")
-    return pixels[..., ::-1]
+    if not size:
+        raise ValueError("its header has no size")
+    limits.check_pixels(int(size[2]), int(size[1]), what)
+    return opencv_values(data)
 
 
 def _raw(data: bytes, what: str) -> Photo | None:
     """None for an ordinary TIFF, which starts like most raw files do."""
-    with rawpy.RawPy() as raw:
-        try:
-            raw.open_buffer(io.BytesIO(data))
-        except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawIOError):
-            return None
-        limits.check_pixels(raw.sizes.width, raw.sizes.height, what)
-        codes = raw.postprocess(use_camera_wb=True, output_bps=16, gamma=(2.4, 12.92))
     exif = Image.Exif()
     if data.startswith(TIFF_MAGIC):
         with suppress(OSError, SyntaxError, struct.error):
             exif.load(data)
-    return Photo(linear_from_srgb(codes), field_of_view(exif, size_of(codes)))
+    with rawpy.RawPy() as raw:
+        try:
+            raw.open_buffer(io.BytesIO(data))
+            limits.check_pixels(raw.sizes.width, raw.sizes.height, what)
+            # LibRaw would brighten until the lamps and windows clip.
+            codes = raw.postprocess(
+                use_camera_wb=True,
+                output_bps=16,
+                gamma=(1, 1),
+                no_auto_bright=True,
+                adjust_maximum_thr=0,
+            )
+        except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawIOError) as error:
+            if data.startswith(TIFF_MAGIC) and DNG_VERSION not in exif:
+                return None
+            raise RoomlightError(
+                f"{what} is a raw file that is cut short, or of a kind that LibRaw cannot develop. "
+                "Export it as a TIFF."
+            ) from error
+    # Half floats hold all that a sensor knows, and halve the stored plate.
+    levels = np.linspace(0, RAW_HEADROOM, 1 << 16).astype(np.float16).astype(np.float32)
+    return Photo(levels[codes], field_of_view(exif, size_of(codes)))
+
+
+def _float_tiff(data: bytes, what: str) -> Photo | None:
+    """None unless it is one in colour, which Pillow cannot open."""
+    tags = Image.Exif()
+    tags.load(data)
+    if np.max(tags.get(SAMPLE_FORMAT, 1)) != FLOATS or tags.get(SAMPLES_PER_PIXEL, 1) < 3:
+        return None
+    limits.check_pixels(tags[ExifTags.Base.ImageWidth], tags[ExifTags.Base.ImageLength], what)
+    if tags.get(ExifTags.Base.PlanarConfiguration) == 2:
+        raise RoomlightError(f"{what} stores its floats channel by channel. Save it as EXR.")
+    return Photo(_finite(opencv_values(data)[..., :3]))
+
+
+def _finite(pixels: np.ndarray) -> np.ndarray:
+    rgb = np.broadcast_to(pixels.astype(np.float32, copy=False), (*pixels.shape[:2], 3))
+    return np.nan_to_num(rgb).clip(-limits.BRIGHTEST, limits.BRIGHTEST)
 
 
 def decode_photo(data: bytes, what: str, color_space: str | None = None) -> Photo:
@@ -100,9 +135,7 @@ def decode_photo(data: bytes, what: str, color_space: str | None = None) -> Phot
                 else (_radiance(data, what), None)
             )
             primaries = gamut.named(color_space) if color_space else tagged or gamut.REC_709
-            pixels = np.nan_to_num(np.broadcast_to(pixels, (*pixels.shape[:2], 3))).clip(
-                -limits.BRIGHTEST, limits.BRIGHTEST
-            )
+            pixels = _finite(pixels)
             return Photo(
                 np.ascontiguousarray(gamut.converted(pixels, primaries)), primaries=tuple(primaries)
             )
@@ -110,6 +143,8 @@ def decode_photo(data: bytes, what: str, color_space: str | None = None) -> Phot
             developed := _raw(data, what)
         ):
             return developed
+        if data.startswith(TIFF_MAGIC) and (floats := _float_tiff(data, what)):
+            return floats
         raster = read_raster(data, what)
         pixels = np.ascontiguousarray(linear_pixels(raster))
         return Photo(pixels, field_of_view(raster.exif, size_of(pixels)))

@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -19,7 +20,7 @@ PIXELS = 686 * 518  # about what it was trained at
 
 
 @cache
-def _load(model: str) -> torch.nn.Module:
+def _load(model: str) -> Any:
     import transformers
 
     if model != NAME and not Path(model).is_dir():
@@ -44,5 +45,8 @@ def disparity(photo: np.ndarray, model: str) -> np.ndarray:
         max(round(side / PATCH), 2) * PATCH for side in fit_area(size_of(photo), PIXELS)
     )
     pixels = normalised(to_tensor(srgb_from_linear(resized(photo, (width, height)))))
-    values = _load(model)(pixel_values=pixels).predicted_depth[0].numpy()
+    network = _load(model)
+    values = network(pixel_values=pixels).predicted_depth[0].numpy()
+    if getattr(network.config, "depth_estimation_type", "") == "metric":
+        values = 1 / np.maximum(values, 1e-3)
     return (values - values.min()) / (np.ptp(values) + 1e-20) + 1e-3

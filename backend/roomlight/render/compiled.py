@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import cv2
@@ -17,7 +17,11 @@ _threads = numba.config.NUMBA_NUM_THREADS  # every core that the process may use
 
 def kernel(function: Function) -> Function:
     """Compiled on first use, cached on disk, and free to run on many threads at once."""
-    return numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function)
+    compiler = partial(numba.njit, nogil=True, fastmath=True, error_model="numpy")
+    try:
+        return compiler(cache=True)(function)
+    except RuntimeError:  # no folder is writable, as on some render nodes
+        return compiler()(function)
 
 
 def inline(function: Function) -> Function:

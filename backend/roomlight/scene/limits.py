@@ -3,6 +3,7 @@
 from roomlight.errors import RoomlightError
 
 PIXELS = 256_000_000
+LONGEST_SIDE = 32766  # OpenCV remaps no more
 BRIGHTEST = 1e6  # a brighter pixel, an infinite one included, is read as this
 LIGHTS = 256
 MASKS = 64  # lights in view: each has a share of every pixel
@@ -15,6 +16,10 @@ def check_pixels(width: int, height: int, what: str) -> None:
         raise RoomlightError(
             f"{what} is {width}x{height}, over the limit of {PIXELS // 10**6} megapixels. "
             "Scale it down."
+        )
+    if max(width, height) > LONGEST_SIDE:
+        raise RoomlightError(
+            f"{what} is {width}x{height}, over the limit of {LONGEST_SIDE} pixels a side. Crop it."
         )
     if min(width, height) < 1:
         raise RoomlightError(f"{what} is {width}x{height}. It needs at least one pixel each way.")
