@@ -42,12 +42,10 @@ def _kind_changed(self: PropertyGroup, context: Context) -> None:
     if self.kind == "WINDOW":
         light.type = "AREA"
         if not (self.sun.intensity or self.sky.intensity or self.ground.intensity):
-            self.sky.intensity, self.ground.intensity, self.ground.direction, self.sun.sharpness = (
-                3,
-                1,
-                (0, 0, -1),
-                4000,
-            )
+            self.sky.intensity = 3
+            self.ground.intensity = 1
+            self.ground.direction = (0, 0, -1)
+            self.sun.sharpness = 4000
     light.update_tag()
 
 

@@ -41,11 +41,9 @@ def render_passes(scene, path):
     settings = scene.render.image_settings
     if hasattr(settings, "media_type"):
         settings.media_type = "MULTI_LAYER_IMAGE"
-    settings.file_format, settings.color_depth, scene.render.filepath = (
-        "OPEN_EXR_MULTILAYER",
-        "32",
-        str(path),
-    )
+    settings.file_format = "OPEN_EXR_MULTILAYER"
+    settings.color_depth = "32"
+    scene.render.filepath = str(path)
     bpy.ops.render.render(write_still=True)
     with OpenEXR.File(str(path), separate_channels=True) as file:
         return {

@@ -51,10 +51,8 @@ def plain_room(size=(128, 96)):
     rays = camera.rays(pixel_centres(size))
     normals, heights = np.array([(0, 0, 1), (0, -1, 0), (1, 0, 0)]), np.array([1.5, 4, 1.5])
     reach = heights / np.maximum(-rays @ normals.T, 1e-6)
-    half, plain = (
-        np.full((*reach.shape[:2], 3), 0.5, np.float16),
-        np.full(reach.shape[:2], 0.7, np.float16),
-    )
+    half = np.full((*reach.shape[:2], 3), 0.5, np.float16)
+    plain = np.full(reach.shape[:2], 0.7, np.float16)
     lights = [
         Lamp(name="Lamp", position=(1.2, 2.2, 1.6), power=40.0, source=0),
         Ambient(name="Ambient", power=20.0, source=1),

@@ -20,10 +20,8 @@ def build(folder: Path) -> tuple[Path, Path]:
         check=True,
         stdout=subprocess.DEVNULL,
     )
-    wheel, extension = (
-        folder / Path(manifest["wheels"][0]).name,
-        folder / f"roomlight-{manifest['version']}.zip",
-    )
+    wheel = folder / Path(manifest["wheels"][0]).name
+    extension = folder / f"roomlight-{manifest['version']}.zip"
     members = {
         path.relative_to(ROOT / "blender_addon").as_posix(): path
         for path in sorted((ROOT / "blender_addon").rglob("*.py"))

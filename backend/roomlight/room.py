@@ -90,9 +90,7 @@ class Room:
         return self._edits.repaints
 
     def point_at(self, u: float, v: float, depth: float | None = None) -> np.ndarray:
-        """The world point seen at u and v (0..1 from the top left): on the surface, or at this
-        planar depth.
-        """
+        """The world point at u and v (0..1 from the top left): on the surface, or at a depth."""
         return placement.point_at(self._capture, u, v, depth)
 
     def surface_at(self, u: float, v: float, tolerance: float = 1.0) -> np.ndarray:

@@ -192,9 +192,7 @@ class Requests:
                 "error",
                 message="The backend ran out of memory. Use a smaller photo or output size.",
             )
-        except (
-            Exception
-        ) as error:  # a fault of ours must not take the worker and its caches with it
+        except Exception as error:  # a fault of ours must not cost the worker its caches
             traceback.print_exc()
             self._emit(
                 "error",
@@ -223,8 +221,7 @@ def _listen(
 
 
 def main() -> None:
-    # The pipes move to private descriptors, so that nothing a library prints or reads can touch
-    # them.
+    # The pipes move to private descriptors, out of reach of whatever a library prints or reads.
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)

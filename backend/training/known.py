@@ -139,10 +139,8 @@ def true_lights(source: dict[str, Any]) -> list[Light]:
             Lamp(**_placed(each), shape="rectangle", power=1.0, color=np.asarray(each.power))
             for each in emitters
         ]
-    centres, radius = (
-        np.array([each.world_from_emitter[:3, 3] for each in emitters]),
-        first.size[0] / 2,
-    )
+    centres = np.array([each.world_from_emitter[:3, 3] for each in emitters])
+    radius = first.size[0] / 2
     body = np.column_stack([(centres - centres.mean(0)) / radius, np.ones(len(centres))])
     color = np.multiply(first.power, len(emitters)) * (
         1 if first.profile is None else first.profile.mean(0)

@@ -30,9 +30,8 @@ class Launch:
         variables = {
             name: value for name, value in os.environ.items() if name != "PYTHONHOME"
         } | self.variables
-        variables.setdefault(
-            "OMP_WAIT_POLICY", "PASSIVE"
-        )  # spinning threads would fight Blender for cores
+        # Spinning threads would fight Blender for cores.
+        variables.setdefault("OMP_WAIT_POLICY", "PASSIVE")
         hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
         try:
             return subprocess.Popen(

@@ -40,10 +40,8 @@ class Canvas:
         )
 
     def set_room(self, room: Room, reshaped: Triangles | None) -> None:
-        self._world_from_room, self._camera = (
-            room.root.matrix_world.copy(),
-            getattr(room.settings.camera, "name", ""),
-        )
+        self._world_from_room = room.root.matrix_world.copy()
+        self._camera = getattr(room.settings.camera, "name", "")
         if reshaped is None and self._shown == (room.data.key, False):
             return
         self._shown = room.data.key, reshaped is not None

@@ -2,8 +2,12 @@
 
 import bpy
 
-from . import backend, correcting, editing, files, mixer
+from . import backend, correcting, editing, exporting, importing, mixer
 
 register, unregister = bpy.utils.register_classes_factory(
-    [each for module in (backend, files, mixer, editing, correcting) for each in module.CLASSES]
+    [
+        each
+        for module in (backend, importing, mixer, editing, correcting, exporting)
+        for each in module.CLASSES
+    ]
 )

@@ -70,10 +70,8 @@ class ROOMLIGHT_OT_install_backend(Operator):
             "This copy of the add-on carries no backend to install. Install the extension's "
             "zip, or set ROOMLIGHT_PYTHON.",
         )
-        folder, offline = (
-            backend_folder(),
-            Path(bpy.path.abspath(named)).absolute() if named else None,
-        )
+        folder = backend_folder()
+        offline = Path(bpy.path.abspath(named)).absolute() if named else None
         WORKER.stop()  # Windows cannot delete an environment that is running
         return lambda watcher: install.install(folder, wheels[-1], offline, watcher)
 

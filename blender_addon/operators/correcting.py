@@ -17,8 +17,9 @@ from ..backend.jobs import Work
 from ..scene.images import mask_canvas, read_image
 from ..scene.lights import add_light, read_light, write_light
 from ..scene.rooms import Room, editable_room
-from .base import DraggingOperator, Operator, asking, select_only
+from .base import Operator, asking, select_only
 from .mixer import LIGHT
+from .pointing import DraggingOperator
 
 Missed = Sequence[tuple[str, np.ndarray]]
 
@@ -37,12 +38,10 @@ class Refit:
     def __init__(self, context: Context, false: bpy.types.Object | None = None) -> None:
         context.view_layer.update()
         room, items = editable_room(context.scene), editable_room(context.scene).lights()
-        self.launch, self.data, self.root, self.names = (
-            require_launch(),
-            room.data,
-            room.root.name,
-            [item.name for item in items],
-        )
+        self.launch = require_launch()
+        self.data = room.data
+        self.root = room.root.name
+        self.names = [item.name for item in items]
         self.lights = [
             read_light(item, item.matrix_world, room, not item.hide_render) for item in items
         ]
@@ -146,12 +145,10 @@ class ROOMLIGHT_OT_change_kind(RefittingOperator):
 class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
     """Drag a box around a light that was missed"""
 
-    bl_idname, bl_label, prompt, drags = (
-        "roomlight.mark_light",
-        "Mark Light",
-        "Drag a box around the light",
-        "box",
-    )
+    bl_idname = "roomlight.mark_light"
+    bl_label = "Mark Light"
+    prompt = "Drag a box around the light"
+    drags = "box"
     bl_options: ClassVar[set[str]] = {"UNDO"}
 
     kind: EnumProperty(
@@ -202,10 +199,7 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
 
 
 class ROOMLIGHT_OT_paint_mask(Operator):
-    """Paint where this light is, in white over the dimmed photo; black erases.
-
-    Then press Refit Lights
-    """
+    """Paint where this light is, in white over the dimmed photo. Then press Refit Lights"""
 
     bl_idname, bl_label = "roomlight.paint_mask", "Paint Mask"
 

@@ -20,7 +20,8 @@ from ..scene.images import read_image
 from ..scene.lights import add_light
 from ..scene.meshes import Geometry, read_array
 from ..scene.rooms import Room, editable_room, require_room
-from .base import DraggingOperator, Operator, PointingOperator, Status, asking, select_only
+from .base import Operator, Status, asking, select_only
+from .pointing import DraggingOperator, PointingOperator
 
 
 class ROOMLIGHT_OT_add_lamp(PointingOperator):
@@ -84,11 +85,9 @@ class ROOMLIGHT_OT_add_window(PointingOperator):
 class ROOMLIGHT_OT_place_object(PointingOperator):
     """Click a surface to stand the active object on it"""
 
-    bl_idname, bl_label, prompt = (
-        "roomlight.place_object",
-        "Place on Surface",
-        "Click where the object stands",
-    )
+    bl_idname = "roomlight.place_object"
+    bl_label = "Place on Surface"
+    prompt = "Click where the object stands"
 
     object: StringProperty(
         name="Object",
@@ -138,9 +137,8 @@ def _selected_faces(room: Room) -> np.ndarray:
         read_array(mesh.loop_triangles, "polygon_index", 1, np.int32)[:, 0], 0
     ]
     require(selected.any(), "Select faces of the room's depth mesh first.")
-    weights = (
-        np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) / 4
-    )  # finer than the pixels
+    # Finer than the pixels.
+    weights = np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) / 4
     uv = (weights @ geometry.uv[selected]).reshape(-1, 2).clip(0, 0.9999)
     mask = np.zeros(room.capture.depth.shape, bool)
     mask[-1 - (uv[:, 1] * mask.shape[0]).astype(int), (uv[:, 0] * mask.shape[1]).astype(int)] = True
@@ -229,17 +227,12 @@ class ROOMLIGHT_OT_remove_repaint(Operator):
 
 
 class ROOMLIGHT_OT_set_scale(DraggingOperator):
-    """Drag along something whose length you know, to give the room its true size.
+    """Drag along something whose length you know, to give the room its true size"""
 
-    The picture stays the same
-    """
-
-    bl_idname, bl_label, prompt, drags = (
-        "roomlight.set_scale",
-        "Set Known Length",
-        "Drag from one end of the known length to the other",
-        "line",
-    )
+    bl_idname = "roomlight.set_scale"
+    bl_label = "Set Known Length"
+    prompt = "Drag from one end of the known length to the other"
+    drags = "line"
 
     length: FloatProperty(
         name="Length",

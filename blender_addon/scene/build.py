@@ -41,19 +41,14 @@ def read_camera(item: bpy.types.Object) -> Camera:
 
 def _add_camera(room: Room, name: str) -> bpy.types.Object:
     camera, data = room.capture.camera, bpy.data.cameras.new(name)
-    data.sensor_fit, data.lens, (data.shift_x, data.shift_y) = (
-        "HORIZONTAL",
-        data.sensor_width / camera.frame_width,
-        camera.shift,
-    )
+    data.sensor_fit = "HORIZONTAL"
+    data.lens = data.sensor_width / camera.frame_width
+    data.shift_x, data.shift_y = camera.shift
     data.display_size, data.passepartout_alpha, data.clip_start = 0.3, 0.9, 0.02
     item = room.adopt(f"{name} camera", data)
     item.matrix_basis = Matrix(camera.world_from_camera)
-    item.lock_location = item.lock_rotation = item.lock_scale = (
-        True,
-        True,
-        True,
-    )  # it has to match the photo
+    # It has to match the photo.
+    item.lock_location = item.lock_rotation = item.lock_scale = (True,) * 3
     return item
 
 
@@ -77,10 +72,8 @@ def add_repaint(room: Room, repaint: Repaint) -> None:
     settings = room.settings
     added, settings.active_repaint = settings.repaints.add(), len(settings.repaints) - 1
     added.name = f"Repaint {len(settings.repaints)}"
-    added.mask, added.color = (
-        mask_image(f"{added.name} mask", repaint.mask),
-        from_rec709(np.asarray(repaint.color)),
-    )
+    added.mask = mask_image(f"{added.name} mask", repaint.mask)
+    added.color = from_rec709(np.asarray(repaint.color))
     added.texture_size, added.use_roughness = repaint.texture_size, repaint.roughness is not None
     if repaint.roughness is not None:
         added.roughness = repaint.roughness
@@ -89,9 +82,7 @@ def add_repaint(room: Room, repaint: Repaint) -> None:
 
 
 def _hide_startup_objects(context: bpy.types.Context) -> None:
-    """Blender's own cube and light, if they are still as it made them, would spoil the first
-    render.
-    """
+    """Blender's own cube and light, if still as it made them, would spoil the first render."""
     for item in context.view_layer.objects:
         is_cube = (
             item.type == "MESH"
@@ -173,10 +164,8 @@ def look_through(context: bpy.types.Context, room: Room) -> None:
     """Set the scene up so that a render is this room's photo, pixel for pixel."""
     scene, render, view = context.scene, context.scene.render, context.scene.view_settings
     scene.camera, render.engine = room.settings.camera or scene.camera, ENGINE
-    (render.resolution_x, render.resolution_y), render.resolution_percentage = (
-        room.settings.plate.size,
-        100,
-    )
+    render.resolution_x, render.resolution_y = room.settings.plate.size
+    render.resolution_percentage = 100
     render.pixel_aspect_x = render.pixel_aspect_y = 1
     # The default view transform and dither would each alter the photo.
     choose(scene.display_settings, "display_device", ("sRGB", "sRGB - Display"))

@@ -65,11 +65,9 @@ def build_mixer(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, passes: list
             bpy.data.node_groups.remove(mixer.node_tree)
     else:
         mixer = tree.nodes.new("CompositorNodeGroup")
-        mixer.name, mixer.width, mixer.location = (
-            NAME,
-            260,
-            (layers.location.x + 320, layers.location.y - 200),
-        )
+        mixer.name = NAME
+        mixer.width = 260
+        mixer.location = (layers.location.x + 320, layers.location.y - 200)
     mixer.node_tree = _mixer_group(passes)
     for socket in mixer.inputs:
         if socket.name in passes:

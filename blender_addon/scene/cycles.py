@@ -57,9 +57,7 @@ def _shape_emission(
 
 
 def _sunbeam(window: Window) -> Lamp | None:
-    """The sun lobe as a narrow area light outside the glass: Cycles could not sample so sharp a
-    texture.
-    """
+    """The sun as a narrow area light outside the glass: Cycles could not sample so sharp a lobe."""
     to_sun, rotation = unit(window.sun.direction), np.asarray(window.rotation)
     if window.sun.intensity <= 0 or to_sun @ rotation[:, 2] <= 0:
         return None
@@ -79,10 +77,8 @@ def _sunbeam(window: Window) -> Lamp | None:
 
 
 def _add_cycles_light(light: Light, copy: Room, reach: float) -> None:
-    item, turn = (
-        add_light(light, copy),
-        np.array(copy.root.matrix_world.to_quaternion().to_matrix()),
-    )
+    item = add_light(light, copy)
+    turn = np.array(copy.root.matrix_world.to_quaternion().to_matrix())
     if isinstance(light, Window):
         _shape_emission(item.data, 0, [light.sky, light.ground], -turn, np.pi)
         if beam := _sunbeam(light):
@@ -128,11 +124,9 @@ def hand_off(room: Room, edits: Edits, plate: np.ndarray) -> bpy.types.Scene:
     render.resolution_x, render.resolution_y = plate.shape[1::-1]
     scene.camera = source.camera
     choose(scene.view_settings, "view_transform", PLAIN_VIEW)
-    scene.frame_start, scene.frame_end, scene.frame_current = (
-        source.frame_start,
-        source.frame_end,
-        source.frame_current,
-    )
+    scene.frame_start = source.frame_start
+    scene.frame_end = source.frame_end
+    scene.frame_current = source.frame_current
     render.fps, render.fps_base = source.render.fps, source.render.fps_base
     for item in {source.camera, *rendered_objects(bpy.context.view_layer.layer_collection)}:
         if item == source.camera or (
@@ -166,15 +160,11 @@ def hand_off(room: Room, edits: Edits, plate: np.ndarray) -> bpy.types.Scene:
     shader_node(tree, "OutputWorld", {"Surface": background.outputs[0]})
 
     tree, final = compat.compositor(scene)
-    layers, behind = (
-        compat.find_or_add(tree, "CompositorNodeRLayers"),
-        tree.nodes.new("CompositorNodeImage"),
-    )
-    layers.scene, behind.image, behind.location.y = (
-        scene,
-        float_image(f"{room.root.name} relit", plate),
-        700,
-    )
+    layers = compat.find_or_add(tree, "CompositorNodeRLayers")
+    behind = tree.nodes.new("CompositorNodeImage")
+    layers.scene = scene
+    behind.image = float_image(f"{room.root.name} relit", plate)
+    behind.location.y = 700
     fitted = tree.nodes.new("CompositorNodeScale")
     compat.scale_to_render(fitted)
     tree.links.new(behind.outputs[0], fitted.inputs[0])

@@ -35,12 +35,10 @@ def _read_lobe(lobe: bpy.types.PropertyGroup) -> SG:
 
 
 def _write_lobe(lobe: bpy.types.PropertyGroup, source: SG) -> None:
-    lobe.color, lobe.intensity, lobe.direction, lobe.sharpness = (
-        from_rec709(np.asarray(source.color)),
-        source.intensity,
-        source.direction,
-        source.sharpness,
-    )
+    lobe.color = from_rec709(np.asarray(source.color))
+    lobe.intensity = source.intensity
+    lobe.direction = source.direction
+    lobe.sharpness = source.sharpness
 
 
 def read_light(
@@ -48,11 +46,8 @@ def read_light(
 ) -> Light:
     data, ours = item.data, item.data.roomlight
     position, turn, stretch = (room.room_from_world @ world_from_light).decompose()
-    rotation = np.array(turn.to_matrix()) * (
-        1,
-        1,
-        1 if stretch.z >= 0 else -1,
-    )  # a mirrored light shines the other way
+    # A mirrored light shines the other way.
+    rotation = np.array(turn.to_matrix()) * (1, 1, 1 if stretch.z >= 0 else -1)
     watts, color = compat.light_output(data, world_from_light)
     require(
         watts >= 0,
@@ -117,11 +112,9 @@ def _write_lamp(data: bpy.types.Light, lamp: Lamp, scale: float) -> None:
     if data.type == "SUN":
         data.angle = lamp.angle
     elif data.type == "AREA":
-        data.shape, (data.size, data.size_y), data.spread = (
-            lamp.shape.upper(),
-            lamp.size,
-            lamp.angle,
-        )
+        data.shape = lamp.shape.upper()
+        data.size, data.size_y = lamp.size
+        data.spread = lamp.angle
     else:
         data.shadow_soft_size = lamp.radius * (scale if lamp.body is None else 1)
     if data.type == "SPOT":

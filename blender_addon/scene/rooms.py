@@ -87,10 +87,8 @@ class Room:
 
     def store(self, capture: Capture) -> None:
         packed = archive.pack_capture(capture)
-        self.settings.capture, self.settings.capture_id = (
-            base64.b64encode(packed).decode(),
-            hashlib.sha256(packed).hexdigest(),
-        )
+        self.settings.capture = base64.b64encode(packed).decode()
+        self.settings.capture_id = hashlib.sha256(packed).hexdigest()
 
     @property
     def world_from_room(self) -> Matrix:

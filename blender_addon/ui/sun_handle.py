@@ -57,12 +57,10 @@ class ROOMLIGHT_GGT_sun(bpy.types.GizmoGroup):
     def setup(self, context: Context) -> None:
         handle = self.gizmos.new("GIZMO_GT_move_3d")
         handle.draw_style, handle.draw_options = "RING_2D", {"FILL", "ALIGN_VIEW"}
-        handle.color, handle.alpha, handle.color_highlight, handle.alpha_highlight = (
-            (1, 0.75, 0.1),
-            0.8,
-            (1, 0.95, 0.6),
-            1,
-        )
+        handle.color = (1, 0.75, 0.1)
+        handle.alpha = 0.8
+        handle.color_highlight = (1, 0.95, 0.6)
+        handle.alpha_highlight = 1
         handle.scale_basis, handle.use_draw_modal = 0.14, True
         handle.target_set_handler("offset", get=_handle_position, set=_aim_at)
         self._was_dragged = False

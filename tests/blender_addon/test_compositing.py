@@ -39,12 +39,10 @@ def test_halving_a_pass_in_the_mixer_is_halving_the_light(scene, render):
 def test_a_border_is_a_crop_and_a_percentage_a_smaller_picture(scene, render):
     whole, settings = render(), scene.render
     settings.use_border = settings.use_crop_to_border = True
-    settings.border_min_x, settings.border_max_x, settings.border_min_y, settings.border_max_y = (
-        0.25,
-        0.75,
-        0.5,
-        1,
-    )
+    settings.border_min_x = 0.25
+    settings.border_max_x = 0.75
+    settings.border_min_y = 0.5
+    settings.border_max_y = 1
     assert np.array_equal(render(), whole[:140, 100:300])
     settings.use_border, settings.resolution_percentage = False, 50
     assert render().shape == (140, 200, 3)

@@ -50,11 +50,9 @@ def test_cycles_renders_an_object_over_the_photo(scene, render, pixels, tmp_path
     ops.place_object(u=FLOOR[0], v=FLOOR[1])
     ops.hand_off()
     other = bpy.data.scenes["room Cycles"]
-    other.cycles.samples, other.cycles.use_denoising, other.render.filepath = (
-        2,
-        False,
-        str(tmp_path / "cycles.png"),
-    )
+    other.cycles.samples = 2
+    other.cycles.use_denoising = False
+    other.render.filepath = str(tmp_path / "cycles.png")
     bpy.ops.render.render(write_still=True, scene=other.name)
     change = np.abs(pixels(tmp_path / "cycles.png") * 255 - before)
     assert at(change, FLOOR[0], FLOOR[1] - 0.05).mean() > 15
@@ -96,11 +94,9 @@ def test_modifiers_instances_and_textures_are_rendered(scene, render):
     two = green_pixels()
     collection, instance = bpy.data.collections.new("Cubes"), bpy.data.objects.new("More", None)
     collection.objects.link(cube)
-    instance.instance_type, instance.instance_collection, instance.location.z = (
-        "COLLECTION",
-        collection,
-        0.7,
-    )
+    instance.instance_type = "COLLECTION"
+    instance.instance_collection = collection
+    instance.location.z = 0.7
     scene.collection.objects.link(instance)
     assert 100 < one < two / 1.5 < green_pixels() / 2.25
 

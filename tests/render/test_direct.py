@@ -40,9 +40,8 @@ def test_a_point_obeys_the_inverse_square_and_the_cosine():
 
 def test_a_disc_matches_its_closed_form():
     lamp = Lamp(name="", position=(0, 0, 1), shape="ellipse", size=(2, 2), power=np.pi**2)
-    assert on_floor(lamp, (0, 0, 0)) == pytest.approx(
-        0.5, rel=0.01
-    )  # radiance 1, times r² / (r² + h²)
+    # Radiance 1, times r² / (r² + h²).
+    assert on_floor(lamp, (0, 0, 0)) == pytest.approx(0.5, rel=0.01)
 
 
 def test_a_window_that_fills_the_sky_is_a_furnace():
@@ -132,10 +131,8 @@ NATIVE = {
 @pytest.mark.parametrize("name", NATIVE)
 def test_each_native_light_agrees_with_cycles(name, tmp_path):
     kind, settings, ours = NATIVE[name]
-    lamp, blocker = (
-        Lamp(name="", position=(0.3, 0.2, 2), rotation=frame((0.3, 0.1, 1)), power=30, **ours),
-        box((0, 0, 0.8), (0.5, 0.5, 0.1)),
-    )
+    lamp = Lamp(name="", position=(0.3, 0.2, 2), rotation=frame((0.3, 0.1, 1)), power=30, **ours)
+    blocker = box((0, 0, 0.8), (0.5, 0.5, 0.1))
     stage.configure(threads=1)
     scene = bpy.context.scene
     for vertices, faces in (box((0, 0, -0.5), (20, 20, 1)), blocker):
@@ -148,19 +145,15 @@ def test_each_native_light_agrees_with_cycles(name, tmp_path):
     for key, value in (settings | {"energy": lamp.power}).items():
         setattr(light.data, key, value)
     scene.camera = bpy.data.objects.new("", bpy.data.cameras.new(""))
-    scene.camera.data.type, scene.camera.data.ortho_scale, scene.camera.location = (
-        "ORTHO",
-        4,
-        (0, 0, 0.5),
-    )
+    scene.camera.data.type = "ORTHO"
+    scene.camera.data.ortho_scale = 4
+    scene.camera.location = (0, 0, 0.5)
     for item in (light, scene.camera):
         scene.collection.objects.link(item)
     scene.render.resolution_x = scene.render.resolution_y = 32
-    scene.cycles.filter_width, scene.cycles.pixel_filter_type, scene.cycles.max_bounces = (
-        0.01,
-        "GAUSSIAN",
-        0,
-    )
+    scene.cycles.filter_width = 0.01
+    scene.cycles.pixel_filter_type = "GAUSSIAN"
+    scene.cycles.max_bounces = 0
     truth = stage.render_passes(scene, 256)["DiffDir"][..., 1].ravel()
 
     steps = (np.arange(32) + 0.5) / 8 - 2

@@ -38,9 +38,8 @@ def test_the_truths_agree_with_each_other(view):
     assert np.allclose(view["light_image"].sum(0), view["image"], rtol=0.01, atol=1e-3)
     back_wall = np.s_[:, 50:70, 225:250]
     direct, unshadowed = view["light_direct"][back_wall], view["light_unshadowed"][back_wall]
-    assert direct[0].mean() == pytest.approx(
-        unshadowed[0].mean(), rel=0.25
-    )  # the window's frame takes some
+    # The window's frame takes some.
+    assert direct[0].mean() == pytest.approx(unshadowed[0].mean(), rel=0.25)
     assert direct[1].mean() == pytest.approx(unshadowed[1].mean(), rel=0.1)
     rows, columns = view["probe_pixels"].T // 2
     cosines = np.array([7, 5, 3, 1]) / 16

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import bpy
+from flicker import report_flicker
 from limits import report_limits
 from peer import report_peer
 from scaling import report_edits, report_scaling, report_start
@@ -21,6 +22,7 @@ PARTS = {
     "limits": report_limits,
     "scaling": report_scaling,
     "edits": report_edits,
+    "flicker": report_flicker,
     "start": report_start,
 }
 

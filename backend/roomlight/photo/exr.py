@@ -96,9 +96,7 @@ def encode_passes(
     space: gamut.Chromaticities,
     half: bool,
 ) -> bytes:
-    """Combined alone makes a plain RGB file; with other passes, a multilayer one as Blender writes
-    it.
-    """
+    """A multilayer file as Blender writes it or, for Combined alone, a plain RGB one."""
     channels: dict[str, np.ndarray] = {}
     largest = float(np.finfo(np.float16).max)
     for name, image in passes:

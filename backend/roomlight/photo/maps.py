@@ -88,9 +88,8 @@ def read_mask(source: MapSource, aspect: float) -> np.ndarray:
 
 def _guess_unit(values: np.ndarray, known: np.ndarray, what: str) -> DepthUnit:
     typical, top = float(np.median(values[known])), float(values[known].max())
-    is_stretched = (
-        top in (1, 255, 65535) and np.mean(values[known] == top) < 0.01
-    )  # to its full range
+    # To its full range.
+    is_stretched = top in (1, 255, 65535) and np.mean(values[known] == top) < 0.01
     if values.dtype.kind == "f" and ROOM_DEPTHS[0] <= typical <= ROOM_DEPTHS[1] and top > 1:
         return "metres"
     if (

@@ -138,9 +138,7 @@ def _through_profile(codes: np.ndarray, profile: ImageCms.ImageCmsProfile) -> np
 
 
 def _deep_through_profile(codes: np.ndarray, profile: ImageCms.ImageCmsProfile) -> np.ndarray:
-    """Pillow's colour management stops at 8 bits, so take the profile's curve and primaries from
-    it.
-    """
+    """Pillow's colour management stops at 8 bits, so it only gives the curve and the primaries."""
     ramp = np.arange(256, dtype=np.uint8).reshape(1, -1, 1).repeat(codes.shape[2], 2)
     curve = linear_from_srgb(_through_profile(ramp, profile)[0, :, 1])
     linear = np.interp(np.arange(1 << 16) / 257, np.arange(256), curve).astype(np.float32)[codes]

@@ -24,11 +24,9 @@ from roomlight.scene.files import PathLike, read_file
 TIFF_MAGIC = (b"II*\0", b"MM\0*")
 RAW_MAGIC = (*TIFF_MAGIC, b"IIRO", b"IIRS", b"IIU\0", b"FUJIFILM", b"\0MRM", b"FOVb", b"II\x1a\0")
 DNG_VERSION = ExifTags.Base.DNGVersion
-SAMPLES_PER_PIXEL, SAMPLE_FORMAT, FLOATS = (
-    ExifTags.Base.SamplesPerPixel,
-    ExifTags.Base.SampleFormat,
-    3,
-)
+SAMPLES_PER_PIXEL = ExifTags.Base.SamplesPerPixel
+SAMPLE_FORMAT = ExifTags.Base.SampleFormat
+FLOATS = 3
 RAW_HEADROOM = 2.8  # a sensor saturates about a stop and a half above its picture's white
 KNOWN = "JPEG, PNG, TIFF, WebP, HEIC, AVIF, OpenEXR, Radiance HDR, camera raw or an fSpy project"
 
@@ -38,9 +36,8 @@ class Photo:
     pixels: np.ndarray = field(repr=False)  # upright HxWx3 float32, linear Rec.709
     fov: float | None = None  # horizontal degrees
     camera: Camera | None = None  # from an fSpy project
-    primaries: gamut.Chromaticities = (
-        gamut.REC_709
-    )  # of the file, so that an EXR can go back in them
+    # Of the file, so that an EXR can go back in them.
+    primaries: gamut.Chromaticities = gamut.REC_709
 
 
 @contextmanager

@@ -20,12 +20,10 @@ from roomlight.scene.lights import SG, Lamp, Window
 FIT_SPHERES = 4  # of a lamp's body; `guesses` puts the most spread out first
 LAMP_PARTS = (3, 3, 3, 3, 9, 3)  # place, stretch, power, lobes' fractions, axes and sharpness
 WINDOW_PARTS = (3, 2, 1, 9, 9, 3)  # place, size, turn, lobes' power, axes and sharpness
-LAMP_AXES = torch.tensor(
-    [[0.0, 0, -1], [0, 0, 1], [0, 0.3, -0.3]]
-)  # down, up, and one that turns easily
-WINDOW_AXES = torch.tensor(
-    [[0.0, 0.55, 0.85], [0, 0.8, 0.6], [0, -0.8, 0.6]]
-)  # in the window's space
+# Down, up, and one that turns easily.
+LAMP_AXES = torch.tensor([[0.0, 0, -1], [0, 0, 1], [0, 0.3, -0.3]])
+# In the window's space.
+WINDOW_AXES = torch.tensor([[0.0, 0.55, 0.85], [0, 0.8, 0.6], [0, -0.8, 0.6]])
 WINDOW_POWER, WINDOW_SHARPNESS = torch.tensor([0.1, 3.0, 1.2]), torch.tensor([600.0, 2.0, 2.0])
 SHARPNESS_RANGE = 2.0  # e-folds either way
 
@@ -163,10 +161,8 @@ def _tint_and_level(power: np.ndarray) -> tuple[np.ndarray, float]:
 def decode_light(code: Tensor, guess: Lamp | Window, guesses: Guesses) -> Lamp | Window:
     """The scene's light for one code."""
     if isinstance(guess, Lamp):
-        lamps, stretch = (
-            decode_lamps(code[None], guesses),
-            _stretch(code[None], guesses)[0].double().numpy(),
-        )
+        lamps = decode_lamps(code[None], guesses)
+        stretch = _stretch(code[None], guesses)[0].double().numpy()
         color, power = _tint_and_level(lamps.power[0].double().numpy())
         parts = zip(
             lamps.fractions[0].tolist(),

@@ -94,9 +94,7 @@ def unlit_lamp(mask: np.ndarray, capture: Capture) -> Lamp:
 
 
 def visible_window(mask: np.ndarray, surfaces: Surfaces) -> Window:
-    """The rectangle that the mask covers on the wall around it: the depth through glass means
-    little.
-    """
+    """The rectangle that the mask covers on the wall around it: glass has no useful depth."""
     camera, small = surfaces.camera, resized_mask(mask, surfaces.size)
     around = grown(small, max(surfaces.size[0] // 64, 2))
     ring = around & ~small if (around & ~small).any() else small

@@ -54,10 +54,8 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
     progress(0.3, "Building the room")
     given, is_disparity = hints.depth, hints.is_disparity
     if given is None and hints.depth_model:
-        given, is_disparity = (
-            depth_anything.disparity(photo * exposure_of(photo), hints.depth_model),
-            True,
-        )
+        given = depth_anything.disparity(photo * exposure_of(photo), hints.depth_model)
+        is_disparity = True
     if given is not None and is_disparity:
         given = from_disparity(given, percept.depth)
     capture = geometry(photo, percept, hints.camera, given)

@@ -145,10 +145,8 @@ def refine(
     brightness = model.layers([batch.decoded() for batch in model.batches], target, usable).mean(-1)
     contributions = (brightness / brightness.sum(0)).mean(1).tolist()
     lights = [light for pair in zip(model.batches, groups, strict=True) for light in _lights(*pair)]
-    power, order = (
-        ambient_watts * model.ambient_code.exp().double().numpy(),
-        np.argsort(np.concatenate(kinds)),
-    )
+    power = ambient_watts * model.ambient_code.exp().double().numpy()
+    order = np.argsort(np.concatenate(kinds))
     position = surfaces.camera.position + (0, 0, 0.15 * surfaces.reach)
     rest = Ambient(
         name="Ambient", power=float(power.max()), color=power / power.max(), position=position

@@ -25,10 +25,8 @@ def _carried(light: Light, old: Light, new: Light) -> Light:
     """The newly fitted light, changed as the artist had changed the old one."""
     if _is_reshaped(light, old):
         return replace(light, source=new.source, mask=new.mask)
-    gain, tint = (
-        light.power / max(old.power, 1e-20),
-        np.divide(light.color, np.maximum(old.color, 1e-20)),
-    )
+    gain = light.power / max(old.power, 1e-20)
+    tint = np.divide(light.color, np.maximum(old.color, 1e-20))
     return replace(
         deepcopy(new),
         name=light.name,
@@ -48,9 +46,7 @@ def refit(
     locked: Sequence[Light],
     progress: Progress = silence,
 ) -> tuple[Capture, list[Light | None]]:
-    """The new capture, and each light's successor (None if it has none) followed by the newly found
-    lights.
-    """
+    """The new capture; and each light's successor or None, followed by the newly found lights."""
     require(
         not any(isinstance(light, Ambient) for light in (*false, *locked)),
         "The ambient light takes up what the others leave, so it cannot be removed or locked.",

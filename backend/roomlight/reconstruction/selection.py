@@ -67,15 +67,11 @@ def surface_at(
 
 
 def light_in_box(photo: np.ndarray, box: tuple[float, float, float, float]) -> np.ndarray:
-    """The lamp or window within left, top, right and bottom (0..1): what GrabCut tells from its
-    surroundings.
-    """
+    """What GrabCut tells from its surroundings, within left, top, right and bottom (0..1)."""
     corners = numbers(box, (4,), "The box").clip(0, 1).reshape(2, 2)
     size = mask_size(photo)
-    (left, top), (right, bottom) = (
-        np.floor(corners.min(0) * size).astype(int),
-        np.ceil(corners.max(0) * size).astype(int),
-    )
+    left, top = np.floor(corners.min(0) * size).astype(int)
+    right, bottom = np.ceil(corners.max(0) * size).astype(int)
     require(right > left and bottom > top, "The box is empty. Drag it around the light.")
     mask = np.zeros(size[::-1], bool)
     mask[top:bottom, left:right] = True
@@ -99,8 +95,7 @@ def light_in_box(photo: np.ndarray, box: tuple[float, float, float, float]) -> n
         cv2.GC_INIT_WITH_MASK,
     )  # type: ignore[call-overload]
     found = resized(labels == cv2.GC_PR_FGD, size_of(patch)) > 0.5
-    if (
-        found.sum() > 0.15 * mask.sum()
-    ):  # less is a failed cut, and the box itself is the better mask
+    # Less is a failed cut, and the box itself is the better mask.
+    if found.sum() > 0.15 * mask.sum():
         mask[around] &= found
     return mask

@@ -25,9 +25,7 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """For a kernel's innermost helpers that take arrays, whose calls would cost more than their
-    work.
-    """
+    """For innermost helpers that take arrays, whose calls would cost more than their work."""
     return numba.njit(inline="always", fastmath=True, error_model="numpy")(function)
 
 

@@ -10,8 +10,7 @@ from roomlight.render.compiled import in_parallel, inline, kernel
 from roomlight.render.resample import ROWS_PER_CHUNK, edge_lookup, looked_up, resized
 from roomlight.scene.camera import Size, size_of
 
-# Detail darker than this is mostly noise and JPEG blocks, and its colour more so than its
-# brightness.
+# Darker detail is mostly noise and JPEG blocks, and its colour more so than its brightness.
 NOISE_FLOOR, COLOR_NOISE_FLOOR = 0.004, 0.015
 MOST_DETAIL = 3.0
 
@@ -48,11 +47,9 @@ def _compose(
 ) -> None:
     """`kept` and `added` are flat. Numba compiles a version without each that is None."""
     rows, columns = small.shape[:2]
-    coarse, floor, color_floor = (
-        small.ravel(),
-        np.float32(3 * NOISE_FLOOR),
-        np.float32(COLOR_NOISE_FLOOR),
-    )
+    coarse = small.ravel()
+    floor = np.float32(3 * NOISE_FLOOR)
+    color_floor = np.float32(COLOR_NOISE_FLOOR)
     for y in range(start, stop):
         for x in range(photo.shape[1]):
             cell = _cell(lookup, y, x, rows, columns)

@@ -42,10 +42,8 @@ class Lamps:
         squared = offset.square().sum(-1) + 1e-12
         towards = offset * squared.rsqrt()[..., None]
         softened = squared + self.radii[:, None] ** 2
-        cosine, blur = (
-            (towards * normals[:, :, None]).sum(-1),
-            self.radii[:, None] * softened.rsqrt() + 1e-6,
-        )
+        cosine = (towards * normals[:, :, None]).sum(-1)
+        blur = self.radii[:, None] * softened.rsqrt() + 1e-6
         cosine = torch.where(cosine >= blur, cosine, (cosine + blur).clamp(min=0) ** 2 / (4 * blur))
         lobes = (
             _lobes(-towards.flatten(1, 2), self.axes, self.sharpness) @ self.fractions[..., None]
@@ -74,11 +72,9 @@ class Windows:
 
     def shading(self, points: Tensor, normals: Tensor) -> Tensor:
         """LxNx2x3: from the sky and ground, and from the sun."""
-        local, normals, axes = (
-            (points - self.centre[:, None]) @ self.rotation,
-            normals @ self.rotation,
-            self.axes @ self.rotation,
-        )
+        local = (points - self.centre[:, None]) @ self.rotation
+        normals = normals @ self.rotation
+        axes = self.axes @ self.rotation
         radiance = self.power / self.size.prod(1)[:, None, None]
         soft = self._soft(local, normals, axes[:, 1:]) @ radiance[:, 1:]
         sun = self._sun(local, normals, axes[:, :1])[..., None] * radiance[:, :1]
@@ -94,10 +90,8 @@ class Windows:
         )
         spots = torch.nn.functional.pad(square * self.size[:, None], (0, 1))
         offset = spots[:, None] - local[:, :, None]
-        squared, cell = (
-            offset.square().sum(-1) + 1e-12,
-            self.size.prod(1)[:, None, None] / PATCH_SAMPLES,
-        )
+        squared = offset.square().sum(-1) + 1e-12
+        cell = self.size.prod(1)[:, None, None] / PATCH_SAMPLES
         towards = offset * squared.rsqrt()[..., None]
         weight = (
             (towards * normals[:, :, None]).sum(-1).clamp(min=0)

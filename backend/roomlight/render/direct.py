@@ -44,15 +44,11 @@ def _cast(
     width: int,
     count: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Shadow rays for the lit points: owners, origins, directions, lengths and weights that sum to
-    one.
-    """
+    """The lit points' rays: owners, origins, directions, lengths, and weights that sum to one."""
     most = len(origins) * count
-    owners, lengths, weights = (
-        np.empty(most, np.int32),
-        np.empty(most, np.float32),
-        np.empty(most, np.float64),
-    )
+    owners = np.empty(most, np.int32)
+    lengths = np.empty(most, np.float32)
+    weights = np.empty(most, np.float64)
     starts, directions = np.empty((most, 3), np.float32), np.empty((most, 3), np.float32)
     made = 0
     for index in range(len(origins)):

@@ -33,10 +33,8 @@ def emitted(emitter: Emitter, travel: Vec) -> Vec:
             edge = np.cos(emitter.half_angle)
             value = scale(value, smoothstep((cosine - edge) / ((1 - edge) * emitter.blend + 1e-9)))
         else:
-            limit, tangent = (
-                np.tan(emitter.half_angle),
-                np.sqrt(max(1 - cosine**2, 0.0)) / max(cosine, 1e-9),
-            )
+            limit = np.tan(emitter.half_angle)
+            tangent = np.sqrt(max(1 - cosine**2, 0.0)) / max(cosine, 1e-9)
             value = scale(value, max(limit - tangent, 0.0) / (limit - emitter.half_angle))
     return value
 
@@ -63,11 +61,9 @@ def patch_distance(emitter: Emitter, origin: Vec, direction: Vec) -> float:
     height, descent = dot(offset, normal), -dot(direction, normal)
     if height <= 0 or descent <= 1e-9:
         return 0.0
-    hit, x, y = (
-        add(offset, direction, height / descent),
-        row(emitter.frame, 1),
-        row(emitter.frame, 2),
-    )
+    hit = add(offset, direction, height / descent)
+    x = row(emitter.frame, 1)
+    y = row(emitter.frame, 2)
     a, b = dot(hit, x) / dot(x, x), dot(hit, y) / dot(y, y)
     inside = a * a + b * b <= 1 if emitter.elliptic else max(abs(a), abs(b)) <= 1
     return height / descent if inside else 0.0
@@ -110,9 +106,7 @@ def sample_beam(
 def sample(
     emitter: Emitter, point: Vec, normal: Vec, index: int, count: int, u: float, v: float
 ) -> tuple[Vec, float, float]:
-    """Shadow ray `index` of `count`: its direction, its length, and its share of the irradiance,
-    unnormalised.
-    """
+    """Shadow ray `index` of `count`: its direction, its length and its unnormalised weight."""
     if emitter.form == Form.DOME:
         return around(normal, np.sqrt(1 - u), v), emitter.clearance, 1.0
     if emitter.form == Form.DISTANT:

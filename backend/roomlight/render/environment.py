@@ -60,9 +60,7 @@ def _emitter_radiance(
 
 
 def environment(frame: Frame, origin: np.ndarray, width: int) -> np.ndarray:
-    """Equirectangular: the photo where it shows the room, LightNet elsewhere, and the lights at
-    full strength.
-    """
+    """Equirectangular: the photo where it shows the room, else LightNet, and the lights."""
     lighting, height = frame.lighting, max(width // 2, 1)
     surfaces, room = lighting.surfaces, lighting.setting.tracer()
     directions = equirectangular_directions(width, height).reshape(-1, 3).astype(float)

@@ -36,13 +36,11 @@ class Frame:
         unclip: np.ndarray | None,
     ) -> None:
         """`unclip` is a factor on every share, for a plate that they were not made for."""
-        self.lighting, self.repaints, self.plate, self.memory, self.unclip = (
-            lighting,
-            repaints,
-            plate,
-            memory,
-            unclip,
-        )
+        self.lighting = lighting
+        self.repaints = repaints
+        self.plate = plate
+        self.memory = memory
+        self.unclip = unclip
         self.lit = [light for light in lighting.lights if light.strength.any()]
 
     def prepare(self, progress: Callable[[float, str], None]) -> None:
@@ -89,10 +87,8 @@ class Frame:
         return {window: seen for window, seen in found.items() if seen}
 
     def _mixed(self, lights: Sequence[Light]) -> Layer:
-        layers, strengths = (
-            list(map(self.lighting.layer, lights)),
-            [each.strength for each in lights],
-        )
+        layers = list(map(self.lighting.layer, lights))
+        strengths = [each.strength for each in lights]
         kept = weighted_sum([layer.kept for layer in layers], strengths)
         if kept is not None and self.unclip is not None:
             kept *= self.unclip
@@ -103,10 +99,8 @@ class Frame:
         mixed = self._mixed(lights)
         image = self.plate.relit(mixed.kept, mixed.added)
         if self.repaints:
-            captured, key = (
-                self.lighting.memory.captured.surfaces,
-                (self.plate, self.lighting.setting.key),
-            )
+            captured = self.lighting.memory.captured.surfaces
+            key = (self.plate, self.lighting.setting.key)
             image *= self.memory.paint.get(
                 key, lambda: paint_factor(captured, self.repaints, self.plate)
             )

@@ -58,9 +58,7 @@ class Sightlines:
         return Sightlines(shape, y * surfaces.size[0] + x, in_room, weights, shade)
 
     def radiance(self, room: np.ndarray, beyond: np.ndarray) -> np.ndarray:
-        """The mean over each point's rays, given the room's HxWx3 radiance and Dx3 from out of
-        view.
-        """
+        """The mean over each point's rays, of the room's HxWx3 radiance or Dx3 from beyond."""
         seen = room.reshape(-1, 3)[self.pixel]
         seen[~self.in_room] = self.weights @ beyond
         return (seen * self.shade[:, None]).reshape(*self.shape, 3).mean(2)
@@ -153,10 +151,8 @@ class Inserts:
         fine, coarse = self.guides
         beyond = light_beyond(transport, self.anchor)
         diffuse = guided(self.gathered.radiance(room_radiance, beyond), coarse, fine, 3)
-        metallic, reflected = (
-            self.receivers.finish[..., 1:],
-            self.reflected.radiance(room_radiance, beyond),
-        )
+        metallic = self.receivers.finish[..., 1:]
+        reflected = self.reflected.radiance(room_radiance, beyond)
         blur = np.minimum(self.receivers.finish[..., :1] * 5, 1)
         head_on = 0.04 + 0.96 * metallic
         gloss = (reflected + (guided(reflected, fine, fine, 3) - reflected) * blur) * (

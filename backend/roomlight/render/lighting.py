@@ -34,11 +34,9 @@ class Setting:
     """The room's surfaces in one shape and paint. Everything in it is made when first needed."""
 
     def __init__(self, surfaces: Surfaces, capture: Capture, key: str) -> None:
-        self.surfaces, self.key, self._masks = (
-            surfaces,
-            key,
-            [source.light.mask for source in capture.sources],
-        )
+        self.surfaces = surfaces
+        self.key = key
+        self._masks = [source.light.mask for source in capture.sources]
         self._shrunk: dict[int, Surfaces] = {}
         self._tracers: dict[tuple[int, ...], Tracer] = {}
 
@@ -134,9 +132,7 @@ class Lighting:
         return self.setting.at(self.quality)
 
     def emitters(self, light: Light) -> list[Emitter]:
-        """The source's very own if the light has not changed, so that rounding cannot count as an
-        edit.
-        """
+        """The source's very own if the light is unchanged, so that rounding is no edit."""
         emitters = emitters_of(light, self.memory.captured.surfaces.reach)
         if light in self.claims and same_light(
             emitters, original := self.memory.source_emitters[self.claims[light]]

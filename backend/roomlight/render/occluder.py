@@ -27,8 +27,7 @@ def _thickness(depth: np.ndarray, cell: float) -> np.ndarray:
 
 
 def occluder(camera: Camera, depth: np.ndarray, holes: np.ndarray) -> Triangles:
-    """The visible surfaces, with a skirt behind each occlusion edge that stands for the object's
-    sides.
+    """The visible surfaces, and behind each occlusion edge a skirt for the object's sides.
 
     `holes` marks pixels that must not block light: the lamps and windows themselves.
     """

@@ -23,10 +23,8 @@ def sample_texture(texture: np.ndarray, uv: np.ndarray) -> np.ndarray:
     height, width = texture.shape[:2]
     at = (uv % 1 * (width, -height) + (-0.5, height - 0.5)).astype(np.float32)
     corner = np.floor(at).astype(int)
-    (x, y), (u, v) = (
-        np.moveaxis(corner, -1, 0),
-        np.moveaxis(at - corner.astype(np.float32), -1, 0)[..., None],
-    )
+    x, y = np.moveaxis(corner, -1, 0)
+    u, v = np.moveaxis(at - corner.astype(np.float32), -1, 0)[..., None]
     upper, lower = (
         texture[row % height, x % width] * (1 - u) + texture[row % height, (x + 1) % width] * u
         for row in (y, y + 1)
@@ -35,9 +33,7 @@ def sample_texture(texture: np.ndarray, uv: np.ndarray) -> np.ndarray:
 
 
 def _old_paint(albedo: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """What to divide by: one colour where the region is one paint, so that no estimate's blotches
-    show.
-    """
+    """What to divide by: one colour where the region is one paint, so that no blotches show."""
     albedo = np.maximum(albedo, DARKEST)
     usual = np.median(albedo[mask], axis=0)
     distance = np.abs(np.log(albedo / usual)).max(-1, keepdims=True)

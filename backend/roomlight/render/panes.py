@@ -16,9 +16,7 @@ DEPTH_TOLERANCE = 1.06  # the estimated wall is not quite flat, and must not cut
 def pane(
     window: Window, camera: Camera, room_depth: np.ndarray
 ) -> tuple[Box, np.ndarray, np.ndarray] | None:
-    """The opening's box, its hxwx1 coverage, and its radiance at unit strength; None if out of
-    sight.
-    """
+    """The opening's box, hxwx1 coverage and radiance at unit strength; None if out of sight."""
     size, halves = (room_depth.shape[1], room_depth.shape[0]), np.divide(window.size, 2)
     rotation, eye = np.asarray(window.rotation), camera.position - window.position
     corners = (

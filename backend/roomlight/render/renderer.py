@@ -26,11 +26,9 @@ class Renderer:
     """A render equals a fresh one whatever came before it; the caches only save time."""
 
     def __init__(self, photo: np.ndarray, capture: Capture) -> None:
-        self.photo, self.memory, self.frame_memory = (
-            photo,
-            Memory(capture, CACHE_BYTES),
-            FrameMemory(),
-        )
+        self.photo = photo
+        self.memory = Memory(capture, CACHE_BYTES)
+        self.frame_memory = FrameMemory()
 
     def passes(
         self,

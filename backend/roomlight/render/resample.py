@@ -59,11 +59,9 @@ def _snap(fine: np.ndarray, roots: np.ndarray, lookup: np.ndarray, start: int, s
         for x in range(fine.shape[1]):
             at_x = (x + 0.5) * columns / fine.shape[1] - 0.5
             left, top = int(at_x + 1) - 2, int(at_y + 1) - 2
-            red, green, blue = (
-                np.sqrt(abs(fine[y, x, 0])),
-                np.sqrt(abs(fine[y, x, 1])),
-                np.sqrt(abs(fine[y, x, 2])),
-            )
+            red = np.sqrt(abs(fine[y, x, 0]))
+            green = np.sqrt(abs(fine[y, x, 1]))
+            blue = np.sqrt(abs(fine[y, x, 2]))
             for i in range(4):
                 across[i] = _spline(left + i - at_x)
             total = sum_x = sum_y = 0.0
@@ -77,11 +75,9 @@ def _snap(fine: np.ndarray, roots: np.ndarray, lookup: np.ndarray, start: int, s
                         + (roots[row, column, 2] - blue) ** 2
                     )
                     weight = across[i] * down / (1 + gap / (3 * EDGE_CONTRAST**2)) ** 2
-                    total, sum_x, sum_y = (
-                        total + weight,
-                        sum_x + weight * column,
-                        sum_y + weight * row,
-                    )
+                    total = total + weight
+                    sum_x = sum_x + weight * column
+                    sum_y = sum_y + weight * row
             lookup[y, x, 0], lookup[y, x, 1] = sum_x / total, sum_y / total
 
 

@@ -81,9 +81,7 @@ class Surfaces:
 
     @cached_property
     def description(self) -> np.ndarray:
-        """HxWx7 for networks: position in reaches and normal, in the camera's axes, and how level
-        it is.
-        """
+        """HxWx7: position in reaches and normal, in the camera's axes, and the normal's rise."""
         position = self.in_view(self.points - self.camera.position.astype(np.float32)) / self.reach
         return np.dstack(
             [

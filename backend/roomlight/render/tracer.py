@@ -56,11 +56,9 @@ class Tracer:
 
         def work(start: int, stop: int) -> None:
             found = self._scene.run(origins[start:stop], directions[start:stop], output=1)
-            hits.mesh[start:stop], hits.face[start:stop], hits.distance[start:stop] = (
-                found["geomID"],
-                found["primID"],
-                found["tfar"],
-            )
+            hits.mesh[start:stop] = found["geomID"]
+            hits.face[start:stop] = found["primID"]
+            hits.distance[start:stop] = found["tfar"]
             hits.weights[start:stop] = np.column_stack(
                 [1 - found["u"] - found["v"], found["u"], found["v"]]
             )

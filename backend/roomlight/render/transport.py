@@ -34,9 +34,8 @@ class Transport:
     direct: np.ndarray
     indirect: np.ndarray
     gloss: np.ndarray  # radiance
-    incoming: (
-        np.ndarray | None
-    )  # as from `incoming_light`; None where it is the same from all sides
+    # As from `incoming_light`; None where it is the same from all sides.
+    incoming: np.ndarray | None
 
     @property
     def shading(self) -> np.ndarray:

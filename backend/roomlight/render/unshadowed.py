@@ -47,11 +47,9 @@ def microfacet(
     """
     half, _ = split(add(view, light))
     alpha = min(max(roughness**2, 2e-3) + blur / 2, 1.0)
-    cos_half, cos_view, cos_light = (
-        max(dot(normal, half), 0.0),
-        max(dot(normal, view), 0.05),
-        max(dot(normal, light), 0.0),
-    )
+    cos_half = max(dot(normal, half), 0.0)
+    cos_view = max(dot(normal, view), 0.05)
+    cos_light = max(dot(normal, light), 0.0)
     distribution = alpha**2 / (np.pi * (cos_half**2 * (alpha**2 - 1) + 1) ** 2)
     k = (roughness + 1) ** 2 / 8
     masking = 1 / ((cos_view * (1 - k) + k) * (cos_light * (1 - k) + k))
@@ -142,10 +140,8 @@ def _patch(
         u, v = lattice(index, PATCH_SAMPLES, 0.5, 0.5 / PATCH_SAMPLES)
         towards, distance = split(add(patch_point(emitter, u, v), point, -1.0))
         solid_angle = -dot(towards, row(emitter.frame, 3)) * cell / (distance**2 + cell)
-        weight, blur = (
-            solid_angle * max(dot(towards, normal), 1e-3),
-            np.sqrt(cell / (distance**2 + cell)) / 2,
-        )
+        weight = solid_angle * max(dot(towards, normal), 1e-3)
+        blur = np.sqrt(cell / (distance**2 + cell)) / 2
         arriving = scale(emitted(emitter, scale(towards, -1.0)), weight)
         radiance, total = add(radiance, arriving), total + weight
         gloss = add(gloss, arriving, microfacet(normal, view, towards, roughness, blur, metal))

@@ -44,9 +44,8 @@ def _write(file: BinaryIO, content: dict[str, Any]) -> None:
             method = (
                 zipfile.ZIP_STORED if bytes(data[:4]) in INCOMPRESSIBLE else zipfile.ZIP_DEFLATED
             )
-            archive.writestr(
-                zipfile.ZipInfo(name), data, method, compresslevel=1
-            )  # undated, so repeatable
+            # Undated, so repeatable.
+            archive.writestr(zipfile.ZipInfo(name), data, method, compresslevel=1)
 
 
 def check_version(version: int, what: str) -> None:
@@ -80,9 +79,8 @@ def _read(file: BinaryIO, what: str, expected: dict[str, type]) -> dict[str, Any
 
         def member(name: str) -> bytes:
             with archive.open(name) as stream:
-                return stream.read(
-                    archive.getinfo(name).file_size + 1
-                )  # never more than it declared
+                # Never more than it declared.
+                return stream.read(archive.getinfo(name).file_size + 1)
 
         check_version(json.loads(member("format.json"))["roomlight"], what)
         count = sum(name.startswith("buffers/") for name in archive.namelist())

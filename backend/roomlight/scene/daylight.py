@@ -41,10 +41,8 @@ def apply_preset(window: Window, name: str) -> None:
         name in PRESETS, f"There is no daylight preset {name!r}. Choose from {', '.join(PRESETS)}."
     )
     preset, outward = PRESETS[name], np.asarray(window.rotation)[:, 2]
-    azimuth, elevation = (
-        np.arctan2(outward[1], outward[0]) + np.radians(preset.swing),
-        np.radians(preset.elevation),
-    )
+    azimuth = np.arctan2(outward[1], outward[0]) + np.radians(preset.swing)
+    elevation = np.radians(preset.elevation)
     to_sun = np.array([np.cos(azimuth), np.sin(azimuth), 0]) * np.cos(elevation) + UP * np.sin(
         elevation
     )
@@ -131,8 +129,6 @@ def fit_hdri(window: Window, hdri: np.ndarray) -> None:
     rest = (radiance - sun) * cell / entering * (directions @ outward > -0.2)[:, None]
     above = directions[:, 2:] > 0
     window.sun = _lobe(sun * cell / entering, directions, UP)
-    window.sky, window.ground = (
-        _lobe(rest * above, directions, UP),
-        _lobe(rest * ~above, directions, -UP),
-    )
+    window.sky = _lobe(rest * above, directions, UP)
+    window.ground = _lobe(rest * ~above, directions, -UP)
     window.view = _shrunk(hdri, VIEW_WIDTH) / np.float32(entering)

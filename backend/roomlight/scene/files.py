@@ -13,33 +13,11 @@ from roomlight.scene import limits
 
 PathLike = str | os.PathLike[str]
 # Only to pick photos out of a folder; a file's content decides how it is read.
-PHOTO_SUFFIXES = [
-    ".jpg",
-    ".jpeg",
-    ".jfif",
-    ".mpo",
-    ".png",
-    ".tif",
-    ".tiff",
-    ".webp",
-    ".heic",
-    ".heif",
-    ".hif",
-    ".avif",
-    ".exr",
-    ".hdr",
-    ".bmp",
-    ".fspy",
-    ".dng",
-    ".cr2",
-    ".cr3",
-    ".nef",
-    ".arw",
-    ".raf",
-    ".orf",
-    ".rw2",
-    ".pef",
-]
+PHOTO_SUFFIXES = (
+    *(".jpg", ".jpeg", ".jfif", ".mpo", ".png", ".tif", ".tiff", ".webp", ".bmp"),
+    *(".heic", ".heif", ".hif", ".avif", ".exr", ".hdr", ".fspy"),
+    *(".dng", ".cr2", ".cr3", ".nef", ".arw", ".raf", ".orf", ".rw2", ".pef"),
+)
 
 
 @contextmanager

@@ -47,9 +47,8 @@ class Light:
     power: float = 10.0  # watts; for a sun, irradiance
     color: Vector = WHITE
     position: Vector = (0.0, 0.0, 0.0)
-    rotation: np.ndarray = field(
-        default_factory=lambda: np.eye(3)
-    )  # world from light; shines along -Z
+    # World from light; shines along -Z.
+    rotation: np.ndarray = field(default_factory=lambda: np.eye(3))
     mask: np.ndarray | None = field(default=None, repr=False)  # bool, where the photo shows it
     source: int | None = None  # which of the photo's lights this is; None if it was added
     group: str = ""  # lights of one group share a render pass

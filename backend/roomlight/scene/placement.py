@@ -44,10 +44,8 @@ def _wall_at(
     capture: Capture, position: np.ndarray, radius: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """A point on the wall at this position, and the wall's normal into the room."""
-    points, normals = (
-        capture.camera.unproject(capture.depth).reshape(-1, 3),
-        capture.normal.reshape(-1, 3).astype(float),
-    )
+    points = capture.camera.unproject(capture.depth).reshape(-1, 3)
+    normals = capture.normal.reshape(-1, 3).astype(float)
     distance, reach = np.linalg.norm(points - position, axis=1), reach_of(capture)
     if distance.min() < ON_SURFACE * reach:
         near = distance <= distance.min() + radius

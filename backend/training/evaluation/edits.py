@@ -78,10 +78,8 @@ class Trial:
         window.power = float(self.response.gain.mean()) * scale**2
 
     def object(self, edit: Edit, own: np.ndarray) -> None:
-        vertices, finish = (
-            self._placed(edit["vertices"], self._scale_at(edit["foot"])),
-            changes.BOX_FINISH,
-        )
+        vertices = self._placed(edit["vertices"], self._scale_at(edit["foot"]))
+        finish = changes.BOX_FINISH
         self.room.add_mesh(vertices, edit["faces"], np.asarray(finish.color), finish.roughness)
 
     def repaint(self, edit: Edit, own: np.ndarray) -> None:

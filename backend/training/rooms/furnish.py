@@ -191,11 +191,9 @@ class Decorator:
         self.dining_set()
 
     def kitchen(self) -> None:
-        rng, doors, worktop = (
-            self.rng,
-            finishes.hard(self.rng),
-            pick(self.rng, [finishes.stone, finishes.hard])(self.rng),
-        )
+        rng = self.rng
+        doors = finishes.hard(self.rng)
+        worktop = pick(self.rng, [finishes.stone, finishes.hard])(self.rng)
 
         def counter(width: float, depth: float) -> list[Part]:
             top = shapes.box((-width / 2, -depth / 2, 0.87), (width / 2, depth / 2 + 0.02, 0.91))

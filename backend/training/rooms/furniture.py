@@ -96,15 +96,11 @@ def cupboards(
 ) -> list[Part]:
     """A carcass with a grid of fronts and their handles."""
     front = depth / 2
-    fronts, handles, framed = (
-        [shapes.box((-width / 2, -front, z0), (width / 2, front - 0.02, z1))],
-        [],
-        rng.random() < 0.4,
-    )
-    xs, zs = (
-        np.linspace(-width / 2, width / 2, max(round(width / 0.5), 1) + 1),
-        np.linspace(z0, z1, drawers + 1),
-    )
+    fronts = [shapes.box((-width / 2, -front, z0), (width / 2, front - 0.02, z1))]
+    handles = []
+    framed = rng.random() < 0.4
+    xs = np.linspace(-width / 2, width / 2, max(round(width / 0.5), 1) + 1)
+    zs = np.linspace(z0, z1, drawers + 1)
     for x0, x1 in pairwise(xs):
         for low, high in pairwise(zs):
             edges = (x0 + 0.005, x1 - 0.005, low + 0.005, high - 0.005)
@@ -162,10 +158,8 @@ def shelving(rng: Random) -> list[Part]:
 
 def pipework(rng: Random) -> list[Part]:
     """A lattice of poles, as in a rack, a railing or a boiler room."""
-    size, radius = (
-        np.array([rng.uniform(0.4, 1), 0.3, rng.uniform(0.5, 1.1)]),
-        rng.uniform(0.012, 0.06),
-    )
+    size = np.array([rng.uniform(0.4, 1), 0.3, rng.uniform(0.5, 1.1)])
+    radius = rng.uniform(0.012, 0.06)
     rods = []
     for _ in range(rng.integers(6, 20)):
         start = rng.uniform(-1, 1, 3)

@@ -49,10 +49,8 @@ class Head:
 
 def bulb_color(rng: Random) -> Array:
     """A black body's colour, partly white-balanced away as a camera would."""
-    kelvin, table = (
-        pick(rng, [rng.uniform(2200, 3300), rng.uniform(3300, 6500)]),
-        np.array(list(KELVIN_COLORS.values())),
-    )
+    kelvin = pick(rng, [rng.uniform(2200, 3300), rng.uniform(3300, 6500)])
+    table = np.array(list(KELVIN_COLORS.values()))
     color = np.array([np.interp(kelvin, list(KELVIN_COLORS), channel) for channel in table.T])
     color **= rng.uniform(0.35, 1)
     return color / color.mean()
@@ -296,10 +294,8 @@ def add_ceiling_light(rng: Random, room: Interior, at: Array) -> None:
         )
         places = [pose(point - hang) for point in points]
     elif style == "chandelier":
-        head, count = (
-            pick(rng, [shade, globe, bowl])(rng, rng.uniform(0.035, 0.08)),
-            rng.integers(3, 7),
-        )
+        head = pick(rng, [shade, globe, bowl])(rng, rng.uniform(0.035, 0.08))
+        count = rng.integers(3, 7)
         hub, reach = at - hang * 0.7 - UP * 0.15, rng.uniform(0.18, 0.4)
         tips = [
             hub + reach * np.array([np.cos(a), np.sin(a), 0.15])
@@ -312,10 +308,8 @@ def add_ceiling_light(rng: Random, room: Interior, at: Array) -> None:
     elif style == "flush":
         head, places = flush(rng, rng.uniform(0.12, 0.3)), [pose(at)]
     elif style == "downlights":
-        head, across = (
-            downlight(rng, rng.uniform(0.04, 0.08)),
-            np.cross(UP, axis) * rng.uniform(1, 1.8),
-        )
+        head = downlight(rng, rng.uniform(0.04, 0.08))
+        across = np.cross(UP, axis) * rng.uniform(1, 1.8)
         points = row(int(rng.integers(2, 5)), rng.uniform(0.9, 1.6))
         places = [
             pose(point)

@@ -148,9 +148,8 @@ def close(rng: Random, room: Interior, walls: list[Wall], trim: Finish) -> None:
             )
     ceiling = finishes.planks(rng) if rng.random() < 0.07 else Finish(finishes.white(rng))
     count = len(room.outline)
-    fan = np.array(
-        [[0, i, i + 1] for i in range(1, count - 1)]
-    )  # every outline is seen from (0, 0)
+    # Every outline is seen from (0, 0).
+    fan = np.array([[0, i, i + 1] for i in range(1, count - 1)])
     for z, finish in ((0.0, finishes.floor(rng)), (room.height, ceiling)):
         room.parts.append(
             Part(Shape(np.column_stack([room.outline, np.full(count, z)]), fan), finish)

@@ -37,10 +37,8 @@ def configure(threads: int) -> None:
     render, cycles, layer = scene.render, scene.cycles, scene.view_layers[0]
     render.engine = "CYCLES"
     render.threads_mode, render.threads = "FIXED", threads
-    render.image_settings.file_format, render.image_settings.exr_codec = (
-        "OPEN_EXR_MULTILAYER",
-        "NONE",
-    )
+    render.image_settings.file_format = "OPEN_EXR_MULTILAYER"
+    render.image_settings.exr_codec = "NONE"
     cycles.use_denoising = cycles.use_adaptive_sampling = cycles.use_light_tree = False
     cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces = 4, 4, 2
     cycles.light_sampling_threshold = 0  # or dim lights are sampled only now and then

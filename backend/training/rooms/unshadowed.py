@@ -53,9 +53,7 @@ def _irradiance(emitter: Emitter, aperture: Emitter, points: Array, normals: Arr
 
 
 def unshadowed_shading(emitters: list[Emitter], points: Array, normals: Array) -> Array:
-    """Irradiance over pi, as in Cycles' diffuse passes, at ...x3 world points, from one source's
-    emitters.
-    """
+    """One source's irradiance over pi, as in Cycles' diffuse passes, at ...x3 world points."""
     points, normals = points.astype("f4"), normals.astype("f4")
     each = [
         _irradiance(emitter, emitters[0], points, normals) * np.asarray(emitter.power)

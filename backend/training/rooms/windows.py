@@ -116,10 +116,8 @@ def window(
             shapes.box((x0 - 0.1, outside + 0.02, z0 - 0.03), (x1 + 0.1, 0.06, z0 + 0.004)),
             trim,
         )
-    hem, rail = (
-        pick(rng, [0.03, max(z0 - 0.15, 0.03)], [3, 1]),
-        min(z1 + rng.uniform(0.08, 0.4), room.height),
-    )
+    hem = pick(rng, [0.03, max(z0 - 0.15, 0.03)], [3, 1])
+    rail = min(z1 + rng.uniform(0.08, 0.4), room.height)
     if rng.random() < 0.45:
         cloth, cover = finishes.fabric(rng), rng.uniform(0, 0.2) * (x1 - x0)
         for left, right in ((x0 - 0.25, x0 + cover), (x1 - cover, x1 + 0.25)):

@@ -51,9 +51,7 @@ def _emitters(source: dict, reach: float, openness: float) -> list[Emitter]:  # 
 
 
 def _probes(view: View, row: int, true: Surfaces, indirect: np.ndarray) -> Arrays:
-    """Where each probe is, how to read its cells from LightNet, and their radiance over the local
-    bounce.
-    """
+    """Each probe's place, how to read it from LightNet, and its radiance over the local bounce."""
     rows, columns = view["probe_pixels"].T
     corners = probe_directions(true.normal[rows, columns])
     centres = unit(
@@ -70,11 +68,9 @@ def _probes(view: View, row: int, true: Surfaces, indirect: np.ndarray) -> Array
 
 
 def _prepare(view: View) -> Arrays:
-    true, masks, rng = (
-        true_surfaces(view),
-        list(visible_masks(view).values()),
-        view.random("transport"),
-    )
+    true = true_surfaces(view)
+    masks = list(visible_masks(view).values())
+    rng = view.random("transport")
     surfaces = estimated_surfaces(percept_of(view), true) if view.room // 20 % 2 else true
     tracer, coarse = room_tracer(surfaces, masks), surfaces.coarse.size
     # Metals have no diffuse passes, and fixtures glow.
@@ -92,9 +88,8 @@ def _prepare(view: View) -> Arrays:
     )
     for row, (index, direct, unshadowed, indirect) in enumerate(truths):
         shapes = [each["shape"] for each in view.meta["sources"][index]["emitters"]]
-        radius = (
-            2 if shapes == ["sphere"] else 6
-        )  # larger lights have more noise, and softer shadows
+        # Larger lights have more noise, and softer shadows.
+        radius = 2 if shapes == ["sphere"] else 6
         lit, possible = np.moveaxis(
             smoothed(
                 np.dstack([luminance(direct), luminance(unshadowed)]) * valid[..., None],
@@ -115,10 +110,8 @@ def _prepare(view: View) -> Arrays:
         openness = min(float(np.percentile(fraction[weight > 0.3], 75)), 1.0)
         if openness < LEAST_OPEN:
             continue
-        emitters, unshadowed = (
-            _emitters(view.meta["sources"][index], surfaces.reach, openness),
-            unshadowed * openness,
-        )
+        emitters = _emitters(view.meta["sources"][index], surfaces.reach, openness)
+        unshadowed = unshadowed * openness
         traced = direct_light(emitters, surfaces.receivers, [tracer], int(rng.choice([4, 8])))
         shadow = shadow_inputs(
             Direct(unshadowed, unshadowed * lit_fraction(traced)[..., None], traced.gloss),
@@ -250,9 +243,7 @@ class IndirectTask(_TransportTask):
         }
 
     def score(self, network: nn.Module) -> dict[str, float]:
-        """The baseline is the best multiple of the mean direct shading, chosen on these very
-        examples.
-        """
+        """The baseline is the multiple of the mean direct shading that suits these best."""
         errors, constants = [], []
         factors = torch.logspace(-1.5, 1, 51)
         for stored, truth in self.examples:
@@ -275,7 +266,7 @@ class IndirectTask(_TransportTask):
 
 class IncomingTask(_TransportTask):
     network_class = LightNet
-    steps = 300
+    steps = 200
     keys = ("incoming_inputs", "probe_pixel", "probe_weights", "probe_cosine", "probe_target")
 
     @staticmethod

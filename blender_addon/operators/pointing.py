@@ -1,0 +1,151 @@
+"""Operators that act where the artist clicks or drags on the photo."""
+
+from typing import ClassVar
+
+import bpy
+import gpu
+import numpy as np
+from bpy.props import FloatProperty
+from bpy.types import Context, Event
+from bpy_extras import view3d_utils
+from gpu_extras.batch import batch_for_shader
+from mathutils import Vector
+
+from roomlight import RoomlightError
+from roomlight.scene.vectors import unit
+
+from ..scene.rooms import Room, require_room
+from .base import Operator, Status
+
+NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM"}
+
+
+def _picture_point(
+    context: Context, region: bpy.types.Region, event: Event, room: Room
+) -> np.ndarray | None:
+    """u and v of what is under the mouse."""
+    at, view = (event.mouse_x - region.x, event.mouse_y - region.y), region.data
+    origin = view3d_utils.region_2d_to_origin_3d(region, view, at)
+    direction = view3d_utils.region_2d_to_vector_3d(region, view, at)
+    origin, direction = room.room_from_world @ origin, room.room_from_world.to_3x3() @ direction
+    if view.view_perspective == "CAMERA":
+        return room.capture.camera.project(np.array(origin + direction))[0]
+    vertices = room.depth_mesh[0].vertices
+    closeness = unit(vertices - np.array(origin)) @ np.array(Vector(direction).normalized())
+    return room.depth_mesh[1][closeness.argmax()] if closeness.max() > 0.999 else None
+
+
+class PointingOperator(Operator):
+    """Acts at a point of the photo, which the artist clicks or a script gives."""
+
+    prompt: ClassVar[str]
+    drags: ClassVar[str] = ""  # "box" or "line": then a second point goes to `end_u` and `end_v`
+
+    u: FloatProperty(
+        name="U",
+        description="From the photo's left edge",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+    v: FloatProperty(
+        name="V",
+        description="From the photo's top edge",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+
+    def begin(self, context: Context, event: Event) -> Status:
+        if not context.area or context.area.type != "VIEW_3D":
+            return self.execute(context)
+        self._region = next(region for region in context.area.regions if region.type == "WINDOW")
+        self._is_modal = self._is_pointing = True
+        self._corners: list[tuple[int, int]] = []
+        self._outline = bpy.types.SpaceView3D.draw_handler_add(
+            self._draw_outline, (), "WINDOW", "POST_PIXEL"
+        )
+        context.window.cursor_modal_set("CROSSHAIR")
+        context.workspace.status_text_set(f"{self.prompt}. Esc to cancel")
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _draw_outline(self) -> None:
+        if len(self._corners) == 2:
+            (left, top), (right, bottom) = self._corners
+            points = (
+                [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
+                if self.drags == "box"
+                else self._corners
+            )
+            shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+            shader.uniform_float("color", (1, 0.6, 0.1, 1))
+            batch_for_shader(shader, "LINE_STRIP", {"pos": points}).draw(shader)
+
+    def _stop_pointing(self, context: Context) -> None:
+        if getattr(self, "_is_pointing", False):
+            self._is_pointing = False
+            bpy.types.SpaceView3D.draw_handler_remove(self._outline, "WINDOW")
+            context.window.cursor_modal_restore()
+            context.workspace.status_text_set(None)
+            self._region.tag_redraw()
+
+    def cancel(self, context: Context) -> None:
+        self._stop_pointing(context)
+        super().cancel(context)
+
+    def modal(self, context: Context, event: Event) -> Status:
+        if not getattr(self, "_is_pointing", False):
+            return super().modal(context, event)
+        if event.type in ("ESC", "RIGHTMOUSE"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type in NAVIGATION:
+            return {"PASS_THROUGH"}
+        mouse = (event.mouse_x - self._region.x, event.mouse_y - self._region.y)
+        if self._corners:
+            self._corners[1] = mouse
+            self._region.tag_redraw()
+        if event.type != "LEFTMOUSE":
+            return {"RUNNING_MODAL"}
+        try:
+            point = _picture_point(context, self._region, event, require_room(context.scene))
+        except RoomlightError as error:
+            self.cancel(context)
+            return self.fail(error)
+        if (
+            point is not None
+            and event.value == "PRESS"
+            and (self.drags or (0 <= point.min() <= point.max() <= 1))
+        ):
+            (self.u, self.v), self._corners = point, [mouse, mouse]
+        elif point is not None and event.value == "RELEASE" and self._corners:
+            if self.drags:
+                self.end_u, self.end_v = point
+            self._stop_pointing(context)
+            return self.chosen(context)
+        return {"RUNNING_MODAL"}
+
+    def chosen(self, context: Context) -> Status:
+        return self.execute(context)
+
+
+class DraggingOperator(PointingOperator):
+    end_u: FloatProperty(
+        name="End U",
+        description="The second point, from the photo's left edge",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+    end_v: FloatProperty(
+        name="End V",
+        description="The second point, from the photo's top edge",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
