@@ -83,6 +83,14 @@ def test_a_marked_lamp_can_be_switched_on(room):
     assert at(room.render(quality="preview"), *WALL).mean() > 3 * at(room.photo, *WALL).mean()
 
 
+def test_a_window_that_is_off_is_evenly_dark(room):
+    window = max(in_view(room, "window"), key=lambda light: light.mask.sum())
+    window.enabled = False
+    kept = (room.render() / room.photo).mean(-1)[60:130, 8:40]
+    assert kept.max() < 0.3
+    assert np.ptp(kept) < 0.02
+
+
 def test_a_click_selects_its_wall_and_not_the_floor(room):
     mask = room.surface_at(*WALL)
     assert at(mask, 0.92, 0.2) == 1

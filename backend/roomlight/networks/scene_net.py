@@ -11,9 +11,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from roomlight.networks import backbone
-from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
+from roomlight.networks.blocks import Attention, Residual, UNet, silent
 
 PIXELS = 320 * 240  # the area that it was trained at
+FURTHEST_SHIFT = 2.0  # in cells of the coarse maps
 MAP_CHANNELS = (1, 3, 3, 1, 3)
 LAMP, WINDOW, UNLIT_LAMP = range(3)  # channels of `Maps.mask_logits`
 
@@ -43,9 +44,24 @@ class Overview:
     up: Tensor  # Bx3, camera space
 
 
+def pixel_grid(image: Tensor) -> Tensor:
+    """2xHxW: each pixel's x and y, in -1..1."""
+    y, x = (
+        (torch.arange(side, device=image.device) * 2 + 1) / side - 1 for side in image.shape[-2:]
+    )
+    return torch.stack(torch.meshgrid(x, y, indexing="xy"))
+
+
+def _read(maps: Tensor, grid: Tensor) -> Tensor:
+    # Clamped by hand: Apple's GPUs got `padding_mode="border"` only late.
+    edge = 1 - 1 / grid.new_tensor(maps.shape[:1:-1])
+    inside = grid.movedim(1, 3).clamp(-edge, edge)
+    return functional.grid_sample(maps.float(), inside, align_corners=False)
+
+
 class SceneNet(nn.Module):
     WIDTH = 192
-    DETAIL_WIDTHS = (32, 48, 96)
+    DETAIL_WIDTHS, DETAIL_STRIDE = (32, 48, 96), 8
 
     def __init__(self) -> None:
         super().__init__()
@@ -62,12 +78,10 @@ class SceneNet(nn.Module):
             silent(nn.Conv2d(48, outputs, 1)),
         )
         self.camera = nn.Sequential(nn.Linear(width, width), nn.GELU(), silent(nn.Linear(width, 3)))
-        self.detail = UNet(6, outputs, self.DETAIL_WIDTHS, fold=2)
+        self.detail = UNet(6 + outputs, outputs + 2, self.DETAIL_WIDTHS, fold=2)
 
     def overview(self, tokens: Tensor, tan_fov: Tensor) -> Overview:
-        """`tan_fov` holds, per picture, the tangent of half the longer side's angle, or 0 if
-        unknown.
-        """
+        """`tan_fov` is, per picture, the tangent of half the longer side's angle; 0 if unknown."""
         rows, columns = tokens.shape[2:]
         axes = [
             (torch.arange(side, device=tokens.device) * 2 + 1 - side) / max(rows, columns)
@@ -77,6 +91,8 @@ class SceneNet(nn.Module):
             len(tokens), -1, -1, -1
         )
         lens = tan_fov[:, None, None, None].expand(-1, 1, rows, columns)
+        # What all tokens share is the picture's style, in which renders and photos differ most.
+        tokens = tokens - tokens.mean((2, 3), keepdim=True)
         features = self.embed(tokens) + self.place(
             2 * torch.cat([position, position * lens, lens, lens.sign()], 1)
         )
@@ -86,7 +102,19 @@ class SceneNet(nn.Module):
         up = functional.normalize(torch.stack([x * 0.3, torch.ones_like(x), z * 0.3], 1), dim=1)
         return Overview(self.coarse(context).float(), context, fov * 0.3 - 0.4, up)
 
-    def refine(self, srgb: Tensor, coarse: Tensor, context: Tensor) -> Maps:
-        """Maps at the size of `srgb`, which may be a crop if the others are cropped alike."""
+    def refine(
+        self, srgb: Tensor, coarse: Tensor, context: Tensor, grid: Tensor | None = None
+    ) -> Maps:
+        """Maps at the size of `srgb`. If that is a crop, `grid` is the same crop of `pixel_grid`.
+
+        The U-Net says where each pixel should read the coarse maps, which sharpens their edges
+        without ringing, and what to add to them.
+        """
+        grid = pixel_grid(srgb).expand(len(srgb), -1, -1, -1) if grid is None else grid
         photo = torch.cat([srgb * 4 - 2, (srgb + 0.04).log() + 1], 1)
-        return Maps.decode(resize(coarse, srgb.shape[2:]) + self.detail(photo, context))
+        change, shift = self.detail(
+            torch.cat([photo, _read(coarse.detach(), grid) / 2], 1),
+            _read(context, functional.avg_pool2d(grid, self.DETAIL_STRIDE)),
+        ).split((coarse.shape[1], 2), 1)
+        cell = 2 / grid.new_tensor(coarse.shape[:1:-1])[:, None, None]
+        return Maps.decode(_read(coarse, grid + FURTHEST_SHIFT * cell * shift.tanh()) + change)

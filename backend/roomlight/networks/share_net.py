@@ -1,28 +1,63 @@
-"""ShareNet: each light's true share of each pixel, from the photo and the model's layers."""
+"""ShareNet: each light's true share of each pixel, from the photo and the model's layers.
+
+A batch is one photo's lights. The same weights see each, and a softmax makes them compete.
+"""
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
-from roomlight.networks.blocks import UNet
+from roomlight.networks.blocks import UNet, resize
+
+# Channels of the inputs, which `reconstruction.shares` makes.
+MODEL_SHARE = slice(0, 3)  # half the log of the light's share in the model
+SHADING = slice(3, 6)  # the photo over the albedo, as a fraction of its typical value
+MASK = slice(7, 8)
+SHRINK = 4
+
+
+def modelled_shares(inputs: Tensor) -> Tensor:
+    return (2 * inputs[:, MODEL_SHARE]).softmax(0)
+
+
+def _outcome(inputs: Tensor, shares: Tensor) -> Tensor:
+    """The inputs, and the shading with each light alone and off: where halos and ghosts show."""
+    shading = inputs[:, SHADING]
+    shown = torch.cat([shading * shares, shading * (1 - shares)], 1)
+    return torch.cat(
+        [inputs[:, : SHADING.start], inputs[:, SHADING.stop :], (shown + 0.02).log() / 2], 1
+    )
+
+
+def _corrected(inputs: Tensor, correction: Tensor) -> Tensor:
+    return (2 * (inputs[:, MODEL_SHARE] + correction[:, :3])).softmax(0)
 
 
 class ShareNet(nn.Module):
-    """The batch is one photo's lights.
-
-    The same weights see each, and a softmax makes them compete.
-    """
-
-    INPUTS = 23
+    INPUTS = 28
 
     def __init__(self) -> None:
         super().__init__()
-        self.unet = UNet(self.INPUTS, 4, (32, 40, 48, 64, 64), fold=2, attend=True)
+        self.whole = UNet(self.INPUTS + 3, 4, (32, 48, 64, 64), attend=True)
+        self.detail = UNet(self.INPUTS + 7, 4, (32, 40, 48), fold=2)
+
+    def survey(self, small: Tensor) -> Tensor:
+        """A rough correction, from the whole picture's inputs at 1 / `SHRINK` of their size."""
+        return self.whole(_outcome(small, modelled_shares(small)))
+
+    def refine(self, inputs: Tensor, rough: Tensor) -> tuple[Tensor, Tensor]:
+        """Shares that sum to one, and how far each light goes beyond white in a clipped pixel.
+
+        The arguments may be crops.
+        """
+        outcome = _outcome(inputs, _corrected(inputs, rough).detach())
+        return self.split(inputs, rough + self.detail(torch.cat([outcome, rough.detach()], 1)))
+
+    @staticmethod
+    def split(inputs: Tensor, correction: Tensor) -> tuple[Tensor, Tensor]:
+        shares = _corrected(inputs, correction)
+        return shares, shares * (2 * correction[:, 3:] - 1).clamp(max=3).exp()
 
     def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
-        """Shares that sum to one, and how far each light goes beyond white if the pixel is clipped.
-
-        The first three channels are half the log of the light's share in the model.
-        """
-        correction, excess = self.unet(inputs).split((3, 1), 1)
-        shares = torch.softmax(2 * inputs[:, :3] + 2 * correction, 0)
-        return shares, shares * (2 * excess - 1).clamp(max=3).exp()
+        rough = self.survey(functional.avg_pool2d(inputs, SHRINK))
+        return self.refine(inputs, resize(rough, inputs.shape[2:]))

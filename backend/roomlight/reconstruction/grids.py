@@ -1,11 +1,13 @@
 """Differences between neighbouring pixels, and a region whose outline follows the photo's edges."""
 
+import cv2
 import numpy as np
 
 from roomlight.render.resample import resized
 from roomlight.scene.camera import size_of
 
 CUT_STEPS = 150
+FAINT_EDGE = 0.025  # e-folds of the photo's brightness, across a pixel
 COARSEST = 48  # pixels across
 
 
@@ -22,6 +24,13 @@ def gathered(across: np.ndarray, down: np.ndarray) -> np.ndarray:
     total[1:] += down
     total[:-1] -= down
     return total
+
+
+def outline_cost(photo: np.ndarray) -> np.ndarray:
+    """Near one on plain surfaces, and near zero on edges, even one as faint as a wall's corner."""
+    logarithm = cv2.GaussianBlur(np.log(np.abs(photo) + 0.02), None, 0.6)
+    across, down = (np.roll(logarithm, -1, axis) - logarithm for axis in (1, 0))
+    return 0.01 + 1 / (1 + (across**2 + down**2).mean(-1) / FAINT_EDGE**2)
 
 
 def cheapest_region(gain: np.ndarray, cost: np.ndarray) -> np.ndarray:

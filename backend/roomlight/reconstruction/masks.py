@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
+from roomlight.reconstruction.grids import cheapest_region, outline_cost
 from roomlight.reconstruction.perceive import Percept
 from roomlight.render.resample import edge_lookup, grown, looked_up, resized
 from roomlight.scene.camera import Size, fit_area, size_of
@@ -14,6 +15,8 @@ from roomlight.scene.camera import Size, fit_area, size_of
 Kind = Literal["lamp", "window"]
 MASK_PIXELS = 2048 * 1536  # masks are no finer than this
 MOST_PER_KIND = 12
+PULL = 0.04  # what one logit at one pixel is worth, in pixels of outline across a plain surface
+LENIENCE = 0.8  # logits: a pane that is left out stays bright at night, which is the worse fault
 LEAST_LIT = 0.25  # a missed lamp costs the artist more than a false one, which is fitted as dark
 
 
@@ -48,8 +51,12 @@ def _logits(percept: Percept, kind: Kind) -> np.ndarray:
     lit, window, unlit = (percept.mask_logits[..., each] for each in (LAMP, WINDOW, UNLIT_LAMP))
     chance = np.clip(1 + (np.tanh(lit / 2) + np.tanh(unlit / 2)) / 2, 1e-4, 1 - 1e-4)
     lamp = np.log(chance / (1 - chance))
-    own, rival = (lamp, window) if kind == "lamp" else (window, lamp)
-    return np.where(own > rival, own, np.minimum(own, RULES[kind].edge - 1))
+    if kind == "lamp":
+        return np.where(lamp > window, lamp, np.minimum(lamp, RULES[kind].edge - 1))
+    # The network's outline wanders over curtains and bright views. A frame's edges do not.
+    gain = np.where(lamp > np.maximum(window, 0), -1, PULL * np.clip(window + LENIENCE, -4, 3))
+    region = cheapest_region(gain.astype(np.float32), outline_cost(percept.photo))
+    return (2 * region - 1) * np.maximum(window, 1)
 
 
 def _is_lit(percept: Percept, mask: np.ndarray) -> bool:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from roomlight.reconstruction.grids import cheapest_region
+from roomlight.reconstruction.grids import cheapest_region, outline_cost
 from roomlight.reconstruction.masks import mask_size
 from roomlight.reconstruction.perceive import exposure_of
 from roomlight.render.resample import edge_lookup, grown, looked_up, resized
@@ -19,7 +19,6 @@ from roomlight.scene.vectors import unit
 NORMAL_TOLERANCE = np.radians(35)
 PLANE_TOLERANCE, PLANE_BEND = 0.05, 0.25  # reaches, and more per unit of distance along the plane
 ALBEDO_TOLERANCE, CHROMA_TOLERANCE = 0.45, 0.45  # e-folds
-FAINT_EDGE = 0.025  # e-folds of the photo's brightness, across a pixel
 PULL = 0.05  # what a pixel's likeness is worth, in pixels of outline across a plain surface
 
 
@@ -39,13 +38,6 @@ def _unlikeness(surfaces: Surfaces, row: int, column: int) -> tuple[np.ndarray, 
     )
 
 
-def _outline_cost(photo: np.ndarray) -> np.ndarray:
-    """Near one on plain surfaces, and near zero on edges, even one as faint as a wall's corner."""
-    logarithm = cv2.GaussianBlur(np.log(np.abs(photo) * exposure_of(photo) + 0.02), None, 0.6)
-    across, down = (np.roll(logarithm, -1, axis) - logarithm for axis in (1, 0))
-    return 0.01 + 1 / (1 + (across**2 + down**2).mean(-1) / FAINT_EDGE**2)
-
-
 def surface_at(
     photo: np.ndarray, capture: Capture, u: float, v: float, tolerance: float = 1.0
 ) -> np.ndarray:
@@ -60,7 +52,7 @@ def surface_at(
     gain[emitter_pixels([source.light.mask for source in capture.sources], surfaces.size)] = -1
     gain[max(row - 2, 0) : row + 3, max(column - 2, 0) : column + 3] = 2
     small = resized(photo, surfaces.size)
-    region = cheapest_region(gain.astype(np.float32), _outline_cost(small))
+    region = cheapest_region(gain.astype(np.float32), outline_cost(small * exposure_of(photo)))
     labels = cv2.connectedComponents((region > 0.5).astype(np.uint8))[1]
     region *= grown(labels == labels[row, column], 1)
     return looked_up(region, edge_lookup(resized(photo, mask_size(photo)), small)) > 0.5

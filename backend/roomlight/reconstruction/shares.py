@@ -1,31 +1,32 @@
 """Splitting the photo among its lights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 import torch
 
-from roomlight.networks.runtime import to_array, to_tensor, trained
-from roomlight.networks.share_net import ShareNet
+from roomlight.networks.runtime import infer, to_array, to_tensor
+from roomlight.networks.share_net import ShareNet, modelled_shares
 from roomlight.reconstruction.evidence import CLIPPED
 from roomlight.render.emitters import emitters_of
 from roomlight.render.resample import edge_lookup, grown, guided, looked_up, resized
-from roomlight.render.stage import QUALITIES
 from roomlight.render.surfaces import Surfaces
 from roomlight.render.tracer import Tracer
-from roomlight.render.transport import room_light, transport
+from roomlight.render.transport import is_ambient, matte_shading, room_light
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.color import luminance
 from roomlight.scene.lights import Light, Window
 
-LEAST_SHARE = (
-    1e-3  # keeps logarithms finite, and lets the network raise a light that the model missed
-)
-CLIP_MARGIN = (
-    3  # working pixels: further than an edge lookup can move, so no unclipped pixel reads an excess
-)
+# Keeps logarithms finite, and lets the network raise a light that the model missed.
+LEAST_SHARE = 1e-3
+# Working pixels: further than an edge lookup can move, so no unclipped pixel reads an excess.
+CLIP_MARGIN = 3
+BAR_WIDTH = 7  # working pixels
+LAYER_PIXELS, LAYER_RAYS = 224 * 168, 4
+# Estimated roughness misses many glossy floors, so the model marks every highlight that could be.
+GLOSSY = 0.35
 
 
 @dataclass(frozen=True)
@@ -33,90 +34,89 @@ class Modelled:
     """What the model makes of one light in view, or of all the others together. HxWxC maps."""
 
     radiance: np.ndarray
-    # Log of the direct and unshadowed parts of its shading, its mask, its nearness, and 1 for a
-    # window, -1 for the others.
+    # Its mask; the direct, unshadowed and glossy light, each relative to its whole; its nearness;
+    # 1 for a window and -1 for the others; and 1 for a lamp of several heads.
     traits: np.ndarray
+
+    @property
+    def mask(self) -> np.ndarray:
+        return self.traits[..., :1]
+
+
+def _has_several_heads(light: Light) -> bool:
+    pieces = cv2.connectedComponents(grown(np.asarray(light.mask), 4).astype(np.uint8))[0] - 1
+    return not isinstance(light, Window) and pieces > 1
+
+
+def _described(parts: np.ndarray, albedo: np.ndarray, light: Light | None) -> Modelled:
+    """`parts` is 4xHxWx3: the whole shading, its direct and unshadowed light, and the gloss."""
+    whole, direct, unshadowed, gloss = luminance(parts) + 1e-12
+    mask, nearness, kind, heads = np.zeros((4, *whole.shape), np.float32)
+    if light is None or light.mask is None:
+        kind -= 1
+    else:
+        mask = resized(light.mask, size_of(whole))
+        gap = cv2.distanceTransform((mask < mask.max() / 2).astype(np.uint8), cv2.DIST_L2, 3)
+        nearness = 3 - 0.6 * np.log1p(gap)
+        kind += isinstance(light, Window)
+        heads += _has_several_heads(light)
+    ratios = direct / whole, np.log1p(unshadowed / whole), np.log1p(5 * gloss / whole)
+    return Modelled(parts[0] * albedo, np.dstack([mask, *ratios, nearness, kind, heads]))
 
 
 def modelled_layers(
     lights: Sequence[Light], surfaces: Surfaces, tracer: Tracer, size: Size
 ) -> tuple[list[Modelled], list[np.ndarray]]:
-    """A `Modelled` per light in view and then one for the rest, and the radiance of each of the
-    rest.
-    """
-    quality = QUALITIES["preview"]
-    small, albedo = surfaces.shrunk(quality.pixels), resized(surfaces.albedo, size)
+    """A `Modelled` per light in view and one for the rest; and the shading of each of those."""
+    small, albedo = surfaces.shrunk(LAYER_PIXELS), resized(surfaces.albedo, size)
+    small = replace(small, roughness=np.full_like(small.roughness, GLOSSY))
 
     def parts(light: Light) -> np.ndarray:
         emitters = emitters_of(light, surfaces.reach)
         # Where a hidden light's shadows fall is too uncertain to be worth any detail.
-        on, rays = (small.coarse, 4 * quality.rays) if light.mask is None else (small, quality.rays)
-        lit = transport(emitters, on, room_light(emitters, on, tracer, rays))
-        maps = np.dstack([lit.shading, lit.direct, lit.unshadowed])
-        maps = maps if on is small else guided(maps, on.guide, small.guide, 2)
-        return np.stack(
-            [resized(each, size) * light.strength for each in np.split(maps, 3, axis=2)]
+        on, rays = (small.coarse, 4 * LAYER_RAYS) if light.mask is None else (small, LAYER_RAYS)
+        lit = room_light(emitters, on, tracer, rays)
+        direct = lit.shading * (not is_ambient(emitters))
+        maps = np.dstack(
+            [matte_shading(emitters, on, lit), direct, lit.traced.unshadowed, lit.gloss]
         )
-
-    def described(shadings: np.ndarray, light: Light | None) -> Modelled:
-        whole, direct, unshadowed = luminance(shadings) + 1e-12
-        mask, nearness = np.zeros((2, *whole.shape), np.float32)
-        if light is not None and light.mask is not None:
-            mask = resized(light.mask, size)
-            nearness = (
-                3
-                - np.log(
-                    1
-                    + cv2.distanceTransform(
-                        (mask < mask.max() / 2).astype(np.uint8), cv2.DIST_L2, 3
-                    )
-                )
-                * 0.6
-            )
-        kind = np.full_like(whole, -1 if light is None else isinstance(light, Window))
-        return Modelled(
-            shadings[0] * albedo,
-            np.dstack([direct / whole, np.log1p(unshadowed / whole), mask, nearness, kind]),
+        maps = maps if on is small else guided(maps, on.guide, small.guide, 2)
+        return (
+            np.stack([resized(each, size) for each in np.split(maps, 4, axis=2)]) * light.strength
         )
 
     hidden = [parts(light) for light in lights if light.mask is None]
-    visible = [described(parts(light), light) for light in lights if light.mask is not None]
-    return [*visible, described(np.sum(hidden, axis=0), None)], [each[0] for each in hidden]
+    seen = [_described(parts(light), albedo, light) for light in lights if light.mask is not None]
+    return [*seen, _described(np.sum(hidden, axis=0), albedo, None)], [each[0] for each in hidden]
 
 
 def share_inputs(
     photo: np.ndarray, surfaces: np.ndarray, layers: Sequence[Modelled]
 ) -> torch.Tensor:
     """One row per layer. `surfaces` is from `surface_maps`."""
-    total = np.sum([layer.radiance for layer in layers], axis=0)
+    radiance, traits = (
+        torch.from_numpy(np.stack([getattr(layer, name) for layer in layers])).permute(0, 3, 1, 2)
+        for name in ("radiance", "traits")
+    )
+    seen, described, mask = to_tensor(photo), to_tensor(surfaces), traits[:, :1]
+    total, floor = radiance.sum(0, keepdim=True), 0.02 * seen.mean() + 1e-6
     # An emitter's own pixels are whatever the other lights do not account for, and at least half.
-    own = np.maximum(photo - total, photo / 2)
-    radiances = [layer.radiance + own * layer.traits[..., 2:3] for layer in layers]
-    floor = 0.02 * float(photo.mean()) + 1e-6
-    whole, emitters = (
-        np.sum(radiances, axis=0) + 1e-12,
-        np.sum([layer.traits[..., 2] for layer in layers], axis=0),
+    radiance = radiance + torch.maximum(seen - total, seen / 2) * mask
+    shading = seen / (2 * described[:, :3] - 1).exp()
+    columns = (
+        (radiance / (radiance.sum(0) + 1e-12) + LEAST_SHARE).log() / 2,
+        shading / (shading[..., ::4, ::4].mean() + 1e-6),
+        (radiance.mean(1, keepdim=True) + 0.004).log() / 2 + 1,
+        traits,
+        (seen + 0.004).log() / 2 + 1,
+        ((seen + floor) / (total + floor)).log().clamp(-3, 3),
+        (seen > CLIPPED).float().mean(1, keepdim=True),
+        mask.sum(0, keepdim=True),
+        described,
     )
-    common = to_tensor(
-        np.log(photo + 0.004) / 2 + 1,
-        np.log((photo + floor) / (total + floor)).clip(-3, 3),
-        photo.min(-1) > CLIPPED,
-        emitters,
-        surfaces,
-    )
-    rows = []
-    for layer, radiance in zip(layers, radiances, strict=True):
-        level = np.log(luminance(radiance) + 0.004) / 2 + 1
-        rows.append(
-            torch.cat(
-                [
-                    to_tensor(np.log(radiance / whole + LEAST_SHARE) / 2, level, layer.traits),
-                    common,
-                ],
-                1,
-            )
-        )
-    return torch.cat(rows)
+    return torch.cat(
+        [each.expand(len(layers), -1, -1, -1).movedim(1, 3) for each in columns], 3
+    ).movedim(3, 1)
 
 
 def surface_maps(surfaces: Surfaces, size: Size) -> np.ndarray:
@@ -129,9 +129,7 @@ def surface_maps(surfaces: Surfaces, size: Size) -> np.ndarray:
 
 
 def deep_in_white(photo: np.ndarray, size: Size) -> np.ndarray:
-    """HxWx3 in 0..1: above zero only where that channel is clipped all around, at the photo's full
-    size.
-    """
+    """HxWx3 in 0..1: above zero only where the full-size photo's channel is clipped all around."""
     if photo.max() > 1:
         return np.zeros((size[1], size[0], 3), np.float32)
     clipped = (resized(photo[..., channel] >= 1, size) > 1 - 1e-6 for channel in range(3))
@@ -140,7 +138,29 @@ def deep_in_white(photo: np.ndarray, size: Size) -> np.ndarray:
     )
 
 
-@torch.no_grad()
+def _with_even_panes(shares: np.ndarray, photo: np.ndarray, lights: Sequence[Light]) -> np.ndarray:
+    """LxHxWx3 shares of the lights in view and the rest, made constant over each window's view.
+
+    The room's lights hardly show in a pane, and so little that any unevenness is a blotch at night.
+    Thin things that are darker than the view are its frame and bars, and keep their own shares.
+    """
+    brightness, size = luminance(photo), size_of(photo)
+    for row, light in enumerate(light for light in lights if light.mask is not None):
+        coverage = resized(np.asarray(light.mask), size)
+        core = grown(coverage > 0.5, -2)
+        if not isinstance(light, Window) or not core.any():
+            continue
+        around = cv2.morphologyEx(brightness, cv2.MORPH_CLOSE, np.ones((BAR_WIDTH,) * 2, np.uint8))
+        rim = cv2.dilate(brightness * (coverage > 0.5), np.ones((BAR_WIDTH,) * 2, np.uint8))
+        view = np.clip((brightness / (np.where(core, around, rim) + 1e-6) - 0.35) / 0.3, 0, 1)
+        even = np.percentile(shares[:, core], 30, axis=1)
+        even = np.sqrt(even * even.mean(1, keepdims=True))  # so faint a light has no sure colour
+        even[row] = 0
+        even[row] = np.maximum(1 - even.sum(0), 0)
+        shares += (even[:, None, None] / even.sum(0) - shares) * (coverage * view)[..., None]
+    return shares
+
+
 def split_photo(
     photo: np.ndarray,
     small: np.ndarray,
@@ -157,16 +177,15 @@ def split_photo(
     layers, hidden = modelled_layers(lights, surfaces, tracer, size)
     inputs = share_inputs(small, surface_maps(surfaces, size), layers)
     shares, excesses = (
-        trained(ShareNet)(inputs)
-        if learned
-        else ((2 * inputs[:, :3]).softmax(0), 0 * inputs[:, :3])
+        infer(ShareNet, inputs) if learned else (modelled_shares(inputs), 0 * inputs[:, :3])
     )
-    lookup = edge_lookup(resized(photo, surfaces.size), resized(photo, size))
+    working = resized(photo, surfaces.size)
+    lookup = edge_lookup(working, resized(photo, size))
     white = deep_in_white(photo, surfaces.size)
-    *visible, rest = (
-        looked_up(to_array(share), lookup) + white * looked_up(to_array(excess), lookup)
-        for share, excess in zip(shares, excesses, strict=True)
+    fine, beyond = (
+        np.stack([looked_up(to_array(row), lookup) for row in each]) for each in (shares, excesses)
     )
+    *visible, rest = _with_even_panes(fine, working, lights) + white * beyond
     # Nothing in the photo tells hidden lights apart as sharply as the model does, and its edges
     # would show.
     soft = [resized(cv2.GaussianBlur(each, None, 1.5), surfaces.size) + 1e-12 for each in hidden]

@@ -8,9 +8,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from roomlight.networks import backbone
 from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision
-from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet
+from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet, pixel_grid
 from roomlight.reconstruction.perceive import ALBEDO_FLOOR
 from training.photos import TOKEN_STEP, kept, photo_of
 from training.tasks.measures import averaged, batch_of, gradient_error, weighted_mean
@@ -20,6 +21,7 @@ from training.views import Split, View, list_views
 BATCH = 8
 CROP = 112  # the U-Net is local, so it learns as much from a crop at a fraction of the cost
 COARSE_STRIDE = 8
+LAYERS_KEPT, CHANNELS_KEPT = (0.6, 0.75, 0.95, 1.0), 0.75
 TARGET_CHANNELS = (1, 3, 3, 1, 3, 1)
 
 
@@ -61,10 +63,8 @@ def _flipped(target: Tensor) -> Tensor:
 def _masks(view: View) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Masks, weights under which a small lamp counts nearly as much as a large one, and centres."""
     instances, glowing = view["instances"], view["emission"].max(-1) > 0
-    masks, weight = (
-        np.zeros((*instances.shape, 3), np.float32),
-        np.ones(instances.shape, np.float32),
-    )
+    masks = np.zeros((*instances.shape, 3), np.float32)
+    weight = np.ones(instances.shape, np.float32)
     centres = []
     for index, source in enumerate(view.meta["sources"]):
         mask = instances == index + 1
@@ -85,10 +85,8 @@ def _masks(view: View) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _example(view: View) -> Example:
     def make() -> dict[str, np.ndarray]:
         masks, weight, lights = _masks(view)
-        depth, albedo = (
-            np.log(view["depth"].clip(0.15, 20)),
-            np.log(view["albedo"].clip(0, 1) + ALBEDO_FLOOR),
-        )
+        depth = np.log(view["depth"].clip(0.15, 20))
+        albedo = np.log(view["albedo"].clip(0, 1) + ALBEDO_FLOOR)
         target = np.dstack([depth, view["normal"], albedo, view["roughness"], masks, weight])
         coarse = resize(
             torch.from_numpy(target).permute(2, 0, 1),
@@ -130,17 +128,32 @@ def _map_losses(maps: Maps, target: Tensor, depth_offset: Tensor, gaps: tuple[in
 
 
 def _corner(rng: np.random.Generator, example: Example) -> np.ndarray:
-    """A crop's top left, in cells: often around a light, since lights are rare and small."""
+    """A crop's top left: often around a light, since lights are rare and small."""
     size = np.array(example.srgb.shape[:2])
     centre = rng.uniform(0, size)
     if len(example.lights) and rng.random() < 0.4:
         centre = rng.choice(example.lights) + rng.uniform(-0.4, 0.4, 2) * CROP
-    return np.clip(centre - CROP / 2, 0, size - CROP).astype(int) // COARSE_STRIDE
+    return np.clip(centre - CROP / 2, 0, size - CROP).astype(int)
+
+
+def _thinned(tokens: Tensor) -> Tensor:
+    """Cached features are soon learned by heart, unless channels and whole layers keep vanishing.
+
+    The backbone's early layers, which tell one texture from another, vanish most.
+    """
+    chances = torch.tensor(LAYERS_KEPT)[:, None]
+    kept = (torch.rand(len(tokens), len(chances), 1) < chances) / chances
+    kept = (
+        kept
+        * (torch.rand(len(tokens), len(chances), backbone.WIDTH) < CHANNELS_KEPT)
+        / CHANNELS_KEPT
+    )
+    return tokens * (kept.flatten(1)[..., None, None] * TOKEN_STEP)
 
 
 class SceneTask(Task):
     network_class = SceneNet
-    steps = 4500
+    steps = 7000
 
     def __init__(self, split: Split) -> None:
         views = list_views(split)
@@ -156,35 +169,25 @@ class SceneTask(Task):
         batch = batch_of(rng, self.examples, self.shapes, BATCH)
         tan_fov, told = torch.tensor([each.tan_fov for each in batch]), torch.rand(BATCH) < 0.6
         tokens = _stack([each.tokens for each in batch])
-        # Features are cached, so dropping some is the only augmentation left against overfitting.
-        tokens = tokens * ((torch.rand(BATCH, tokens.shape[1], 1, 1) > 0.15) * (TOKEN_STEP / 0.85))
         target = _stack([each.coarse for each in batch])
         corners = [_corner(rng, each) for each in batch]
 
-        def crops(images: list[Tensor], stride: int) -> Tensor:
-            side, starts = CROP // stride, np.multiply(corners, COARSE_STRIDE // stride)
-            return _stack(
-                [
-                    image[y : y + side, x : x + side]
-                    for image, (y, x) in zip(images, starts, strict=True)
-                ]
-            )
+        def crops(images: list[Tensor]) -> Tensor:
+            pairs = zip(images, corners, strict=True)
+            return _stack([image[y : y + CROP, x : x + CROP] for image, (y, x) in pairs])
 
+        grid = crops([pixel_grid(batch[0].srgb[..., 0]).movedim(0, 2)] * BATCH)
         with low_precision():
-            overview = network.overview(tokens, tan_fov * told)
-            coarse, context = (
-                functional.interpolate(each, target.shape[2:], mode="bilinear")
-                for each in (overview.coarse, overview.context)
+            overview = network.overview(_thinned(tokens), tan_fov * told)
+            fine = network.refine(
+                crops([each.srgb for each in batch]) / 255, overview.coarse, overview.context, grid
             )
-            cropped = (
-                crops(list(each.permute(0, 2, 3, 1)), COARSE_STRIDE) for each in (coarse, context)
-            )
-            fine = network.refine(crops([each.srgb for each in batch], 1) / 255, *cropped)
+        coarse = functional.interpolate(overview.coarse, target.shape[2:], mode="bilinear")
         rough = Maps.decode(coarse)
         scale_error = (rough.log_depth - target[:, :1]).mean((1, 2, 3), keepdim=True)
         whole = _map_losses(rough, target, scale_error, (1, 2, 4))
         detail = _map_losses(
-            fine, crops([each.full_target() for each in batch], 1), scale_error, (1, 2, 4, 8)
+            fine, crops([each.full_target() for each in batch]), scale_error, (1, 2, 4, 8)
         )
         up = torch.stack([each.up for each in batch])
         return {name: 0.5 * (whole[name] + detail[name]) for name in whole} | {
