@@ -21,7 +21,7 @@ BLENDERS_OWN = (
     "urllib3",
 )
 SESSION = """
-import importlib.util, os, sys
+import importlib.util, sys
 import bpy
 
 zip_, bundle, hollow, photo, picture = sys.argv[1:]
@@ -33,7 +33,7 @@ def attempt(work):
     try:
         work()
     except Exception as error:
-        print("refused:", error, "left:", os.listdir(environment.backend_folder()))
+        print("refused:", error, "left:", list(environment.backend_folder().glob("*")))
 
 attempt(bpy.ops.roomlight.install_backend)
 attempt(lambda: bpy.ops.roomlight.install_backend(offline_folder=hollow))

@@ -14,6 +14,12 @@ from roomlight import RoomlightError
 ADDON = __package__.rpartition(".")[0]
 IS_EXTENSION = ADDON.startswith("bl_ext.")
 CURRENT = "current.txt"  # names the environment in use, and is written only once that is whole
+TUNING = {
+    "OMP_WAIT_POLICY": "PASSIVE",  # spinning threads would fight Blender for cores
+    # Or glibc hands each frame's arrays back to the system, and faults them in again for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+}
 NOT_INSTALLED = (
     "Roomlight's backend is not installed. Press Install Backend in the Roomlight tab or in the "
     "add-on's preferences."
@@ -27,11 +33,8 @@ class Launch:
 
     def start(self, *arguments: str | Path, **pipes: Any) -> "subprocess.Popen[bytes]":
         """`-P` keeps modules in the current folder, which may be a stranger's, off the path."""
-        variables = {
-            name: value for name, value in os.environ.items() if name != "PYTHONHOME"
-        } | self.variables
-        # Spinning threads would fight Blender for cores.
-        variables.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+        inherited = {name: value for name, value in os.environ.items() if name != "PYTHONHOME"}
+        variables = TUNING | inherited | self.variables
         hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
         try:
             return subprocess.Popen(

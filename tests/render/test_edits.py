@@ -63,7 +63,11 @@ def test_raising_the_floor_casts_a_shadow(plain):
     vertices[:, 2] += (
         0.7 * np.exp(-((vertices[:, :2] - (0.2, 2.8)) ** 2).sum(1) / 0.05) * (vertices[:, 2] < 0.01)
     )
-    assert seen(plain, plain.render(), (-0.35, 3.1, 0)).mean() < 0.17
+    image = plain.render()
+    behind, before = (
+        seen(plain, image, point).mean() for point in ((-0.35, 3.1, 0), (0.9, 2.5, 0))
+    )
+    assert behind < 0.9 * before
 
 
 def test_removing_edits_restores_the_picture_exactly(plain):

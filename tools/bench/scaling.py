@@ -1,5 +1,6 @@
 """How time and memory grow with the photo, the lights and the edits, and what start-up costs."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -60,8 +61,10 @@ def report_edits(folder: Path, runs: int) -> None:
 
 
 def report_start(folder: Path, runs: int) -> None:
+    """With bytecode cached, as on every start but the first."""
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder)}
     seconds = statistics.median(
-        float(subprocess.check_output([sys.executable, "-c", ENABLE]).split()[0])
+        float(subprocess.check_output([sys.executable, "-c", ENABLE], env=variables).split()[0])
         for _ in range(2 * runs)
     )
     print(f"Enabling the add-on: {seconds:.3f} s")

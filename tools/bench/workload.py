@@ -14,13 +14,14 @@ from roomlight.scene.camera import Size
 from roomlight.scene.passes import COMBINED
 from roomlight_blender.backend.client import WORKER, Watcher
 from roomlight_blender.operators.base import asking
-from roomlight_blender.scene.gather import current_edits
+from roomlight_blender.scene.gather import Gatherer
 from roomlight_blender.scene.rooms import require_room
 
 SAMPLE = Path(__file__).parents[2] / "docs" / "images" / "room.jpg"
 PREVIEW, FULL_HD, TWELVE_MEGAPIXELS = (640, 360), (1920, 1080), (4624, 2601)
 LIGHTS = 4  # the ambient light comes on top
 STEP = 0.5  # metres: so far that a light keeps nothing of the photo, and all its noise shows
+GATHERER = Gatherer()  # the viewport keeps one too, until the geometry changes
 
 
 def photo(folder: Path, size: Size) -> Path:
@@ -43,6 +44,7 @@ def lights() -> list[bpy.types.Object]:
 def import_room(path: Path, least_lights: int = LIGHTS) -> float:
     """Into an empty file. Returns the seconds that the import itself took."""
     bpy.ops.wm.read_homefile(use_empty=True)
+    GATHERER.forget()
     seconds = timed(lambda: bpy.ops.roomlight.import_photo(filepath=str(path)))
     rng = np.random.default_rng(0)
     while len(lights()) < least_lights:
@@ -70,7 +72,7 @@ def frame(size: Size, quality: str) -> np.ndarray:
     asking(
         "render",
         room,
-        edits=current_edits(bpy.context, room),
+        edits=GATHERER.edits(bpy.context.evaluated_depsgraph_get(), room),
         size=size,
         quality=quality,
         passes=[],

@@ -33,8 +33,10 @@ def set_threads(count: int) -> None:
     """For the kernels, OpenCV and torch alike."""
     global _threads
     _threads = count
-    cv2.setNumThreads(count)
-    torch.set_num_threads(count)
+    if count != cv2.getNumThreads():
+        cv2.setNumThreads(count)
+    if count != torch.get_num_threads():  # setting it throws away every prepared convolution
+        torch.set_num_threads(count)
 
 
 @cache

@@ -154,12 +154,12 @@ def _prepare(view: View) -> Arrays:
 
 
 def _compressed(shading: Tensor) -> Tensor:
-    """For most of the rendering loss: the paper's plain L1 is ruled by a few hot spots."""
+    """For the rendering loss: the paper's plain L1 is ruled by a few hot spots."""
     return (2 * shading).log1p()
 
 
 class _LightTask(Task):
-    steps = 600
+    steps = 400
     is_lamp: ClassVar[bool]
 
     def __init__(self, split: Split) -> None:
@@ -212,7 +212,6 @@ class _LightTask(Task):
         chamfer = ((gaps.amin(1).mean(1) + gaps.amin(2).mean(1)) / 2 + 1e-6).sqrt() / reach
         losses = {
             "rendering": (_compressed(shading) - _compressed(batch["shading"])).abs().mean(),
-            "rendering_l1": 0.3 * (shading - batch["shading"]).abs().mean(),
             "geometry": 0.1
             * (exists * (chamfer + 0.8 * (area - batch["area"]).abs() / reach**2)).mean(),
             "code": 3e-4 * codes.square().mean(),
