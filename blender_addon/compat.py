@@ -1,11 +1,26 @@
 """Everything that differs between Blender 4.2 and 5."""
 
+import atexit
+import gc
+from types import ModuleType
+
 import bpy
 import numpy as np
 from mathutils import Matrix
 
 IS_5 = bpy.app.version >= (5, 0, 0)
 RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
+
+
+def release_at_exit(module: ModuleType) -> None:
+    """The bpy 4.2 module crashes as Python ends, while a property's callback holds its globals."""
+
+    def release() -> None:
+        vars(module).clear()
+        gc.collect()
+
+    if bpy.app.version < (4, 3, 0) and not bpy.app.binary_path:
+        atexit.register(release)
 
 
 def has_light_temperature() -> bool:
