@@ -17,7 +17,7 @@ def test_the_albedo_gains_the_photos_texture_but_not_its_shadow():
 
 def test_a_rough_region_snaps_to_the_photos_edge():
     photo = np.where(X < 60, 0.5, 0.42)[..., None].repeat(3, 2).astype(np.float32)
-    rough = cv2.GaussianBlur(np.float32(X < 63 + 5 * np.sin(Y / 3)), None, 3)
+    rough = cv2.GaussianBlur(np.float32(63 + 5 * np.sin(Y / 3) > X), None, 3)
     region = cheapest_region(0.05 * (rough - 0.5), outline_cost(photo)) > 0.5
     assert region[:, :58].all()
     assert not region[:, 62:].any()

@@ -11,7 +11,7 @@ from workload import FULL_HD, LIGHTS, PREVIEW, STEP, TWELVE_MEGAPIXELS, photo
 import roomlight
 from roomlight.scene.camera import Size
 
-# By the function that holds each stage; none calls another of its table.
+# By the function that holds each stage; of two with one name, the inner.
 RENDER = {
     "direct light": "direct_light",
     "ShadowNet": "repaired",
@@ -35,7 +35,11 @@ def _print_shares(title: str, stages: dict[str, str], work: Callable[[], object]
     profile.runcall(work)
     stats = pstats.Stats(profile)
     shares = {
-        stage: max(row[3] for key, row in vars(stats)["stats"].items() if key[2] == function)
+        stage: min(
+            row[3]
+            for key, row in vars(stats)["stats"].items()
+            if key[2] == function and "roomlight" in key[0]
+        )
         / vars(stats)["total_tt"]
         for stage, function in stages.items()
     }
