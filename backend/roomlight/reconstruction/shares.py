@@ -38,14 +38,10 @@ class Modelled:
     # 1 for a window and -1 for the others; and 1 for a lamp of several heads.
     traits: np.ndarray
 
-    @property
-    def mask(self) -> np.ndarray:
-        return self.traits[..., :1]
 
-
-def _has_several_heads(light: Light) -> bool:
-    pieces = cv2.connectedComponents(grown(np.asarray(light.mask), 4).astype(np.uint8))[0] - 1
-    return not isinstance(light, Window) and pieces > 1
+def _has_several_heads(mask: np.ndarray) -> bool:
+    pieces = cv2.connectedComponents(grown(mask, 4).astype(np.uint8))[0] - 1
+    return pieces > 1
 
 
 def _described(parts: np.ndarray, albedo: np.ndarray, light: Light | None) -> Modelled:
@@ -59,7 +55,7 @@ def _described(parts: np.ndarray, albedo: np.ndarray, light: Light | None) -> Mo
         gap = cv2.distanceTransform((mask < mask.max() / 2).astype(np.uint8), cv2.DIST_L2, 3)
         nearness = 3 - 0.6 * np.log1p(gap)
         kind += isinstance(light, Window)
-        heads += _has_several_heads(light)
+        heads += not isinstance(light, Window) and _has_several_heads(light.mask)
     ratios = direct / whole, np.log1p(unshadowed / whole), np.log1p(5 * gloss / whole)
     return Modelled(parts[0] * albedo, np.dstack([mask, *ratios, nearness, kind, heads]))
 
