@@ -5,9 +5,12 @@ Its operators and properties are the public interface; its modules are not.
 
 import atexit
 
-from . import compat, engine, operators, preferences, properties, ui
-from .backend import client
-from .backend.environment import IS_EXTENSION
+from .startup import without_garbage_collection
+
+with without_garbage_collection():
+    from . import compat, engine, operators, preferences, properties, ui
+    from .backend import client
+    from .backend.environment import IS_EXTENSION
 
 MODULES = (properties, preferences, operators, engine, ui)
 compat.release_at_exit(properties)

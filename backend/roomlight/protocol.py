@@ -7,6 +7,8 @@ import struct
 from itertools import takewhile
 from typing import IO, Any
 
+import numpy as np
+
 from roomlight.errors import RoomlightError
 from roomlight.scene import codec, limits
 
@@ -39,13 +41,13 @@ def send(stream: IO[bytes], message: Message) -> None:
     stream.flush()
 
 
-def _read(stream: IO[bytes], count: int) -> bytearray:
-    data, filled = bytearray(min(count, FIRST_READ)), 0
+def _read(stream: IO[bytes], count: int) -> np.ndarray:
+    """As bytes in an array, whose memory, unlike a bytearray's, is not cleared first."""
+    data, filled = np.empty(min(count, FIRST_READ), np.uint8), 0
     while filled < count:
         if filled == len(data):
-            data += bytes(min(count - filled, filled))
-        with memoryview(data) as view:
-            got = stream.readinto(view[filled:])  # type: ignore[attr-defined]
+            data.resize(min(count, 2 * filled), refcheck=False)
+        got = stream.readinto(data[filled:])  # type: ignore[attr-defined]
         if not got:
             raise ValueError("it ends too soon")
         filled += got
@@ -58,16 +60,16 @@ def receive(stream: IO[bytes]) -> Message | None:
     if not first:
         return None
     with codec.reading("A message between Blender and the backend", REMEDY):
-        magic, count = HEADER.unpack(first + _read(stream, HEADER.size - 1))
+        magic, count = HEADER.unpack(first + bytes(_read(stream, HEADER.size - 1)))
         if magic != MAGIC or not 0 < count <= MOST_PARTS:
             raise ValueError("it has no header")
-        lengths = struct.unpack(f"<{count}Q", _read(stream, 8 * count))
+        lengths = struct.unpack(f"<{count}Q", bytes(_read(stream, 8 * count)))
         if sum(lengths) > limits.UNPACKED_BYTES:
             raise RoomlightError(
                 f"The scene is over the limit of {limits.UNPACKED_BYTES >> 30} GB. Use a "
                 "smaller photo, or fewer objects."
             )
-        text, *buffers = (_read(stream, length) for length in lengths)
+        text, *buffers = (_read(stream, length).data for length in lengths)
         message = codec.decode(bytes(text), buffers)
         if not isinstance(message, dict):
             raise TypeError("it is no mapping")

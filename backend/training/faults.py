@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from roomlight.scene.color import luminance, srgb_from_linear
+from training.rooms.parts import log_uniform
 
 
 def _blur(image: np.ndarray, sigma: float) -> np.ndarray:
@@ -71,6 +72,13 @@ class Response:
                 / (1 + graded ** np.float32(self.shoulder)) ** np.float32(1 / self.shoulder)
             )
         return np.minimum(graded, 1)
+
+
+def held_back(rng: np.random.Generator, glow: np.ndarray) -> np.ndarray:
+    """Exposed ...x3 emission, often kept from clipping as by a blend of exposures."""
+    if rng.random() >= 0.6:
+        return glow
+    return glow / (1 + glow.max(-1, keepdims=True) / log_uniform(rng, 0.3, 2))
 
 
 def degrade(rng: np.random.Generator, linear: np.ndarray) -> np.ndarray:

@@ -8,10 +8,12 @@ import numpy as np
 from roomlight.networks.runtime import to_tensor
 from roomlight.reconstruction.depth import fused, sharpened
 from roomlight.reconstruction.perceive import Percept, perceive
+from roomlight.render.emitters import Emitter as RenderEmitter
+from roomlight.render.emitters import emitters_of
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
-from roomlight.scene.color import linear_from_srgb
+from roomlight.scene.color import linear_from_srgb, luminance
 from roomlight.scene.lights import SG, Lamp, Light, Window, lobe_density
 from roomlight.scene.vectors import UP, sphere_points, unit
 from training.photos import TOKEN_STEP, photo_of
@@ -148,3 +150,15 @@ def true_lights(source: dict[str, Any]) -> list[Light]:
     return [
         Lamp(name="", position=centres.mean(0), radius=radius, body=body, power=1.0, color=color)
     ]
+
+
+def source_emitters(source: dict[str, Any], reach: float, gain: float) -> list[RenderEmitter]:
+    """The renderer's emitters for a source, at its true brightness times `gain`."""
+    made = []
+    for light in true_lights(source):
+        factor = float(luminance(light.strength)) * gain
+        made += [
+            each._replace(even=each.even * factor, lobes=each.lobes * (1, 1, 1, 1, *[factor] * 3))
+            for each in emitters_of(light, reach)
+        ]
+    return made

@@ -8,9 +8,8 @@ import numpy as np
 from roomlight.networks.backbone import backbone_features
 from roomlight.networks.runtime import to_array, to_tensor
 from roomlight.scene.files import replacing
-from training.faults import Response, degrade
+from training.faults import Response, degrade, held_back
 from training.paths import data_folder
-from training.rooms.parts import log_uniform
 from training.views import View
 
 Arrays = dict[str, np.ndarray]
@@ -33,14 +32,12 @@ def response_of(view: View) -> Response:
 
 
 def _second_take(view: View) -> tuple[np.ndarray, Response]:
-    """Mirrored, and often with the lights held back, as photographers do by blending exposures."""
+    """Mirrored, and often with the lights held back."""
     rng = view.random("mirrored")
     image, emission = (np.ascontiguousarray(view[key][:, ::-1]) for key in ("image", "emission"))
     response = Response.metered(rng, image)
-    if rng.random() < 0.6:
-        over = (emission * response.gain).max(-1, keepdims=True) / log_uniform(rng, 0.3, 2)
-        image = np.maximum(image - emission, 0) + emission / (1 + over)
-    return image, response
+    glow = held_back(rng, emission * response.gain) / response.gain
+    return np.maximum(image - emission, 0) + glow, response
 
 
 def photo_of(view: View, mirrored: bool = False) -> tuple[np.ndarray, np.ndarray]:

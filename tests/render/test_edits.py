@@ -26,6 +26,14 @@ def test_a_red_wall_reddens_a_white_object(plain):
     assert after[0] / after[1] > 1.03 * before[0] / before[1]
 
 
+def test_a_red_wall_tints_the_floor_beside_it_most(plain):
+    plain.repaint(plain.normal[..., 0] > 0.9, (0.9, 0.05, 0.05))
+    image = plain.render()
+    near, far = (seen(plain, image, (x, 3, 0)) for x in (-1.3, 1))
+    assert near[0] / near[1] > 1.3
+    assert 1 < far[0] / far[1] < 1.15
+
+
 def test_a_sun_patch_lands_where_geometry_says(plain):
     window = plain.add_window((-1.5, 3.2, 1.2), 0.6, 0.6)
     assert window.rotation[:, 2] == pytest.approx((-1, 0, 0), abs=0.01)

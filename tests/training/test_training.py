@@ -5,7 +5,7 @@ import torch
 from training import generate, sample_room
 from training.paths import data_folder
 from training.rooms import finishes, stage, truths
-from training.tasks import TASKS
+from training.tasks import TASKS, shadow
 from training.trainer import train
 from training.views import View
 
@@ -21,6 +21,7 @@ def view(tmp_path_factory):
             lambda rng, _: 0.4 + 0.05 * finishes.noise(rng, 8, 64).repeat(3, 2),
         )
         patch.setattr(truths, "choose_gains", lambda *_: np.ones(2))
+        patch.setattr(shadow, "design_room", lambda _: sample_room.bedroom())
         stage.configure(threads=1)
         path = data_folder("views") / "000002-3.npz"
         generate.store(

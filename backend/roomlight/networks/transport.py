@@ -28,14 +28,16 @@ class ShadowNet(nn.Module):
 class IndirectNet(nn.Module):
     """Bounced shading, from the direct light. Attention lets every pixel light every other."""
 
-    INPUTS = 22
+    INPUTS = 32
+    FIRST_BOUNCE = slice(22, 25)  # its square root, from the surfaces in view alone
 
     def __init__(self) -> None:
         super().__init__()
-        self.unet = UNet(self.INPUTS, 3, (32, 64, 128), attend=True)
+        self.unet = UNet(self.INPUTS, 4, (32, 64, 128), attend=True)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return (self.unet(inputs) - 1).clamp(max=6).exp()
+        rest, gain = (self.unet(inputs) - 1).clamp(max=6).exp().split((3, 1), 1)
+        return rest + gain * inputs[:, self.FIRST_BOUNCE].square()
 
 
 class LightNet(nn.Module):

@@ -73,12 +73,17 @@ def _radiance(data: bytes, what: str) -> np.ndarray:
     return opencv_values(data)
 
 
-def _raw(data: bytes, what: str) -> Photo | None:
-    """None for an ordinary TIFF, which starts like most raw files do."""
-    exif = Image.Exif()
+def _tiff_tags(data: bytes) -> Image.Exif:
+    """Empty for another kind of file. What is wrong with damaged ones is for the decoder to say."""
+    tags = Image.Exif()
     if data.startswith(TIFF_MAGIC):
         with suppress(OSError, SyntaxError, struct.error):
-            exif.load(data)
+            tags.load(data)
+    return tags
+
+
+def _raw(data: bytes, exif: Image.Exif, what: str) -> Photo | None:
+    """None for an ordinary TIFF, which starts like most raw files do."""
     with rawpy.RawPy() as raw:
         try:
             raw.open_buffer(io.BytesIO(data))
@@ -103,10 +108,8 @@ def _raw(data: bytes, what: str) -> Photo | None:
     return Photo(levels[codes], field_of_view(exif, size_of(codes)))
 
 
-def _float_tiff(data: bytes, what: str) -> Photo | None:
+def _float_tiff(data: bytes, tags: Image.Exif, what: str) -> Photo | None:
     """None unless it is one in colour, which Pillow cannot open."""
-    tags = Image.Exif()
-    tags.load(data)
     if np.max(tags.get(SAMPLE_FORMAT, 1)) != FLOATS or tags.get(SAMPLES_PER_PIXEL, 1) < 3:
         return None
     limits.check_pixels(tags[ExifTags.Base.ImageWidth], tags[ExifTags.Base.ImageLength], what)
@@ -136,11 +139,12 @@ def decode_photo(data: bytes, what: str, color_space: str | None = None) -> Phot
             return Photo(
                 np.ascontiguousarray(gamut.converted(pixels, primaries)), primaries=tuple(primaries)
             )
+        tags = _tiff_tags(data)
         if (data.startswith(RAW_MAGIC) or data[4:11] == b"ftypcrx") and (
-            developed := _raw(data, what)
+            developed := _raw(data, tags, what)
         ):
             return developed
-        if data.startswith(TIFF_MAGIC) and (floats := _float_tiff(data, what)):
+        if floats := _float_tiff(data, tags, what):
             return floats
         raster = read_raster(data, what)
         pixels = np.ascontiguousarray(linear_pixels(raster))

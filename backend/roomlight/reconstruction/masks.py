@@ -48,9 +48,8 @@ def mask_size(photo: np.ndarray) -> Size:
 
 def _logits(percept: Percept, kind: Kind) -> np.ndarray:
     """For a window, or for a lamp whether it is lit or not. Each gives way to the other."""
-    lit, window, unlit = (percept.mask_logits[..., each] for each in (LAMP, WINDOW, UNLIT_LAMP))
-    chance = np.clip(1 + (np.tanh(lit / 2) + np.tanh(unlit / 2)) / 2, 1e-4, 1 - 1e-4)
-    lamp = np.log(chance / (1 - chance))
+    chance = percept.chances[..., [LAMP, UNLIT_LAMP]].sum(-1).clip(1e-4, 1 - 1e-4)
+    lamp, window = np.log(chance / (1 - chance)), percept.mask_logits[..., WINDOW]
     if kind == "lamp":
         return np.where(lamp > window, lamp, np.minimum(lamp, RULES[kind].edge - 1))
     # The network's outline wanders over curtains and bright views. A frame's edges do not.
@@ -61,7 +60,7 @@ def _logits(percept: Percept, kind: Kind) -> np.ndarray:
 
 def _is_lit(percept: Percept, mask: np.ndarray) -> bool:
     """One verdict for the whole fixture, so that no lamp is cut in two."""
-    lit, unlit = (1 + np.tanh(percept.mask_logits[mask][:, [LAMP, UNLIT_LAMP]] / 2)).sum(0)
+    lit, unlit = percept.chances[mask][:, [LAMP, UNLIT_LAMP]].sum(0)
     return bool(lit > LEAST_LIT * (lit + unlit))
 
 

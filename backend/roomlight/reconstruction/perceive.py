@@ -1,7 +1,7 @@
 """Running SceneNet on a photo."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import torch
@@ -31,11 +31,15 @@ class Percept:
     fov: float
     up: np.ndarray  # camera space
 
+    @cached_property
+    def chances(self) -> np.ndarray:
+        """The sigmoid of `mask_logits`."""
+        return (1 + np.tanh(self.mask_logits / 2)) / 2
+
     @property
     def emitting(self) -> np.ndarray:
         """HxW: the chance that a pixel shows a lit lamp or a window."""
-        logits = self.mask_logits[..., [scene_net.LAMP, scene_net.WINDOW]].max(-1)
-        return (1 + np.tanh(logits / 2)) / 2
+        return self.chances[..., [scene_net.LAMP, scene_net.WINDOW]].max(-1)
 
 
 def network_size(size: Size) -> Size:

@@ -39,6 +39,23 @@ def _logarithm(ratio: np.ndarray) -> np.ndarray:
     return np.log(ratio + 0.03) / 2
 
 
+def exchanged(direct: np.ndarray, coarse: Surfaces) -> np.ndarray:
+    """What form factors say of the bounce, for hxwx1 direct shading.
+
+    The root of the first bounce, the means of the reflected light and of the albedo, and how much
+    of the surroundings is in view.
+    """
+    exchange, reflected = coarse.exchange, direct * coarse.albedo
+    means = np.append(_logarithm(exchange.mean(reflected)), exchange.mean(coarse.albedo) * 4 - 2)
+    return np.dstack(
+        [
+            np.sqrt(exchange.gathered(reflected)),
+            np.broadcast_to(means, (*coarse.depth.shape, 6)),
+            exchange.seen * 2 - 1,
+        ]
+    )
+
+
 def indirect_inputs(
     shading: np.ndarray, unshadowed: np.ndarray, emitters: Sequence[Emitter], surfaces: Surfaces
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -62,7 +79,8 @@ def indirect_inputs(
         np.log(distance + 0.02),
         dot(direction, coarse.normal),
     )
-    return np.dstack([*maps, *(np.full_like(coarse.depth, each) for each in constants)]), level
+    constant_maps = (np.full_like(coarse.depth, each) for each in constants)
+    return np.dstack([*maps, *constant_maps, exchanged(direct, coarse)]), level
 
 
 def indirect_shading(

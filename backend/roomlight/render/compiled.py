@@ -29,6 +29,11 @@ def inline(function: Function) -> Function:
     return numba.njit(inline="always", fastmath=True, error_model="numpy")(function)
 
 
+def formula(function: Function) -> Function:
+    """For arithmetic on scalars and tuples, which must melt into the loop that calls it."""
+    return numba.njit(forceinline=True, fastmath=True, error_model="numpy")(function)
+
+
 def set_threads(count: int) -> None:
     """For the kernels, OpenCV and torch alike."""
     global _threads
@@ -65,35 +70,54 @@ def put(array: np.ndarray, index: int, value: Vec) -> None:
     array[index, 0], array[index, 1], array[index, 2] = value
 
 
-@kernel
+@inline
+def column(array: np.ndarray, index: int) -> Vec:
+    """Of a 3xN array. A loop over columns with no call or inner loop is compiled to SIMD."""
+    return array[0, index], array[1, index], array[2, index]
+
+
+@inline
+def put_column(array: np.ndarray, index: int, value: Vec) -> None:
+    array[0, index], array[1, index], array[2, index] = value
+
+
+@formula
+def decay(exponent: float) -> float:
+    """exp, to five digits, of a number that is not above zero. Unlike libm's, it vectorises."""
+    x = max(exponent, -40.0) / 128
+    value = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x / 24)))
+    return (((value**2) ** 4) ** 4) ** 4
+
+
+@formula
 def add(a: Vec, b: Vec, factor: float = 1.0) -> Vec:
     """a + factor * b"""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
-@kernel
+@formula
 def scale(a: Vec, factor: float) -> Vec:
     return a[0] * factor, a[1] * factor, a[2] * factor
 
 
-@kernel
+@formula
 def dot(a: Vec, b: Vec) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@formula
 def cross(a: Vec, b: Vec) -> Vec:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@kernel
+@formula
 def split(a: Vec) -> tuple[Vec, float]:
     """A vector's direction and length."""
     length = np.sqrt(dot(a, a)) + 1e-20
     return scale(a, 1 / length), length
 
 
-@kernel
+@formula
 def around(axis: Vec, cosine: float, turn: float) -> Vec:
     """The unit vector at this cosine from a unit axis, `turn` (0..1) of the way around it."""
     sign = 1.0 if axis[2] >= 0 else -1.0
@@ -107,14 +131,14 @@ def around(axis: Vec, cosine: float, turn: float) -> Vec:
     )
 
 
-@kernel
+@formula
 def lattice(index: int, count: int, shift_u: float, shift_v: float) -> tuple[float, float]:
     """Point `index` of a Fibonacci lattice in the unit square, shifted by fractions of a cell."""
     v = index * 0.6180339887498949 + shift_v
     return (index + shift_u) / count, v - np.floor(v)
 
 
-@kernel
+@formula
 def dither(index: int, width: int) -> tuple[float, float]:
     """A lattice shift per pixel, such that neighbours' samples fall between each other's."""
     x, y = index % width, index // width

@@ -10,7 +10,6 @@ from roomlight.render.frame import Frame
 from roomlight.render.resample import resized
 from roomlight.render.stage import Objects
 from roomlight.render.transport import is_ambient
-from roomlight.scene.codec import fingerprint
 from roomlight.scene.vectors import unit
 
 RATIO_FLOOR = 1e-4  # keeps a ratio of blacks at one
@@ -57,8 +56,8 @@ def _objects(frame: Frame) -> np.ndarray:
 def _object_shadows(frame: Frame) -> np.ndarray:
     lighting = frame.lighting
     lights = [light for light in lighting.lights if light not in lighting.objects.lamps]
-    bare = replace(lighting, objects=Objects([]), objects_key=fingerprint([]), lights=lights)
-    without = Frame(bare, frame.repaints, frame.plate, frame.memory, frame.unclip)
+    bare = replace(lighting, objects=Objects(), lights=lights)
+    without = Frame(bare, frame.plate, frame.memory, frame.unclip)
     return _ratio(frame.room(frame.lit), without.room(without.lit))
 
 
@@ -88,7 +87,7 @@ def data_pass(name: str, frame: Frame, combined: np.ndarray) -> np.ndarray:
             frame, unit(plate.enlarged(surfaces.normal)), lambda seen: seen.normals
         ),
         "DiffCol": lambda: _under_objects(
-            frame, plate.relit(None, surfaces.albedo), lambda seen: seen.color
+            frame, plate.relit(None, frame.lighting.paint.albedo), lambda seen: seen.color
         ),
         "Roughness": lambda: _under_objects(
             frame, plate.enlarged(surfaces.roughness)[..., None], lambda seen: seen.finish[..., :1]

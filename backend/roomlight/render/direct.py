@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomlight.render.compiled import dither, in_parallel, kernel, lattice, put, row
-from roomlight.render.emission import sample
+from roomlight.render.emission import patch_of, peak_of, sample
 from roomlight.render.emitters import Emitter
 from roomlight.render.tracer import Tracer
-from roomlight.render.unshadowed import shade
+from roomlight.render.unshadowed import shade, spots_of
 
 CHUNK = 2048  # points whose rays are held in memory at once
 
@@ -50,7 +50,7 @@ def _cast(
     lengths = np.empty(most, np.float32)
     weights = np.empty(most, np.float64)
     starts, directions = np.empty((most, 3), np.float32), np.empty((most, 3), np.float32)
-    made = 0
+    made, patch, peak = 0, patch_of(emitter), peak_of(emitter)
     for index in range(len(origins)):
         if shading[index, 0] + shading[index, 1] + shading[index, 2] <= 0:
             continue
@@ -59,7 +59,9 @@ def _cast(
         begun, total = made, 0.0
         for number in range(count):
             u, v = lattice(number, count, shift_u, shift_v)
-            direction, length, weight = sample(emitter, origin, normal, number, count, u, v)
+            direction, length, weight = sample(
+                emitter, patch, peak, origin, normal, number, count, u, v
+            )
             total += weight
             if weight > 0 and length > 0:
                 owners[made], lengths[made], weights[made] = index, length, weight
@@ -85,13 +87,11 @@ def direct_light(
 
     def work(start: int, stop: int) -> None:
         part = slice(start, stop)
-        shading, highlight = np.empty((2, stop - start, 3), np.float32)
-        present = normals[part].any(1, keepdims=True)
-        for emitter in emitters if present.any() else ():
-            shade(emitter, eye, points[part], normals[part], finish[part], shading, highlight)
-            shading *= present
+        spots = spots_of(eye, points[part], normals[part], finish[part])
+        for emitter in emitters if normals[part].any() else ():
+            shading, highlight = shade(emitter, spots)
             unshadowed[part] += shading
-            gloss[part] += highlight * present
+            gloss[part] += highlight
             if tracers:
                 owners, *traced, weights = _cast(
                     emitter, origins[part], normals[part], shading, start, width, rays

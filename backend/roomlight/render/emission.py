@@ -1,112 +1,179 @@
 """How much light an emitter sends each way, and how to pick directions towards it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from roomlight.render.compiled import Vec, add, around, dot, inline, kernel, row, scale, split
+from roomlight.render.compiled import (
+    Vec,
+    add,
+    around,
+    column,
+    decay,
+    dot,
+    formula,
+    inline,
+    kernel,
+    put_column,
+    row,
+    scale,
+    split,
+)
 from roomlight.render.emitters import Emitter, Form
 
 FAR = 1e6
-NEGLIGIBLE = -12.0  # exponent below which a lobe is not worth evaluating
+NEGLIGIBLE = -12.0  # exponent below which a beam's lobe is spent
 
 
-@kernel
+class Patch(NamedTuple):
+    """A flat emitter's shape, in plain numbers that can stay in registers."""
+
+    centre: Vec
+    x: Vec  # half-axes
+    y: Vec
+    normal: Vec
+    area: float
+    elliptic: bool
+
+
+class Peak(NamedTuple):
+    """A lobe that covers a beam."""
+
+    towards: Vec
+    sharpness: float
+    mass: float  # of the lobe, over that of one that is not cut off at the far pole
+
+
+@formula
 def smoothstep(value: float) -> float:
     t = min(max(value, 0.0), 1.0)
     return t * t * (3 - 2 * t)
 
 
 @inline
-def emitted(emitter: Emitter, travel: Vec) -> Vec:
-    """Radiance or intensity along a unit direction. Cones and spreads are those of Cycles."""
-    value, lobes = (emitter.even, emitter.even, emitter.even), emitter.lobes
-    for index in range(len(lobes)):
-        exponent = lobes[index, 3] * (dot(row(lobes, index), travel) - 1)
-        if exponent > NEGLIGIBLE:
-            value = add(
-                value,
-                (lobes[index, 4], lobes[index, 5], lobes[index, 6]),
-                np.exp(np.float32(exponent)),
-            )
-    if emitter.half_angle < np.pi and emitter.form != Form.PATCH:
-        cosine = dot(row(emitter.frame, 3), travel)
-        if emitter.form == Form.SPHERES:
-            edge = np.cos(emitter.half_angle)
-            value = scale(value, smoothstep((cosine - edge) / ((1 - edge) * emitter.blend + 1e-9)))
-        else:
-            limit = np.tan(emitter.half_angle)
-            tangent = np.sqrt(max(1 - cosine**2, 0.0)) / max(cosine, 1e-9)
-            value = scale(value, max(limit - tangent, 0.0) / (limit - emitter.half_angle))
-    return value
+def _lobe(emitter: Emitter, index: int) -> tuple[Vec, float, Vec]:
+    lobes = emitter.lobes
+    return row(lobes, index), lobes[index, 3], (lobes[index, 4], lobes[index, 5], lobes[index, 6])
+
+
+@formula
+def _with_lobe(value: Vec, lobe: tuple[Vec, float, Vec], towards: Vec) -> Vec:
+    travel, sharpness, peak = lobe
+    return add(value, peak, decay(-sharpness * (dot(travel, towards) + 1)))
 
 
 @inline
-def patch_area(emitter: Emitter) -> float:
-    halves = split(row(emitter.frame, 1))[1] * split(row(emitter.frame, 2))[1]
-    return halves * (np.pi if emitter.elliptic else 4.0)
+def _has_cone(emitter: Emitter) -> bool:
+    return emitter.half_angle < np.pi and emitter.form in (Form.SPHERES, Form.BEAM)
 
 
 @inline
-def patch_point(emitter: Emitter, u: float, v: float) -> Vec:
-    """Maps the unit square evenly onto a flat emitter."""
+def _cone(emitter: Emitter, towards: Vec) -> float:
+    """A spot's cone, or an area's spread, as Cycles has them."""
+    cosine = -dot(row(emitter.frame, 3), towards)
+    if emitter.form == Form.SPHERES:
+        edge = np.cos(emitter.half_angle)
+        return smoothstep((cosine - edge) / ((1 - edge) * emitter.blend + 1e-9))
+    limit = np.tan(emitter.half_angle)
+    tangent = np.sqrt(max(1 - cosine**2, 0.0)) / max(cosine, 1e-9)
+    return max(limit - tangent, 0.0) / (limit - emitter.half_angle)
+
+
+@kernel
+def emitted(emitter: Emitter, towards: np.ndarray) -> np.ndarray:
+    """3xN radiance or intensity, for those who look at the emitter along 3xN unit vectors."""
+    values = np.full(towards.shape, emitter.even)
+    for number in range(len(emitter.lobes)):
+        lobe = _lobe(emitter, number)
+        for i in range(towards.shape[1]):
+            put_column(values, i, _with_lobe(column(values, i), lobe, column(towards, i)))
+    if _has_cone(emitter):
+        for i in range(towards.shape[1]):
+            put_column(values, i, scale(column(values, i), _cone(emitter, column(towards, i))))
+    return values
+
+
+@inline
+def _brightness(emitter: Emitter, towards: Vec) -> float:
+    """The sum of `emitted`'s channels, for one direction."""
+    value = (emitter.even, emitter.even, emitter.even)
+    for number in range(len(emitter.lobes)):
+        value = _with_lobe(value, _lobe(emitter, number), towards)
+    return (value[0] + value[1] + value[2]) * (_cone(emitter, towards) if _has_cone(emitter) else 1)
+
+
+@inline
+def patch_of(emitter: Emitter) -> Patch:
+    x, y = row(emitter.frame, 1), row(emitter.frame, 2)
+    area = split(x)[1] * split(y)[1] * (np.pi if emitter.elliptic else 4.0)
+    return Patch(row(emitter.frame, 0), x, y, row(emitter.frame, 3), area, emitter.elliptic)
+
+
+@formula
+def patch_point(patch: Patch, u: float, v: float) -> Vec:
+    """Maps the unit square evenly onto the patch."""
     a, b = 2 * u - 1, 2 * v - 1
-    if emitter.elliptic:
+    if patch.elliptic:
         a, b = np.sqrt(u) * np.cos(2 * np.pi * v), np.sqrt(u) * np.sin(2 * np.pi * v)
-    return add(add(row(emitter.frame, 0), row(emitter.frame, 1), a), row(emitter.frame, 2), b)
+    return add(add(patch.centre, patch.x, a), patch.y, b)
+
+
+@formula
+def patch_distance(patch: Patch, origin: Vec, direction: Vec) -> float:
+    """How far a ray goes to meet the patch's shining side, or zero if it misses."""
+    offset = add(origin, patch.centre, -1.0)
+    height, descent = dot(offset, patch.normal), -dot(direction, patch.normal)
+    distance = height / max(descent, 1e-9)
+    hit = add(offset, direction, distance)
+    a, b = dot(hit, patch.x) / dot(patch.x, patch.x), dot(hit, patch.y) / dot(patch.y, patch.y)
+    reach = a * a + b * b if patch.elliptic else max(abs(a), abs(b))
+    return distance if (height > 0) & (descent > 1e-9) & (reach <= 1) else 0.0
 
 
 @inline
-def patch_distance(emitter: Emitter, origin: Vec, direction: Vec) -> float:
-    """How far a ray goes to meet a flat emitter's shining side, or zero if it misses."""
-    offset, normal = add(origin, row(emitter.frame, 0), -1.0), row(emitter.frame, 3)
-    height, descent = dot(offset, normal), -dot(direction, normal)
-    if height <= 0 or descent <= 1e-9:
-        return 0.0
-    hit = add(offset, direction, height / descent)
-    x = row(emitter.frame, 1)
-    y = row(emitter.frame, 2)
-    a, b = dot(hit, x) / dot(x, x), dot(hit, y) / dot(y, y)
-    inside = a * a + b * b <= 1 if emitter.elliptic else max(abs(a), abs(b)) <= 1
-    return height / descent if inside else 0.0
-
-
-@inline
-def beam_peak(emitter: Emitter) -> tuple[Vec, float]:
-    """The direction towards a beam's peak, and the sharpness of a lobe that covers it."""
+def peak_of(emitter: Emitter) -> Peak:
+    travel, sharpness = row(emitter.frame, 3), 4 / emitter.half_angle**2
     if len(emitter.lobes):
-        return scale(row(emitter.lobes, 0), -1.0), emitter.lobes[0, 3]
-    return scale(row(emitter.frame, 3), -1.0), 4 / emitter.half_angle**2
+        travel, sharpness, _ = _lobe(emitter, 0)
+    return Peak(scale(travel, -1.0), sharpness, -np.expm1(-2 * sharpness))
 
 
-@inline
-def sample_beam(
-    emitter: Emitter, point: Vec, from_lobe: bool, lobe_share: float, u: float, v: float
-) -> tuple[Vec, float, float]:
-    """A direction, its distance, and one over its density per solid angle (zero for a miss).
+@formula
+def peak_direction(peak: Peak, u: float, v: float) -> Vec:
+    """Maps the unit square onto directions, as densely as the lobe is bright."""
+    return around(peak.towards, 1 + np.log(1 - u * peak.mass + 1e-12) / peak.sharpness, v)
+
+
+@formula
+def beam_weight(
+    patch: Patch, peak: Peak, lobe_share: float, direction: Vec, distance: float
+) -> float:
+    """One over a sample's density per solid angle, or zero for a miss.
 
     The density is that of the mixture of lobe and area sampling: multiple importance sampling
     with the balance heuristic.
     """
-    peak, sharpness = beam_peak(emitter)
-    mass = 1 - np.exp(-2 * sharpness) if sharpness < 20 else 1.0
-    if from_lobe:
-        direction = around(peak, 1 + np.log(1 - u * mass + 1e-12) / sharpness, v)
-        distance = patch_distance(emitter, point, direction)
-    else:
-        direction, distance = split(add(patch_point(emitter, u, v), point, -1.0))
-    facing = -dot(direction, row(emitter.frame, 3))
-    exponent = sharpness * (dot(direction, peak) - 1)
-    if distance == 0 or facing <= 0 or exponent < NEGLIGIBLE:
-        return direction, distance, 0.0
-    by_lobe = sharpness * np.exp(np.float32(exponent)) / (2 * np.pi * mass)
-    by_area = distance**2 / (patch_area(emitter) * facing)
-    return direction, distance, 1 / (lobe_share * by_lobe + (1 - lobe_share) * by_area)
+    facing = -dot(direction, patch.normal)
+    exponent = peak.sharpness * (dot(direction, peak.towards) - 1)
+    by_lobe = peak.sharpness * decay(exponent) / (2 * np.pi * peak.mass)
+    projected = patch.area * facing
+    weight = projected / (lobe_share * by_lobe * projected + (1 - lobe_share) * distance**2 + 1e-30)
+    return weight if (distance > 0) & (facing > 0) & (exponent > NEGLIGIBLE) else 0.0
 
 
 @inline
 def sample(
-    emitter: Emitter, point: Vec, normal: Vec, index: int, count: int, u: float, v: float
+    emitter: Emitter,
+    patch: Patch,
+    peak: Peak,
+    point: Vec,
+    normal: Vec,
+    index: int,
+    count: int,
+    u: float,
+    v: float,
 ) -> tuple[Vec, float, float]:
-    """Shadow ray `index` of `count`: its direction, its length and its unnormalised weight."""
+    """Shadow ray `index` of `count`: its direction, its length, and its unnormalised weight."""
     if emitter.form == Form.DOME:
         return around(normal, np.sqrt(1 - u), v), emitter.clearance, 1.0
     if emitter.form == Form.DISTANT:
@@ -121,21 +188,20 @@ def sample(
         towards, distance = split(offset)
         rim = radius * np.sqrt(u * len(emitter.spheres) - chosen)
         direction, _ = split(add(offset, around(towards, 0.0, v), rim))
-        density = 1 / (distance**2 + radius**2)
-    elif emitter.form == Form.BEAM:
-        # Alternate samples come from the lobe, each technique keeping the whole range of u.
-        direction, distance, density = sample_beam(
-            emitter, point, index % 4 != 3 or count < 4, 0.75 if count >= 4 else 1.0, u, v
-        )
-        towards = direction
+        weight = 1 / (distance**2 + radius**2)
     else:
-        direction, distance = split(add(patch_point(emitter, u, v), point, -1.0))
+        # Three in four of a beam's samples come from its lobe, over the whole range of u.
+        if emitter.form == Form.BEAM and (index % 4 != 3 or count < 4):
+            direction = peak_direction(peak, u, v)
+            distance = patch_distance(patch, point, direction)
+        else:
+            direction, distance = split(add(patch_point(patch, u, v), point, -1.0))
         towards = direction
-        density = max(-dot(direction, row(emitter.frame, 3)), 0.0) / (
-            distance**2 + patch_area(emitter) / count
-        )
-    weight = density * max(dot(direction, normal), 0.0)
+        if emitter.form == Form.BEAM:
+            weight = beam_weight(patch, peak, 0.75 if count >= 4 else 1.0, direction, distance)
+        else:
+            weight = max(-dot(direction, patch.normal), 0.0) / (distance**2 + patch.area / count)
+    weight *= max(dot(direction, normal), 0.0)
     if weight > 0:
-        value = emitted(emitter, scale(towards, -1.0))
-        weight *= value[0] + value[1] + value[2]
+        weight *= _brightness(emitter, towards)
     return direction, distance - emitter.clearance, weight

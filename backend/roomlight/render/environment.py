@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from roomlight.render.compiled import kernel, put, row, scale
-from roomlight.render.emission import FAR, emitted, patch_distance
+from roomlight.render.compiled import kernel, row
+from roomlight.render.emission import FAR, emitted, patch_distance, patch_of
 from roomlight.render.emitters import Emitter, Form
 from roomlight.render.frame import Frame
 from roomlight.render.inserts import Sightlines, light_beyond
@@ -12,22 +12,11 @@ from roomlight.scene.vectors import unit
 
 
 @kernel
-def _flat_emitter(
-    emitter: Emitter, origin: np.ndarray, directions: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    radiance, distances = np.zeros((len(directions), 3)), np.zeros(len(directions))
-    for index in range(len(directions)):
-        distances[index] = patch_distance(
-            emitter, (origin[0], origin[1], origin[2]), row(directions, index)
-        )
-        if distances[index] > 0:
-            put(radiance, index, emitted(emitter, scale(row(directions, index), -1.0)))
-    return radiance, distances
-
-
-@kernel
-def _intensity(emitter: Emitter, travel: np.ndarray) -> np.ndarray:
-    return np.array(emitted(emitter, (travel[0], travel[1], travel[2])))
+def _distances(emitter: Emitter, origin: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    patch, start = patch_of(emitter), (origin[0], origin[1], origin[2])
+    return np.array(
+        [patch_distance(patch, start, row(directions, i)) for i in range(len(directions))]
+    )
 
 
 def _disc(
@@ -44,7 +33,8 @@ def _emitter_radiance(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Nx3 radiance along the directions, and how far off the emitter is."""
     if emitter.form in (Form.PATCH, Form.BEAM):
-        return _flat_emitter(emitter, origin, directions)
+        distances = _distances(emitter, origin, directions)
+        return emitted(emitter, directions.T.copy()).T * (distances > 0)[:, None], distances
     if emitter.form == Form.DISTANT:
         return _disc(directions, cells, -emitter.frame[3], emitter.half_angle) * np.full(
             3, emitter.even
@@ -52,7 +42,7 @@ def _emitter_radiance(
     radiance = np.zeros((len(directions), 3))
     for *centre, radius in emitter.spheres:
         towards, distance = unit(centre - origin), float(np.linalg.norm(centre - origin))
-        irradiance = _intensity(emitter, -towards) / (
+        irradiance = emitted(emitter, towards.reshape(3, 1)).T / (
             (distance**2 + radius**2) * len(emitter.spheres)
         )
         radiance += _disc(directions, cells, towards, np.arctan2(radius, distance)) * irradiance

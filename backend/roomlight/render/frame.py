@@ -15,7 +15,6 @@ from roomlight.render.paint import paint_factor
 from roomlight.render.panes import pane
 from roomlight.render.resample import resized
 from roomlight.render.stage import emitter_pixels
-from roomlight.scene.edits import Repaint
 from roomlight.scene.lights import Light, Window
 
 
@@ -30,14 +29,12 @@ class Frame:
     def __init__(
         self,
         lighting: Lighting,
-        repaints: Sequence[Repaint],
         plate: Plate,
         memory: FrameMemory,
         unclip: np.ndarray | None,
     ) -> None:
         """`unclip` is a factor on every share, for a plate that they were not made for."""
         self.lighting = lighting
-        self.repaints = repaints
         self.plate = plate
         self.memory = memory
         self.unclip = unclip
@@ -69,7 +66,7 @@ class Frame:
                 lighting.quality,
             )
 
-        key = self.plate, lighting.setting.key, lighting.objects_key, lighting.quality
+        key = self.plate, lighting.setting.key, lighting.objects.key, lighting.quality
         return self.memory.inserts.get(key, make) if lighting.objects.meshes else None
 
     @cached_property
@@ -98,11 +95,10 @@ class Frame:
         """These lights' part of the picture, without the objects in front."""
         mixed = self._mixed(lights)
         image = self.plate.relit(mixed.kept, mixed.added)
-        if self.repaints:
-            captured = self.lighting.memory.captured.surfaces
-            key = (self.plate, self.lighting.setting.key)
+        paint, captured = self.lighting.paint, self.lighting.memory.captured.surfaces
+        if paint.repaints:
             image *= self.memory.paint.get(
-                key, lambda: paint_factor(captured, self.repaints, self.plate)
+                (self.plate, paint.key), lambda: paint_factor(captured, paint.repaints, self.plate)
             )
         for window, (box, alpha, radiance) in self._panes.items():
             image[box] += (radiance * window.strength * (window in lights) - image[box]) * alpha
@@ -120,7 +116,7 @@ class Frame:
             for part, factor in ((layer.kept, self.plate.small), (layer.added, 1))
             if part is not None
         )
-        radiance = radiance * ((lighting.setting.surfaces.albedo + 1e-3) / (captured.albedo + 1e-3))
+        radiance = radiance * ((lighting.paint.albedo + 1e-3) / (captured.albedo + 1e-3))
         return resized(
             radiance * ~emitter_pixels([light.mask], captured.size)[..., None],
             lighting.surfaces.size,

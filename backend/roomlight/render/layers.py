@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from roomlight.render.bounce import flux
+from roomlight.render.compiled import in_parallel, kernel
 from roomlight.render.emitters import Emitter, Form
 from roomlight.render.resample import grown, resized, resized_mask
 from roomlight.render.shadow import TINY
@@ -25,6 +26,7 @@ FADE_TURN = 0.5  # radians
 FADE_SUN_TURN = 0.1  # radians
 NOTICEABLE_SUN = 0.15  # of a window's light: a weaker sun left no patch that turning it must undo
 UNCHANGED = 2e-4  # Blender's float32 fields round by less than this
+MIXED_ROWS = 64  # their sum stays in a core's own cache
 SHADE_GLOW = 0.3  # a lit fixture's radiance, over that of a bare ball of its size and power
 
 
@@ -36,27 +38,43 @@ class Layer:
     added: np.ndarray | None  # radiance
 
 
+@kernel
+def _add_scaled(total: np.ndarray, image: np.ndarray, factors: np.ndarray) -> None:
+    for y in range(len(total)):
+        for x in range(len(factors)):
+            total[y, x] += image[y, x] * factors[x]
+
+
 def weighted_sum(
     maps: Sequence[np.ndarray | None], strengths: Sequence[np.ndarray]
 ) -> np.ndarray | None:
     """Of HxWx3 maps, each times a colour. None stands for zero."""
-    total = None
-    for image, strength in zip(maps, strengths, strict=True):
-        if image is not None:
-            # Whole rows at a time: numpy is slow to broadcast over an axis of three.
-            scaled = image * np.tile(strength, (image.shape[1], 1))
-            total = scaled if total is None else np.add(total, scaled, out=total)
-    return total
+    # As whole rows, since a loop over three channels does not vectorise.
+    terms = [
+        (image.reshape(len(image), -1), np.tile(strength, image.shape[1]))
+        for image, strength in zip(maps, strengths, strict=True)
+        if image is not None
+    ]
+    if not terms:
+        return None
+    total = np.empty(terms[0][0].shape, np.float32)
+
+    def work(start: int, stop: int) -> None:
+        total[start:stop] = 0
+        for rows, factors in terms:
+            _add_scaled(total[start:stop], rows[start:stop], factors)
+
+    in_parallel(work, len(total), MIXED_ROWS)
+    return total.reshape(len(total), -1, 3)
+
+
+def _numbers(emitters: Sequence[Emitter]) -> np.ndarray:
+    return np.concatenate([np.ravel(field) for emitter in emitters for field in emitter] or [[]])
 
 
 def same_light(a: Sequence[Emitter], b: Sequence[Emitter]) -> bool:
-    pairs: list[tuple[Any, Any]] = [
-        pair for x, y in zip(a, b, strict=False) for pair in zip(x, y, strict=True)
-    ]
-    return len(a) == len(b) and all(
-        np.shape(x) == np.shape(y) and np.allclose(x, y, UNCHANGED, UNCHANGED / 10)
-        for x, y in pairs
-    )
+    now, then = _numbers(a), _numbers(b)
+    return now.shape == then.shape and np.allclose(now, then, UNCHANGED, UNCHANGED / 10)
 
 
 def likeness(now: Sequence[Emitter], then: Sequence[Emitter], reach: float) -> float:

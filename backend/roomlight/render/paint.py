@@ -54,17 +54,21 @@ def _new_paint(
     ).astype(np.float32)
 
 
-def repainted(surfaces: Surfaces, repaints: Sequence[Repaint]) -> Surfaces:
-    albedo, roughness = surfaces.albedo.copy(), surfaces.roughness.copy()
+def repainted_albedo(surfaces: Surfaces, repaints: Sequence[Repaint]) -> np.ndarray:
+    albedo = surfaces.albedo.copy()
     for repaint in repaints:
         mask = resized_mask(repaint.mask, surfaces.size)
-        factor = _new_paint(repaint, surfaces, mask, surfaces.depth) / _old_paint(
-            surfaces.albedo, mask
-        )
-        albedo[mask] = (surfaces.albedo * factor)[mask].clip(0, 1)
-        if repaint.roughness is not None:
-            roughness[mask] = repaint.roughness
-    return replace(surfaces, albedo=albedo, roughness=roughness)
+        new = _new_paint(repaint, surfaces, mask, surfaces.depth)
+        albedo[mask] = (surfaces.albedo * new / _old_paint(surfaces.albedo, mask))[mask].clip(0, 1)
+    return albedo
+
+
+def refinished(surfaces: Surfaces, finishes: Sequence[tuple[np.ndarray, float]]) -> Surfaces:
+    """With a new roughness inside each mask."""
+    roughness = surfaces.roughness.copy()
+    for mask, value in finishes:
+        roughness[resized_mask(mask, surfaces.size)] = value
+    return replace(surfaces, roughness=roughness)
 
 
 def paint_factor(surfaces: Surfaces, repaints: Sequence[Repaint], plate: Plate) -> np.ndarray:

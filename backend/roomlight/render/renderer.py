@@ -10,7 +10,8 @@ from roomlight.render.compose import Plate
 from roomlight.render.data_passes import data_pass
 from roomlight.render.environment import environment
 from roomlight.render.frame import Frame, FrameMemory
-from roomlight.render.lighting import Lighting, Memory
+from roomlight.render.lighting import Lighting
+from roomlight.render.memory import Memory
 from roomlight.render.stage import QUALITIES
 from roomlight.scene import limits
 from roomlight.scene.camera import Size, size_of
@@ -97,7 +98,6 @@ class Renderer:
             unclip = np.where(plate.small >= 1, 1, 1 / np.maximum(total, 1)).astype(np.float32)
         return Frame(
             Lighting.of(self.memory, edits, QUALITIES[quality]),
-            edits.repaints,
             plate,
             self.frame_memory,
             unclip,

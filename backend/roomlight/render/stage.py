@@ -21,16 +21,18 @@ from roomlight.scene.passes import GLOW_GROUP
 from roomlight.scene.vectors import unit
 
 GLOW_SPHERES = 16
+RETURNED = 1.0  # the light that a white object sends to the floor, over that which it hides
 
 
 @dataclass(frozen=True)
 class Quality:
     pixels: int  # light is computed on at most this many
     rays: int  # shadow rays per pixel and emitter
+    directional: bool = True  # whether LightNet says where the bounce light comes from
 
 
 QUALITIES = {
-    "preview": Quality(160 * 120, 4),
+    "preview": Quality(160 * 120, 4, directional=False),
     "final": Quality(512 * 384, 8),
     "converged": Quality(512 * 384, 256),
 }
@@ -77,11 +79,17 @@ def _glow_lamp(mesh: Mesh) -> Lamp:
     )
 
 
+def _mean_albedo(mesh: Mesh) -> float:
+    return float(np.mean(mesh.color) * (1 if mesh.texture is None else np.mean(mesh.texture)))
+
+
 class Objects:
     """The inserted meshes."""
 
-    def __init__(self, meshes: Sequence[Mesh]) -> None:
-        self.meshes = []
+    def __init__(self, meshes: Sequence[Mesh] = (), key: str = "") -> None:
+        """`key` stands for these meshes in caches."""
+        self.meshes: list[Mesh] = []
+        self.key = key
         for mesh in meshes:
             if mesh.face_normals().any():
                 self.meshes.append(mesh)
@@ -109,9 +117,9 @@ class Objects:
         dome = direct_light(
             emitters_of(Ambient(name=""), surfaces.reach), surfaces.receivers, [self.tracer], rays
         )
-        return smoothed(
-            (dome.shadowed[..., :1] + 1e-20) / (dome.unshadowed[..., :1] + 1e-20), surfaces, 3
-        )
+        clear = (dome.shadowed[..., :1] + 1e-20) / (dome.unshadowed[..., :1] + 1e-20)
+        albedo = np.mean([_mean_albedo(mesh) for mesh in self.meshes], dtype=np.float32)
+        return 1 - (1 - smoothed(clear, surfaces, 3)) * (1 - RETURNED * albedo)
 
     def normals(self, index: int, faces: np.ndarray, weights: np.ndarray) -> np.ndarray:
         mesh = self.meshes[index]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from roomlight.render.direct import Receivers
+from roomlight.render.exchange import Exchange
 from roomlight.render.resample import picked, resized
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import Capture
@@ -74,6 +75,12 @@ class Surfaces:
     def guide(self) -> np.ndarray:
         """Differs by about one between pixels that should not share their bounce light."""
         return np.dstack([self.normal * 1.3, np.log(self.depth) * 6])
+
+    @cached_property
+    def exchange(self) -> Exchange:
+        """For `coarse` surfaces only: its size grows with the square of theirs."""
+        points = self.in_view(self.points - self.camera.position.astype(np.float32)) / self.reach
+        return Exchange(points, self.in_view(self.normal), self.camera.frame_width)
 
     def in_view(self, vectors: np.ndarray) -> np.ndarray:
         """World vectors in the camera's axes."""

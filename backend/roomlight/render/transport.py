@@ -9,7 +9,7 @@ from roomlight.render.bounce import direction_weights, incoming_light, indirect_
 from roomlight.render.direct import Direct, direct_light
 from roomlight.render.emitters import Emitter, Form
 from roomlight.render.resample import guided
-from roomlight.render.shadow import TINY, repaired
+from roomlight.render.shadow import repaired
 from roomlight.render.surfaces import Surfaces
 from roomlight.render.tracer import Tracer
 from roomlight.scene.vectors import dot, unit
@@ -61,23 +61,6 @@ def room_light(
     return RoomLight(traced, shading, traced.gloss * fraction[..., None])
 
 
-def object_shadow(
-    emitters: Sequence[Emitter],
-    surfaces: Surfaces,
-    lit: RoomLight,
-    tracers: Sequence[Tracer],
-    rays: int,
-) -> np.ndarray:
-    """The factor by which inserted objects darken the direct light.
-
-    Their geometry is exact, so ShadowNet must not second-guess it. The rays are those of `lit`,
-    which makes the factor exactly one wherever no object is in the way.
-    """
-    with_objects = direct_light(emitters, surfaces.receivers, tracers, rays).shadowed
-    floor = 0.01 * lit.traced.unshadowed + TINY
-    return smoothed((with_objects + floor) / (lit.traced.shadowed + floor), surfaces, 2)
-
-
 def matte_shading(emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLight) -> np.ndarray:
     """The `shading` of `transport`, for those who need no more of it."""
     if is_ambient(emitters):
@@ -86,44 +69,31 @@ def matte_shading(emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLigh
     return lit.shading + guided(indirect, surfaces.coarse.guide, surfaces.guide, 2)
 
 
-def bounced_gloss(incoming: np.ndarray, surfaces: Surfaces) -> np.ndarray:
+def bounced_gloss(
+    indirect: np.ndarray, incoming: np.ndarray | None, surfaces: Surfaces
+) -> np.ndarray:
     """The room's soft reflection of its own bounce light, at the coarse size."""
     coarse = surfaces.coarse
     view = unit(coarse.camera.position - coarse.points).astype(np.float32)
     facing = np.abs(dot(view, coarse.normal))[..., None].clip(0, 1)
-    weights = direction_weights(coarse.in_view(2 * facing * coarse.normal - view))
     reflectance = 0.04 + 0.96 * (1 - coarse.roughness[..., None]) ** 2 * (1 - facing) ** 5
+    if incoming is None:
+        return indirect * reflectance
+    weights = direction_weights(coarse.in_view(2 * facing * coarse.normal - view))
     return (weights[..., None, :] @ incoming)[..., 0, :] * reflectance
 
 
 def transport(
-    emitters: Sequence[Emitter],
-    surfaces: Surfaces,
-    lit: RoomLight,
-    shadow: np.ndarray | float = 1.0,
-    contact: np.ndarray | float = 1.0,
+    emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLight, directional: bool
 ) -> Transport:
-    """Add the bounce.
-
-    Inserted objects leave `shadow` of the direct light, and `contact` of the rest.
-    """
+    """Add the bounce. Unless it is `directional`, it comes evenly from all sides."""
     unshadowed = lit.traced.unshadowed
     if is_ambient(emitters):
-        return Transport(
-            unshadowed, np.zeros_like(unshadowed), lit.shading * contact, lit.gloss, None
-        )
-    direct = lit.shading * shadow
-    indirect = indirect_shading(direct, unshadowed, emitters, surfaces)
-    incoming = incoming_light(direct, indirect, surfaces)
-    bounced = (
-        guided(
-            np.dstack([indirect, bounced_gloss(incoming, surfaces)]),
-            surfaces.coarse.guide,
-            surfaces.guide,
-            2,
-        )
-        * contact
-    )
+        return Transport(unshadowed, np.zeros_like(unshadowed), lit.shading, lit.gloss, None)
+    indirect = indirect_shading(lit.shading, unshadowed, emitters, surfaces)
+    incoming = incoming_light(lit.shading, indirect, surfaces) if directional else None
+    both = np.dstack([indirect, bounced_gloss(indirect, incoming, surfaces)])
+    bounced = guided(both, surfaces.coarse.guide, surfaces.guide, 2)
     return Transport(
-        unshadowed, direct, bounced[..., :3], lit.gloss * shadow + bounced[..., 3:], incoming
+        unshadowed, lit.shading, bounced[..., :3], lit.gloss + bounced[..., 3:], incoming
     )

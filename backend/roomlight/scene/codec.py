@@ -10,7 +10,7 @@ import json
 import math
 import types
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -72,7 +72,7 @@ def encode(value: Any) -> tuple[bytes, list[memoryview]]:
     return json.dumps(value, default=plain).encode(), buffers
 
 
-def decode(text: bytes, buffers: list[bytearray]) -> Any:
+def decode(text: bytes, buffers: Sequence[bytearray | memoryview]) -> Any:
     """Raises the errors that `reading` catches."""
 
     def rebuild(item: dict[str, Any]) -> Any:

@@ -88,7 +88,8 @@ class Trial:
     def score(self, name: str) -> dict[str, float]:
         """PSNR of our edit and of the local edit alone: away from the edit's own pixels, and whole.
 
-        A new light is given its best power, and the plain brightening its best gain.
+        A new light and the plain brightening each get their best gain per channel, since the
+        photo's white balance is unknown.
         """
         truth, own, photo = self.shown(f"{name}/image"), self.view[f"{name}/own"], self.room.photo
         self.room.reset()

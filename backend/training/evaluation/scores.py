@@ -12,5 +12,10 @@ def psnr(linear: np.ndarray, truth: np.ndarray) -> float:
 
 
 def best_psnr(layer: np.ndarray, truth: np.ndarray, base: np.ndarray | float = 0.0) -> float:
-    """Of `base` plus the multiple of `layer` that comes closest."""
-    return max(psnr(base + gain * layer, truth) for gain in np.geomspace(0.02, 16, 60))
+    """Of `base` plus the multiple of Nx3 `layer`, per channel, that comes closest."""
+    gains, shown = np.geomspace(0.02, 16, 60, dtype=np.float32), srgb_from_linear(truth[::5])
+    under = np.broadcast_to(base, layer.shape)[::5]
+    errors = [
+        ((srgb_from_linear(under + gain * layer[::5]) - shown) ** 2).mean(0) for gain in gains
+    ]
+    return psnr(base + gains[np.argmin(errors, axis=0)] * layer, truth)

@@ -18,10 +18,13 @@ class Shot:
     fov: float  # horizontal degrees
     size: tuple[int, int]
 
+    @property
+    def camera(self) -> Camera:
+        return Camera(self.fov, self.size[0] / self.size[1], self.world_from_camera)
+
     def rays(self, width: int, height: int) -> Array:
         """HxWx3 world vectors through a grid of pixel centres, one metre deep."""
-        camera = Camera(self.fov, self.size[0] / self.size[1], self.world_from_camera)
-        return camera.rays(pixel_centres((width, height)))
+        return self.camera.rays(pixel_centres((width, height)))
 
 
 def _clearances(room: Interior, origin: Array, rays: Array) -> tuple[Array, Array]:

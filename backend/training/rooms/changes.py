@@ -1,9 +1,10 @@
 """A room before and after each of the product's edits, as Cycles renders it.
 
-An edit that finds no place in the view is left out.
+An edit that finds no place in plain sight is left out.
 """
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -31,11 +32,12 @@ from training.rooms.shell import pierced
 from training.rooms.stage import Stage
 from training.rooms.truths import Truths, choose_gains, cleaned, common_truths
 
-SAMPLES = 5  # every render of a room uses the same ones, so little noise is left in a difference
+SAMPLES = 16  # every render of a room uses the same ones, so little noise is left in a difference
 BOX_SIZE, BOX_FINISH = np.array([0.4, 0.4, 0.6]), Finish((0.6, 0.6, 0.6), 0.7)
 PAINTS = ((0.7, 0.06, 0.05), (0.08, 0.5, 0.1), (0.06, 0.12, 0.65))
-WINDOW_SIZE = np.array([1.0, 1.1])
+WINDOW_SIZE, SILL = np.array([1.0, 1.1]), 0.95
 LAMP_RADIUS = 0.05
+SHOTS = 6
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,14 @@ class Sight:
         height, width = self.part.shape
         inner = self.points[height // 8 : -height // 8, width // 6 : -width // 6]
         return rng.permutation(inner.reshape(-1, 3))[:1500]
+
+    def shows(self, points: Array) -> bool:
+        """Whether nearly all of these points are in the picture, with nothing in front of them."""
+        camera = self.shot.camera
+        (uv, depth), seen = camera.project(points), camera.project(self.points)[1]
+        x, y = (uv.clip(0, 0.999) * self.shot.size).astype(int).T
+        clear = (np.abs(uv - 0.5).max(1) < 0.5) & (depth > 0) & (depth < seen[y, x] + 0.005)
+        return bool(clear.mean() > 0.85)
 
     def walls(self) -> list[int]:
         """The parts that are walls in view, the largest in the picture first."""
@@ -98,7 +108,8 @@ def _add_lamp(rng: Random, sight: Sight) -> Change | None:
 def _add_object(rng: Random, sight: Sight) -> Change | None:
     for foot in sight.inner_points(rng):
         bounds = foot + BOX_SIZE * [(-0.5, -0.5, 0), (0.5, 0.5, 1)]
-        if foot[2] < 0.03 and sight.room.contains(foot, 0.35) and sight.room.is_free(bounds):
+        fits = foot[2] < 0.03 and sight.room.contains(foot, 0.35) and sight.room.is_free(bounds)
+        if fits and sight.shows(rng.uniform(*bounds, (60, 3))):
             box = shapes.box(*bounds)
             room = replace(sight.room, parts=[*sight.room.parts, Part(box, BOX_FINISH)])
             return room, {"foot": foot, "vertices": box.vertices, "faces": box.faces}
@@ -113,25 +124,32 @@ def _repaint(rng: Random, sight: Sight) -> Change | None:
     return None
 
 
+def _bare_stretches(rng: Random, sight: Sight) -> Iterator[tuple[int, float]]:
+    """Walls without openings, and how far along each a window would be in plain sight."""
+    for index in sight.walls():
+        shape = sight.room.parts[index].shape
+        start, end = shape.vertices[:2]
+        along, length = unit(end - start), float(np.linalg.norm(end - start))
+        for x in (
+            rng.permutation(np.arange(0.7, length - 0.7, 0.15)) if len(shape.faces) == 2 else ()
+        ):
+            spots = rng.uniform(-0.5, 0.5, (100, 2)) * WINDOW_SIZE + (x, SILL + WINDOW_SIZE[1] / 2)
+            inward = np.cross(UP, along) * 0.005
+            if sight.shows(start + inward + spots @ np.stack([along, UP])):
+                yield index, float(x)
+
+
 def _open_window(rng: Random, sight: Sight) -> Change | None:
     """A bare opening in a plain wall, with the sun on it."""
-    eye = sight.shot.world_from_camera[:3, 3]
-    for index in sight.walls():
-        wall, seen = sight.room.parts[index], sight.points[sight.part == index]
-        if len(wall.shape.faces) > 2:
-            continue
+    for index, x in _bare_stretches(rng, sight):
+        wall = sight.room.parts[index]
         start, end = wall.shape.vertices[:2]
         along, length = unit(end - start), float(np.linalg.norm(end - start))
-        inward = np.cross(UP, along)
-        x = float(np.clip(np.median((seen - start) @ along), 0.7, length - 0.7))
-        centre, (width, height) = start + along * x + UP * 1.5, WINDOW_SIZE
-        if (
-            length < 1.4
-            or (eye - centre) @ inward < 0.5
-            or not sight.room.contains(centre + inward * 0.3)
-        ):
+        inward, (width, height) = np.cross(UP, along), WINDOW_SIZE
+        centre = start + along * x + UP * (SILL + height / 2)
+        if not sight.room.contains(centre + inward * 0.3):
             continue
-        opening = (x - width / 2, x + width / 2, 1.5 - height / 2, 1.5 + height / 2)
+        opening = (x - width / 2, x + width / 2, SILL, SILL + height)
         cut = shapes.join(pierced(0, length, 0, sight.room.height, [opening]))
         cut = cut.moved(pose(start, np.arctan2(along[1], along[0])))
         sky = Emitter(
@@ -152,28 +170,40 @@ def _open_window(rng: Random, sight: Sight) -> Change | None:
 EDITS = {"add_lamp": _add_lamp, "object": _add_object, "repaint": _repaint, "window": _open_window}
 
 
+def _roomy_shot(rng: Random, room: Interior) -> Shot:
+    """Of a few, the first that has a place for the most edits."""
+
+    def places(shot: Shot) -> int:
+        sight = Sight.of(room, shot, 1.0)
+        return sum(edit(rng, sight) is not None for edit in EDITS.values())
+
+    return max((choose_shot(rng, room, close_up=False) for _ in range(SHOTS)), key=places)
+
+
 def changed_views(seed: int) -> Truths:
     """A view's usual truths, and under each edit's name its `image`, `own` pixels and `edit`."""
     rng = np.random.default_rng(seed)
     room = design_room(rng)
-    shot, gains = choose_shot(rng, room, close_up=False), choose_gains(rng, room, len(room.sources))
+    shot, gains = _roomy_shot(rng, room), choose_gains(rng, room, len(room.sources))
 
-    def render(interior: Interior) -> dict[str, Array]:
-        stage = Stage(interior)
+    def render(stage: Stage, switched: Array) -> dict[str, Array]:
         stage.aim(shot)
-        stage.switch(np.append(gains, np.ones(len(interior.sources) - len(gains))))
+        stage.switch(switched)
         return stage.render(SAMPLES)
 
-    before = render(room)
+    before = render(Stage(room), gains)
     view = common_truths(room, shot, gains, before) | {"image": cleaned(before)}
     shading = float(np.median(before["DiffDir"] + before["DiffInd"]))
     sight = Sight.of(room, shot, 25 * shading * float(np.median(before["Depth"])) ** 2)
     for name, edit in EDITS.items():
         if change := edit(rng, sight):
-            after = render(change[0])
+            # One more light would change every sample, so it is rendered alone and added. That
+            # neglects the old light that leaves by a new window.
+            has_light = len(change[0].sources) > len(gains)
+            after = render(Stage(change[0]), np.append(0 * gains, 1) if has_light else gains)
             moved = np.abs(after["Depth"] - before["Depth"]) > 0.01
             view |= {
-                f"{name}/image": cleaned(after),
+                f"{name}/image": cleaned(after) + has_light * view["image"],
                 f"{name}/own": moved
                 | (np.abs(after["DiffCol"] - before["DiffCol"]).max(-1) > 0.03),
                 f"{name}/edit": np.array(

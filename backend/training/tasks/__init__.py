@@ -1,5 +1,6 @@
 """One task per network, in the order of training: later ones learn from earlier ones' output."""
 
+from training.tasks.bounce import IncomingTask, IndirectTask
 from training.tasks.lights import (
     HiddenLampTask,
     HiddenWindowTask,
@@ -7,8 +8,8 @@ from training.tasks.lights import (
     VisibleWindowTask,
 )
 from training.tasks.scene import SceneTask
+from training.tasks.shadow import ShadowTask
 from training.tasks.shares import ShareTask
-from training.tasks.transport import IncomingTask, IndirectTask, ShadowTask
 from training.trainer import Task
 
 TASKS: dict[str, type[Task]] = {

@@ -1,12 +1,25 @@
-"""Losses and averages that several tasks share."""
+"""Batches, losses and averages that several tasks share."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
+import torch
 from torch import Tensor
 
 T = TypeVar("T")
+
+
+def stacked(maps: Sequence[Tensor]) -> Tensor:
+    """HxWxC maps as a float32 batch."""
+    return torch.stack(list(maps)).float().permute(0, 3, 1, 2)
+
+
+def mirrored(batch: Tensor, sideways: list[int]) -> Tensor:
+    """`sideways` lists the channels that hold an X."""
+    batch = batch.flip(3)
+    batch[:, sideways] *= -1
+    return batch
 
 
 def weighted_mean(values: Tensor, weight: Tensor) -> Tensor:

@@ -14,7 +14,7 @@ from roomlight.networks.runtime import low_precision
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet, pixel_grid
 from roomlight.reconstruction.perceive import ALBEDO_FLOOR
 from training.photos import TOKEN_STEP, kept, photo_of
-from training.tasks.measures import averaged, batch_of, gradient_error, weighted_mean
+from training.tasks.measures import averaged, batch_of, gradient_error, stacked, weighted_mean
 from training.trainer import Losses, Task
 from training.views import Split, View, list_views
 
@@ -105,10 +105,6 @@ def _example(view: View) -> Example:
     return Example(*arrays, float(tan_fov), up, stored["lights"])  # type: ignore[call-arg, arg-type]
 
 
-def _stack(images: list[Tensor], dtype: torch.dtype = torch.float32) -> Tensor:
-    return torch.stack(images).to(dtype).permute(0, 3, 1, 2)
-
-
 def _map_losses(maps: Maps, target: Tensor, depth_offset: Tensor, gaps: tuple[int, ...]) -> Losses:
     log_depth, normal, log_albedo, roughness, masks, weight = target.split(TARGET_CHANNELS, 1)
     depth_error = maps.log_depth - log_depth - depth_offset
@@ -168,13 +164,13 @@ class SceneTask(Task):
         assert isinstance(network, SceneNet)
         batch = batch_of(rng, self.examples, self.shapes, BATCH)
         tan_fov, told = torch.tensor([each.tan_fov for each in batch]), torch.rand(BATCH) < 0.6
-        tokens = _stack([each.tokens for each in batch])
-        target = _stack([each.coarse for each in batch])
+        tokens = stacked([each.tokens for each in batch])
+        target = stacked([each.coarse for each in batch])
         corners = [_corner(rng, each) for each in batch]
 
         def crops(images: list[Tensor]) -> Tensor:
             pairs = zip(images, corners, strict=True)
-            return _stack([image[y : y + CROP, x : x + CROP] for image, (y, x) in pairs])
+            return stacked([image[y : y + CROP, x : x + CROP] for image, (y, x) in pairs])
 
         grid = crops([pixel_grid(batch[0].srgb[..., 0]).movedim(0, 2)] * BATCH)
         with low_precision():
@@ -202,12 +198,12 @@ class SceneTask(Task):
 
     @staticmethod
     def _score_one(network: SceneNet, example: Example) -> dict[str, float]:
-        tokens = _stack([example.tokens]) * TOKEN_STEP
+        tokens = stacked([example.tokens]) * TOKEN_STEP
         with low_precision():
             blind = network.overview(tokens, torch.zeros(1))
             overview = network.overview(tokens, torch.tensor([example.tan_fov]))
-            maps = network.refine(_stack([example.srgb]) / 255, overview.coarse, overview.context)
-        log_depth, normal, log_albedo, roughness, masks, weight = _stack([example.target]).split(
+            maps = network.refine(stacked([example.srgb]) / 255, overview.coarse, overview.context)
+        log_depth, normal, log_albedo, roughness, masks, weight = stacked([example.target]).split(
             TARGET_CHANNELS, 1
         )
 

@@ -6,7 +6,6 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
-import cv2
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -15,89 +14,19 @@ from torch.nn import functional
 from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision, to_tensor
 from roomlight.networks.share_net import MASK, SHRINK, ShareNet, modelled_shares
-from roomlight.reconstruction.evidence import Evidence
-from roomlight.reconstruction.geometry import geometry
-from roomlight.reconstruction.lights import estimate_lights
-from roomlight.reconstruction.masks import Mark
-from roomlight.reconstruction.shares import (
-    Modelled,
-    deep_in_white,
-    modelled_layers,
-    share_inputs,
-    surface_maps,
-)
+from roomlight.reconstruction.shares import Modelled, deep_in_white, share_inputs
 from roomlight.render.resample import grown
-from roomlight.render.stage import room_tracer
-from roomlight.render.surfaces import Surfaces
-from roomlight.scene.camera import Size, size_of
+from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb
 from training.faults import Response, degrade
-from training.known import percept_of, visible_masks
-from training.photos import Arrays, kept, response_of
-from training.tasks.measures import averaged, gradient_error
+from training.tasks.measures import averaged, gradient_error, weighted_mean
+from training.tasks.share_examples import FIELDS, TAKES, example
+from training.tasks.share_variations import varied
 from training.trainer import Losses, Task
-from training.views import Split, View, list_views
+from training.views import Split, list_views
 
 CROP = 112
-FIELDS = ("radiance", "traits", "surfaces", "truth")
-PICTURES_PER_STEP = 2
-
-
-def _prepare(view: View) -> Arrays:
-    percept, masks, lit = percept_of(view), visible_masks(view), view.meta["lit"]
-    surfaces, size = Surfaces.of(geometry(percept.photo, percept)), size_of(percept.photo)
-    marks = [Mark(view.meta["sources"][index]["kind"], mask) for index, mask in masks.items()]
-    tracer = room_tracer(surfaces, list(masks.values()))
-    lights = estimate_lights(
-        Evidence(percept.photo, percept.tokens, surfaces, list(masks.values())), tracer, marks
-    )
-    layers, _ = modelled_layers(lights, surfaces, tracer, size)
-    for layer, index in zip(layers, masks, strict=False):
-        source = view.meta["sources"][index]
-        # Heads out of view count too, or the network would give every lamp some of their light.
-        layer.traits[..., -1] = source["kind"] == "lamp" and len(source["emitters"]) > 1
-    images = view["light_image"] * response_of(view).gain
-    truths = [
-        *(images[lit.index(index)] for index in masks),
-        images[[index not in masks for index in lit]].sum(0),
-    ]
-    arrays: dict[str, Any] = {
-        "radiance": [layer.radiance for layer in layers],
-        "traits": [layer.traits for layer in layers],
-        "surfaces": surface_maps(surfaces, size),
-        "truth": truths,
-    }
-    return {name: np.clip(value, -1e4, 1e4).astype(np.float16) for name, value in arrays.items()}
-
-
-def _blotches(rng: np.random.Generator, size: Size, spread: float) -> np.ndarray:
-    """HxWx1 smooth factors about one."""
-    coarse = np.exp(spread * rng.standard_normal(rng.integers(2, 8, 2), np.float32))
-    return cv2.resize(coarse, size)[..., None]
-
-
-def _varied(stored: Arrays, rng: np.random.Generator) -> list[np.ndarray]:
-    """Another photo of the view: framed, mirrored and lit differently, and with other faults."""
-    spans = [(side, side - 8 * rng.integers(side // 24)) for side in stored["truth"].shape[1:3]]
-    rows, columns = (
-        slice(start := rng.integers(side - kept + 1), start + kept) for side, kept in spans
-    )
-    maps = [torch.from_numpy(stored[name][..., rows, columns, :]) for name in FIELDS]
-    if rng.random() < 0.5:
-        maps = [each.flip(-2) for each in maps]
-        maps[FIELDS.index("surfaces")][..., 3] *= -1  # the normal's X
-    radiance, traits, surfaces, truth = (each.float().numpy() for each in maps)
-    # A fit follows the lights' power and colour, but not exactly. Nor are real photos' geometry and
-    # albedo estimated as well as those of the rooms that SceneNet learned from.
-    noise, size = rng.standard_normal((4, len(truth), 3), np.float32), size_of(surfaces)
-    gains = np.exp(0.6 * noise[0, :, :1] + 0.12 * noise[1] + np.float32(rng.normal(0, 0.35)))
-    errors, albedo = np.exp(0.3 * noise[2, :, :1] + 0.06 * noise[3]), _blotches(rng, size, 0.12)
-    for row, (gain, error) in enumerate(zip(gains, errors, strict=True)):
-        truth[row] *= np.tile(gain, (size[0], 1))
-        radiance[row] *= np.tile(gain * error, (size[0], 1))
-        radiance[row] *= albedo * _blotches(rng, size, 0.15)
-    surfaces[..., :3] += np.log(albedo) / 2
-    return [radiance, traits, surfaces, truth]
+PICTURES_PER_STEP = 4
 
 
 @dataclass(frozen=True)
@@ -150,12 +79,13 @@ class Picture:
         of switching off count more, since a dark halo is what people notice.
         """
         off, alone = self.errors(shares, excess)
-        error, emitters = torch.cat([off, 0.4 * alone]), self.inputs[:, MASK].sum(0)
+        error, own = torch.cat([off, 0.5 * alone]), self.inputs[:, MASK]
+        on_itself = (off.abs() * own).mean((1, 2, 3)) / (own.mean((1, 2, 3)) + 0.002)
         return torch.stack(
             [
                 error.abs().mean() + 3 * error.square().mean(),
                 3 * gradient_error(error),
-                0.15 * (error.abs() * emitters).mean() / (emitters.mean() + 0.003),
+                0.2 * on_itself[:-1].mean() + 0.05 * weighted_mean(error.abs(), own.sum(0) + 0.003),
             ]
         )
 
@@ -173,18 +103,19 @@ def _crop(rng: np.random.Generator, picture: Picture) -> tuple[Any, ...]:
 
 class ShareTask(Task):
     network_class = ShareNet
-    steps = 4000
+    steps = 5000
     rate = 1.5e-3
 
     def __init__(self, split: Split) -> None:
-        views = [view for view in list_views(split, per_light=True) if visible_masks(view)]
-        self.examples = [kept("shares", view.name, partial(_prepare, view)) for view in views]
+        views = list_views(split, per_light=True)
+        # Each is read again when it is needed: together they are too large to hold.
+        self.takes = [(view, take) for view in views for take in TAKES if example(view, take)]
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
         assert isinstance(network, ShareNet)
         totals = []
-        for index in rng.integers(len(self.examples), size=PICTURES_PER_STEP):
-            picture = Picture.of(_varied(self.examples[index], rng), rng)
+        for index in rng.integers(len(self.takes), size=PICTURES_PER_STEP):
+            picture = Picture.of(varied(example(*self.takes[index]), rng), rng)
             crop = _crop(rng, picture)
             part = picture.each_map(itemgetter(crop))
             small = picture.each_map(partial(functional.avg_pool2d, kernel_size=SHRINK))
@@ -202,7 +133,7 @@ class ShareTask(Task):
         The baseline divides by the model's layers.
         """
         rows = []
-        for index, stored in enumerate(self.examples):
+        for index, stored in enumerate(example(*take) for take in self.takes):
             maps = [stored[name].astype(np.float32) for name in FIELDS]
             picture = Picture.of(maps, np.random.default_rng(index))
             away = torch.from_numpy(~grown(stored["traits"][..., 0].sum(0) > 0, 3))

@@ -1,4 +1,4 @@
-"""Training the render-time networks: ShadowNet, IndirectNet and LightNet.
+"""Training the networks of bounce light: IndirectNet and LightNet.
 
 Half of the rooms give them true geometry and half SceneNet's, since users bring both.
 """
@@ -9,45 +9,31 @@ from typing import ClassVar
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
-from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision
-from roomlight.networks.transport import IndirectNet, LightNet, ShadowNet
+from roomlight.networks.transport import IndirectNet, LightNet
 from roomlight.render.bounce import direction_weights, incoming_inputs, indirect_inputs
-from roomlight.render.direct import Direct, direct_light
-from roomlight.render.emitters import Emitter, emitters_of
 from roomlight.render.resample import grown, resized
-from roomlight.render.shadow import TINY, lit_fraction, shadow_inputs
-from roomlight.render.stage import room_tracer
+from roomlight.render.shadow import TINY
 from roomlight.render.surfaces import Surfaces
 from roomlight.render.transport import smoothed
 from roomlight.scene.color import luminance
 from roomlight.scene.vectors import unit
-from training.known import estimated_surfaces, percept_of, true_lights, true_surfaces, visible_masks
+from training.known import (
+    estimated_surfaces,
+    percept_of,
+    source_emitters,
+    true_surfaces,
+)
 from training.photos import Arrays, kept
 from training.rooms.probes import probe_directions
-from training.tasks.measures import averaged, batch_of, neighbours, weighted_mean
+from training.tasks.measures import averaged, batch_of, mirrored, stacked, weighted_mean
 from training.trainer import Losses, Task
 from training.views import Split, View, list_views
 
+# Among IndirectNet's inputs and then its targets: each X, and the first channel of each colour.
+SIDEWAYS, COLORS = [8, 11, 15], [0, 5, 22, 25, 28, 32]
 LEAST_OPEN = 0.3  # a light whose best-lit pixels get less than this is in another room
-CROP = 96
-WIDELY_MISSED = 0.55
-
-
-def _emitters(source: dict, reach: float, openness: float) -> list[Emitter]:  # type: ignore[type-arg]
-    """At the source's true strength, less what its own blinds or frame hold back."""
-    made = []
-    for light in true_lights(source):
-        for emitter in emitters_of(light, reach):
-            gain = float(luminance(light.strength)) * openness
-            made.append(
-                emitter._replace(
-                    even=emitter.even * gain, lobes=emitter.lobes * (1, 1, 1, 1, gain, gain, gain)
-                )
-            )
-    return made
 
 
 def _probes(view: View, row: int, true: Surfaces, indirect: np.ndarray) -> Arrays:
@@ -67,12 +53,22 @@ def _probes(view: View, row: int, true: Surfaces, indirect: np.ndarray) -> Array
     }
 
 
+def _openness(
+    direct: np.ndarray, unshadowed: np.ndarray, valid: np.ndarray, true: Surfaces
+) -> float:
+    """The part of a light that reaches its best-lit pixels, past its own blinds or frame."""
+    both = np.dstack([luminance(direct), luminance(unshadowed)]) * valid[..., None]
+    lit, possible = np.moveaxis(smoothed(both, true, 4), -1, 0)
+    bright = valid & (possible > 0.1 * possible.mean()) & (luminance(unshadowed) > 0)
+    if bright.mean() < 0.02:
+        return 0.0
+    return min(float(np.percentile(lit[bright] / possible[bright], 75)), 1.0)
+
+
 def _prepare(view: View) -> Arrays:
     true = true_surfaces(view)
-    masks = list(visible_masks(view).values())
-    rng = view.random("transport")
     surfaces = estimated_surfaces(percept_of(view), true) if view.room // 20 % 2 else true
-    tracer, coarse = room_tracer(surfaces, masks), surfaces.coarse.size
+    coarse = surfaces.coarse.size
     # Metals have no diffuse passes, and fixtures glow.
     diffuse = view["light_indirect"].sum((0, 3)) > 0.1 * np.median(
         view["light_indirect"].sum((0, 3))
@@ -87,49 +83,19 @@ def _prepare(view: View) -> Arrays:
         strict=True,
     )
     for row, (index, direct, unshadowed, indirect) in enumerate(truths):
-        shapes = [each["shape"] for each in view.meta["sources"][index]["emitters"]]
-        # Larger lights have more noise, and softer shadows.
-        radius = 2 if shapes == ["sphere"] else 6
-        lit, possible = np.moveaxis(
-            smoothed(
-                np.dstack([luminance(direct), luminance(unshadowed)]) * valid[..., None],
-                true,
-                radius,
-            ),
-            -1,
-            0,
-        )
-        weight = (
-            np.sqrt(possible / (possible + possible.mean() + TINY))
-            * valid
-            * (luminance(unshadowed) > 0)
-        )
-        if (weight > 0.3).mean() < 0.02:
-            continue
-        fraction = lit / (possible + TINY)
-        openness = min(float(np.percentile(fraction[weight > 0.3], 75)), 1.0)
+        openness = _openness(direct, unshadowed, valid, true)
         if openness < LEAST_OPEN:
             continue
-        emitters = _emitters(view.meta["sources"][index], surfaces.reach, openness)
+        emitters = source_emitters(view.meta["sources"][index], surfaces.reach, openness)
         unshadowed = unshadowed * openness
-        traced = direct_light(emitters, surfaces.receivers, [tracer], int(rng.choice([4, 8])))
-        shadow = shadow_inputs(
-            Direct(unshadowed, unshadowed * lit_fraction(traced)[..., None], traced.gloss),
-            emitters,
-            surfaces,
-        )
         inputs, level = indirect_inputs(direct, unshadowed, emitters, surfaces)
         indirect = resized(indirect, coarse)
         example = {
-            "shadow_inputs": shadow,
-            "shadow_target": np.dstack([(fraction / openness).clip(0, 1), weight]),
             "indirect_inputs": inputs,
             "indirect_target": np.dstack(
                 [(indirect / (level + TINY)).clip(0, 100), resized(valid, coarse)]
             ),
             "incoming_inputs": incoming_inputs(direct, indirect, surfaces),
-            "true_geometry": np.array(surfaces is true),
-            "in_view": np.array(index in visible_masks(view)),
         } | _probes(view, row, true, indirect)
         examples.append(example)
     return {
@@ -139,14 +105,14 @@ def _prepare(view: View) -> Arrays:
     }
 
 
-class _TransportTask(Task):
+class _BounceTask(Task):
     keys: ClassVar[tuple[str, ...]]
 
     def __init__(self, split: Split) -> None:
         self.examples: list[list[Tensor]] = []
         for view in list_views(split, per_light=True):
-            stored = kept("transport", view.name, partial(_prepare, view))
-            count = sum(key.startswith("true_geometry") for key in stored)
+            stored = kept("bounce", view.name, partial(_prepare, view))
+            count = sum(key.startswith(self.keys[0]) for key in stored)
             self.examples += [
                 [torch.from_numpy(stored[f"{key}/{number}"]) for key in self.keys]
                 for number in range(count)
@@ -154,91 +120,37 @@ class _TransportTask(Task):
         self.shapes = [example[0].shape for example in self.examples]
 
 
-def _images(maps: list[Tensor]) -> Tensor:
-    return torch.stack(maps).float().permute(0, 3, 1, 2)
+def _varied(rng: np.random.Generator, batch: Tensor) -> Tensor:
+    """IndirectNet's inputs and targets: cropped, mirrored, and with their colours swapped."""
+    for axis in (2, 3):
+        length = batch.shape[axis] - 4 * int(rng.integers(batch.shape[axis] // 10))
+        batch = batch.narrow(axis, int(rng.integers(batch.shape[axis] - length + 1)), length)
+    batch = mirrored(batch, SIDEWAYS) if rng.random() < 0.5 else batch.clone()
+    for example in batch[: len(batch) // 2]:
+        example[np.add.outer(COLORS, range(3))] = example[np.add.outer(COLORS, rng.permutation(3))]
+    return batch
 
 
-def _mirrored(inputs: Tensor, sideways: list[int]) -> Tensor:
-    """`sideways` lists the channels that hold an X."""
-    inputs = inputs.flip(3)
-    inputs[:, sideways] *= -1
-    return inputs
-
-
-def _explicable(traced: Tensor, target: Tensor) -> Tensor:
-    """Near zero inside wide shadows of which the trace has no hint.
-
-    Things out of view cast those. Made to guess at them, the network would grey every lit surface.
-    """
-    missed, weight = (traced - target[:, :1]).clamp(min=0), target[:, 1:]
-    pooled = functional.avg_pool2d(
-        functional.avg_pool2d(torch.cat([missed * weight, weight], 1), 8), 3, 1, 1
-    )
-    wide = resize(pooled[:, :1] / (pooled[:, 1:] + 1e-3), traced.shape[2:])
-    return 1 / (1 + (wide / WIDELY_MISSED) ** 6)
-
-
-class ShadowTask(_TransportTask):
-    network_class = ShadowNet
-    steps = 1800
-    keys = ("shadow_inputs", "shadow_target", "true_geometry", "in_view")
-
-    def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
-        crops = []
-        for index in rng.integers(len(self.examples), size=12):
-            y, x = (rng.integers(side - CROP) for side in self.shapes[index][:2])
-            crops.append([each[y : y + CROP, x : x + CROP] for each in self.examples[index][:2]])
-        inputs, target = (_images(list(each)) for each in zip(*crops, strict=True))
-        if rng.random() < 0.5:
-            inputs, target = _mirrored(inputs, [2]), target.flip(3)
-        target[:, 1:] *= _explicable(inputs[:, :1], target)
-        with low_precision():
-            shadow = network(inputs)
-        # The paper's scale-invariant gradients, with a floor under the division.
-        gradients = []
-        for a, b in neighbours(torch.cat([shadow, target], 1), (1, 2, 4, 8)):
-            slope = (a[:, :2] - b[:, :2]) / (a[:, :2] + b[:, :2] + 0.3)
-            gradients.append(weighted_mean((slope[:, 0] - slope[:, 1]).square(), a[:, 2] * b[:, 2]))
-        error = shadow - target[:, :1]
-        return {
-            "value": weighted_mean(error.square() + 0.3 * error.abs(), target[:, 1:]),
-            "gradients": 2 * torch.stack(gradients).mean(),
-        }
-
-    def score(self, network: nn.Module) -> dict[str, float]:
-        rows = []
-        for stored, truth, is_true, in_view in self.examples:
-            inputs, (target, weight) = _images([stored]), _images([truth]).split(1, 1)
-            groups = [
-                "",
-                "_true_depth" if is_true else "_estimated_depth",
-                *["_light_in_view"] * int(in_view),
-            ]
-            for name, shadow in (("", network(inputs)), ("_baseline", inputs[:, :1])):
-                error = float(weighted_mean((shadow - target).square(), weight))
-                rows.append({f"l2{group}{name}": error for group in groups})
-        return averaged(rows)
-
-
-class IndirectTask(_TransportTask):
+class IndirectTask(_BounceTask):
     network_class = IndirectNet
-    steps = 2200
+    steps = 3000
     keys = ("indirect_inputs", "indirect_target")
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
         inputs, target = (
-            _images(list(each))
-            for each in zip(*batch_of(rng, self.examples, self.shapes, 10), strict=True)
+            stacked(list(each))
+            for each in zip(*batch_of(rng, self.examples, self.shapes, 14), strict=True)
         )
-        if rng.random() < 0.5:
-            inputs, target = _mirrored(inputs, [8, 11, 15]), target.flip(3)
+        inputs, target = _varied(rng, torch.cat([inputs, target], 1)).split(
+            (IndirectNet.INPUTS, 4), 1
+        )
         with low_precision():
             bounce = network(inputs)
         truth, weight = target.split((3, 1), 1)
         error = (bounce + 0.05).log() - (truth + 0.05).log()
         pattern = error - error.mean((2, 3), keepdim=True)
         return {
-            "l1": 0.3 * weighted_mean((bounce - truth).abs(), weight),
+            "l1": 0.7 * weighted_mean((bounce - truth).abs(), weight),
             "log": weighted_mean(error.abs() + pattern.abs(), weight) / 2,
         }
 
@@ -247,9 +159,9 @@ class IndirectTask(_TransportTask):
         errors, constants = [], []
         factors = torch.logspace(-1.5, 1, 51)
         for stored, truth in self.examples:
-            inputs, (target, weight) = _images([stored]), _images([truth]).split((3, 1), 1)
+            inputs, (target, weight) = stacked([stored]), stacked([truth]).split((3, 1), 1)
             errors.append(weighted_mean((network(inputs) - target).abs(), weight))
-            mean_direct = 1 - inputs[0, -2, 0, 0]
+            mean_direct = 1 - inputs[0, 20, 0, 0]
             constants.append(
                 torch.stack(
                     [
@@ -264,7 +176,7 @@ class IndirectTask(_TransportTask):
         }
 
 
-class IncomingTask(_TransportTask):
+class IncomingTask(_BounceTask):
     network_class = LightNet
     steps = 200
     keys = ("incoming_inputs", "probe_pixel", "probe_weights", "probe_cosine", "probe_target")
@@ -272,7 +184,7 @@ class IncomingTask(_TransportTask):
     @staticmethod
     def _probed(network: nn.Module, batch: list[list[Tensor]]) -> tuple[Tensor, Tensor, Tensor]:
         inputs, pixel, weights, cosine, target = map(torch.stack, zip(*batch, strict=True))
-        images = _images(list(inputs))
+        images = stacked(list(inputs))
         with low_precision():
             radiance = network(images).flatten(2).mT[torch.arange(len(batch))[:, None], pixel]
         return weights.float() @ radiance.unflatten(2, (-1, 3)), cosine.float(), target.float()

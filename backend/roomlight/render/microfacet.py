@@ -1,0 +1,27 @@
+"""The paper's specular model (Karis 2013). The colour of a metal is left to the caller."""
+
+import numpy as np
+
+from roomlight.render.compiled import Vec, add, dot, formula, split
+
+
+@formula
+def fresnel(cosine: float, metal: float) -> float:
+    head_on = 0.04 + 0.96 * metal
+    return head_on + (1 - head_on) * (1 - min(max(cosine, 0.0), 1.0)) ** 5
+
+
+@formula
+def microfacet(
+    normal: Vec, view: Vec, light: Vec, roughness: float, blur: float, metal: float
+) -> float:
+    """The BRDF, widened by `blur`, the light's angular radius."""
+    half, _ = split(add(view, light))
+    alpha = min(max(roughness**2, 2e-3) + blur / 2, 1.0)
+    cos_half = max(dot(normal, half), 0.0)
+    cos_view = max(dot(normal, view), 0.05)
+    cos_light = max(dot(normal, light), 0.0)
+    distribution = alpha**2 / (np.pi * (cos_half**2 * (alpha**2 - 1) + 1) ** 2)
+    k = (roughness + 1) ** 2 / 8
+    masking = 1 / ((cos_view * (1 - k) + k) * (cos_light * (1 - k) + k))
+    return distribution * masking * fresnel(dot(view, half), metal) / 4
