@@ -3,6 +3,7 @@ import numpy as np
 
 from roomlight.reconstruction.albedo import detailed
 from roomlight.reconstruction.grids import cheapest_region, outline_cost
+from roomlight.reconstruction.quads import best_quad
 
 Y, X = np.indices((96, 128), dtype=np.float32)
 
@@ -21,3 +22,12 @@ def test_a_rough_region_snaps_to_the_photos_edge():
     region = cheapest_region(0.05 * (rough - 0.5), outline_cost(photo)) > 0.5
     assert region[:, :58].all()
     assert not region[:, 62:].any()
+
+
+def test_a_ragged_window_gets_straight_sides():
+    window = (np.abs(X - 64) < 25) & (np.abs(Y - 48 - (X - 64) / 5) < 20)
+    ragged = window ^ (np.hypot(X - 39, Y - 45) < 6)
+    quad = best_quad(ragged, 0.1 * (ragged - 0.5), np.ones_like(X))
+    assert (quad != window).sum() < 0.05 * window.sum()
+    assert not quad[45, 35]
+    assert quad[45, 43]

@@ -9,6 +9,7 @@ import numpy as np
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
 from roomlight.reconstruction.grids import cheapest_region, outline_cost
 from roomlight.reconstruction.perceive import Percept
+from roomlight.reconstruction.quads import best_quad
 from roomlight.render.resample import edge_lookup, grown, looked_up, resized
 from roomlight.scene.camera import Size, fit_area, size_of
 
@@ -17,6 +18,8 @@ MASK_PIXELS = 2048 * 1536  # masks are no finer than this
 MOST_PER_KIND = 12
 PULL = 0.04  # what one logit at one pixel is worth, in pixels of outline across a plain surface
 LENIENCE = 0.8  # logits: a pane that is left out stays bright at night, which is the worse fault
+SQUARENESS = 2.0  # logits: what being inside a window's four sides counts for, or outside them
+IN_FRONT = 0.88  # of a window's depth: anything nearer may hide a part of it
 LEAST_LIT = 0.25  # a missed lamp costs the artist more than a false one, which is fitted as dark
 
 
@@ -46,6 +49,20 @@ def mask_size(photo: np.ndarray) -> Size:
     return min(size_of(photo), fit_area(size_of(photo), MASK_PIXELS))
 
 
+def _squared(
+    windows: list[np.ndarray], gain: np.ndarray, cost: np.ndarray, depth: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The gain and the cost again, now in favour of four straight sides to each window."""
+    quads, open_air = np.zeros((2, *gain.shape), bool)
+    for window in windows:
+        unseen = ~window & (depth < IN_FRONT * np.percentile(depth[window], 10))
+        quad = best_quad(window, np.where(unseen, -PULL / 4, gain), cost)
+        quads, open_air = quads | quad, open_air | quad & ~unseen
+    sides = quads ^ np.roll(quads, -1, 0) | quads ^ np.roll(quads, -1, 1)
+    bias = SQUARENESS * PULL * (open_air.astype(np.float32) - ~quads)
+    return gain + bias, np.where(sides, cost / 10, cost)
+
+
 def _logits(percept: Percept, kind: Kind) -> np.ndarray:
     """For a window, or for a lamp whether it is lit or not. Each gives way to the other."""
     chance = percept.chances[..., [LAMP, UNLIT_LAMP]].sum(-1).clip(1e-4, 1 - 1e-4)
@@ -54,7 +71,12 @@ def _logits(percept: Percept, kind: Kind) -> np.ndarray:
         return np.where(lamp > window, lamp, np.minimum(lamp, RULES[kind].edge - 1))
     # The network's outline wanders over curtains and bright views. A frame's edges do not.
     gain = np.where(lamp > np.maximum(window, 0), -1, PULL * np.clip(window + LENIENCE, -4, 3))
-    region = cheapest_region(gain.astype(np.float32), outline_cost(percept.photo))
+    gain, cost = gain.astype(np.float32), outline_cost(percept.photo)
+    rough = (2 * cheapest_region(gain, cost) - 1) * np.maximum(window, 1)
+    found = instances(rough, RULES[kind])[:MOST_PER_KIND]
+    if not found:
+        return rough
+    region = cheapest_region(*_squared(found, gain, cost, percept.depth))
     return (2 * region - 1) * np.maximum(window, 1)
 
 

@@ -60,7 +60,9 @@ class Exchange:
         width, height = self._size = size_of(points)
         self._blocks: Size = (width + 1) // 2, (height + 1) // 2
         chosen = (
-            picked(np.dstack(np.indices((height, width))), self._blocks).astype(int).reshape(-1, 2)
+            picked(np.moveaxis(np.indices((height, width)), 0, 2), self._blocks)
+            .astype(int)
+            .reshape(-1, 2)
         )
         senders, facing = (each[tuple(chosen.T)] for each in (points, normals))
         distance = np.linalg.norm(senders, axis=1)

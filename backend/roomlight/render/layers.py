@@ -69,7 +69,8 @@ def weighted_sum(
 
 
 def _numbers(emitters: Sequence[Emitter]) -> np.ndarray:
-    return np.concatenate([np.ravel(field) for emitter in emitters for field in emitter] or [[]])
+    fields = [np.ravel(field) for emitter in emitters for field in emitter]
+    return np.concatenate([np.zeros(0), *fields])
 
 
 def same_light(a: Sequence[Emitter], b: Sequence[Emitter]) -> bool:

@@ -32,7 +32,7 @@ from training.rooms.shell import pierced
 from training.rooms.stage import Stage
 from training.rooms.truths import Truths, choose_gains, cleaned, common_truths
 
-SAMPLES = 16  # every render of a room uses the same ones, so little noise is left in a difference
+SAMPLES = 10  # every render of a room uses the same ones, so little noise is left in a difference
 BOX_SIZE, BOX_FINISH = np.array([0.4, 0.4, 0.6]), Finish((0.6, 0.6, 0.6), 0.7)
 PAINTS = ((0.7, 0.06, 0.05), (0.08, 0.5, 0.1), (0.06, 0.12, 0.65))
 WINDOW_SIZE, SILL = np.array([1.0, 1.1]), 0.95
@@ -109,7 +109,7 @@ def _add_object(rng: Random, sight: Sight) -> Change | None:
     for foot in sight.inner_points(rng):
         bounds = foot + BOX_SIZE * [(-0.5, -0.5, 0), (0.5, 0.5, 1)]
         fits = foot[2] < 0.03 and sight.room.contains(foot, 0.35) and sight.room.is_free(bounds)
-        if fits and sight.shows(rng.uniform(*bounds, (60, 3))):
+        if fits and sight.shows(rng.uniform(bounds[0], bounds[1], (60, 3))):
             box = shapes.box(*bounds)
             room = replace(sight.room, parts=[*sight.room.parts, Part(box, BOX_FINISH)])
             return room, {"foot": foot, "vertices": box.vertices, "faces": box.faces}

@@ -31,8 +31,7 @@ from training.tasks.measures import averaged, batch_of, mirrored, stacked, weigh
 from training.trainer import Losses, Task
 from training.views import Split, View, list_views
 
-# Among IndirectNet's inputs and then its targets: each X, and the first channel of each colour.
-SIDEWAYS, COLORS = [8, 11, 15], [0, 5, 22, 25, 28, 32]
+SIDEWAYS = [8, 11, 15]  # IndirectNet's inputs that hold an X
 LEAST_OPEN = 0.3  # a light whose best-lit pixels get less than this is in another room
 
 
@@ -120,17 +119,6 @@ class _BounceTask(Task):
         self.shapes = [example[0].shape for example in self.examples]
 
 
-def _varied(rng: np.random.Generator, batch: Tensor) -> Tensor:
-    """IndirectNet's inputs and targets: cropped, mirrored, and with their colours swapped."""
-    for axis in (2, 3):
-        length = batch.shape[axis] - 4 * int(rng.integers(batch.shape[axis] // 10))
-        batch = batch.narrow(axis, int(rng.integers(batch.shape[axis] - length + 1)), length)
-    batch = mirrored(batch, SIDEWAYS) if rng.random() < 0.5 else batch.clone()
-    for example in batch[: len(batch) // 2]:
-        example[np.add.outer(COLORS, range(3))] = example[np.add.outer(COLORS, rng.permutation(3))]
-    return batch
-
-
 class IndirectTask(_BounceTask):
     network_class = IndirectNet
     steps = 3000
@@ -139,11 +127,10 @@ class IndirectTask(_BounceTask):
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
         inputs, target = (
             stacked(list(each))
-            for each in zip(*batch_of(rng, self.examples, self.shapes, 14), strict=True)
+            for each in zip(*batch_of(rng, self.examples, self.shapes, 10), strict=True)
         )
-        inputs, target = _varied(rng, torch.cat([inputs, target], 1)).split(
-            (IndirectNet.INPUTS, 4), 1
-        )
+        if rng.random() < 0.5:
+            inputs, target = mirrored(inputs, SIDEWAYS), target.flip(3)
         with low_precision():
             bounce = network(inputs)
         truth, weight = target.split((3, 1), 1)

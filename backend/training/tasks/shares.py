@@ -103,7 +103,7 @@ def _crop(rng: np.random.Generator, picture: Picture) -> tuple[Any, ...]:
 
 class ShareTask(Task):
     network_class = ShareNet
-    steps = 5000
+    steps = 3500
     rate = 1.5e-3
 
     def __init__(self, split: Split) -> None:
