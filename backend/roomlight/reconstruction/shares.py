@@ -10,6 +10,7 @@ import torch
 from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.networks.share_net import ShareNet, modelled_shares
 from roomlight.reconstruction.evidence import CLIPPED
+from roomlight.reconstruction.rims import tidied
 from roomlight.render.emitters import emitters_of
 from roomlight.render.resample import edge_lookup, grown, guided, looked_up, resized
 from roomlight.render.surfaces import Surfaces
@@ -23,7 +24,6 @@ from roomlight.scene.lights import Light, Window
 LEAST_SHARE = 1e-3
 # Working pixels: further than an edge lookup can move, so no unclipped pixel reads an excess.
 CLIP_MARGIN = 3
-BAR_WIDTH = 7  # working pixels
 LAYER_PIXELS, LAYER_RAYS = 224 * 168, 4
 # Estimated roughness misses many glossy floors, so the model marks every highlight that could be.
 GLOSSY = 0.35
@@ -134,29 +134,6 @@ def deep_in_white(photo: np.ndarray, size: Size) -> np.ndarray:
     )
 
 
-def _with_even_panes(shares: np.ndarray, photo: np.ndarray, lights: Sequence[Light]) -> np.ndarray:
-    """LxHxWx3 shares of the lights in view and the rest, made constant over each window's view.
-
-    The room's lights hardly show in a pane, and so little that any unevenness is a blotch at night.
-    Thin things that are darker than the view are its frame and bars, and keep their own shares.
-    """
-    brightness, size = luminance(photo), size_of(photo)
-    for row, light in enumerate(light for light in lights if light.mask is not None):
-        coverage = resized(np.asarray(light.mask), size)
-        core = grown(coverage > 0.5, -2)
-        if not isinstance(light, Window) or not core.any():
-            continue
-        around = cv2.morphologyEx(brightness, cv2.MORPH_CLOSE, np.ones((BAR_WIDTH,) * 2, np.uint8))
-        rim = cv2.dilate(brightness * (coverage > 0.5), np.ones((BAR_WIDTH,) * 2, np.uint8))
-        view = np.clip((brightness / (np.where(core, around, rim) + 1e-6) - 0.35) / 0.3, 0, 1)
-        even = np.percentile(shares[:, core], 30, axis=1)
-        even = np.sqrt(even * even.mean(1, keepdims=True))  # so faint a light has no sure colour
-        even[row] = 0
-        even[row] = np.maximum(1 - even.sum(0), 0)
-        shares += (even[:, None, None] / even.sum(0) - shares) * (coverage * view)[..., None]
-    return shares
-
-
 def split_photo(
     photo: np.ndarray,
     small: np.ndarray,
@@ -181,7 +158,7 @@ def split_photo(
     fine, beyond = (
         np.stack([looked_up(to_array(row), lookup) for row in each]) for each in (shares, excesses)
     )
-    *visible, rest = _with_even_panes(fine, working, lights) + white * beyond
+    *visible, rest = tidied(fine, working, lights) + white * beyond
     # Nothing in the photo tells hidden lights apart as sharply as the model does, and its edges
     # would show.
     soft = [resized(cv2.GaussianBlur(each, None, 1.5), surfaces.size) + 1e-12 for each in hidden]

@@ -51,6 +51,24 @@ def _spline(offset: float) -> float:
 
 
 @kernel
+def _towards_light(roots: np.ndarray, at_x: float, at_y: float) -> tuple[float, float]:
+    """The position at which a bilinear read weighs the four pixels around by their light too.
+
+    A pixel that is half pane and half frame owes nearly all of its light to the pane.
+    """
+    left, top = int(at_x), int(at_y)
+    total = sum_x = sum_y = 0.0
+    for row in range(top, min(top + 2, roots.shape[0])):
+        for column in range(left, min(left + 2, roots.shape[1])):
+            light = roots[row, column, 0] + roots[row, column, 1] + roots[row, column, 2]
+            weight = (1 - abs(row - at_y)) * (1 - abs(column - at_x)) * (light * light + 0.1)
+            total += weight
+            sum_x += weight * column
+            sum_y += weight * row
+    return sum_x / total, sum_y / total
+
+
+@kernel
 def _snap(fine: np.ndarray, roots: np.ndarray, lookup: np.ndarray, start: int, stop: int) -> None:
     rows, columns = roots.shape[:2]
     across = np.empty(4, np.float32)
@@ -78,7 +96,7 @@ def _snap(fine: np.ndarray, roots: np.ndarray, lookup: np.ndarray, start: int, s
                     total = total + weight
                     sum_x = sum_x + weight * column
                     sum_y = sum_y + weight * row
-            lookup[y, x, 0], lookup[y, x, 1] = sum_x / total, sum_y / total
+            lookup[y, x, 0], lookup[y, x, 1] = _towards_light(roots, sum_x / total, sum_y / total)
 
 
 def edge_lookup(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
