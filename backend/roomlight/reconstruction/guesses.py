@@ -90,7 +90,7 @@ def visible_lamp(mask: np.ndarray, surfaces: Surfaces) -> Lamp:
 def unlit_lamp(mask: np.ndarray, capture: Capture) -> Lamp:
     """A lamp that is off in the photo, as it would be with a warm bulb."""
     lamp = visible_lamp(mask, Surfaces.of(capture))
-    return replace(lamp, name="Switched-on lamp", power=plain_power(capture) / 2, color=WARM_BULB)
+    return replace(lamp, name="Switched-on lamp", power=plain_power(capture), color=WARM_BULB)
 
 
 def visible_window(mask: np.ndarray, surfaces: Surfaces) -> Window:

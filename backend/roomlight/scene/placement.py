@@ -36,7 +36,7 @@ def point_at(capture: Capture, u: float, v: float, depth: float | None = None) -
 def plain_power(capture: Capture) -> float:
     """Watts that plainly show beside the photo's own lights, even in a black picture."""
     return max(
-        0.2 * sum(source.light.power for source in capture.sources), 0.6 * reach_of(capture) ** 2
+        0.07 * sum(source.light.power for source in capture.sources), 0.6 * reach_of(capture) ** 2
     )
 
 
@@ -70,7 +70,7 @@ def window_at(capture: Capture, position: ArrayLike, width: float, height: float
     centre, inward = _wall_at(capture, position, max(width, height) / 2)
     window = Window(
         name="New window",
-        power=0.7 * plain_power(capture),
+        power=2 * plain_power(capture),
         position=centre,
         rotation=frame(-inward),
         size=(float(width), float(height)),
