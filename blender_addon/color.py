@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 SRGB = ("sRGB", "sRGB Encoded Rec.709 (sRGB)", "sRGB - Texture", "Utility - sRGB - Texture")
 LINEAR_REC_709 = ("Linear Rec.709", "Linear Rec.709 (sRGB)", "Utility - Linear - sRGB")
 PLAIN_VIEW = ("Standard", "Un-tone-mapped")
+PRIMARIES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 
 
 def _working_from_rec709() -> np.ndarray | None:
     """A matrix for row vectors, or None where the working space is Rec.709."""
-    rows = np.array([Color(axis).from_rec709_linear_to_scene_linear() for axis in np.eye(3)])
-    return None if np.allclose(rows, np.eye(3), atol=2e-3) else rows
+    rows = np.array([Color(axis).from_rec709_linear_to_scene_linear()[:] for axis in PRIMARIES])
+    return None if np.abs(rows - PRIMARIES).max() < 2e-3 else rows
 
 
 def from_rec709(colors: ArrayLike) -> np.ndarray:

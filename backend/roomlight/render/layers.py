@@ -69,13 +69,12 @@ def weighted_sum(
 
 
 def _numbers(emitters: Sequence[Emitter]) -> np.ndarray:
-    fields = [np.ravel(field) for emitter in emitters for field in emitter]
-    return np.concatenate([np.zeros(0), *fields])
+    return np.concatenate([[], *(field for emitter in emitters for field in emitter)], axis=None)
 
 
 def same_light(a: Sequence[Emitter], b: Sequence[Emitter]) -> bool:
     now, then = _numbers(a), _numbers(b)
-    return now.shape == then.shape and np.allclose(now, then, UNCHANGED, UNCHANGED / 10)
+    return len(now) == len(then) and bool((abs(now - then) <= UNCHANGED * (abs(then) + 0.1)).all())
 
 
 def likeness(now: Sequence[Emitter], then: Sequence[Emitter], reach: float) -> float:

@@ -32,7 +32,7 @@ class Quality:
 
 
 QUALITIES = {
-    "preview": Quality(160 * 120, 4, directional=False),
+    "preview": Quality(128 * 96, 4, directional=False),
     "final": Quality(512 * 384, 8),
     "converged": Quality(512 * 384, 256),
 }

@@ -27,7 +27,9 @@ def numbers(
             else "a number"
         )
         raise RoomlightError(f"{what} must be {wanted}.")
-    if array.size and not (float(array.min()) >= least and float(array.max()) <= most):
+    # Every frame checks hundreds of single numbers, which are far quicker to read than to reduce.
+    extremes = array.ravel().tolist() if array.size < 10 else (array.min(), array.max())
+    if not all(least <= float(each) <= most for each in extremes):
         raise RoomlightError(f"{what} must be finite and between {least:g} and {most:g}.")
     return array
 
