@@ -9,7 +9,7 @@ PANE = np.s_[20:60, 30:70]
 
 @pytest.fixture
 def tidy():
-    """The room's share, around a window whose mask is two pixels too wide and whose view is noisy."""
+    """The room's share around a window with a loose mask and a noisy view."""
     photo, mask = np.full((80, 100, 3), 0.1, np.float32), np.zeros((80, 100), bool)
     photo[PANE], mask[20:60, 30:72] = 0.9, True
     noise = np.random.default_rng(0).uniform(0, 0.1, photo.shape)
