@@ -86,7 +86,7 @@ def test_a_marked_lamp_can_be_switched_on(room):
 def test_a_window_that_is_off_is_evenly_dark(room):
     window = max(in_view(room, "window"), key=lambda light: light.mask.sum())
     window.enabled = False
-    kept = (room.render() / room.photo).mean(-1)[60:130, 8:40]
+    kept = (room.render()[60:130, 8:40] / room.photo[60:130, 8:40]).mean(-1)
     assert kept.max() < 0.3
     assert np.ptp(kept) < 0.02
 
