@@ -11,6 +11,7 @@ from roomlight.scene.vectors import frame, unit
 
 UPRIGHT = 0.35  # a surface whose normal has less Z than this is a wall
 ON_SURFACE = 0.12  # in reaches: a window this near a surface lies in it
+SQUARE = np.cos(np.radians(20))  # a wall this near one of the room's axes lies along it
 WALL_GAP = 0.002  # in reaches: keeps an opening in front of its wall
 
 
@@ -40,6 +41,14 @@ def plain_power(capture: Capture) -> float:
     )
 
 
+def _room_axis(normals: np.ndarray, towards: np.ndarray) -> np.ndarray:
+    """Of the four level directions that most walls face, the one nearest to `towards`."""
+    walls = normals[np.abs(normals[:, 2]) < UPRIGHT]
+    turn = np.angle(((walls[:, 0] + 1j * walls[:, 1]) ** 4).sum()) / 4 + np.arange(4) * np.pi / 2
+    options = np.column_stack([np.cos(turn), np.sin(turn), np.zeros(4)])
+    return options[(options @ towards).argmax()]
+
+
 def _wall_at(
     capture: Capture, position: np.ndarray, radius: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -53,15 +62,12 @@ def _wall_at(
         same = near & (normals @ inward > 0.9)
         inward = unit(normals[same].mean(0)) if same.any() else inward
         inward = unit(inward * (1, 1, 0)) if abs(inward[2]) < UPRIGHT else inward
+        axis = _room_axis(normals, inward)
+        inward = axis if axis @ inward > SQUARE else inward
         height = np.median((points[same if same.any() else near] - position) @ inward)
         return position + inward * (height + WALL_GAP * reach), inward
     # Out of view, walls are taken to be square with those in view, and to face the room's middle.
-    walls = normals[np.abs(normals[:, 2]) < UPRIGHT]
-    turn = np.angle(((walls[:, 0] + 1j * walls[:, 1]) ** 4).sum()) / 4 + np.arange(4) * np.pi / 2
-    options = np.column_stack([np.cos(turn), np.sin(turn), np.zeros(4)])
-    return position, options[
-        (options @ ((points.mean(0) + capture.camera.position) / 2 - position)).argmax()
-    ]
+    return position, _room_axis(normals, (points.mean(0) + capture.camera.position) / 2 - position)
 
 
 def window_at(capture: Capture, position: ArrayLike, width: float, height: float) -> Window:
