@@ -13,6 +13,7 @@ from roomlight.networks.blocks import UNet, resize
 MODEL_SHARE = slice(0, 3)  # half the log of the light's share in the model
 SHADING = slice(3, 6)  # the photo over the albedo, as a fraction of its typical value
 MASK = slice(7, 8)
+MISFIT = slice(17, 20)  # the log of the photo over the model
 SHRINK = 4
 
 
@@ -30,7 +31,12 @@ def _outcome(inputs: Tensor, shares: Tensor) -> Tensor:
 
 
 def _corrected(inputs: Tensor, correction: Tensor) -> Tensor:
-    return (2 * (inputs[:, MODEL_SHARE] + correction[:, :3])).softmax(0)
+    """The last channel says how much of the misfit is this light's doing.
+
+    Where that is smooth, the misfit still brings the photo's own edges and colours to the share.
+    """
+    blame = correction[:, 4:] * inputs[:, MISFIT]
+    return (2 * (inputs[:, MODEL_SHARE] + correction[:, :3] + blame)).softmax(0)
 
 
 class ShareNet(nn.Module):
@@ -38,8 +44,8 @@ class ShareNet(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.whole = UNet(self.INPUTS + 3, 4, (32, 48, 64, 64), attend=True)
-        self.detail = UNet(self.INPUTS + 7, 4, (32, 40, 48), fold=2)
+        self.whole = UNet(self.INPUTS + 3, 5, (32, 48, 64, 64), attend=True, confer=True)
+        self.detail = UNet(self.INPUTS + 8, 5, (32, 40, 48), fold=2)
 
     def survey(self, small: Tensor) -> Tensor:
         """A rough correction, from the whole picture's inputs at 1 / `SHRINK` of their size."""
