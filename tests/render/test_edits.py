@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from support import at, ball, box
+from support import at, ball, box, plain_room
 
 import roomlight
 from roomlight.scene.daylight import equirectangular_directions
+from roomlight.scene.placement import window_at
 from roomlight.scene.vectors import unit
 
 
@@ -42,6 +43,15 @@ def test_a_sun_patch_lands_where_geometry_says(plain):
     assert seen(plain, gain, (0, 3.2, 0)).mean() > 4 * max(
         seen(plain, gain, point).mean() for point in ((0.9, 3.2, 0), (0, 2.4, 0))
     )
+
+
+@pytest.mark.parametrize(("skew", "expected"), [(10, 0), (35, 35)])
+def test_a_new_window_is_square_with_the_room_unless_its_wall_is_far_from_it(skew, expected):
+    (_, capture), position = plain_room(), (0.5, 4, 1)
+    near = np.linalg.norm(capture.camera.unproject(capture.depth) - position, axis=-1) < 0.35
+    capture.normal[near] = -np.sin(np.radians(skew)), -np.cos(np.radians(skew)), 0
+    x, y, _ = window_at(capture, position, 0.6, 0.6).rotation[:, 2]
+    assert np.degrees(np.arctan2(x, y)) == pytest.approx(expected, abs=1)
 
 
 def test_a_glowing_mesh_lights_the_room(plain):
