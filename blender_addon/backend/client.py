@@ -18,6 +18,7 @@ from roomlight import RoomlightError, protocol
 from .environment import Launch
 
 POLL_SECONDS = 0.05
+LAST_WORDS_SECONDS = 10
 # The most that Linux grants: frames cross several times faster than at its default.
 PIPE_BYTES = 1 << 20
 
@@ -61,6 +62,7 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._launch: Launch | None = None
         self._events: queue.Queue[protocol.Message | None] = queue.Queue()
+        self._readers: list[threading.Thread] = []
         self.log: deque[bytes] = deque(maxlen=40)
 
     @property
@@ -68,10 +70,15 @@ class Worker:
         return self._process.pid if self._process and self._process.poll() is None else None
 
     def stop(self) -> None:
+        """Also waits for the reading threads: the bpy module hangs at exit if one is left."""
         process, self._process = self._process, None
-        if process:
+        if process and process.stdin:
             process.kill()
+            with suppress(OSError):
+                process.stdin.close()  # ends a worker that a wrapper script started
             process.wait()
+            for reader in self._readers:
+                reader.join(LAST_WORDS_SECONDS)
 
     def _start(self, launch: Launch, watcher: Watcher) -> None:
         self.stop()
@@ -81,11 +88,14 @@ class Worker:
         )
         self._launch, self._events = launch, queue.Queue()
         self.log.clear()
-        threading.Thread(
-            target=_forward, args=(process.stdout, self._events, self.log), daemon=True
-        ).start()
-        self._logger = threading.Thread(target=self.log.extend, args=(process.stderr,), daemon=True)
-        self._logger.start()
+        self._readers = [
+            threading.Thread(
+                target=_forward, args=(process.stdout, self._events, self.log), daemon=True
+            ),
+            threading.Thread(target=self.log.extend, args=(process.stderr,), daemon=True),
+        ]
+        for reader in self._readers:
+            reader.start()
         if (version := self._exchange("hello", {}, watcher)) != roomlight.__version__:
             self.stop()
             raise RoomlightError(
@@ -95,9 +105,14 @@ class Worker:
             )
 
     def _send(self, message: protocol.Message) -> None:
-        if self._process and self._process.stdin:
-            with suppress(OSError):  # a dead worker shows itself by the end of its replies
-                protocol.send(self._process.stdin, message)
+        if (process := self._process) and process.stdin:
+            try:
+                protocol.send(process.stdin, message)
+            except OSError:
+                pass  # a dead worker shows itself by the end of its replies
+            except ValueError:
+                if not process.stdin.closed:  # as another thread's `stop` leaves it
+                    raise
 
     def _exchange(self, name: str, arguments: dict[str, Any], watcher: Watcher) -> Any:
         self._send({"do": name, "with": arguments})
@@ -125,7 +140,6 @@ class Worker:
 
     def _died(self, starting: bool) -> RoomlightError:
         self.stop()
-        self._logger.join(1)
         if not starting:
             return RoomlightError(
                 "Roomlight's backend stopped unexpectedly, perhaps for lack of memory. "

@@ -111,3 +111,19 @@ def test_a_backend_of_another_version_says_so(scene, render, monkeypatch):
     WORKER.stop()
     with pytest.raises(RuntimeError, match=r"version 9\.9 but its backend"):
         render()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell script")
+def test_a_script_ends_although_its_worker_is_slow_to(blend, tmp_path):
+    """Killing a wrapper leaves the worker behind it running, with its pipes open."""
+    wrapper = tmp_path / "python"
+    wrapper.write_text('#!/bin/sh\n("$WRAPPED" "$@"; sleep 1)\nexit\n')
+    wrapper.chmod(0o755)
+    wrapped = {"ROOMLIGHT_PYTHON": str(wrapper), "WRAPPED": os.environ["ROOMLIGHT_PYTHON"]}
+    blender = another_blender("bpy.ops.render.render()", blend, env=os.environ | wrapped)
+    try:
+        said = "".join(blender.communicate(timeout=90))
+    finally:
+        blender.kill()
+    assert blender.returncode == 0
+    assert "Not freed memory" not in said
