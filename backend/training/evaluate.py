@@ -42,6 +42,10 @@ def main() -> None:
         parser.error(f"there is no part {unknown.pop()!r}")
     if not views:
         parser.error("there are no test rooms yet; make some with `./run generate 0 100`")
+    if "panes" in parts and not list_views("test", folder="windows"):
+        parser.error(
+            "there are no test windows yet; make some with `./run generate --windows 0 100`"
+        )
     report = stage.silence_blender()
     print(f"{len(views)} test rooms", file=report)
     for name in parts:

@@ -15,9 +15,11 @@ from training.paths import data_folder
 from training.rooms import stage, truths
 from training.rooms.cameras import choose_shot
 from training.rooms.design import design_room
+from training.rooms.window_studies import window_studies
 
 # (per-light truths, close-up) for each view of a room.
 VIEWS = ((False, False), (False, True), (False, True), (True, False))
+WINDOW_STUDIES = 4
 HALF_MAX = float(np.finfo(np.float16).max)
 
 
@@ -45,6 +47,17 @@ def generate_room(seed: int, folder: Path) -> bool:
     return True
 
 
+def generate_windows(seed: int, folder: Path) -> bool:
+    """As `generate_room`, for close looks at windows."""
+    paths = [folder / f"{seed:06}-{index}.npz" for index in range(WINDOW_STUDIES)]
+    if all(path.exists() for path in paths):
+        return False
+    studies = window_studies(np.random.default_rng([seed, 1]), len(paths))
+    for path, study in zip(paths, studies, strict=True):
+        store(path, study)
+    return True
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first room's seed")
@@ -52,12 +65,14 @@ def main() -> None:
     parser.add_argument(
         "--threads", type=int, default=1, help="several processes of one thread are fastest"
     )
+    parser.add_argument("--windows", action="store_true", help="close looks at windows instead")
     options = parser.parse_args()
+    work, folder = (generate_windows, "windows") if options.windows else (generate_room, "views")
     report = stage.silence_blender()
     stage.configure(options.threads)
     for seed in range(options.first, options.end):
         start = time.process_time()
-        if generate_room(seed, data_folder("views")):
+        if work(seed, data_folder(folder)):
             print(f"room {seed}: {time.process_time() - start:.1f} s of CPU", file=report)
 
 

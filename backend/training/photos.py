@@ -4,8 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import torch
+from torch import Tensor
 
-from roomlight.networks.backbone import backbone_features
+from roomlight.networks.backbone import WIDTH, backbone_features
 from roomlight.networks.runtime import to_array, to_tensor
 from roomlight.scene.files import replacing
 from training.faults import Response, degrade, held_back
@@ -14,6 +16,7 @@ from training.views import View
 
 Arrays = dict[str, np.ndarray]
 TOKEN_STEP = 1 / 20  # tokens are stored as 8-bit multiples of this
+LAYERS_KEPT, CHANNELS_KEPT = (0.6, 0.75, 0.95, 1.0), 0.75
 
 
 def kept(folder: str, name: str, make: Callable[[], Arrays]) -> Arrays:
@@ -25,6 +28,23 @@ def kept(folder: str, name: str, make: Callable[[], Arrays]) -> Arrays:
             np.savez(file, **arrays)
     with np.load(path) as stored:
         return dict(stored)
+
+
+def stored_tokens(srgb: np.ndarray) -> np.ndarray:
+    """Of HxWx3 codes."""
+    tokens = to_array(backbone_features(to_tensor(srgb / 255))[0])
+    return np.round(tokens / TOKEN_STEP).clip(-127, 127).astype(np.int8)
+
+
+def thinned(tokens: Tensor) -> Tensor:
+    """Cached features are soon learned by heart, unless channels and whole layers keep vanishing.
+
+    The backbone's early layers, which tell one texture from another, vanish most.
+    """
+    chances = torch.tensor(LAYERS_KEPT)[:, None]
+    left = (torch.rand(len(tokens), len(chances), 1) < chances) / chances
+    left = left * (torch.rand(len(tokens), len(chances), WIDTH) < CHANNELS_KEPT) / CHANNELS_KEPT
+    return tokens * (left.flatten(1)[..., None, None] * TOKEN_STEP)
 
 
 def response_of(view: View) -> Response:
@@ -50,11 +70,7 @@ def photo_of(view: View, mirrored: bool = False) -> tuple[np.ndarray, np.ndarray
     def make() -> Arrays:
         image, response = _second_take(view) if mirrored else (view["image"], response_of(view))
         srgb = degrade(view.random("degrade"), response.tone(response.expose(image)))
-        tokens = to_array(backbone_features(to_tensor(srgb / 255))[0])
-        return {
-            "srgb": srgb,
-            "tokens": np.round(tokens / TOKEN_STEP).clip(-127, 127).astype(np.int8),
-        }
+        return {"srgb": srgb, "tokens": stored_tokens(srgb)}
 
     stored = kept("photos", name, make)
     return stored["srgb"], stored["tokens"]

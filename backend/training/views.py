@@ -42,7 +42,7 @@ class View:
         return np.random.default_rng([self.room, self.index, zlib.crc32(purpose.encode())])
 
 
-def list_views(split: Split, per_light: bool = False) -> list[View]:
+def list_views(split: Split, per_light: bool = False, folder: str = "views") -> list[View]:
     pattern = f"*-{PER_LIGHT_VIEW if per_light else '?'}.npz"
-    views = map(View, sorted(data_folder("views").glob(pattern)))
+    views = map(View, sorted(data_folder(folder).glob(pattern)))
     return [view for view in views if split_of(view.room) == split]

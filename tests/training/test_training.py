@@ -4,15 +4,15 @@ import torch
 
 from training import generate, sample_room
 from training.paths import data_folder
-from training.rooms import finishes, stage, truths
+from training.rooms import finishes, stage, truths, window_studies
 from training.tasks import TASKS, shadow
 from training.trainer import train
-from training.views import View
+from training.views import View, list_views
 
 
 @pytest.fixture(scope="module")
 def view(tmp_path_factory):
-    """The sample bedroom as a training set of one. It needs no furniture library."""
+    """The sample bedroom and a window, as training sets of one. They need no furniture library."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROOMLIGHT_DATA", str(tmp_path_factory.mktemp("data")))
         patch.setattr(
@@ -32,6 +32,9 @@ def view(tmp_path_factory):
                 sample_room.shot((256, 192)),
             ),
         )
+        patch.setattr(window_studies, "_surround", lambda *_: None)
+        patch.setattr(generate, "WINDOW_STUDIES", 1)
+        generate.generate_windows(2, data_folder("windows"))
         yield View(path)
 
 
@@ -47,6 +50,14 @@ def test_the_truths_agree_with_each_other(view):
     gathered = view["light_probes"][0].mean((2, 3)) @ cosines
     bounced = view["light_indirect"][0, rows, columns].mean(1)
     assert np.median(gathered / bounced) == pytest.approx(1, rel=0.3)
+
+
+def test_a_window_study_leaves_its_glass_empty(view):
+    (study,) = list_views("train", folder="windows")
+    glass = study["glass"] == 1
+    assert glass.mean() > 0.01
+    assert np.median(study["image"][glass]) < 0.05 * study["sky"].mean()
+    assert study["backlit"][glass].max() < 0.01
 
 
 @pytest.mark.parametrize("name", TASKS)

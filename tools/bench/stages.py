@@ -24,6 +24,7 @@ IMPORT = {
     "SceneNet": "perceive",
     "geometry": "geometry",
     "masks": "detect",
+    "PaneNet": "glazing",
     "light fit": "estimate_lights",
     "shares": "split_photo",
 }

@@ -9,7 +9,7 @@ import numpy as np
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
 from roomlight.reconstruction.grids import cheapest_region, outline_cost
 from roomlight.reconstruction.perceive import Percept
-from roomlight.reconstruction.quads import best_quad
+from roomlight.reconstruction.quads import along_sides, best_quad
 from roomlight.render.resample import edge_lookup, grown, looked_up, resized
 from roomlight.scene.camera import Size, fit_area, size_of
 
@@ -58,9 +58,8 @@ def _squared(
         unseen = ~window & (depth < IN_FRONT * np.percentile(depth[window], 10))
         quad = best_quad(window, np.where(unseen, -PULL / 4, gain), cost)
         quads, open_air = quads | quad, open_air | quad & ~unseen
-    sides = quads ^ np.roll(quads, -1, 0) | quads ^ np.roll(quads, -1, 1)
     bias = SQUARENESS * PULL * (open_air.astype(np.float32) - ~quads)
-    return gain + bias, np.where(sides, cost / 10, cost)
+    return gain + bias, along_sides(cost, quads)
 
 
 def _logits(percept: Percept, kind: Kind) -> np.ndarray:

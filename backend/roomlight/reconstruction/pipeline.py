@@ -10,6 +10,7 @@ from roomlight.reconstruction import depth_anything
 from roomlight.reconstruction.depth import from_disparity
 from roomlight.reconstruction.evidence import Evidence
 from roomlight.reconstruction.geometry import geometry
+from roomlight.reconstruction.glazing import completed, glazing
 from roomlight.reconstruction.lights import estimate_lights, name_lights
 from roomlight.reconstruction.masks import Kind, Mark, detect
 from roomlight.reconstruction.perceive import (
@@ -23,9 +24,9 @@ from roomlight.reconstruction.shares import split_photo
 from roomlight.render.resample import grown
 from roomlight.render.stage import emitter_pixels, room_tracer
 from roomlight.render.surfaces import Surfaces
-from roomlight.scene.camera import Camera
+from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.capture import Capture, Source
-from roomlight.scene.lights import Light
+from roomlight.scene.lights import Light, Window
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,11 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
     known: dict[Kind, Sequence[np.ndarray] | None] = {"lamp": hints.lamps, "window": hints.windows}
     marks = [Mark(kind, mask) for kind, masks in known.items() for mask in masks or ()]
     marks += detect(photo, percept, [kind for kind, masks in known.items() if masks is None])
-    return with_lights(photo, capture, marks, progress=progress, tokens=percept.tokens)
+    windows = [mark.mask for mark in marks if mark.kind == "window"]
+    glazed = glazing(photo, windows, size_of(capture.depth))
+    if hints.windows is None:
+        marks = completed(marks, glazed)
+    return with_lights(photo, capture, marks, (), progress, percept.tokens, glazed)
 
 
 def with_lights(
@@ -74,10 +79,12 @@ def with_lights(
     locked: Sequence[Light] = (),
     progress: Progress = silence,
     tokens: np.ndarray | None = None,
+    glazed: np.ndarray | None = None,
 ) -> Capture:
     """The capture with its lights fitted afresh.
 
-    Its sources are the locked lights, then the marks', then the rest.
+    Its sources are the locked lights, then the marks', then the rest. `tokens` and `glazed` save
+    working those out again.
     """
     progress(0.5, "Fitting the lights")
     small, exposure = network_photo(photo), exposure_of(photo)
@@ -93,7 +100,12 @@ def with_lights(
 
     progress(0.8, "Sharing the photo among the lights")
     lights = [*exposed, *found]
-    shares = split_photo(photo, small, lights, surfaces, tracer)
+    if glazed is None:
+        windows = [
+            each.mask for each in lights if isinstance(each, Window) and each.mask is not None
+        ]
+        glazed = glazing(photo, windows, surfaces.size)
+    shares = split_photo(photo, small, lights, surfaces, tracer, glazed)
     sources = [
         Source(replace(light, power=light.power / exposure, source=index), share)
         for index, (light, share) in enumerate(zip(lights, shares, strict=True))

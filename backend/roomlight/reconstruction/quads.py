@@ -6,6 +6,7 @@ import numpy as np
 SEARCH = 16  # pixels either way, for each end of a side
 # The most that a side may lean: left and right are near upright, top and bottom in perspective.
 LEANS = 0.15, 0.15, 0.8, 0.8
+STIFFNESS = 0.04  # what a pixel of lean costs within those limits, times the limit
 
 
 def _turned(image: np.ndarray, side: int) -> np.ndarray:
@@ -25,7 +26,8 @@ def _best_side(gain: np.ndarray, cost: np.ndarray, inside: np.ndarray, lean: flo
     )
     top, bottom = (each.reshape(-1, 1) for each in np.meshgrid(*ends))
     lines = np.round(top + (bottom - top) * along).clip(0, width - 1).astype(int)
-    too_steep = np.maximum(np.abs(bottom - top)[:, 0] - lean * len(rows), 0)
+    slant = np.abs(bottom - top)[:, 0]
+    too_steep = np.maximum(slant - lean * len(rows), 0) + slant * STIFFNESS / lean
     return (
         np.arange(width)
         >= lines[(worth[rows, lines[:, rows]].sum(1) - too_steep).argmax()][:, None]
@@ -47,3 +49,9 @@ def best_quad(region: np.ndarray, gain: np.ndarray, cost: np.ndarray) -> np.ndar
             best = _best_side(gains, costs, _turned(inside, side), LEANS[side])
             _turned(halves[side], side)[:] = best
     return halves.all(0)
+
+
+def along_sides(cost: np.ndarray, quads: np.ndarray) -> np.ndarray:
+    """The cost of an outline, lowered where it follows the sides of these quads."""
+    sides = quads ^ np.roll(quads, -1, 0) | quads ^ np.roll(quads, -1, 1)
+    return np.where(sides, cost / 10, cost)

@@ -9,8 +9,9 @@ import torch
 
 from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.networks.share_net import ShareNet, modelled_shares
+from roomlight.reconstruction.emitter_shares import with_emitters
 from roomlight.reconstruction.evidence import CLIPPED
-from roomlight.reconstruction.rims import tidied
+from roomlight.reconstruction.perceive import exposure_of
 from roomlight.render.emitters import emitters_of
 from roomlight.render.resample import edge_lookup, grown, guided, looked_up, resized
 from roomlight.render.surfaces import Surfaces
@@ -140,11 +141,12 @@ def split_photo(
     lights: Sequence[Light],
     surfaces: Surfaces,
     tracer: Tracer,
+    glazed: np.ndarray,
     learned: bool = True,
 ) -> list[np.ndarray]:
     """Each light's share, at the size of `surfaces`.
 
-    `small` is the photo as the networks see it.
+    `small` is the photo as the networks see it, and `glazed` is from `glazing`.
     """
     size = size_of(small)
     layers, hidden = modelled_layers(lights, surfaces, tracer, size)
@@ -158,7 +160,9 @@ def split_photo(
     fine, beyond = (
         np.stack([looked_up(to_array(row), lookup) for row in each]) for each in (shares, excesses)
     )
-    *visible, rest = tidied(fine, working, lights) + white * beyond
+    *visible, rest = with_emitters(
+        fine, white * beyond, working * exposure_of(photo), surfaces.albedo, lights, glazed
+    )
     # Nothing in the photo tells hidden lights apart as sharply as the model does, and its edges
     # would show.
     soft = [resized(cv2.GaussianBlur(each, None, 1.5), surfaces.size) + 1e-12 for each in hidden]

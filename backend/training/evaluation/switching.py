@@ -8,6 +8,7 @@ import numpy as np
 from roomlight import Room
 from roomlight.reconstruction.evidence import Evidence
 from roomlight.reconstruction.geometry import geometry
+from roomlight.reconstruction.glazing import glazing
 from roomlight.reconstruction.lights import estimate_lights
 from roomlight.reconstruction.masks import Mark
 from roomlight.reconstruction.shares import split_photo
@@ -46,6 +47,7 @@ def switching_scores(view: View) -> Iterator[dict[str, float]]:
     tracer = room_tracer(surfaces, list(masks.values()))
     evidence = Evidence(photo, percept.tokens, surfaces, list(masks.values()))
     refined = estimate_lights(evidence, tracer, marks)
+    glazed = glazing(photo, [mark.mask for mark in marks if mark.kind == "window"], surfaces.size)
     stages = {  # the lights, and whether ShareNet splits the photo
         "networks": (estimate_lights(evidence, tracer, marks, steps=0, lobes=False), False),
         "refined": (estimate_lights(evidence, tracer, marks, lobes=False), False),
@@ -53,7 +55,7 @@ def switching_scores(view: View) -> Iterator[dict[str, float]]:
         "shared": (refined, True),
     }
     for stage, (lights, learned) in stages.items():
-        shares = split_photo(photo, photo, lights, surfaces, tracer, learned)
+        shares = split_photo(photo, photo, lights, surfaces, tracer, glazed, learned)
         sources = [
             Source(replace(light, source=index), share)
             for index, (light, share) in enumerate(zip(lights, shares, strict=True))

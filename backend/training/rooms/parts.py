@@ -77,6 +77,9 @@ class Glow:
     pattern: Array | None = None  # per vertex, scales the radiance
     outside: Array | None = None  # an equirectangular view, seen through this piece
 
+    def moved(self, matrix: Array) -> "Glow":
+        return replace(self, part=self.part.moved(matrix))
+
 
 @dataclass(frozen=True)
 class Emitter:

@@ -99,6 +99,7 @@ def glow_material(glow: Glow) -> bpy.types.Material:
                 {0: tuple(np.asarray(glow.radiance)), "Scale": pattern},
                 operation="SCALE",
             )
+        shader_node(tree, "OutputAOV", {"Value": 1.0}, aov_name="Glass")
         incoming = shader_node(tree, "NewGeometry").outputs["Incoming"]
         onward = _out(tree, "VectorMath", {0: incoming, "Scale": -1}, operation="SCALE")
         return _out(tree, "TexEnvironment", {"Vector": onward}, image=_image(glow.outside))

@@ -46,8 +46,9 @@ def configure(threads: int) -> None:
     cycles.pixel_filter_type, cycles.sample_clamp_indirect = "BOX", 0
     for name in PASSES:
         setattr(layer, f"use_pass_{name}", True)
-    roughness = layer.aovs.add()
-    roughness.name, roughness.type = "Roughness", "VALUE"
+    for name in ("Roughness", "Glass"):
+        aov = layer.aovs.add()
+        aov.name, aov.type = name, "VALUE"
 
 
 def silence_blender() -> TextIO:

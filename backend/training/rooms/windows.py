@@ -149,21 +149,34 @@ def window(
         for low, high in ((hem, z0), (z1, rail)):
             wall.put(room, shapes.drape(rng, x0 - 0.03, x1 + 0.03, 0.1, low, high), cloth)
 
-    size, inward = (x1 - x0, z1 - z0), to_world[:3, 1]
-    centre = wall.point((x0 + x1) / 2, outside, (z0 + z1) / 2)
+    veil = np.asarray(cloth.color) if style == "sheer" else None
+    emitters = daylight(wall, opening, weather, outside, style in ("clear", "slats"), veil)
+    return Source("window", style, emitters, glows, [part.moved(to_world) for part in frame])
+
+
+def daylight(
+    wall: Wall,
+    opening: tuple[float, float, float, float],
+    weather: Weather,
+    y: float,
+    sunny: bool,
+    veil: Array | None = None,
+) -> list[Emitter]:
+    """What comes in at depth `y` in the wall. `veil` is the colour of a cloth that scatters it."""
+    x0, x1, z0, z1 = opening
+    size, inward = (x1 - x0, z1 - z0), wall.world_from_wall[:3, 1]
+    centre = wall.point((x0 + x1) / 2, y, (z0 + z1) / 2)
     from_ground = np.clip(np.linspace(-1, 1, PROFILE_STEPS) * 4 + 0.5, 0, 1)[:, None]
     radiance = weather.sky + (weather.ground - weather.sky) * from_ground
-    if style == "sheer":
-        radiance = 0.3 * radiance + 0.4 * weather.sky * np.asarray(cloth.color)
+    if veil is not None:
+        radiance = 0.3 * radiance + 0.4 * weather.sky * veil
     watts = np.pi * size[0] * size[1] * radiance.max()
-    emitters = [
-        Emitter(
-            "rectangle", aimed(centre, inward), size, (watts,) * 3, UP, radiance / radiance.max()
-        )
-    ]
-    if weather.sun.any() and weather.to_sun @ inward < -0.2 and style in ("clear", "slats"):
-        emitters.append(sunbeam(emitters[0], weather.to_sun, weather.sun))
-    return Source("window", style, emitters, glows, [part.moved(to_world) for part in frame])
+    sky = Emitter(
+        "rectangle", aimed(centre, inward), size, (watts,) * 3, UP, radiance / radiance.max()
+    )
+    if sunny and weather.sun.any() and weather.to_sun @ inward < -0.2:
+        return [sky, sunbeam(sky, weather.to_sun, weather.sun)]
+    return [sky]
 
 
 def sunbeam(sky: Emitter, to_sun: Array, irradiance: Array) -> Emitter:

@@ -7,6 +7,7 @@ from training.tasks.lights import (
     VisibleLampTask,
     VisibleWindowTask,
 )
+from training.tasks.panes import PaneTask
 from training.tasks.scene import SceneTask
 from training.tasks.shadow import ShadowTask
 from training.tasks.shares import ShareTask
@@ -14,6 +15,7 @@ from training.trainer import Task
 
 TASKS: dict[str, type[Task]] = {
     "scene": SceneTask,
+    "panes": PaneTask,
     "shadow": ShadowTask,
     "indirect": IndirectTask,
     "incoming": IncomingTask,

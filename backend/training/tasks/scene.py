@@ -8,12 +8,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from roomlight.networks import backbone
 from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet, pixel_grid
 from roomlight.reconstruction.perceive import ALBEDO_FLOOR
-from training.photos import TOKEN_STEP, kept, photo_of
+from training.photos import TOKEN_STEP, kept, photo_of, thinned
 from training.tasks.measures import averaged, batch_of, gradient_error, stacked, weighted_mean
 from training.trainer import Losses, Task
 from training.views import Split, View, list_views
@@ -21,7 +20,6 @@ from training.views import Split, View, list_views
 BATCH = 8
 CROP = 112  # the U-Net is local, so it learns as much from a crop at a fraction of the cost
 COARSE_STRIDE = 8
-LAYERS_KEPT, CHANNELS_KEPT = (0.6, 0.75, 0.95, 1.0), 0.75
 TARGET_CHANNELS = (1, 3, 3, 1, 3, 1)
 
 
@@ -132,21 +130,6 @@ def _corner(rng: np.random.Generator, example: Example) -> np.ndarray:
     return np.clip(centre - CROP / 2, 0, size - CROP).astype(int)
 
 
-def _thinned(tokens: Tensor) -> Tensor:
-    """Cached features are soon learned by heart, unless channels and whole layers keep vanishing.
-
-    The backbone's early layers, which tell one texture from another, vanish most.
-    """
-    chances = torch.tensor(LAYERS_KEPT)[:, None]
-    kept = (torch.rand(len(tokens), len(chances), 1) < chances) / chances
-    kept = (
-        kept
-        * (torch.rand(len(tokens), len(chances), backbone.WIDTH) < CHANNELS_KEPT)
-        / CHANNELS_KEPT
-    )
-    return tokens * (kept.flatten(1)[..., None, None] * TOKEN_STEP)
-
-
 class SceneTask(Task):
     network_class = SceneNet
     steps = 7000
@@ -174,7 +157,7 @@ class SceneTask(Task):
 
         grid = crops([pixel_grid(batch[0].srgb[..., 0]).movedim(0, 2)] * BATCH)
         with low_precision():
-            overview = network.overview(_thinned(tokens), tan_fov * told)
+            overview = network.overview(thinned(tokens), tan_fov * told)
             fine = network.refine(
                 crops([each.srgb for each in batch]) / 255, overview.coarse, overview.context, grid
             )

@@ -1,0 +1,41 @@
+"""Crisp panes of glass, from PaneNet's logits. At night every wobble of an outline shows."""
+
+import cv2
+import numpy as np
+
+from roomlight.reconstruction.grids import cheapest_region, outline_cost
+from roomlight.reconstruction.quads import SEARCH, along_sides, best_quad
+from roomlight.render.resample import grown
+
+PULL = 0.12  # what one logit at one pixel is worth, in pixels of outline across a plain surface
+LENIENCE = 0.4  # logits: glass that is left out is a bright rim at night
+SQUARENESS = 2.5  # logits: what being inside a pane's four sides counts for, or outside them
+IN_FRONT = -4.0  # under this logit a pixel is surely no glass, and may hide some
+SMALLEST, MOST = 60, 24  # pixels of a pane that is squared, and how many are
+
+
+def _quads(region: np.ndarray, logits: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """The largest panes, each with four straight sides; and the others as they are."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(region.astype(np.uint8), connectivity=4)
+    gain = PULL * np.where(logits < IN_FRONT, -0.5, logits.clip(-2, 2))
+    quads = np.zeros_like(region)
+    for rank, label in enumerate(1 + np.argsort(-stats[1:, cv2.CC_STAT_AREA], kind="stable")):
+        x, y, width, height, area = stats[label]
+        box = np.s_[
+            max(y - SEARCH, 0) : y + height + SEARCH, max(x - SEARCH, 0) : x + width + SEARCH
+        ]
+        pane = labels[box] == label
+        if area >= SMALLEST and rank < MOST:
+            theirs = grown(region[box] & ~pane, 1) & ~pane
+            pane = best_quad(pane, np.where(theirs, -2 * PULL, gain[box]), cost[box])
+        quads[box] |= pane
+    return quads
+
+
+def crisp_glass(logits: np.ndarray, photo: np.ndarray) -> np.ndarray:
+    """HxW coverage, with its outline on the photo's edges, or else straight."""
+    logits, cost = (logits + LENIENCE).clip(-8, 4), outline_cost(photo)
+    quads = _quads(cheapest_region(PULL * logits, cost) > 0.5, logits, cost)
+    gain = PULL * (logits + SQUARENESS * (2 * quads - 1))
+    region = cheapest_region(gain.astype(np.float32), along_sides(cost, quads))
+    return cv2.GaussianBlur(region, None, 0.6)
