@@ -28,6 +28,6 @@ def test_a_ragged_window_gets_straight_sides():
     window = (np.abs(X - 64) < 25) & (np.abs(Y - 48 - (X - 64) / 5) < 20)
     ragged = window ^ (np.hypot(X - 39, Y - 45) < 6)
     quad = best_quad(ragged, 0.1 * (ragged - 0.5), np.ones_like(X))
-    assert (quad != window).sum() < 0.05 * window.sum()
+    assert ((quad > 0.5) != window).sum() < 0.05 * window.sum()
     assert not quad[45, 35]
     assert quad[45, 43]

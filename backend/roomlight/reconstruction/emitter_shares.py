@@ -57,17 +57,14 @@ class _Place:
     def brightness(self) -> np.ndarray:
         return luminance(self.photo) + 1e-4
 
-    @cached_property
-    def shares_around(self) -> np.ndarray:
-        carried = _spread(np.dstack([*self.others]), self.wall, WALL_REACH)
-        return np.stack(np.split(carried, len(self.others), 2))
+    def around(self, values: np.ndarray) -> np.ndarray:
+        """HxWxC values, as they are on the nearest wall."""
+        return _spread(values, self.wall, WALL_REACH)
 
     @cached_property
     def shading_around(self) -> np.ndarray:
         """By the other lights together."""
-        maps = np.dstack([self.others.sum(0) * self.photo, self.albedo])
-        radiance, albedo = np.split(_spread(maps, self.wall, WALL_REACH), 2, 2)
-        return radiance / (albedo + 0.01)
+        return self.around(self.others.sum(0) * self.photo) / (self.around(self.albedo) + 0.01)
 
     def level(self, weight: np.ndarray, reach: float) -> np.ndarray:
         """The photo's typical brightness among the nearby pixels that have weight."""
@@ -78,23 +75,24 @@ def _on_lamp(place: _Place) -> np.ndarray:
     """The geometric mean of ShareNet's word and a pale shade, which beats either alone."""
     share = place.others.sum(0) + 1e-6
     pale = SHADE * place.shading_around / (place.photo + 1e-4)
-    most = np.maximum(share, place.shares_around.sum(0))
+    most = np.maximum(share, place.around(share))
     return place.others * np.minimum(np.sqrt(share * pale), most) / share
 
 
 def _on_window(place: _Place, parts: np.ndarray, mirrored: np.ndarray) -> np.ndarray:
     """Frames and cloth are lit like the wall, and glass only shows each light's `mirrored`."""
     glass, cloth, brightness = parts[..., GLASS], parts[..., BACKLIT], place.brightness
+    on_wall = np.stack([place.around(share) for share in place.others])
     # Beside the glass, a frame holds glare and a part of the view.
     glare = np.minimum(4 * cv2.GaussianBlur(glass, None, 1.2), 1)
     own = brightness * np.minimum(place.level((1 - glare) ** 2, 1.5) / brightness, 1) ** glare
     folds = 1 + cloth * (own / place.level(cloth + 1e-3, FOLD) - 1)
     palest = PALEST * luminance(place.shading_around) * folds
-    own = np.minimum(own, palest / (luminance(place.shares_around.sum(0)) + 1e-6))
+    own = np.minimum(own, palest / (luminance(on_wall.sum(0)) + 1e-6))
     # Backlit cloth has patches of the sky's colour, which go with the daylight.
     hue = (place.photo + 1e-3) / (brightness[..., None] + 1e-3)
     evened = (_spread(hue, 1 - glass, WALL_REACH) / hue).clip(0.5, 2) ** cloth[..., None]
-    solid = place.shares_around * (own / brightness)[..., None] * evened
+    solid = on_wall * (own / brightness)[..., None] * evened
     mirrored = np.minimum(mirrored / place.level(glass, WALL_REACH)[..., None], solid)
     # Mixed as they will be shown, or a pane would look smaller at night.
     return (np.sqrt(solid) + (np.sqrt(mirrored) - np.sqrt(solid)) * glass[..., None]) ** 2

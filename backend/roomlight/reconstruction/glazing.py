@@ -33,15 +33,17 @@ def _crop(mask: np.ndarray) -> tuple[slice, slice]:
     return span(y + height // 2, len(mask)), span(x + width // 2, mask.shape[1])
 
 
-def _looked_at(patch: np.ndarray, size: Size) -> np.ndarray:
-    """`patch` is exposed."""
-    seen = resized(patch, (SIDE, SIDE)).clip(0, 1)
+def _looked_at(patch: np.ndarray, exposure: float, size: Size) -> np.ndarray:
+    def shown(size: Size) -> np.ndarray:
+        return np.clip(resized(patch, size) * exposure, 0, 1)
+
+    seen = shown((SIDE, SIDE))
     srgb = to_tensor(srgb_from_linear(seen))
     logits = infer(PaneNet, srgb, backbone_features(srgb))[0]
     parts = to_array(logits.sigmoid())
     parts[..., GLASS] = crisp_glass(logits[GLASS].numpy(), seen)
     if min(size) > SIDE:
-        return looked_up(parts, edge_lookup(resized(patch, size).clip(0, 1), seen))
+        return looked_up(parts, edge_lookup(shown(size), seen))
     return resized(parts, size)
 
 
@@ -58,7 +60,7 @@ def glazing(photo: np.ndarray, windows: Sequence[np.ndarray], size: Size) -> np.
         # Where crops overlap, that of the nearest window counts.
         gap = cv2.distanceTransform((~mask[box]).astype(np.uint8), cv2.DIST_L2, 3)
         nearer = gap < nearest[box]
-        parts[box][nearer] = _looked_at(patch * exposure, size_of(gap))[nearer]
+        parts[box][nearer] = _looked_at(patch, exposure, size_of(gap))[nearer]
         nearest[box][nearer] = gap[nearer]
     return parts
 

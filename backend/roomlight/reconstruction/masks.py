@@ -56,7 +56,7 @@ def _squared(
     quads, open_air = np.zeros((2, *gain.shape), bool)
     for window in windows:
         unseen = ~window & (depth < IN_FRONT * np.percentile(depth[window], 10))
-        quad = best_quad(window, np.where(unseen, -PULL / 4, gain), cost)
+        quad = best_quad(window, np.where(unseen, -PULL / 4, gain), cost) > 0.5
         quads, open_air = quads | quad, open_air | quad & ~unseen
     bias = SQUARENESS * PULL * (open_air.astype(np.float32) - ~quads)
     return gain + bias, along_sides(cost, quads)

@@ -11,14 +11,15 @@ PULL = 0.12  # what one logit at one pixel is worth, in pixels of outline across
 LENIENCE = 0.4  # logits: glass that is left out is a bright rim at night
 SQUARENESS = 2.5  # logits: what being inside a pane's four sides counts for, or outside them
 IN_FRONT = -4.0  # under this logit a pixel is surely no glass, and may hide some
+BORDER = 3  # pixels at the edge of a crop, which the network takes for a frame
 SMALLEST, MOST = 60, 24  # pixels of a pane that is squared, and how many are
 
 
 def _quads(region: np.ndarray, logits: np.ndarray, cost: np.ndarray) -> np.ndarray:
-    """The largest panes, each with four straight sides; and the others as they are."""
+    """Coverage by the largest panes, each with four straight sides; and the others as they are."""
     _, labels, stats, _ = cv2.connectedComponentsWithStats(region.astype(np.uint8), connectivity=4)
     gain = PULL * np.where(logits < IN_FRONT, -0.5, logits.clip(-2, 2))
-    quads = np.zeros_like(region)
+    quads = np.zeros_like(logits)
     for rank, label in enumerate(1 + np.argsort(-stats[1:, cv2.CC_STAT_AREA], kind="stable")):
         x, y, width, height, area = stats[label]
         box = np.s_[
@@ -28,14 +29,19 @@ def _quads(region: np.ndarray, logits: np.ndarray, cost: np.ndarray) -> np.ndarr
         if area >= SMALLEST and rank < MOST:
             theirs = grown(region[box] & ~pane, 1) & ~pane
             pane = best_quad(pane, np.where(theirs, -2 * PULL, gain[box]), cost[box])
-        quads[box] |= pane
+        quads[box] = np.maximum(quads[box], pane)
     return quads
 
 
 def crisp_glass(logits: np.ndarray, photo: np.ndarray) -> np.ndarray:
     """HxW coverage, with its outline on the photo's edges, or else straight."""
+    logits = np.pad(logits[BORDER:-BORDER, BORDER:-BORDER], BORDER, "edge")
     logits, cost = (logits + LENIENCE).clip(-8, 4), outline_cost(photo)
     quads = _quads(cheapest_region(PULL * logits, cost) > 0.5, logits, cost)
-    gain = PULL * (logits + SQUARENESS * (2 * quads - 1))
-    region = cheapest_region(gain.astype(np.float32), along_sides(cost, quads))
-    return cv2.GaussianBlur(region, None, 0.6)
+    inside = quads > 0.5
+    gain = PULL * (logits + SQUARENESS * (2 * inside - 1))
+    region = cheapest_region(gain.astype(np.float32), along_sides(cost, inside))
+    # Where it stays within a pixel of a side, the side itself is smoother.
+    sides = grown(inside, 1) & ~grown(inside, -1)
+    straight = sides & ~grown(((region > 0.5) != inside) & ~sides, 2)
+    return cv2.GaussianBlur(np.where(straight, quads, region), None, 0.5)

@@ -15,7 +15,7 @@ def _turned(image: np.ndarray, side: int) -> np.ndarray:
 
 
 def _best_side(gain: np.ndarray, cost: np.ndarray, inside: np.ndarray, lean: float) -> np.ndarray:
-    """What lies to the right of the line with the most gain there, less the cost along it."""
+    """How much lies to the right of the line with the most gain there, less the cost along it."""
     height, width = gain.shape
     rows = np.flatnonzero(inside.any(1))
     starts, along = inside[rows].argmax(1), (np.arange(height) - rows[0]) / max(np.ptp(rows), 1)
@@ -25,30 +25,28 @@ def _best_side(gain: np.ndarray, cost: np.ndarray, inside: np.ndarray, lean: flo
         for half in (starts[: len(rows) // 4 + 1], starts[-len(rows) // 4 :])
     )
     top, bottom = (each.reshape(-1, 1) for each in np.meshgrid(*ends))
-    lines = np.round(top + (bottom - top) * along).clip(0, width - 1).astype(int)
+    lines = (top + (bottom - top) * along).clip(0, width - 1)
     slant = np.abs(bottom - top)[:, 0]
     too_steep = np.maximum(slant - lean * len(rows), 0) + slant * STIFFNESS / lean
-    return (
-        np.arange(width)
-        >= lines[(worth[rows, lines[:, rows]].sum(1) - too_steep).argmax()][:, None]
-    )
+    best = (worth[rows, lines[:, rows].round().astype(int)].sum(1) - too_steep).argmax()
+    return np.clip(np.arange(width) + 1 - lines[best][:, None], 0, 1)
 
 
 def best_quad(region: np.ndarray, gain: np.ndarray, cost: np.ndarray) -> np.ndarray:
-    """As a mask, near the region, by the measure of `grids.cheapest_region`."""
+    """As each pixel's coverage, near the region, by the measure of `grids.cheapest_region`."""
     x, y, width, height = cv2.boundingRect(region.astype(np.uint8))
-    halves = np.ones((4, *region.shape), bool)
-    halves[0, :, :x] = halves[1, :, x + width :] = halves[2, :y] = halves[3, y + height :] = False
+    halves = np.ones((4, *region.shape), np.float32)
+    halves[0, :, :x] = halves[1, :, x + width :] = halves[2, :y] = halves[3, y + height :] = 0
     hull = np.zeros(region.shape, np.uint8)
     cv2.fillConvexPoly(hull, cv2.convexHull(cv2.findNonZero(region.astype(np.uint8))), 1)
     for side in [*range(4)] * 2:
-        others = np.delete(halves, side, 0).all(0)
+        others = np.delete(halves, side, 0).min(0) > 0.5
         inside = others & (hull > 0)
         if inside.any():
             gains, costs = (_turned(each * others, side) for each in (gain, cost))
             best = _best_side(gains, costs, _turned(inside, side), LEANS[side])
             _turned(halves[side], side)[:] = best
-    return halves.all(0)
+    return halves.min(0)
 
 
 def along_sides(cost: np.ndarray, quads: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from training.rooms import finishes, shapes
 from training.rooms.parts import Finish, Part, Random, Shape, log_uniform, pick
 
 Opening = tuple[float, float, float, float]  # x0 x1 z0 z1
+NO_BARS = 9.0  # a pitch of glazing bars that is wider than any sash
 
 
 def inset(opening: Opening, by: float) -> Opening:
@@ -51,18 +52,18 @@ def joinery(rng: Random, opening: Opening, leaves: list[Opening], y: float) -> l
     paint = pick(rng, [white, finishes.wood(rng), finishes.paint(rng), dark], [6, 2, 1, 1.5])
     stile, depth = log_uniform(rng, 0.02, 0.11), rng.uniform(0.015, 0.05)
     frame = [shapes.border(*opening, (y, y + 0.075), rng.uniform(0.02, 0.06))]
-    pitch = pick(rng, [9, rng.uniform(0.18, 0.45), rng.uniform(0.07, 0.15)], [6, 3.5, 0.7])
+    pitch = pick(rng, [NO_BARS, rng.uniform(0.18, 0.45), rng.uniform(0.07, 0.15)], [6, 3.5, 0.7])
     pitches, half = (
         (pitch, pitch * rng.uniform(0.9, 1.8)),
         min(rng.uniform(0.005, 0.016), pitch / 15),
     )
-    moves = []
+    movable = []
     for leaf in leaves:
         front = y + depth + rng.uniform(0, 0.025)
-        moves += [shapes.border(*leaf, (y, front), stile), *_bars(leaf, y, pitches, half)]
+        movable += [shapes.border(*leaf, (y, front), stile), *_bars(leaf, y, pitches, half)]
         if leaf[2] < 0.3 and stile > 0.05:  # a door's bottom rail
-            moves.append(shapes.box((leaf[0], y, z0), (leaf[1], front + 0.002, z0 + 3 * stile)))
-    parts = [Part(shapes.join(moves), pick(rng, [paint, dark], [8, 1]))]
+            movable.append(shapes.box((leaf[0], y, z0), (leaf[1], front + 0.002, z0 + 3 * stile)))
+    parts = [Part(shapes.join(movable), pick(rng, [paint, dark], [8, 1]))]
     if rng.random() < 0.4:
         at = np.array([leaves[0][1] - stile / 2, y + 0.09, (leaves[0][2] + leaves[0][3]) / 2])
         parts.append(Part(shapes.rod(at, at - (0, 0, 0.12), 0.01), finishes.metal(rng)))
