@@ -91,7 +91,7 @@ def _on_window(place: _Place, parts: np.ndarray, mirrored: np.ndarray) -> np.nda
     own = np.minimum(own, palest / (luminance(on_wall.sum(0)) + 1e-6))
     # Backlit cloth has patches of the sky's colour, which go with the daylight.
     hue = (place.photo + 1e-3) / (brightness[..., None] + 1e-3)
-    evened = (_spread(hue, 1 - glass, WALL_REACH) / hue).clip(0.5, 2) ** cloth[..., None]
+    evened = (_spread(hue, cloth**2, WALL_REACH) / hue).clip(0.5, 2) ** cloth[..., None]
     solid = on_wall * (own / brightness)[..., None] * evened
     mirrored = np.minimum(mirrored / place.level(glass, WALL_REACH)[..., None], solid)
     # Mixed as they will be shown, or a pane would look smaller at night.

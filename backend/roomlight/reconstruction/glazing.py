@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from roomlight.networks.backbone import backbone_features
-from roomlight.networks.pane_net import BACKLIT, GLASS, SIDE, PaneNet
+from roomlight.networks.pane_net import GLASS, SIDE, PaneNet
 from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.reconstruction.masks import Mark
 from roomlight.reconstruction.panes import crisp_glass
@@ -18,7 +18,6 @@ from roomlight.scene.color import srgb_from_linear
 SURROUNDINGS = 1.4  # a crop's side, over the window's longer side
 SMALLEST_CROP = 0.15  # of the photo's longer side
 BAR = 0.06  # of a window's size: glass no further from it than this is a part of it
-SURELY_BACKLIT = 0.75
 
 
 def _crop(mask: np.ndarray) -> tuple[slice, slice]:
@@ -68,7 +67,7 @@ def glazing(photo: np.ndarray, windows: Sequence[np.ndarray], size: Size) -> np.
 def completed(marks: Sequence[Mark], parts: np.ndarray) -> list[Mark]:
     """With each window grown over the glass and the cloth beside it, which detection left out."""
     masks = [resized_mask(mark.mask, size_of(parts)) for mark in marks]
-    spare = (parts[..., GLASS] > 0.5) | (parts[..., BACKLIT] > SURELY_BACKLIT)
+    spare = parts.max(-1) > 0.5
     for mask in masks:
         spare &= ~mask
     labels, whole = cv2.connectedComponents(spare.astype(np.uint8))[1], []

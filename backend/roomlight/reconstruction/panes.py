@@ -11,8 +11,21 @@ PULL = 0.12  # what one logit at one pixel is worth, in pixels of outline across
 LENIENCE = 0.4  # logits: glass that is left out is a bright rim at night
 SQUARENESS = 2.5  # logits: what being inside a pane's four sides counts for, or outside them
 IN_FRONT = -4.0  # under this logit a pixel is surely no glass, and may hide some
+LIKENESS = 7.0  # logits: what having the colour of the glass counts for
+NEARBY, FAINT = 5.0, 0.08  # pixels; a difference of square-rooted colours
 BORDER = 3  # pixels at the edge of a crop, which the network takes for a frame
 SMALLEST, MOST = 60, 24  # pixels of a pane that is squared, and how many are
+
+
+def _likeness(logits: np.ndarray, photo: np.ndarray) -> np.ndarray:
+    """Towards 1 where a pixel has the colour of the glass nearby, and not that of anything else."""
+    codes, glass = np.dstack([np.sqrt(photo), np.ones_like(logits)]), (logits > 0)[..., None]
+    sums = [cv2.GaussianBlur(codes * each, None, NEARBY) for each in (glass, ~glass)]
+    to_glass, to_rest = (
+        np.abs(codes - each / (each[..., 3:] + 1e-6))[..., :3].mean(-1) for each in sums
+    )
+    contrast = np.maximum(to_rest - 2 * to_glass, 0) / (to_rest + FAINT)
+    return contrast * np.minimum(sums[0][..., 3] * 10, 1)
 
 
 def _quads(region: np.ndarray, logits: np.ndarray, cost: np.ndarray) -> np.ndarray:
@@ -37,6 +50,7 @@ def crisp_glass(logits: np.ndarray, photo: np.ndarray) -> np.ndarray:
     """HxW coverage, with its outline on the photo's edges, or else straight."""
     logits = np.pad(logits[BORDER:-BORDER, BORDER:-BORDER], BORDER, "edge")
     logits, cost = (logits + LENIENCE).clip(-8, 4), outline_cost(photo)
+    logits = np.minimum(logits + LIKENESS * _likeness(logits, photo), 4)
     quads = _quads(cheapest_region(PULL * logits, cost) > 0.5, logits, cost)
     inside = quads > 0.5
     gain = PULL * (logits + SQUARENESS * (2 * inside - 1))
