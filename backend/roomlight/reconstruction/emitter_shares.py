@@ -87,12 +87,12 @@ def _on_window(place: _Place, parts: np.ndarray, mirrored: np.ndarray) -> np.nda
     glare = np.minimum(4 * cv2.GaussianBlur(glass, None, 1.2), 1)
     own = brightness * np.minimum(place.level((1 - glare) ** 2, 1.5) / brightness, 1) ** glare
     folds = 1 + cloth * (own / place.level(cloth + 1e-3, FOLD) - 1)
-    palest = PALEST * luminance(place.shading_around) * folds
-    own = np.minimum(own, palest / (luminance(on_wall.sum(0)) + 1e-6))
     # Backlit cloth has patches of the sky's colour, which go with the daylight.
     hue = (place.photo + 1e-3) / (brightness[..., None] + 1e-3)
     evened = (_spread(hue, cloth**2, WALL_REACH) / hue).clip(0.5, 2) ** cloth[..., None]
     solid = on_wall * (own / brightness)[..., None] * evened
+    palest = PALEST * place.shading_around * folds[..., None]
+    solid *= np.minimum(palest / (solid.sum(0) * place.photo + 1e-9), 1)
     mirrored = np.minimum(mirrored / place.level(glass, WALL_REACH)[..., None], solid)
     # Mixed as they will be shown, or a pane would look smaller at night.
     return (np.sqrt(solid) + (np.sqrt(mirrored) - np.sqrt(solid)) * glass[..., None]) ** 2
@@ -123,7 +123,7 @@ def with_emitters(
         rest = np.arange(len(shares)) != row
         place = _Place(own[rest], photo[box], albedo[box], wall[box])
         if isinstance(light, Window):
-            inside = cv2.GaussianBlur(grown(mask[box], 2 * RIM).astype(np.float32), None, RIM / 2)
+            inside = cv2.GaussianBlur(grown(mask[box], 3 * RIM).astype(np.float32), None, 1.3 * RIM)
             inside = (inside * (mask | ~emitting)[box])[..., None]
             wanted = _on_window(place, parts[box], mirrored[rest])
             beyond[rest] *= 1 - inside
