@@ -12,7 +12,9 @@ import cv2
 import numpy as np
 
 from roomlight.networks.pane_net import BACKLIT, GLASS
+from roomlight.reconstruction.grids import box_around
 from roomlight.render.resample import grown, resized, resized_mask
+from roomlight.render.stage import emitter_pixels
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import luminance
 from roomlight.scene.lights import Light, Window
@@ -109,14 +111,11 @@ def with_emitters(
     """The shares plus their excesses beyond white, both changed. `parts` are from `glazing`."""
     seen, photo = [light for light in lights if light.mask is not None], np.abs(photo)
     masks = [resized_mask(np.asarray(light.mask), size_of(photo)) for light in seen]
-    emitting = np.any([np.zeros(photo.shape[:2], bool), *masks], axis=0)
+    emitting = emitter_pixels(masks, size_of(photo))
     wall = ~grown(emitting | (parts.max(-1) > 0.5), RIM)
     mirrored = MIRRORED * (shares[:, ::4, ::4] * photo[::4, ::4]).mean((1, 2), keepdims=True)
     for row, (light, mask) in enumerate(zip(seen, masks, strict=True)):
-        x, y, width, height = cv2.boundingRect(mask.astype(np.uint8))
-        box = np.s_[
-            max(y - MARGIN, 0) : y + height + MARGIN, max(x - MARGIN, 0) : x + width + MARGIN
-        ]
+        box = box_around(mask, MARGIN)
         if not wall[box].any():
             continue
         own, beyond = (each[:, box[0], box[1]] for each in (shares, excesses))

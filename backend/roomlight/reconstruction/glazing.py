@@ -12,6 +12,7 @@ from roomlight.reconstruction.masks import Mark
 from roomlight.reconstruction.panes import crisp_glass
 from roomlight.reconstruction.perceive import exposure_of
 from roomlight.render.resample import edge_lookup, grown, looked_up, resized, resized_mask
+from roomlight.render.stage import emitter_pixels
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.color import srgb_from_linear
 
@@ -67,9 +68,7 @@ def glazing(photo: np.ndarray, windows: Sequence[np.ndarray], size: Size) -> np.
 def completed(marks: Sequence[Mark], parts: np.ndarray) -> list[Mark]:
     """With each window grown over the glass and the cloth beside it, which detection left out."""
     masks = [resized_mask(mark.mask, size_of(parts)) for mark in marks]
-    spare = parts.max(-1) > 0.5
-    for mask in masks:
-        spare &= ~mask
+    spare = (parts.max(-1) > 0.5) & ~emitter_pixels(masks, size_of(parts))
     labels, whole = cv2.connectedComponents(spare.astype(np.uint8))[1], []
     for mark, mask in zip(marks, masks, strict=True):
         if mark.kind == "window":

@@ -26,6 +26,12 @@ def gathered(across: np.ndarray, down: np.ndarray) -> np.ndarray:
     return total
 
 
+def box_around(mask: np.ndarray, margin: int) -> tuple[slice, slice]:
+    """The rows and columns that hold the mask, and that many more on each side."""
+    x, y, width, height = cv2.boundingRect(mask.astype(np.uint8))
+    return np.s_[max(y - margin, 0) : y + height + margin, max(x - margin, 0) : x + width + margin]
+
+
 def outline_cost(photo: np.ndarray) -> np.ndarray:
     """Near one on plain surfaces, and near zero on edges, even one as faint as a wall's corner."""
     logarithm = cv2.GaussianBlur(np.log(np.abs(photo) + 0.02), None, 0.6)

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from roomlight.reconstruction.grids import cheapest_region, outline_cost
+from roomlight.reconstruction.grids import box_around, cheapest_region, outline_cost
 from roomlight.reconstruction.quads import SEARCH, along_sides, best_quad
 from roomlight.render.resample import grown
 
@@ -34,12 +34,9 @@ def _quads(region: np.ndarray, logits: np.ndarray, cost: np.ndarray) -> np.ndarr
     gain = PULL * np.where(logits < IN_FRONT, -0.5, logits.clip(-2, 2))
     quads = np.zeros_like(logits)
     for rank, label in enumerate(1 + np.argsort(-stats[1:, cv2.CC_STAT_AREA], kind="stable")):
-        x, y, width, height, area = stats[label]
-        box = np.s_[
-            max(y - SEARCH, 0) : y + height + SEARCH, max(x - SEARCH, 0) : x + width + SEARCH
-        ]
+        box = box_around(labels == label, SEARCH)
         pane = labels[box] == label
-        if area >= SMALLEST and rank < MOST:
+        if stats[label, cv2.CC_STAT_AREA] >= SMALLEST and rank < MOST:
             theirs = grown(region[box] & ~pane, 1) & ~pane
             pane = best_quad(pane, np.where(theirs, -2 * PULL, gain[box]), cost[box])
         quads[box] = np.maximum(quads[box], pane)

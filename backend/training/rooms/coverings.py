@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from training.rooms import finishes, shapes
-from training.rooms.joinery import Opening, inset
+from training.rooms.joinery import inset
 from training.rooms.parts import Array, Finish, Glow, Part, Random, log_uniform, pick
+from training.rooms.shell import Opening
 
 CELL = 0.015  # metres between a cloth's vertices
 Covering = list[Part | Glow]

@@ -6,8 +6,8 @@ import numpy as np
 
 from training.rooms import finishes, shapes
 from training.rooms.parts import Finish, Part, Random, Shape, log_uniform, pick
+from training.rooms.shell import Opening
 
-Opening = tuple[float, float, float, float]  # x0 x1 z0 z1
 NO_BARS = 9.0  # a pitch of glazing bars that is wider than any sash
 
 

@@ -181,7 +181,7 @@ def install(rng: Random, room: Interior, head: Head, places: list[Array], watts:
         for place in places
     ]
     glows = [
-        replace(glow, part=glow.part.moved(place), radiance=np.multiply(glow.radiance, power))
+        replace(glow.moved(place), radiance=np.multiply(glow.radiance, power))
         for place in places
         for glow in head.glows
     ]

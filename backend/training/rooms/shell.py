@@ -8,6 +8,8 @@ from roomlight.scene.vectors import transform
 from training.rooms import finishes, shapes
 from training.rooms.parts import Array, Finish, Interior, Part, Random, Shape, pick, pose
 
+Opening = tuple[float, float, float, float]  # x0 x1 z0 z1
+
 
 @dataclass
 class Wall:
@@ -17,7 +19,7 @@ class Wall:
     length: float
     outer: bool  # on the room's bounding rectangle, so that there is space behind it
     thickness: float
-    openings: list[tuple[float, float, float, float]] = field(default_factory=list)  # x0 x1 z0 z1
+    openings: list[Opening] = field(default_factory=list)
 
     def bounds(self, low: tuple[float, float, float], high: tuple[float, float, float]) -> Array:
         """World bounds of a box in the wall's space."""
@@ -109,7 +111,7 @@ def pierced(
     end: float,
     y: float,
     height: float,
-    openings: list[tuple[float, float, float, float]],
+    openings: list[Opening],
 ) -> list[Shape]:
     pieces = []
     for x0, x1, z0, z1 in sorted(openings):

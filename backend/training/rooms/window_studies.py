@@ -17,7 +17,7 @@ from roomlight.scene.vectors import UP
 from training.rooms import finishes, furniture, lamps, shapes, shell, truths, windows
 from training.rooms.cameras import Shot
 from training.rooms.coverings import Glazing, coverings
-from training.rooms.joinery import Opening, joinery, sashes
+from training.rooms.joinery import joinery, sashes
 from training.rooms.parts import (
     Finish,
     Glow,
@@ -31,7 +31,7 @@ from training.rooms.parts import (
     pick,
     pose,
 )
-from training.rooms.shell import Wall
+from training.rooms.shell import Opening, Wall
 from training.rooms.stage import Stage
 
 IN_FRONT = furniture.either(

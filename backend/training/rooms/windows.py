@@ -20,7 +20,7 @@ from training.rooms.parts import (
     log_uniform,
     pick,
 )
-from training.rooms.shell import Wall
+from training.rooms.shell import Opening, Wall
 
 PROFILE_STEPS = 17
 
@@ -71,7 +71,7 @@ def add_windows(rng: Random, room: Interior, wall: Wall, weather: Weather, trim:
         )
 
 
-def _glazing_bars(rng: Random, opening: tuple[float, float, float, float], y: float) -> Shape:
+def _glazing_bars(rng: Random, opening: Opening, y: float) -> Shape:
     x0, x1, z0, z1 = opening
     bars = [shapes.border(x0, x1, z0, z1, (y, y + 0.05), rng.uniform(0.03, 0.08))]
     pane, half = log_uniform(rng, 0.22, 1.4), rng.uniform(0.008, 0.03)
@@ -82,7 +82,7 @@ def _glazing_bars(rng: Random, opening: tuple[float, float, float, float], y: fl
     return shapes.join(bars)
 
 
-def _slats(rng: Random, opening: tuple[float, float, float, float]) -> Shape:
+def _slats(rng: Random, opening: Opening) -> Shape:
     x0, x1, z0, z1 = opening
     pitch, tilt = rng.uniform(0.035, 0.09), rng.uniform(-0.7, 0.7)
     blade = 0.8 * pitch * np.array([0, np.cos(tilt), np.sin(tilt)])
@@ -94,7 +94,7 @@ def window(
     rng: Random,
     room: Interior,
     wall: Wall,
-    opening: tuple[float, float, float, float],
+    opening: Opening,
     weather: Weather,
     trim: Finish,
 ) -> Source:
@@ -156,7 +156,7 @@ def window(
 
 def daylight(
     wall: Wall,
-    opening: tuple[float, float, float, float],
+    opening: Opening,
     weather: Weather,
     y: float,
     sunny: bool,

@@ -69,7 +69,7 @@ def _faded(srgb: Tensor) -> Tensor:
 
 class PaneTask(Task):
     network_class = PaneNet
-    steps = 6000
+    steps = 7000
 
     def __init__(self, split: Split) -> None:
         self.examples = [
