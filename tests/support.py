@@ -9,7 +9,7 @@ import numpy as np
 from roomlight import Camera
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.capture import Capture, Source
-from roomlight.scene.lights import Ambient, Lamp
+from roomlight.scene.lighting.lights import Ambient, Lamp
 from roomlight.scene.vectors import frame
 
 ROOT = Path(__file__).parents[1]

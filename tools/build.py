@@ -7,7 +7,7 @@ import tomllib
 import zipfile
 from pathlib import Path
 
-from roomlight.scene.files import replacing
+from roomlight.scene.storage.files import replacing
 
 ROOT = Path(__file__).parents[1]
 

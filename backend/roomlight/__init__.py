@@ -11,9 +11,9 @@ from roomlight.errors import RoomlightError
 from roomlight.importing import reconstruct
 from roomlight.room import Room, load
 from roomlight.scene.camera import Camera
-from roomlight.scene.daylight import apply_preset, fit_hdri
 from roomlight.scene.edits import Mesh, Repaint
-from roomlight.scene.lights import SG, Ambient, Lamp, Light, Window
+from roomlight.scene.lighting.daylight import apply_preset, fit_hdri
+from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Light, Window
 
 if TYPE_CHECKING:
     from roomlight.photo.read import Photo, read_photo

@@ -9,7 +9,7 @@ from roomlight.scene import limits
 from roomlight.scene.camera import Camera
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.edits import Edits
-from roomlight.scene.files import PathLike
+from roomlight.scene.storage.files import PathLike
 
 if TYPE_CHECKING:
     from roomlight.photo.maps import DepthUnit

@@ -10,7 +10,8 @@ from typing import IO, Any
 import numpy as np
 
 from roomlight.errors import RoomlightError
-from roomlight.scene import codec, limits
+from roomlight.scene import limits
+from roomlight.scene.storage import codec
 
 MAGIC = b"RLm1"
 GREETING = b"Roomlight worker\n"

@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roomlight.progress import Progress, silence
-from roomlight.scene import archive, looks, placement
 from roomlight.scene.camera import Camera, Size
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.depth_mesh import depth_mesh
 from roomlight.scene.edits import Edits, Mesh, Repaint, Triangles
-from roomlight.scene.files import PathLike, opened, replacing
-from roomlight.scene.lights import Lamp, Light, Vector, Window
+from roomlight.scene.lighting import looks, placement
+from roomlight.scene.lighting.lights import Lamp, Light, Vector, Window
 from roomlight.scene.passes import COMBINED
+from roomlight.scene.storage import archive
+from roomlight.scene.storage.files import PathLike, opened, replacing
 
 if TYPE_CHECKING:
     from roomlight.render.renderer import Renderer

@@ -19,11 +19,11 @@ import numpy as np
 import roomlight
 from roomlight import protocol
 from roomlight.errors import RoomlightError
-from roomlight.scene import archive
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
 from roomlight.scene.edits import Edits
-from roomlight.scene.lights import Light
+from roomlight.scene.lighting.lights import Light
+from roomlight.scene.storage import archive
 
 if TYPE_CHECKING:
     from roomlight.render.renderer import Renderer

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from roomlight.scene.files import replacing
+from roomlight.scene.storage.files import replacing
 from training.paths import data_folder
 from training.rooms import stage, truths
 from training.rooms.cameras import choose_shot

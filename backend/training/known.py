@@ -14,7 +14,7 @@ from roomlight.render.surfaces import Surfaces
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import linear_from_srgb, luminance
-from roomlight.scene.lights import SG, Lamp, Light, Window, lobe_density
+from roomlight.scene.lighting.lights import SG, Lamp, Light, Window, lobe_density
 from roomlight.scene.vectors import UP, sphere_points, unit
 from training.photos import TOKEN_STEP, photo_of
 from training.rooms.parts import Emitter

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from roomlight.networks.backbone import WIDTH, backbone_features
 from roomlight.networks.runtime import to_array, to_tensor
-from roomlight.scene.files import replacing
+from roomlight.scene.storage.files import replacing
 from training.faults import Response, degrade, held_back
 from training.paths import data_folder
 from training.views import View

@@ -11,7 +11,7 @@ import torch
 from safetensors.torch import load_file, save
 from torch import Tensor, nn
 
-from roomlight.scene.files import replacing
+from roomlight.scene.storage.files import replacing
 from training.views import Split
 
 Losses = dict[str, Tensor]

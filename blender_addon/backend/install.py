@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from roomlight import RoomlightError
-from roomlight.scene.files import replacing
+from roomlight.scene.storage.files import replacing
 
 from .client import POLL_SECONDS, Watcher
 from .environment import CURRENT, Launch, installed_environment, private_launch

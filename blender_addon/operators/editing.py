@@ -9,8 +9,8 @@ from bpy.types import Context, Event
 from mathutils import Matrix, Vector
 
 from roomlight import Lamp, Repaint
-from roomlight.scene import placement
 from roomlight.scene.checks import require
+from roomlight.scene.lighting import placement
 from roomlight.scene.vectors import transform
 
 from ..backend.jobs import Work

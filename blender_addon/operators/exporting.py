@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import Context
 
-from roomlight.scene import archive
 from roomlight.scene.checks import require
-from roomlight.scene.files import replacing
+from roomlight.scene.storage import archive
+from roomlight.scene.storage.files import replacing
 
 from ..backend.client import Watcher
 from ..backend.jobs import Work

@@ -8,9 +8,9 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context
 
 from roomlight.photo.gamut import SPACES
-from roomlight.scene import archive
 from roomlight.scene.checks import require
-from roomlight.scene.files import PHOTO_SUFFIXES, opened
+from roomlight.scene.storage import archive
+from roomlight.scene.storage.files import PHOTO_SUFFIXES, opened
 
 from ..backend.client import Watcher
 from ..backend.jobs import Work

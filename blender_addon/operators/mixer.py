@@ -6,7 +6,7 @@ from bpy.types import Context, Event
 
 from roomlight import RoomlightError, Window, apply_preset, fit_hdri
 from roomlight.scene.checks import require
-from roomlight.scene.daylight import PRESETS
+from roomlight.scene.lighting.daylight import PRESETS
 
 from ..scene import looks
 from ..scene.images import linear_colors

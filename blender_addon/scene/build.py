@@ -5,10 +5,10 @@ import numpy as np
 from mathutils import Matrix
 
 from roomlight import Camera, Repaint
-from roomlight.scene.archive import Stored
 from roomlight.scene.checks import require
 from roomlight.scene.edits import Triangles
-from roomlight.scene.placement import reach_of
+from roomlight.scene.lighting.placement import reach_of
+from roomlight.scene.storage.archive import Stored
 
 from ..color import PLAIN_VIEW, choose, from_rec709
 from .images import float_image, mask_image, packed_image

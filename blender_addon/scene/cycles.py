@@ -6,8 +6,8 @@ from mathutils import Matrix
 
 from roomlight import SG, Ambient, Lamp, Light, Window
 from roomlight.scene.edits import Edits, Triangles
-from roomlight.scene.lights import lobe_density
-from roomlight.scene.placement import reach_of
+from roomlight.scene.lighting.lights import lobe_density
+from roomlight.scene.lighting.placement import reach_of
 from roomlight.scene.vectors import frame, unit
 
 from .. import compat

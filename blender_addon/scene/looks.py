@@ -5,7 +5,7 @@ import json
 import bpy
 
 from roomlight import RoomlightError
-from roomlight.scene.looks import apply_look, describe
+from roomlight.scene.lighting.looks import apply_look, describe
 
 from .lights import add_light, read_light, write_light
 from .rooms import Room

@@ -11,11 +11,11 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from roomlight import RoomlightError
-from roomlight.scene import archive, codec
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
 from roomlight.scene.depth_mesh import depth_mesh
 from roomlight.scene.edits import Triangles
+from roomlight.scene.storage import archive, codec
 
 from ..backend.client import RoomData
 

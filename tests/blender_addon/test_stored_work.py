@@ -7,7 +7,7 @@ import pytest
 from blender_support import lamp_in_view, ops
 from support import LAMP, STORED, WALL, at
 
-from roomlight.scene import archive
+from roomlight.scene.storage import archive
 from roomlight_blender.backend.client import WORKER
 from roomlight_blender.scene.rooms import require_room
 

@@ -3,8 +3,8 @@ import pytest
 from support import at, ball, box, plain_room
 
 import roomlight
-from roomlight.scene.daylight import equirectangular_directions
-from roomlight.scene.placement import window_at
+from roomlight.scene.lighting.daylight import equirectangular_directions
+from roomlight.scene.lighting.placement import window_at
 from roomlight.scene.vectors import unit
 
 

@@ -12,9 +12,10 @@ from support import STORED, box, plain_room
 
 import roomlight
 from roomlight import protocol
-from roomlight.scene import archive, codec, limits
+from roomlight.scene import limits
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import light_passes
+from roomlight.scene.storage import archive, codec
 
 quick = settings(derandomize=True, max_examples=150, deadline=None, database=None)
 CAPTURE = plain_room((4, 3))[1]

@@ -13,9 +13,10 @@ import roomlight
 from roomlight.cli import options as flags
 from roomlight.cli.progress import progress_bar
 from roomlight.cli.relight import relight
-from roomlight.scene import archive, looks
 from roomlight.scene.checks import require
-from roomlight.scene.files import opened
+from roomlight.scene.lighting import looks
+from roomlight.scene.storage import archive
+from roomlight.scene.storage.files import opened
 
 INTERRUPTED = 130
 

@@ -8,8 +8,8 @@ from typing import Any
 import roomlight
 from roomlight.progress import Progress
 from roomlight.scene.checks import require
-from roomlight.scene.daylight import PRESETS
-from roomlight.scene.looks import read_look
+from roomlight.scene.lighting.daylight import PRESETS
+from roomlight.scene.lighting.looks import read_look
 from roomlight.scene.passes import PASSES
 
 LIGHTS_HELP = (

@@ -11,7 +11,7 @@ from roomlight.cli import options as flags
 from roomlight.cli.progress import progress_bar
 from roomlight.errors import RoomlightError
 from roomlight.scene.checks import require
-from roomlight.scene.files import PHOTO_SUFFIXES
+from roomlight.scene.storage.files import PHOTO_SUFFIXES
 
 
 def _photos(paths: list[Path]) -> list[Path]:

@@ -13,7 +13,7 @@ from roomlight.photo.raster import read_raster
 from roomlight.photo.read import decoding
 from roomlight.scene import limits
 from roomlight.scene.checks import require
-from roomlight.scene.files import PathLike, read_file
+from roomlight.scene.storage.files import PathLike, read_file
 
 DepthUnit = Literal["metres", "millimetres", "disparity"]
 MapSource = PathLike | ArrayLike

@@ -17,9 +17,10 @@ from roomlight.errors import RoomlightError
 from roomlight.photo import exr, fspy, gamut
 from roomlight.photo.metadata import field_of_view
 from roomlight.photo.raster import linear_pixels, opencv_values, read_raster
-from roomlight.scene import codec, limits
+from roomlight.scene import limits
 from roomlight.scene.camera import Camera, size_of
-from roomlight.scene.files import PathLike, read_file
+from roomlight.scene.storage import codec
+from roomlight.scene.storage.files import PathLike, read_file
 
 TIFF_MAGIC = (b"II*\0", b"MM\0*")
 RAW_MAGIC = (*TIFF_MAGIC, b"IIRO", b"IIRS", b"IIU\0", b"FUJIFILM", b"\0MRM", b"FOVb", b"II\x1a\0")

@@ -8,7 +8,7 @@ import numpy as np
 from roomlight.errors import RoomlightError
 from roomlight.photo import exr
 from roomlight.scene.color import linear_from_srgb, srgb_codes
-from roomlight.scene.files import PathLike, replacing
+from roomlight.scene.storage.files import PathLike, replacing
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".exr", ".hdr")
 QUALITY = {

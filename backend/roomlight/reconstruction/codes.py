@@ -15,7 +15,7 @@ from torch.nn import functional
 from roomlight.reconstruction.guesses import heading
 from roomlight.render.differentiable import Lamps, Windows
 from roomlight.render.surfaces import Surfaces
-from roomlight.scene.lights import SG, Lamp, Window
+from roomlight.scene.lighting.lights import SG, Lamp, Window
 
 FIT_SPHERES = 4  # of a lamp's body; `guesses` puts the most spread out first
 LAMP_PARTS = (3, 3, 3, 3, 9, 3)  # place, stretch, power, lobes' fractions, axes and sharpness

@@ -17,7 +17,7 @@ from roomlight.render.resample import grown, resized, resized_mask
 from roomlight.render.stage import emitter_pixels
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import luminance
-from roomlight.scene.lights import Light, Window
+from roomlight.scene.lighting.lights import Light, Window
 
 # In working pixels.
 WALL_REACH, MARGIN, FOLD = 12, 30, 5

@@ -20,7 +20,7 @@ from roomlight.reconstruction.guesses import heading
 from roomlight.render.resample import resized
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.color import luminance
-from roomlight.scene.lights import Lamp, Window
+from roomlight.scene.lighting.lights import Lamp, Window
 from roomlight.scene.vectors import dot, unit
 
 CLIPPED = 0.97

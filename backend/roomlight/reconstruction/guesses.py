@@ -10,8 +10,8 @@ from roomlight.render.resample import grown, resized_mask
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.camera import Camera, pixel_centres
 from roomlight.scene.capture import Capture
-from roomlight.scene.lights import Lamp, Window
-from roomlight.scene.placement import plain_power
+from roomlight.scene.lighting.lights import Lamp, Window
+from roomlight.scene.lighting.placement import plain_power
 from roomlight.scene.vectors import UP, frame, unit
 
 BODY_SPHERES = 8

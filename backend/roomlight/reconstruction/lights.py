@@ -12,7 +12,7 @@ from roomlight.reconstruction.masks import Mark
 from roomlight.reconstruction.refine import STEPS, Candidate, refine
 from roomlight.render.surfaces import Surfaces
 from roomlight.render.tracer import Tracer
-from roomlight.scene.lights import Ambient, Lamp, Light, Window
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
 
 SPARE_LAMPS = (-0.6, 0.6)  # reaches to the right: where further hidden lamps start
 SPARE_DIMMING = 2.0  # e-folds under the networks' hidden lamp

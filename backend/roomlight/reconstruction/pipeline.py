@@ -26,7 +26,7 @@ from roomlight.render.stage import emitter_pixels, room_tracer
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.capture import Capture, Source
-from roomlight.scene.lights import Light, Window
+from roomlight.scene.lighting.lights import Light, Window
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from roomlight.render.shadow import lit_fraction
 from roomlight.render.surfaces import Surfaces
 from roomlight.render.tracer import Tracer
 from roomlight.render.transport import matte_shading, room_light
-from roomlight.scene.lights import Ambient, Lamp, Light, Window
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
 
 ROUNDS, STEPS, PIXELS_PER_STEP, RAYS = 2, 30, 768, 8
 RATE = 0.12

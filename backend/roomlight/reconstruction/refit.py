@@ -14,7 +14,7 @@ from roomlight.render.layers import same_light
 from roomlight.render.lighting import claims_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
-from roomlight.scene.lights import Ambient, Lamp, Light
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light
 
 
 def _is_reshaped(light: Light, original: Light) -> bool:

@@ -12,7 +12,7 @@ from roomlight.render.surfaces import Surfaces
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
-from roomlight.scene.placement import pixel_at
+from roomlight.scene.lighting.placement import pixel_at
 from roomlight.scene.vectors import unit
 
 # How far a pixel may be from the clicked one, at a tolerance of one.

@@ -19,7 +19,7 @@ from roomlight.render.tracer import Tracer
 from roomlight.render.transport import is_ambient, matte_shading, room_light
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.color import luminance
-from roomlight.scene.lights import Light, Window
+from roomlight.scene.lighting.lights import Light, Window
 
 # Keeps logarithms finite, and lets the network raise a light that the model missed.
 LEAST_SHARE = 1e-3

@@ -11,7 +11,7 @@ from roomlight.render.resample import resized
 from roomlight.render.shadow import TINY, towards_light
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.color import luminance
-from roomlight.scene.lights import lobe_density
+from roomlight.scene.lighting.lights import lobe_density
 from roomlight.scene.vectors import dot, sphere_points
 
 ROOM_AREA = 10.0  # in reaches squared: roughly all of a room's surfaces, seen or not

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roomlight.scene.lights import SG, SOFTEST, Lamp, Light, Window, lobe_density
+from roomlight.scene.lighting.lights import SG, SOFTEST, Lamp, Light, Window, lobe_density
 from roomlight.scene.vectors import unit
 
 SMALLEST = 1e-4  # metres, or radians: keeps points and lines from dividing by zero

@@ -7,7 +7,7 @@ from roomlight.render.emission import FAR, emitted, patch_distance, patch_of
 from roomlight.render.emitters import Emitter, Form
 from roomlight.render.frame import Frame
 from roomlight.render.inserts import Sightlines, light_beyond
-from roomlight.scene.daylight import equirectangular_directions
+from roomlight.scene.lighting.daylight import equirectangular_directions
 from roomlight.scene.vectors import unit
 
 

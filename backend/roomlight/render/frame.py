@@ -15,7 +15,7 @@ from roomlight.render.paint import paint_factor
 from roomlight.render.panes import pane
 from roomlight.render.resample import resized
 from roomlight.render.stage import emitter_pixels
-from roomlight.scene.lights import Light, Window
+from roomlight.scene.lighting.lights import Light, Window
 
 
 class FrameMemory:

@@ -18,7 +18,7 @@ from roomlight.render.transport import Transport
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Source
 from roomlight.scene.color import luminance
-from roomlight.scene.lights import Light, Window
+from roomlight.scene.lighting.lights import Light, Window
 
 # A light that has changed by this much keeps about a third of the shadows it cast in the photo.
 FADE_DISTANCE = 0.08  # reaches

@@ -21,9 +21,9 @@ from roomlight.render.stage import Objects, Quality
 from roomlight.render.surfaces import Surfaces
 from roomlight.render.transport import RoomLight, Transport, is_ambient, room_light, transport
 from roomlight.scene.capture import Source
-from roomlight.scene.codec import fingerprint
 from roomlight.scene.edits import Edits
-from roomlight.scene.lights import Lamp, Light
+from roomlight.scene.lighting.lights import Lamp, Light
+from roomlight.scene.storage.codec import fingerprint
 
 FIXTURE_REACH = 2.5  # radii: a new light this near one of the photo's lamps is a bulb in it
 

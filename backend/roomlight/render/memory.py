@@ -13,8 +13,8 @@ from roomlight.render.stage import Objects, Quality, room_tracer
 from roomlight.render.surfaces import Surfaces
 from roomlight.render.tracer import Tracer
 from roomlight.scene.capture import Capture
-from roomlight.scene.codec import fingerprint
 from roomlight.scene.edits import Edits, Mesh, Repaint
+from roomlight.scene.storage.codec import fingerprint
 
 MOST_TRACERS = 4
 

@@ -6,8 +6,8 @@ from roomlight.render.coverage import Box, box_centres, screen_box
 from roomlight.render.emitters import emitters_of
 from roomlight.render.paint import sample_texture
 from roomlight.scene.camera import Camera
-from roomlight.scene.daylight import equirectangular_uv
-from roomlight.scene.lights import Window
+from roomlight.scene.lighting.daylight import equirectangular_uv
+from roomlight.scene.lighting.lights import Window
 from roomlight.scene.vectors import unit
 
 DEPTH_TOLERANCE = 1.06  # the estimated wall is not quite flat, and must not cut into the opening

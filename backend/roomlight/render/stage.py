@@ -16,7 +16,7 @@ from roomlight.render.tracer import Tracer
 from roomlight.render.transport import smoothed
 from roomlight.scene.camera import Size
 from roomlight.scene.edits import Mesh
-from roomlight.scene.lights import Ambient, Lamp, Light
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light
 from roomlight.scene.passes import GLOW_GROUP
 from roomlight.scene.vectors import unit
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from roomlight.scene.camera import Camera
 from roomlight.scene.checks import numbers, require
-from roomlight.scene.lights import Light
+from roomlight.scene.lighting.lights import Light
 
 WORKING_PIXELS = 512 * 384  # light is computed at this area, or the photo's if that is smaller
 

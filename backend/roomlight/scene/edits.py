@@ -6,7 +6,7 @@ import numpy as np
 
 from roomlight.scene import limits
 from roomlight.scene.checks import check_mask, numbers, require
-from roomlight.scene.lights import Light, Vector
+from roomlight.scene.lighting.lights import Light, Vector
 
 
 @dataclass(eq=False)

@@ -17,7 +17,7 @@ from roomlight.render.differentiable import Lamps, Windows
 from roomlight.render.resample import grown
 from roomlight.render.surfaces import Surfaces
 from roomlight.scene.color import luminance
-from roomlight.scene.lights import Lamp, Window
+from roomlight.scene.lighting.lights import Lamp, Window
 from training.known import (
     LEAST_VISIBLE,
     estimated_surfaces,

@@ -26,7 +26,7 @@ from roomlight.render.tracer import Tracer
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.color import luminance
 from roomlight.scene.edits import Triangles
-from roomlight.scene.lights import Lamp
+from roomlight.scene.lighting.lights import Lamp
 from training.known import (
     estimated_surfaces,
     percept_of,

@@ -19,7 +19,7 @@ from roomlight.render.surfaces import Surfaces
 from roomlight.render.transport import matte_shading, room_light
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb
-from roomlight.scene.lights import Lamp
+from roomlight.scene.lighting.lights import Lamp
 from training.faults import Response, degrade, held_back
 from training.known import LEAST_VISIBLE, percept_of, true_surfaces, visible_masks
 from training.photos import Arrays, kept, response_of

@@ -21,7 +21,7 @@ from roomlight.errors import RoomlightError
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.edits import Edits, Mesh, Repaint, Triangles
-from roomlight.scene.lights import SG, Ambient, Lamp, Window
+from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Window
 
 CLASSES = {
     kind.__name__: kind

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers
-from roomlight.scene.daylight import apply_preset
-from roomlight.scene.lights import Window
+from roomlight.scene.lighting.daylight import apply_preset
+from roomlight.scene.lighting.lights import Window
 from roomlight.scene.vectors import frame, unit
 
 UPRIGHT = 0.35  # a surface whose normal has less Z than this is a wall

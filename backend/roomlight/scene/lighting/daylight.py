@@ -7,7 +7,7 @@ import numpy as np
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.color import luminance
-from roomlight.scene.lights import SG, Vector, Window
+from roomlight.scene.lighting.lights import SG, Vector, Window
 from roomlight.scene.vectors import UP, unit
 
 FIT_WIDTH = 256

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from roomlight.errors import RoomlightError
-from roomlight.scene import codec
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
-from roomlight.scene.daylight import apply_preset
-from roomlight.scene.files import PathLike, read_file
-from roomlight.scene.lights import SG, Ambient, Lamp, Light, Window
-from roomlight.scene.placement import plain_power, point_at, window_at
+from roomlight.scene.lighting.daylight import apply_preset
+from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Light, Window
+from roomlight.scene.lighting.placement import plain_power, point_at, window_at
+from roomlight.scene.storage import codec
+from roomlight.scene.storage.files import PathLike, read_file
 
 Look = list[dict[str, Any]]
 KINDS: dict[str, type[Light]] = {kind.kind: kind for kind in (Lamp, Window, Ambient)}

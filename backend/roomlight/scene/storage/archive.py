@@ -12,10 +12,11 @@ from collections.abc import Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 from roomlight.errors import RoomlightError
-from roomlight.scene import codec, limits
+from roomlight.scene import limits
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers
 from roomlight.scene.edits import Edits
+from roomlight.scene.storage import codec
 
 FORMAT_VERSION = 1
 REMEDY = "Restore it from a backup, or import the photo again."
