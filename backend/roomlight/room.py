@@ -96,7 +96,7 @@ class Room:
 
     def surface_at(self, u: float, v: float, tolerance: float = 1.0) -> np.ndarray:
         """A mask of the surface seen at u and v, grown along its plane and its colour."""
-        from roomlight.reconstruction.selection import surface_at
+        from roomlight.reconstruction.detection.selection import surface_at
 
         return surface_at(self._photo, self._capture, u, v, tolerance)
 
@@ -135,7 +135,7 @@ class Room:
 
     def switch_on(self, mask: MaskSource) -> Lamp:
         """Light a lamp that is off in the photo. The mask covers its shade or bulb."""
-        from roomlight.reconstruction.guesses import unlit_lamp
+        from roomlight.reconstruction.lights.initial import unlit_lamp
 
         return self._add(unlit_lamp(self._mask(mask), self._capture), self.lights)
 
@@ -197,7 +197,7 @@ class Room:
         `lamps` and `windows` are masks of lit ones that were missed, and `remove` lists false ones.
         `locked` lights are taken to shine in the photo just as they are now.
         """
-        from roomlight.reconstruction.masks import Mark
+        from roomlight.reconstruction.detection.masks import Mark
         from roomlight.reconstruction.refit import refit
 
         self._edits.validate()

@@ -113,7 +113,7 @@ class Requests:
         threads: int,
     ) -> None:
         """`frame` is a file to relight in the photo's place."""
-        from roomlight.render.compiled import set_threads
+        from roomlight.compiled.threads import set_threads
 
         set_threads(threads)
         photo = roomlight.read_photo(frame).pixels if frame else None
@@ -129,17 +129,17 @@ class Requests:
         roomlight.write_image(path, self._rooms[room].renderer.environment(edits, position, width))
 
     def surface_at(self, room: str, u: float, v: float, tolerance: float) -> np.ndarray:
-        from roomlight.reconstruction.selection import surface_at
+        from roomlight.reconstruction.detection.selection import surface_at
 
         return surface_at(self._rooms[room].photo, self._rooms[room].capture, u, v, tolerance)
 
     def light_in_box(self, room: str, box: tuple[float, float, float, float]) -> np.ndarray:
-        from roomlight.reconstruction.selection import light_in_box
+        from roomlight.reconstruction.detection.selection import light_in_box
 
         return light_in_box(self._rooms[room].photo, box)
 
     def unlit_lamp(self, room: str, mask: np.ndarray) -> Light:
-        from roomlight.reconstruction.guesses import unlit_lamp
+        from roomlight.reconstruction.lights.initial import unlit_lamp
 
         return unlit_lamp(mask, self._rooms[room].capture)
 
@@ -151,7 +151,7 @@ class Requests:
         false: list[int],
         locked: list[int],
     ) -> tuple[Capture, list[Light | None]]:
-        from roomlight.reconstruction.masks import Mark
+        from roomlight.reconstruction.detection.masks import Mark
         from roomlight.reconstruction.refit import refit
 
         opened = self._rooms[room]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from roomlight.networks.runtime import to_tensor
-from roomlight.reconstruction.depth import fused, sharpened
 from roomlight.reconstruction.perceive import Percept, perceive
-from roomlight.render.emitters import Emitter as RenderEmitter
-from roomlight.render.emitters import emitters_of
-from roomlight.render.surfaces import Surfaces
+from roomlight.reconstruction.surfaces.depth import fused, sharpened
+from roomlight.render.emitters.emitter import Emitter as RenderEmitter
+from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import linear_from_srgb, luminance

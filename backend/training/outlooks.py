@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from roomlight.render.resample import resized
+from roomlight.imaging.resize import resized
 from training.rooms import finishes
 from training.rooms.parts import Array, Random, log_uniform, pick
 

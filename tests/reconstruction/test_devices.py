@@ -9,7 +9,7 @@ import torch
 
 import roomlight
 from roomlight.networks import runtime
-from roomlight.reconstruction import refine
+from roomlight.reconstruction.lights import refine
 
 META = torch.device("meta")
 

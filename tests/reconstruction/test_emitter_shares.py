@@ -3,7 +3,7 @@ import pytest
 
 from roomlight import Lamp, Window
 from roomlight.networks.pane_net import BACKLIT, GLASS
-from roomlight.reconstruction.emitter_shares import with_emitters
+from roomlight.reconstruction.shares.emitter_shares import with_emitters
 
 OPENING, BLIND, PANE = np.s_[15:65, 25:75], np.s_[20:35, 30:70], np.s_[40:60, 30:70]
 WALL = 0.2  # its radiance in the photo, of which the room's other lights give 0.7

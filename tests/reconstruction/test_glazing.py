@@ -4,9 +4,9 @@ from support import SAMPLE
 
 import roomlight
 from roomlight.networks.pane_net import GLASS
-from roomlight.reconstruction.glazing import completed, glazing
-from roomlight.reconstruction.masks import Mark
-from roomlight.reconstruction.panes import crisp_glass
+from roomlight.reconstruction.detection.glazing import completed, glazing
+from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.detection.panes import crisp_glass
 
 
 def wobbly_pane():

@@ -1,9 +1,9 @@
 import cv2
 import numpy as np
 
-from roomlight.reconstruction.albedo import detailed
-from roomlight.reconstruction.grids import cheapest_region, outline_cost
-from roomlight.reconstruction.quads import best_quad
+from roomlight.imaging.regions import cheapest_region, outline_cost
+from roomlight.reconstruction.detection.quads import best_quad
+from roomlight.reconstruction.surfaces.albedo import detailed
 
 Y, X = np.indices((96, 128), dtype=np.float32)
 

@@ -8,12 +8,18 @@ from mathutils import Matrix
 from support import box, plain_room
 
 from roomlight import SG, Lamp, Window
-from roomlight.reconstruction.codes import Guesses, decode_lamps, decode_light, decode_windows
-from roomlight.reconstruction.guesses import hidden_lamp, hidden_window
-from roomlight.render.direct import Receivers, direct_light
-from roomlight.render.emitters import emitters_of
-from roomlight.render.surfaces import Surfaces
-from roomlight.render.tracer import Tracer
+from roomlight.reconstruction.lights.codes import (
+    Guesses,
+    decode_lamps,
+    decode_light,
+    decode_windows,
+)
+from roomlight.reconstruction.lights.initial import hidden_lamp, hidden_window
+from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.geometry.receivers import Receivers
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.transport.direct import direct_light
 from roomlight.scene.edits import Triangles
 from roomlight.scene.vectors import frame
 from training.rooms import stage

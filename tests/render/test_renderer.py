@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from support import FLOOR, LAMP, WALL, WINDOW, at, box, plain_room
 
 import roomlight
-from roomlight.render import compiled, lighting
-from roomlight.render.cache import Cache
-from roomlight.render.surfaces import Surfaces
+from roomlight.compiled import threads
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.output import lighting
+from roomlight.render.output.cache import Cache
 from roomlight.scene.color import srgb_from_linear
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import PASSES
@@ -47,7 +48,7 @@ def test_a_cached_render_equals_a_fresh_one_on_any_number_of_threads(room, saved
     room.remove(lamp)
     cached = edited(room)
     assert np.array_equal(cached, edited(roomlight.load(saved_room)))
-    compiled.set_threads(2)
+    threads.set_threads(2)
     assert np.allclose(cached, edited(roomlight.load(saved_room)), atol=1e-4)
 
 

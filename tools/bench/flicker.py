@@ -8,7 +8,7 @@ import numpy as np
 from workload import PREVIEW, photo
 
 import roomlight
-from roomlight.render.resample import grown
+from roomlight.imaging.masks import grown
 from roomlight.scene.color import srgb_from_linear
 
 FRAMES = 48

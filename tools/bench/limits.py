@@ -8,14 +8,15 @@ from torch.utils.flop_counter import FlopCounterMode
 from workload import FULL_HD, median_seconds, photo
 
 import roomlight
+from roomlight.compiled.threads import in_parallel
+from roomlight.networks.render_nets import ShadowNet
 from roomlight.networks.runtime import run
-from roomlight.networks.transport import ShadowNet
-from roomlight.render.compiled import in_parallel
-from roomlight.render.compose import Plate
-from roomlight.render.direct import CHUNK, direct_light
-from roomlight.render.emitters import emitters_of
-from roomlight.render.stage import QUALITIES, room_tracer
-from roomlight.render.surfaces import Surfaces
+from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.geometry.occluder import room_tracer
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.output.compose import Plate
+from roomlight.render.quality import QUALITIES
+from roomlight.render.transport.direct import CHUNK, direct_light
 from roomlight.scene.vectors import dot, unit
 
 MATRIX_SIDE = 1500

@@ -6,15 +6,15 @@ from functools import cached_property, partial
 import numpy as np
 import torch
 
+from roomlight.imaging.exposure import exposure_of
+from roomlight.imaging.resize import resized
 from roomlight.networks import backbone, scene_net
 from roomlight.networks.runtime import infer, to_array, to_tensor
-from roomlight.render.resample import resized
 from roomlight.scene.camera import Size, fit_area, size_of
-from roomlight.scene.color import luminance, srgb_from_linear
+from roomlight.scene.color import srgb_from_linear
 
 ALBEDO_FLOOR = 0.02  # added before the logarithm, which keeps that of black finite
 MOST_ELONGATED = 4  # thinner pictures are stretched to this, for the networks' sake
-HDR_KEY = 0.25  # where the 65th percentile of a scene-linear plate is exposed to
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,6 @@ def network_size(size: Size) -> Size:
         scene_net.PIXELS,
     )
     return round(width / 16) * 16, round(height / 16) * 16
-
-
-def exposure_of(photo: np.ndarray) -> float:
-    """One for a photo; for a scene-linear plate, the gain that makes it look like one."""
-    if photo.max() <= 1:
-        return 1.0
-    return HDR_KEY / max(float(np.percentile(luminance(photo[::4, ::4]), 65)), 1e-6)
 
 
 def network_photo(photo: np.ndarray) -> np.ndarray:

@@ -5,25 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from roomlight.imaging.exposure import exposure_of
+from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.progress import Progress, silence
-from roomlight.reconstruction import depth_anything
-from roomlight.reconstruction.depth import from_disparity
-from roomlight.reconstruction.evidence import Evidence
-from roomlight.reconstruction.geometry import geometry
-from roomlight.reconstruction.glazing import completed, glazing
-from roomlight.reconstruction.lights import estimate_lights, name_lights
-from roomlight.reconstruction.masks import Kind, Mark, detect
-from roomlight.reconstruction.perceive import (
-    exposure_of,
-    last_layer,
-    network_photo,
-    perceive,
-    tokens_of,
-)
-from roomlight.reconstruction.shares import split_photo
-from roomlight.render.resample import grown
-from roomlight.render.stage import emitter_pixels, room_tracer
-from roomlight.render.surfaces import Surfaces
+from roomlight.reconstruction.detection.glazing import completed, glazing
+from roomlight.reconstruction.detection.masks import Kind, Mark, detect
+from roomlight.reconstruction.lights.estimate import estimate_lights, name_lights
+from roomlight.reconstruction.lights.evidence import Evidence
+from roomlight.reconstruction.perceive import last_layer, network_photo, perceive, tokens_of
+from roomlight.reconstruction.shares.split import split_photo
+from roomlight.reconstruction.surfaces import depth_anything
+from roomlight.reconstruction.surfaces.depth import from_disparity
+from roomlight.reconstruction.surfaces.geometry import geometry
+from roomlight.render.geometry.occluder import room_tracer
+from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.lighting.lights import Light, Window

@@ -1,1 +1,1 @@
-"""From a capture and its edits to a picture. `renderer` is the way in."""
+"""From a room to a picture. `renderer` is the way in."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from roomlight.render.compiled import Vec, add, dot, formula, split
+from roomlight.compiled.compiler import formula
+from roomlight.compiled.vectors import Vec, add, dot, split
 
 
 @formula

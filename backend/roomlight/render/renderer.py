@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roomlight.progress import Progress, silence
-from roomlight.render.compose import Plate
-from roomlight.render.data_passes import data_pass
-from roomlight.render.environment import environment
-from roomlight.render.frame import Frame, FrameMemory
-from roomlight.render.lighting import Lighting
-from roomlight.render.memory import Memory
-from roomlight.render.stage import QUALITIES
+from roomlight.render.output.compose import Plate
+from roomlight.render.output.data_passes import data_pass
+from roomlight.render.output.environment import environment
+from roomlight.render.output.frame import Frame, FrameMemory
+from roomlight.render.output.lighting import Lighting
+from roomlight.render.output.room_cache import Memory
+from roomlight.render.quality import QUALITIES
 from roomlight.scene import limits
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.capture import Capture

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 import roomlight
-from roomlight.render.resample import grown, resized
+from roomlight.imaging.masks import grown
+from roomlight.imaging.resize import resized
 from training.evaluation.scores import best_psnr, psnr
 from training.generate import store
 from training.known import true_emitters, true_surfaces, true_window, visible_masks

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from roomlight import Room
-from roomlight.reconstruction.evidence import Evidence
-from roomlight.reconstruction.geometry import geometry
-from roomlight.reconstruction.glazing import glazing
-from roomlight.reconstruction.lights import estimate_lights
-from roomlight.reconstruction.masks import Mark
-from roomlight.reconstruction.shares import split_photo
-from roomlight.render.resample import grown
-from roomlight.render.stage import room_tracer
-from roomlight.render.surfaces import Surfaces
+from roomlight.imaging.masks import grown
+from roomlight.reconstruction.detection.glazing import glazing
+from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.lights.estimate import estimate_lights
+from roomlight.reconstruction.lights.evidence import Evidence
+from roomlight.reconstruction.shares.split import split_photo
+from roomlight.reconstruction.surfaces.geometry import geometry
+from roomlight.render.geometry.occluder import room_tracer
+from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.capture import Source
 from roomlight.scene.edits import Edits
 from training.evaluation.scores import best_psnr, psnr

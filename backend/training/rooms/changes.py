@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from roomlight.render.tracer import Tracer
+from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.edits import Triangles
 from roomlight.scene.vectors import UP, frame, unit
 from training.rooms import shapes, windows

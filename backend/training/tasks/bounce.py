@@ -10,21 +10,18 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from roomlight.imaging.masks import grown
+from roomlight.imaging.resize import resized
+from roomlight.networks.render_nets import IndirectNet, LightNet
 from roomlight.networks.runtime import low_precision
-from roomlight.networks.transport import IndirectNet, LightNet
-from roomlight.render.bounce import direction_weights, incoming_inputs, indirect_inputs
-from roomlight.render.resample import grown, resized
-from roomlight.render.shadow import TINY
-from roomlight.render.surfaces import Surfaces
-from roomlight.render.transport import smoothed
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.transport.incoming import direction_weights, incoming_inputs
+from roomlight.render.transport.indirect import indirect_inputs
+from roomlight.render.transport.per_light import smoothed
+from roomlight.render.transport.shadow import TINY
 from roomlight.scene.color import luminance
 from roomlight.scene.vectors import unit
-from training.known import (
-    estimated_surfaces,
-    percept_of,
-    source_emitters,
-    true_surfaces,
-)
+from training.known import estimated_surfaces, percept_of, source_emitters, true_surfaces
 from training.photos import Arrays, kept
 from training.rooms.probes import probe_directions
 from training.tasks.measures import averaged, batch_of, mirrored, stacked, weighted_mean

@@ -8,14 +8,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from roomlight.imaging.masks import grown
 from roomlight.networks.light_nets import InvLampNet, InvWinNet, VisLampNet, VisWinNet
 from roomlight.networks.runtime import low_precision
-from roomlight.reconstruction import guesses as first
-from roomlight.reconstruction.codes import Guesses, decode_lamps, decode_windows
-from roomlight.reconstruction.evidence import Evidence, network_for
-from roomlight.render.differentiable import Lamps, Windows
-from roomlight.render.resample import grown
-from roomlight.render.surfaces import Surfaces
+from roomlight.reconstruction.lights import initial as first
+from roomlight.reconstruction.lights.codes import Guesses, decode_lamps, decode_windows
+from roomlight.reconstruction.lights.evidence import Evidence, network_for
+from roomlight.render.emitters.differentiable import Lamps, Windows
+from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Lamp, Window
 from training.known import (

@@ -8,10 +8,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from roomlight.imaging.resize import resized
 from roomlight.networks.blocks import resize
 from roomlight.networks.pane_net import BACKLIT, GLASS, SIDE, PaneNet
 from roomlight.networks.runtime import low_precision
-from roomlight.render.resample import resized
 from roomlight.scene.color import luminance
 from training.faults import Response, degrade
 from training.outlooks import outlook

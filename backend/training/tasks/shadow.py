@@ -13,16 +13,17 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from roomlight.imaging.masks import grown
 from roomlight.networks.blocks import resize
+from roomlight.networks.render_nets import ShadowNet
 from roomlight.networks.runtime import low_precision
-from roomlight.networks.transport import ShadowNet
-from roomlight.render.direct import direct_light
-from roomlight.render.emitters import Emitter, emitters_of
-from roomlight.render.resample import grown
-from roomlight.render.shadow import TINY, lit_fraction, shadow_inputs
-from roomlight.render.stage import QUALITIES, room_tracer
-from roomlight.render.surfaces import Surfaces
-from roomlight.render.tracer import Tracer
+from roomlight.render.emitters.emitter import Emitter, emitters_of
+from roomlight.render.geometry.occluder import room_tracer
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.quality import QUALITIES
+from roomlight.render.transport.direct import direct_light
+from roomlight.render.transport.shadow import TINY, lit_fraction, shadow_inputs
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.color import luminance
 from roomlight.scene.edits import Triangles

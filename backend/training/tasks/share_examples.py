@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from roomlight.reconstruction.evidence import Evidence
-from roomlight.reconstruction.geometry import geometry
-from roomlight.reconstruction.lights import estimate_lights
-from roomlight.reconstruction.masks import Mark, detect
+from roomlight.imaging.guided import guided
+from roomlight.reconstruction.detection.masks import Mark, detect
+from roomlight.reconstruction.lights.estimate import estimate_lights
+from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.reconstruction.perceive import Percept, perceive, tokens_of
-from roomlight.reconstruction.shares import modelled_layers, surface_maps
-from roomlight.render.emitters import emitters_of
-from roomlight.render.resample import guided
-from roomlight.render.stage import room_tracer
-from roomlight.render.surfaces import Surfaces
-from roomlight.render.transport import matte_shading, room_light
+from roomlight.reconstruction.shares.split import modelled_layers, surface_maps
+from roomlight.reconstruction.surfaces.geometry import geometry
+from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.geometry.occluder import room_tracer
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.transport.per_light import matte_shading, room_light
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb
 from roomlight.scene.lighting.lights import Lamp

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import torch
 
-from roomlight.render.resample import resized
+from roomlight.imaging.resize import resized
 from roomlight.scene.camera import Size, size_of
 from training.photos import Arrays
 from training.tasks.share_examples import FIELDS

@@ -11,11 +11,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from roomlight.imaging.masks import grown
 from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision, to_tensor
 from roomlight.networks.share_net import MASK, SHRINK, ShareNet, modelled_shares
-from roomlight.reconstruction.shares import Modelled, deep_in_white, share_inputs
-from roomlight.render.resample import grown
+from roomlight.reconstruction.shares.split import Modelled, deep_in_white, share_inputs
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb
 from training.faults import Response, degrade

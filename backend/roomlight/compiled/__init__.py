@@ -1,0 +1,1 @@
+"""What compiled kernels share: the compiler, its threads, vectors and samples."""

@@ -1,0 +1,1 @@
+"""Resampling, filters and masks. Nothing here knows of rooms."""

@@ -1,0 +1,17 @@
+"""How bright a picture is, and where it clips."""
+
+import numpy as np
+
+from roomlight.scene.color import luminance
+
+HDR_KEY = 0.25  # where the 65th percentile of a scene-linear plate is exposed to
+
+
+def exposure_of(photo: np.ndarray) -> float:
+    """One for a photo; for a scene-linear plate, the gain that makes it look like one."""
+    if photo.max() <= 1:
+        return 1.0
+    return HDR_KEY / max(float(np.percentile(luminance(photo[::4, ::4]), 65)), 1e-6)
+
+
+CLIPPED = 0.97

@@ -1,0 +1,1 @@
+"""Where the photo shows lamps and windows."""

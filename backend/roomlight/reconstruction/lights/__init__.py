@@ -1,0 +1,1 @@
+"""Each light's shape, place, power and colour."""

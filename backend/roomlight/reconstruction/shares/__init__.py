@@ -1,0 +1,1 @@
+"""Each light's share of the photo."""

@@ -1,0 +1,1 @@
+"""The camera, depth, normals and materials."""

@@ -1,0 +1,1 @@
+"""What an artist changes: lights, objects, openings, paint and shape."""

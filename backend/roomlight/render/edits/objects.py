@@ -1,0 +1,93 @@
+"""Inserted meshes: what they block, and what they give if they glow."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.transport.direct import direct_light
+from roomlight.render.transport.per_light import smoothed
+from roomlight.scene.edits import Mesh
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light
+from roomlight.scene.passes import GLOW_GROUP
+from roomlight.scene.vectors import unit
+
+GLOW_SPHERES = 16
+RETURNED = 1.0  # the light that a white object sends to the floor, over that which it hides
+
+
+def _glow_lamp(mesh: Mesh) -> Lamp:
+    """A lamp that shines from points spread evenly over a glowing mesh."""
+    areas = np.linalg.norm(mesh.face_normals(), axis=1) / 2
+    total = float(areas.sum())
+    chosen = np.searchsorted(
+        np.cumsum(areas), (np.arange(GLOW_SPHERES) + 0.5) / GLOW_SPHERES * total
+    )
+    points = np.asarray(mesh.vertices)[np.asarray(mesh.faces)[chosen.clip(0, len(areas) - 1)]].mean(
+        1
+    )
+    body = np.column_stack(
+        [points - points.mean(0), np.full(GLOW_SPHERES, np.sqrt(total / GLOW_SPHERES / np.pi) / 2)]
+    )
+    return Lamp(
+        name=mesh.name,
+        group=GLOW_GROUP,
+        power=np.pi * total,
+        color=mesh.emission,
+        position=points.mean(0),
+        radius=1.0,
+        body=body,
+    )
+
+
+def _mean_albedo(mesh: Mesh) -> float:
+    return float(np.mean(mesh.color) * (1 if mesh.texture is None else np.mean(mesh.texture)))
+
+
+class Objects:
+    """The inserted meshes."""
+
+    def __init__(self, meshes: Sequence[Mesh] = (), key: str = "") -> None:
+        """`key` stands for these meshes in caches."""
+        self.meshes: list[Mesh] = []
+        self.key = key
+        for mesh in meshes:
+            if mesh.face_normals().any():
+                self.meshes.append(mesh)
+            else:
+                warnings.warn(f"Mesh {mesh.name!r} has no area, and is skipped.", stacklevel=2)
+        self.lamps = [_glow_lamp(mesh) for mesh in self.meshes if np.any(mesh.emission)]
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return Tracer(self.meshes)
+
+    @cached_property
+    def _dark_tracers(self) -> list[Tracer]:
+        dark = [mesh for mesh in self.meshes if not np.any(mesh.emission)]
+        return [Tracer(dark)] if dark else []
+
+    def blockers(self, light: Light) -> list[Tracer]:
+        """A glowing mesh's light starts on its surface, so glowing meshes do not block it."""
+        if not self.meshes:
+            return []
+        return self._dark_tracers if light in self.lamps else [self.tracer]
+
+    def contact_shadow(self, surfaces: Surfaces, rays: int) -> np.ndarray:
+        """The part of the light from all sides that the objects leave to each pixel."""
+        dome = direct_light(
+            emitters_of(Ambient(name=""), surfaces.reach), surfaces.receivers, [self.tracer], rays
+        )
+        clear = (dome.shadowed[..., :1] + 1e-20) / (dome.unshadowed[..., :1] + 1e-20)
+        albedo = np.mean([_mean_albedo(mesh) for mesh in self.meshes], dtype=np.float32)
+        return 1 - (1 - smoothed(clear, surfaces, 3)) * (1 - RETURNED * albedo)
+
+    def normals(self, index: int, faces: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        mesh = self.meshes[index]
+        if mesh.normals is None:
+            return unit(mesh.face_normals()[faces])
+        return unit(np.einsum("nc,nci->ni", weights, np.asarray(mesh.normals)[faces]))

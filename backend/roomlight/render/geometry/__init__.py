@@ -1,0 +1,1 @@
+"""The room's surfaces, and what casts shadows on them."""

@@ -1,0 +1,99 @@
+"""The visible surfaces of a room, at one resolution, ready to be lit."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from roomlight.imaging.resize import picked, resized
+from roomlight.render.geometry.form_factors import Exchange
+from roomlight.render.geometry.receivers import Receivers
+from roomlight.scene.camera import Camera, Size, fit_area, size_of
+from roomlight.scene.capture import Capture
+from roomlight.scene.vectors import unit
+
+BOUNCE_PIXELS = 64 * 48  # bounce light is smooth, so it is worked out this coarsely
+RAY_LIFT = 0.008  # of the depth: clears the coarser shadow mesh and the ripples of estimated depth
+
+
+@dataclass(frozen=True, eq=False)
+class Surfaces:
+    """Float32 maps, as in `Capture`."""
+
+    camera: Camera
+    depth: np.ndarray
+    normal: np.ndarray
+    albedo: np.ndarray
+    roughness: np.ndarray
+    reach: float  # the room's typical depth: the unit of length that networks and tolerances use
+
+    @staticmethod
+    def of(capture: Capture) -> "Surfaces":
+        depth, normal, albedo, roughness = (
+            np.asarray(each, np.float32)
+            for each in (capture.depth, capture.normal, capture.albedo, capture.roughness)
+        )
+        return Surfaces(
+            capture.camera, depth, unit(normal), albedo, roughness, float(np.median(depth))
+        )
+
+    @property
+    def size(self) -> Size:
+        return size_of(self.depth)
+
+    def shrunk(self, pixels: int) -> "Surfaces":
+        # Rounding can leave a shrunk map a row over, and shrinking it again must change nothing.
+        if self.depth.size <= pixels + sum(self.size):
+            return self
+        size = fit_area(self.size, pixels)
+        return replace(
+            self,
+            depth=picked(self.depth, size),
+            normal=picked(self.normal, size),
+            albedo=resized(self.albedo, size),
+            roughness=resized(self.roughness, size),
+        )
+
+    @cached_property
+    def coarse(self) -> "Surfaces":
+        return self.shrunk(BOUNCE_PIXELS)
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        return self.camera.unproject(self.depth)
+
+    @cached_property
+    def receivers(self) -> Receivers:
+        eye = self.camera.position
+        lift = RAY_LIFT * (self.normal * self.depth[..., None] + (eye - self.points) / 2)
+        finish = np.dstack([self.roughness, np.zeros_like(self.roughness)])
+        return Receivers(
+            eye, self.points, self.normal, (self.points + lift).astype(np.float32), finish
+        )
+
+    @cached_property
+    def guide(self) -> np.ndarray:
+        """Differs by about one between pixels that should not share their bounce light."""
+        return np.dstack([self.normal * 1.3, np.log(self.depth) * 6])
+
+    @cached_property
+    def exchange(self) -> Exchange:
+        """For `coarse` surfaces only: its size grows with the square of theirs."""
+        points = self.in_view(self.points - self.camera.position.astype(np.float32)) / self.reach
+        return Exchange(points, self.in_view(self.normal), self.camera.frame_width)
+
+    def in_view(self, vectors: np.ndarray) -> np.ndarray:
+        """World vectors in the camera's axes."""
+        return vectors @ self.camera.rotation.astype(np.float32)
+
+    @cached_property
+    def description(self) -> np.ndarray:
+        """HxWx7: position in reaches and normal, in the camera's axes, and the normal's rise."""
+        position = self.in_view(self.points - self.camera.position.astype(np.float32)) / self.reach
+        return np.dstack(
+            [
+                position.clip(-4, 4) + np.array([0, 0, 1], np.float32),
+                self.in_view(self.normal),
+                self.normal[..., 2],
+            ]
+        )

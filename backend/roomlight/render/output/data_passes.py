@@ -1,0 +1,106 @@
+"""The passes that describe the picture, rather than split it among its lights."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from roomlight.imaging.resize import resized
+from roomlight.render.edits.coverage import Coverage
+from roomlight.render.edits.objects import Objects
+from roomlight.render.output.frame import Frame
+from roomlight.render.transport.per_light import is_ambient
+from roomlight.scene.vectors import unit
+
+RATIO_FLOOR = 1e-4  # keeps a ratio of blacks at one
+
+
+def _ratio(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return (np.abs(a) + RATIO_FLOOR) / (np.abs(b) + RATIO_FLOOR)
+
+
+def _modelled(frame: Frame, part: str) -> np.ndarray:
+    """One part of the light transport, summed over the lights."""
+    lighting = frame.lighting
+    lights = [
+        light
+        for light in frame.lit
+        if part == "indirect" or not is_ambient(lighting.emitters(light))
+    ]
+    total = sum(
+        (getattr(lighting.transport(light), part) * light.strength for light in lights),
+        np.zeros_like(lighting.surfaces.albedo),
+    )
+    return frame.plate.enlarged(resized(total, lighting.setting.surfaces.size))
+
+
+def _under_objects(
+    frame: Frame, image: np.ndarray, value: Callable[[Coverage], np.ndarray]
+) -> np.ndarray:
+    """Data is not blended along edges: each pixel is the object's or the room's."""
+    if frame.inserts:
+        coverage = frame.inserts.coverage
+        np.copyto(image[coverage.box], value(coverage), where=coverage.alpha >= 0.5)
+    return image
+
+
+def _objects(frame: Frame) -> np.ndarray:
+    image = np.zeros((*frame.plate.pixels.shape[:2], 4), np.float32)
+    if frame.inserts:
+        image[frame.inserts.coverage.box] = np.dstack(
+            [frame.objects(frame.lit, glowing=True), frame.inserts.coverage.alpha]
+        )
+    return image
+
+
+def _object_shadows(frame: Frame) -> np.ndarray:
+    lighting = frame.lighting
+    lights = [light for light in lighting.lights if light not in lighting.objects.lamps]
+    bare = replace(lighting, objects=Objects(), lights=lights)
+    without = Frame(bare, frame.plate, frame.memory, frame.unclip)
+    return _ratio(frame.room(frame.lit), without.room(without.lit))
+
+
+def _light_matte(frame: Frame) -> np.ndarray:
+    lighting = frame.lighting
+    lights = [source.light for source in lighting.memory.capture.sources] + [
+        light for light in lighting.lights if light.source is None
+    ]
+    masks = (resized(light.mask, frame.plate.size) for light in lights if light.mask is not None)
+    return np.minimum(sum(masks, np.zeros(frame.plate.pixels.shape[:2], np.float32)), 1)[..., None]
+
+
+def data_pass(name: str, frame: Frame, combined: np.ndarray) -> np.ndarray:
+    """HxWxC, with as many channels as `PASSES` says."""
+    plate, surfaces = frame.plate, frame.lighting.setting.surfaces
+    camera = surfaces.camera
+    makers: dict[str, Callable[[], np.ndarray]] = {
+        "Depth": lambda: _under_objects(
+            frame,
+            frame.room_depth[..., None].copy(),
+            lambda seen: camera.project(seen.points)[1][..., None].astype(np.float32),
+        ),
+        "Position": lambda: _under_objects(
+            frame, camera.unproject(frame.room_depth), lambda seen: seen.points
+        ),
+        "Normal": lambda: _under_objects(
+            frame, unit(plate.enlarged(surfaces.normal)), lambda seen: seen.normals
+        ),
+        "DiffCol": lambda: _under_objects(
+            frame, plate.relit(None, frame.lighting.paint.albedo), lambda seen: seen.color
+        ),
+        "Roughness": lambda: _under_objects(
+            frame, plate.enlarged(surfaces.roughness)[..., None], lambda seen: seen.finish[..., :1]
+        ),
+        "DiffDir": lambda: _modelled(frame, "direct"),
+        "DiffInd": lambda: _modelled(frame, "indirect"),
+        "GlossDir": lambda: _modelled(frame, "gloss"),
+        "Shadow": lambda: _ratio(_modelled(frame, "direct"), _modelled(frame, "unshadowed")),
+        "Plate": plate.pixels.copy,
+        "Ratio": lambda: _ratio(combined, plate.pixels),
+        "LightMatte": lambda: _light_matte(frame),
+        "ObjectMatte": lambda: _objects(frame)[..., 3:],
+        "Objects": lambda: _objects(frame),
+        "Shadow Catcher": lambda: _object_shadows(frame),
+    }
+    return makers[name]()

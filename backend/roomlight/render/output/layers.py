@@ -1,0 +1,110 @@
+"""A light's layer: how much of the photo it keeps, and what it adds."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from roomlight.imaging.masks import emitter_pixels, grown, resized_mask
+from roomlight.imaging.resize import resized
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.transport.per_light import Transport
+from roomlight.render.transport.shadow import TINY
+from roomlight.scene.camera import size_of
+from roomlight.scene.capture import Source
+from roomlight.scene.color import luminance
+from roomlight.scene.lighting.lights import Light, Window
+
+SHADE_GLOW = 0.3  # a lit fixture's radiance, over that of a bare ball of its size and power
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Working-resolution HxWx3 maps for a light of unit strength. None stands for zero."""
+
+    kept: np.ndarray | None  # a factor on the photo
+    added: np.ndarray | None  # radiance
+
+
+@dataclass(frozen=True)
+class Original:
+    """A light exactly as it is in the photo."""
+
+    source: Source
+    kept: np.ndarray  # as in `Layer`
+    fixture: tuple[np.ndarray, ...]  # the rows and columns in which it is seen, or glares
+    coverage: np.ndarray  # Nx1: how much of each of those pixels that is
+
+    @staticmethod
+    def of(source: Source) -> "Original":
+        kept = source.share.astype(np.float32) / np.maximum(source.light.strength, TINY)
+        seen = grown(emitter_pixels([source.light.mask], size_of(kept)), 2)
+        coverage = cv2.GaussianBlur(seen.astype(np.float32), (5, 5), 1)
+        fixture = coverage.nonzero()
+        return Original(source, kept, fixture, coverage[fixture][:, None])
+
+
+def new_layer(fixture: np.ndarray | None, now: Transport, surfaces: Surfaces) -> Layer:
+    """A light that the photo does not hold.
+
+    `fixture` marks a lamp that was off, which now glows.
+    """
+    size, albedo = surfaces.size, surfaces.albedo
+    added = resized(now.shading, size) * albedo + resized(now.gloss, size)
+    if fixture is not None:
+        mask = resized_mask(fixture, size)
+        width = surfaces.camera.frame_width * float(np.median(surfaces.depth[mask])) / size[0]
+        # Brightest in the middle, where the bulb is.
+        middle = cv2.distanceTransform(mask.astype(np.uint8), cv2.DIST_L2, 3).clip(0, max(size))
+        glow = (
+            mask
+            * (0.4 + 0.6 * middle / middle.max())
+            * SHADE_GLOW
+            / (4 * np.pi * mask.sum() * width**2)
+        )
+        added += (0.9 * glow + 0.1 * cv2.GaussianBlur(glow, None, 3))[..., None].astype(
+            np.float32
+        ) * albedo
+    return Layer(None, added)
+
+
+def _daylight(light: Light) -> np.ndarray:
+    if not isinstance(light, Window):
+        return np.ones(3)
+    return sum(
+        np.multiply(lobe.color, lobe.intensity) for lobe in (light.sky, light.ground)
+    ) + np.full(3, 1e-4)
+
+
+def changed_layer(
+    original: Original,
+    light: Light,
+    then: Transport,
+    now: Transport,
+    alike: float,
+    albedo: np.ndarray,
+) -> Layer:
+    """Lost light is taken from the photo's share, and only gained light comes from the model.
+
+    The further the light has moved (`alike` towards zero), the less of its share is kept at all,
+    because the share holds its old shadows.
+    """
+    size, before, after = size_of(albedo), then.shading, now.shading
+    floor = 0.02 * float(luminance(before).mean()) + TINY
+    remaining = resized(alike * np.minimum((after + floor) / (before + floor), 1), size)
+    added, gloss = (
+        resized(new - alike * np.minimum(new, old), size)
+        for new, old in ((after, before), (now.gloss, then.gloss))
+    )
+    added *= albedo
+    added += gloss
+    # The emitter's own pixels show its radiance. A lamp's glow leaves with its light, and stands in
+    # for that light until then; a window stays a window.
+    own, glow = original.fixture, np.full(3, alike)
+    if isinstance(light, Window):
+        glow = _daylight(light) / _daylight(original.source.light)
+    else:
+        added[own] *= 1 - alike * original.coverage
+    remaining[own] += (glow - remaining[own]) * original.coverage
+    remaining *= original.kept
+    return Layer(remaining, added)

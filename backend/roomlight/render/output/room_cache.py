@@ -1,0 +1,88 @@
+"""What one capture's renders share: its surfaces as edited, and the cache."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomlight.render.edits.objects import Objects
+from roomlight.render.edits.paint import refinished, repainted_albedo
+from roomlight.render.edits.reshape import reshaped
+from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.geometry.occluder import room_tracer
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.output.cache import Cache, Latest
+from roomlight.render.quality import Quality
+from roomlight.scene.capture import Capture
+from roomlight.scene.edits import Edits, Mesh, Repaint
+from roomlight.scene.storage.codec import fingerprint
+
+MOST_TRACERS = 4
+
+
+@dataclass(frozen=True)
+class Paint:
+    repaints: Sequence[Repaint]
+    albedo: np.ndarray  # with them
+    key: str
+
+
+class Setting:
+    """The room's surfaces in one shape and finish. Everything in it is made when first needed."""
+
+    def __init__(self, surfaces: Surfaces, capture: Capture, key: str) -> None:
+        self.surfaces = surfaces
+        self.key = key
+        self._masks = [source.light.mask for source in capture.sources]
+        self._shrunk: dict[int, Surfaces] = {}
+        self._tracers: dict[tuple[int, ...], Tracer] = {}
+
+    def tracer(self, solid: tuple[int, ...] = ()) -> Tracer:
+        """Light passes through the photo's lamps and windows, but for the sources in `solid`."""
+        if solid not in self._tracers:
+            if len(self._tracers) >= MOST_TRACERS:
+                del self._tracers[next(reversed(self._tracers))]
+            holes = [mask for index, mask in enumerate(self._masks) if index not in solid]
+            self._tracers[solid] = room_tracer(self.surfaces, holes)
+        return self._tracers[solid]
+
+    def at(self, quality: Quality) -> Surfaces:
+        if quality.pixels not in self._shrunk:
+            self._shrunk[quality.pixels] = self.surfaces.shrunk(quality.pixels)
+        return self._shrunk[quality.pixels]
+
+
+class Memory:
+    def __init__(self, capture: Capture, capacity: int) -> None:
+        self.capture, self.cache = capture, Cache(capacity)
+        surfaces = Surfaces.of(capture)
+        self.captured = Setting(surfaces, capture, "")
+        self.source_emitters = [
+            emitters_of(source.light, surfaces.reach) for source in capture.sources
+        ]
+        self._setting, self._paint, self._objects = Latest(), Latest(), Latest()
+
+    def setting(self, edits: Edits) -> Setting:
+        finishes = [
+            (each.mask, each.roughness) for each in edits.repaints if each.roughness is not None
+        ]
+        if edits.surface is None and not finishes:
+            return self.captured
+        key = fingerprint([edits.surface, finishes])
+
+        def make() -> Setting:
+            surfaces = self.captured.surfaces
+            surfaces = surfaces if edits.surface is None else reshaped(surfaces, edits.surface)
+            return Setting(refinished(surfaces, finishes), self.capture, key)
+
+        return self._setting.get(key, make)
+
+    def paint(self, repaints: Sequence[Repaint]) -> Paint:
+        key = fingerprint(repaints)
+        albedo = self._paint.get(key, lambda: repainted_albedo(self.captured.surfaces, repaints))
+        return Paint(repaints, albedo, key)
+
+    def objects(self, meshes: Sequence[Mesh]) -> Objects:
+        key = fingerprint(meshes)
+        return self._objects.get(key, lambda: Objects(meshes, key)) if meshes else Objects()

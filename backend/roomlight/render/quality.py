@@ -1,0 +1,17 @@
+"""How finely light is computed."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quality:
+    pixels: int  # light is computed on at most this many
+    rays: int  # shadow rays per pixel and emitter
+    directional: bool = True  # whether LightNet says where the bounce light comes from
+
+
+QUALITIES = {
+    "preview": Quality(128 * 96, 4, directional=False),
+    "final": Quality(512 * 384, 8),
+    "converged": Quality(512 * 384, 256),
+}

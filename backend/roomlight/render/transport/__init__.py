@@ -1,0 +1,1 @@
+"""One light's way to the surfaces: direct light, shadow, bounce and gloss."""

@@ -1,0 +1,100 @@
+"""All of one light's effect on the room's surfaces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roomlight.imaging.guided import guided
+from roomlight.render.emitters.emitter import Emitter, Form
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.transport.direct import Direct, direct_light
+from roomlight.render.transport.incoming import direction_weights, incoming_light
+from roomlight.render.transport.indirect import indirect_shading
+from roomlight.render.transport.shadow import repaired
+from roomlight.scene.vectors import dot, unit
+
+AMBIENT_IN_CORNERS = 0.4  # what a fully enclosed point still gets, from its own surroundings
+
+
+@dataclass(frozen=True)
+class RoomLight:
+    """Direct light with the room's own shadows. Maps are HxWx3, for a light of unit strength."""
+
+    traced: Direct
+    shading: np.ndarray  # repaired
+    gloss: np.ndarray  # radiance, shadowed
+
+
+@dataclass(frozen=True)
+class Transport:
+    """HxWx3 maps for a light of unit strength."""
+
+    unshadowed: np.ndarray
+    direct: np.ndarray
+    indirect: np.ndarray
+    gloss: np.ndarray  # radiance
+    # As from `incoming_light`; None where it is the same from all sides.
+    incoming: np.ndarray | None
+
+    @property
+    def shading(self) -> np.ndarray:
+        return self.direct + self.indirect
+
+
+def is_ambient(emitters: Sequence[Emitter]) -> bool:
+    return not emitters or emitters[0].form == Form.DOME
+
+
+def smoothed(values: np.ndarray, surfaces: Surfaces, radius: int) -> np.ndarray:
+    return guided(values, surfaces.guide, surfaces.guide, radius)
+
+
+def room_light(
+    emitters: Sequence[Emitter], surfaces: Surfaces, room: Tracer, rays: int
+) -> RoomLight:
+    traced = direct_light(emitters, surfaces.receivers, [room], rays)
+    if is_ambient(emitters):
+        shading = traced.shadowed + AMBIENT_IN_CORNERS * (traced.unshadowed - traced.shadowed)
+        return RoomLight(traced, smoothed(shading, surfaces, 3), traced.gloss)
+    fraction, shading = repaired(traced, emitters, surfaces)
+    return RoomLight(traced, shading, traced.gloss * fraction[..., None])
+
+
+def matte_shading(emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLight) -> np.ndarray:
+    """The `shading` of `transport`, for those who need no more of it."""
+    if is_ambient(emitters):
+        return lit.shading
+    indirect = indirect_shading(lit.shading, lit.traced.unshadowed, emitters, surfaces)
+    return lit.shading + guided(indirect, surfaces.coarse.guide, surfaces.guide, 2)
+
+
+def bounced_gloss(
+    indirect: np.ndarray, incoming: np.ndarray | None, surfaces: Surfaces
+) -> np.ndarray:
+    """The room's soft reflection of its own bounce light, at the coarse size."""
+    coarse = surfaces.coarse
+    view = unit(coarse.camera.position - coarse.points).astype(np.float32)
+    facing = np.abs(dot(view, coarse.normal))[..., None].clip(0, 1)
+    reflectance = 0.04 + 0.96 * (1 - coarse.roughness[..., None]) ** 2 * (1 - facing) ** 5
+    if incoming is None:
+        return indirect * reflectance
+    weights = direction_weights(coarse.in_view(2 * facing * coarse.normal - view))
+    return (weights[..., None, :] @ incoming)[..., 0, :] * reflectance
+
+
+def transport(
+    emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLight, directional: bool
+) -> Transport:
+    """Add the bounce. Unless it is `directional`, it comes evenly from all sides."""
+    unshadowed = lit.traced.unshadowed
+    if is_ambient(emitters):
+        return Transport(unshadowed, np.zeros_like(unshadowed), lit.shading, lit.gloss, None)
+    indirect = indirect_shading(lit.shading, unshadowed, emitters, surfaces)
+    incoming = incoming_light(lit.shading, indirect, surfaces) if directional else None
+    both = np.dstack([indirect, bounced_gloss(indirect, incoming, surfaces)])
+    bounced = guided(both, surfaces.coarse.guide, surfaces.guide, 2)
+    return Transport(
+        unshadowed, lit.shading, bounced[..., :3], lit.gloss + bounced[..., 3:], incoming
+    )
