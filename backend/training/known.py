@@ -8,8 +8,8 @@ import numpy as np
 from roomlight.networks.runtime import to_tensor
 from roomlight.reconstruction.perceive import Percept, perceive
 from roomlight.reconstruction.surfaces.depth import fused, sharpened
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter as RenderEmitter
-from roomlight.render.emitters.emitter import emitters_of
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
@@ -58,7 +58,7 @@ def estimated_surfaces(percept: Percept, true: Surfaces, polished: bool = True) 
         normal=normal,
         albedo=percept.albedo,
         roughness=percept.roughness,
-        reach=float(np.median(depth)),
+        median_depth=float(np.median(depth)),
     )
 
 
@@ -152,13 +152,12 @@ def true_lights(source: dict[str, Any]) -> list[Light]:
     ]
 
 
-def source_emitters(source: dict[str, Any], reach: float, gain: float) -> list[RenderEmitter]:
+def source_emitters(
+    source: dict[str, Any], median_depth: float, gain: float
+) -> list[RenderEmitter]:
     """The renderer's emitters for a source, at its true brightness times `gain`."""
     made = []
     for light in true_lights(source):
         factor = float(luminance(light.strength)) * gain
-        made += [
-            each._replace(even=each.even * factor, lobes=each.lobes * (1, 1, 1, 1, *[factor] * 3))
-            for each in emitters_of(light, reach)
-        ]
+        made += [each.scaled(factor) for each in emitters_of(light, median_depth)]
     return made

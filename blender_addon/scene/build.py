@@ -7,7 +7,6 @@ from mathutils import Matrix
 from roomlight import Camera, Repaint
 from roomlight.scene.checks import require
 from roomlight.scene.edits import Triangles
-from roomlight.scene.lighting.placement import reach_of
 from roomlight.scene.storage.archive import Stored
 
 from ..color import PLAIN_VIEW, choose, from_rec709
@@ -142,12 +141,12 @@ def build_room(
     return room
 
 
-def _show_in(context: bpy.types.Context, area: bpy.types.Area, reach: float) -> None:
+def _show_in(context: bpy.types.Context, area: bpy.types.Area, median_depth: float) -> None:
     """Fit the rendered picture between the viewport's toolbar and sidebar."""
     space, regions = area.spaces.active, {region.type: region for region in area.regions}
     view, overlay, width = space.region_3d, space.overlay, regions["WINDOW"].width
     view.view_perspective, space.shading.type = "CAMERA", "RENDERED"
-    view.view_distance = reach  # orbiting then turns about the room
+    view.view_distance = median_depth  # orbiting then turns about the room
     overlay.show_relationship_lines = overlay.show_floor = False
     overlay.show_axis_x = overlay.show_axis_y = False
     with context.temp_override(area=area, region=regions["WINDOW"]):
@@ -178,4 +177,4 @@ def look_through(context: bpy.types.Context, room: Room) -> None:
     context.view_layer.update_render_passes()
     for area in context.screen.areas if context.screen and not bpy.app.background else ():
         if area.type == "VIEW_3D":
-            _show_in(context, area, reach_of(room.capture) * room.scale)
+            _show_in(context, area, room.capture.median_depth * room.scale)

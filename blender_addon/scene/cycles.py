@@ -7,7 +7,6 @@ from mathutils import Matrix
 from roomlight import SG, Ambient, Lamp, Light, Window
 from roomlight.scene.edits import Edits, Triangles
 from roomlight.scene.lighting.lights import lobe_density
-from roomlight.scene.lighting.placement import reach_of
 from roomlight.scene.vectors import frame, unit
 
 from .. import compat
@@ -19,7 +18,7 @@ from .meshes import new_mesh, picture_uv
 from .rooms import Room, rendered_objects
 
 HOLE_MARGIN = 0.012  # of the picture, around each lamp and window, which must not shadow itself
-FILL_RADIUS = 0.3  # in reaches
+FILL_RADIUS = 0.3  # in median depths
 
 
 def _shape_emission(
@@ -76,7 +75,7 @@ def _sunbeam(window: Window) -> Lamp | None:
     )
 
 
-def _add_cycles_light(light: Light, copy: Room, reach: float) -> None:
+def _add_cycles_light(light: Light, copy: Room, median_depth: float) -> None:
     item = add_light(light, copy)
     turn = np.array(copy.root.matrix_world.to_quaternion().to_matrix())
     if isinstance(light, Window):
@@ -84,7 +83,10 @@ def _add_cycles_light(light: Light, copy: Room, reach: float) -> None:
         if beam := _sunbeam(light):
             add_light(beam, copy)
     elif isinstance(light, Ambient):
-        item.data.shadow_soft_size, item.visible_glossy = FILL_RADIUS * reach * copy.scale, False
+        item.data.shadow_soft_size, item.visible_glossy = (
+            FILL_RADIUS * median_depth * copy.scale,
+            False,
+        )
     elif isinstance(light, Lamp) and light.lobes:
         _shape_emission(
             item.data,
@@ -146,7 +148,7 @@ def hand_off(room: Room, edits: Edits, plate: np.ndarray) -> bpy.types.Scene:
     ).is_shadow_catcher = True
     for light in edits.lights:
         if light.enabled:
-            _add_cycles_light(light, copy, reach_of(room.capture))
+            _add_cycles_light(light, copy, room.capture.median_depth)
 
     # The depth mesh is open behind the camera; the world stands in for the light that would bounce
     # there.

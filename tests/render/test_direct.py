@@ -9,13 +9,13 @@ from support import box, plain_room
 
 from roomlight import SG, Lamp, Window
 from roomlight.reconstruction.lights.codes import (
-    Guesses,
+    Anchors,
     decode_lamps,
     decode_light,
     decode_windows,
 )
 from roomlight.reconstruction.lights.initial import hidden_lamp, hidden_window
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
@@ -91,23 +91,25 @@ def test_hiding_half_of_a_light_halves_it():
 def test_the_torch_path_agrees_with_the_compiled_one(guess, decode, seed):
     surfaces = Surfaces.of(plain_room((48, 36))[1])
     first = guess(surfaces)
-    guesses = Guesses.of(first, surfaces, 0.5)
+    anchors = Anchors.of(first, surfaces, 0.5)
     code = 0.5 * torch.randn(
         24 if guess is hidden_lamp else 27, generator=torch.Generator().manual_seed(seed)
     )
     code[6] += 3  # for a window, the sun
-    light = decode_light(code, first, guesses)
+    light = decode_light(code, first, anchors)
     if isinstance(light, Lamp):
         light.body = light.body[:4]
     compiled = (
-        direct_light(emitters_of(light, surfaces.reach), surfaces.receivers, [], 1).unshadowed
+        direct_light(
+            emitters_of(light, surfaces.median_depth), surfaces.receivers, [], 1
+        ).unshadowed
         * light.strength
     )
     points, normals = (
         torch.tensor(each).flatten(0, 1)[None] for each in (surfaces.points, surfaces.normal)
     )
     differentiable = (
-        decode(code[None], guesses).shading(points, normals).sum(2).numpy().reshape(compiled.shape)
+        decode(code[None], anchors).shading(points, normals).sum(2).numpy().reshape(compiled.shape)
     )
     assert np.abs(differentiable - compiled).mean() < 0.03 * compiled.mean()
 

@@ -11,7 +11,7 @@ def test_form_factors_match_lamberts_formula():
     glowing = (
         (surfaces.normal[..., 1] < -0.9) & (np.abs(points[..., 0]) < 1) & (points[..., 2] < 1.5)
     )
-    shading = surfaces.exchange.gathered(glowing[..., None])[..., 0]
+    shading = surfaces.form_factors.gathered(glowing[..., None])[..., 0]
     chosen = on_floor & (np.abs(points[..., 0]) < 0.5) & (points[..., 1] < 3.5)
 
     corners = np.array([(-1, 4, 0), (1, 4, 0), (1, 4, 1.5), (-1, 4, 1.5)]) - points[chosen][:, None]

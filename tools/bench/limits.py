@@ -11,7 +11,7 @@ import roomlight
 from roomlight.compiled.threads import in_parallel
 from roomlight.networks.render_nets import ShadowNet
 from roomlight.networks.runtime import run
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.output.compose import Plate
@@ -25,7 +25,7 @@ MATRIX_SIDE = 1500
 def _rays(surfaces: Surfaces, lamp: roomlight.Lamp, runs: int) -> tuple[float, float]:
     """Shadow rays a second: with shading and sampling, and for Embree alone."""
     tracer, count = room_tracer(surfaces, []), QUALITIES["final"].rays
-    emitters, receivers = emitters_of(lamp, surfaces.reach), surfaces.receivers
+    emitters, receivers = emitters_of(lamp, surfaces.median_depth), surfaces.receivers
     whole = median_seconds(lambda: direct_light(emitters, receivers, [tracer], count), runs)
     facing = dot(lamp.position - receivers.points, receivers.normals) > 0
     origins = receivers.origins[facing].repeat(count, axis=0)

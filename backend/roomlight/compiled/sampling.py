@@ -5,6 +5,8 @@ import numpy as np
 from roomlight.compiled.compiler import formula
 from roomlight.compiled.vectors import Vec, add, scale
 
+GOLDEN = 0.6180339887498949  # the golden ratio, less one
+
 
 @formula
 def around(axis: Vec, cosine: float, turn: float) -> Vec:
@@ -23,7 +25,7 @@ def around(axis: Vec, cosine: float, turn: float) -> Vec:
 @formula
 def lattice(index: int, count: int, shift_u: float, shift_v: float) -> tuple[float, float]:
     """Point `index` of a Fibonacci lattice in the unit square, shifted by fractions of a cell."""
-    v = index * 0.6180339887498949 + shift_v
+    v = index * GOLDEN + shift_v
     return (index + shift_u) / count, v - np.floor(v)
 
 

@@ -65,3 +65,9 @@ def split(a: Vec) -> tuple[Vec, float]:
     """A vector's direction and length."""
     length = np.sqrt(dot(a, a)) + 1e-20
     return scale(a, 1 / length), length
+
+
+@formula
+def smoothstep(value: float) -> float:
+    t = min(max(value, 0.0), 1.0)
+    return t * t * (3 - 2 * t)

@@ -64,23 +64,23 @@ class Attention(nn.Module):
         return (tokens + self.mix(tokens)).mT.unflatten(2, features.shape[2:])
 
 
-class Conference(nn.Module):
+class BatchPooling(nn.Module):
     """Tells each picture of a batch what the strongest of them found at the same place."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.hear = silent(nn.Conv2d(width, width, 1))
+        self.project = silent(nn.Conv2d(width, width, 1))
 
     def forward(self, features: Tensor) -> Tensor:
-        return features + self.hear(features.amax(0, keepdim=True))
+        return features + self.project(features.amax(0, keepdim=True))
 
 
 class UNet(nn.Module):
     """Works on pictures of any size, and starts out predicting zero.
 
     `fold` packs that many pixels a side into channels, because full-size convolutions are the
-    costliest. With `attend`, the coarsest level sees the whole picture. With `confer`, the pictures
-    of a batch are views of one place, and inform each other.
+    costliest. With `attend`, the coarsest level sees the whole picture. With `pool_batch`, the
+    pictures of a batch are views of one place, and inform each other.
     """
 
     def __init__(
@@ -90,7 +90,7 @@ class UNet(nn.Module):
         widths: Sequence[int],
         fold: int = 1,
         attend: bool = False,
-        confer: bool = False,
+        pool_batch: bool = False,
     ) -> None:
         super().__init__()
         self.fold = fold
@@ -102,7 +102,9 @@ class UNet(nn.Module):
         self.middle = Attention(widths[-1]) if attend else Residual(widths[-1])
         self.narrow = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in pairwise(widths))
         self.up = nn.ModuleList(Residual(width) for width in widths[:-1])
-        self.confer = nn.ModuleList(Conference(w) if confer else nn.Identity() for w in widths[1:])
+        self.pools = nn.ModuleList(
+            BatchPooling(w) if pool_batch else nn.Identity() for w in widths[1:]
+        )
         self.head = silent(nn.Conv2d(widths[0], outputs * fold**2, 1))
 
     def forward(self, image: Tensor, context: Tensor | None = None) -> Tensor:
@@ -114,8 +116,8 @@ class UNet(nn.Module):
             )
         folded = functional.pixel_unshuffle(image, self.fold)
         levels = [self.stem(folded.contiguous(memory_format=torch.channels_last))]
-        for down, confer in zip(self.down, self.confer, strict=True):
-            levels.append(confer(down(levels[-1])))
+        for down, pool in zip(self.down, self.pools, strict=True):
+            levels.append(pool(down(levels[-1])))
         features = levels.pop()
         if context is not None:
             features = features + resize(context, features.shape[2:])

@@ -44,7 +44,7 @@ class ShareNet(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.whole = UNet(self.INPUTS + 3, 5, (32, 48, 64, 64), attend=True, confer=True)
+        self.whole = UNet(self.INPUTS + 3, 5, (32, 48, 64, 64), attend=True, pool_batch=True)
         self.detail = UNet(self.INPUTS + 8, 5, (32, 40, 48), fold=2)
 
     def survey(self, small: Tensor) -> Tensor:

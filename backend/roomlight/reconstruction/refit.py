@@ -10,7 +10,7 @@ from roomlight.progress import Progress, silence
 from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.pipeline import with_lights
 from roomlight.render.edits.changed_lights import claims_of, same_light
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light

@@ -9,9 +9,9 @@ from roomlight.progress import Progress, silence
 from roomlight.render.output.compose import Plate
 from roomlight.render.output.data_passes import data_pass
 from roomlight.render.output.environment import environment
-from roomlight.render.output.frame import Frame, FrameMemory
+from roomlight.render.output.frame import Frame, FrameCache
 from roomlight.render.output.lighting import Lighting
-from roomlight.render.output.room_cache import Memory
+from roomlight.render.output.room_cache import RoomCache
 from roomlight.render.quality import QUALITIES
 from roomlight.scene import limits
 from roomlight.scene.camera import Size, size_of
@@ -28,8 +28,8 @@ class Renderer:
 
     def __init__(self, photo: np.ndarray, capture: Capture) -> None:
         self.photo = photo
-        self.memory = Memory(capture, CACHE_BYTES)
-        self.frame_memory = FrameMemory()
+        self.cache = RoomCache(capture, CACHE_BYTES)
+        self.frame_cache = FrameCache()
 
     def passes(
         self,
@@ -82,23 +82,23 @@ class Renderer:
         numbers(width, (), "The HDRI's width", 8, 4096)
         edits.validate()
         return environment(
-            self._frame(edits, size_of(self.memory.capture.depth), "final", None),
+            self._frame(edits, size_of(self.cache.capture.depth), "final", None),
             origin,
             int(width),
         )
 
     def _frame(self, edits: Edits, size: Size, quality: str, photo: np.ndarray | None) -> Frame:
-        capture, unclip = self.memory.capture, None
+        capture, unclip = self.cache.capture, None
         working = size_of(capture.depth)
         if photo is None:
-            plate = self.frame_memory.plate.get(size, lambda: Plate.of(self.photo, size, working))
+            plate = self.frame_cache.plate.get(size, lambda: Plate.of(self.photo, size, working))
         else:
             plate = Plate.of(photo, size, working)
             total = np.sum([source.share for source in capture.sources], axis=0, dtype=np.float32)
             unclip = np.where(plate.small >= 1, 1, 1 / np.maximum(total, 1)).astype(np.float32)
         return Frame(
-            Lighting.of(self.memory, edits, QUALITIES[quality]),
+            Lighting.of(self.cache, edits, QUALITIES[quality]),
             plate,
-            self.frame_memory,
+            self.frame_cache,
             unclip,
         )

@@ -42,6 +42,11 @@ class Capture:
             source.light.validate()
             numbers(source.share, (*shape, 3), f"The share of {source.light.name!r}", 0)
 
+    @property
+    def median_depth(self) -> float:
+        """The unit of length that networks and tolerances use, so that they suit any room."""
+        return float(np.median(self.depth))
+
     def lights(self) -> list[Light]:
         """Editable copies of the photo's lights."""
         return [deepcopy(source.light) for source in self.sources]

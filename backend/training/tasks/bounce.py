@@ -82,7 +82,7 @@ def _prepare(view: View) -> Arrays:
         openness = _openness(direct, unshadowed, valid, true)
         if openness < LEAST_OPEN:
             continue
-        emitters = source_emitters(view.meta["sources"][index], surfaces.reach, openness)
+        emitters = source_emitters(view.meta["sources"][index], surfaces.median_depth, openness)
         unshadowed = unshadowed * openness
         inputs, level = indirect_inputs(direct, unshadowed, emitters, surfaces)
         indirect = resized(indirect, coarse)

@@ -12,7 +12,7 @@ from roomlight.imaging.masks import grown
 from roomlight.networks.light_nets import InvLampNet, InvWinNet, VisLampNet, VisWinNet
 from roomlight.networks.runtime import low_precision
 from roomlight.reconstruction.lights import initial as first
-from roomlight.reconstruction.lights.codes import Guesses, decode_lamps, decode_windows
+from roomlight.reconstruction.lights.codes import Anchors, decode_lamps, decode_windows
 from roomlight.reconstruction.lights.evidence import Evidence, network_for
 from roomlight.render.emitters.differentiable import Lamps, Windows
 from roomlight.render.geometry.surfaces import Surfaces
@@ -36,7 +36,7 @@ from training.views import Split, View, list_views
 POINTS = 256  # pixels at which the rendering loss is taken
 CORNERS = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 NETWORKS = (VisLampNet, InvLampNet, VisWinNet, InvWinNet)
-GUESS_FIELDS = [field.name for field in fields(Guesses)]
+ANCHOR_FIELDS = [field.name for field in fields(Anchors)]
 
 
 def _split_lights(view: View, true: Surfaces) -> list[tuple[str, list[Emitter], np.ndarray | None]]:
@@ -107,7 +107,7 @@ def _prepare(view: View) -> Arrays:
         )
         start = {
             name: value[0].numpy()
-            for name, value in vars(Guesses.of(guess, surfaces, evidence.level)).items()
+            for name, value in vars(Anchors.of(guess, surfaces, evidence.level)).items()
         }
         truth = {
             "points": surfaces.points[pixels],
@@ -179,7 +179,7 @@ class _LightTask(Task):
 
     def _lights(self, codes: Tensor, batch: dict[str, Tensor]) -> tuple[Lamps | Windows, Tensor]:
         lights = (decode_lamps if self.is_lamp else decode_windows)(
-            codes, Guesses(*(batch[name] for name in GUESS_FIELDS))
+            codes, Anchors(*(batch[name] for name in ANCHOR_FIELDS))
         )
         return lights, lights.shading(batch["points"], batch["normals"]).sum(2) / batch["level"][
             :, None, None
@@ -207,13 +207,13 @@ class _LightTask(Task):
                 + torch.tensor(CORNERS).float() * lights.size[:, None] @ lights.rotation[..., :2].mT
             )
             area = lights.size.prod(1)
-        exists, reach = (batch["area"] > 0).float(), batch["reach"][:, 0]
+        exists, median_depth = (batch["area"] > 0).float(), batch["median_depth"][:, 0]
         gaps = (points[:, :, None] - batch["corners"][:, None]).square().sum(-1)
-        chamfer = ((gaps.amin(1).mean(1) + gaps.amin(2).mean(1)) / 2 + 1e-6).sqrt() / reach
+        chamfer = ((gaps.amin(1).mean(1) + gaps.amin(2).mean(1)) / 2 + 1e-6).sqrt() / median_depth
         losses = {
             "rendering": (_compressed(shading) - _compressed(batch["shading"])).abs().mean(),
             "geometry": 0.1
-            * (exists * (chamfer + 0.8 * (area - batch["area"]).abs() / reach**2)).mean(),
+            * (exists * (chamfer + 0.8 * (area - batch["area"]).abs() / median_depth**2)).mean(),
             "code": 3e-4 * codes.square().mean(),
         }
         if isinstance(lights, Windows):

@@ -17,7 +17,8 @@ from roomlight.imaging.masks import grown
 from roomlight.networks.blocks import resize
 from roomlight.networks.render_nets import ShadowNet
 from roomlight.networks.runtime import low_precision
-from roomlight.render.emitters.emitter import Emitter, emitters_of
+from roomlight.render.emitters.convert import emitters_of
+from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
@@ -68,14 +69,14 @@ def _lights(view: View, true: Surfaces) -> Iterator[tuple[str, list[Emitter], se
     rng, sources, seen_sources = view.random("shadows"), view.meta["sources"], visible_masks(view)
     index = int(rng.choice(view.meta["lit"]))
     where = "light_in_view" if index in seen_sources else "light_out_of_view"
-    yield where, source_emitters(sources[index], true.reach, 1.0), {index, *seen_sources}
+    yield where, source_emitters(sources[index], true.median_depth, 1.0), {index, *seen_sources}
     windows = {each for each in seen_sources if sources[each]["kind"] == "window"}
     eye, points = true.camera.position, true.points[::4, ::4].reshape(-1, 3)
     for seen in rng.choice(points, 20):
         position = eye + (seen - eye) * rng.uniform(0.3, 0.95)
         if np.linalg.norm(points - position, axis=1).min() > 0.25:
             lamp = Lamp(name="", position=position, radius=log_uniform(rng, 0.02, 0.2))
-            yield "added_lamp", emitters_of(lamp, true.reach), windows
+            yield "added_lamp", emitters_of(lamp, true.median_depth), windows
             return
 
 

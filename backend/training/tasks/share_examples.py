@@ -13,7 +13,7 @@ from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.reconstruction.perceive import Percept, perceive, tokens_of
 from roomlight.reconstruction.shares.split import modelled_layers, surface_maps
 from roomlight.reconstruction.surfaces.geometry import geometry
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.transport.per_light import matte_shading, room_light
@@ -27,7 +27,7 @@ from training.rooms.parts import log_uniform
 from training.views import View
 
 TAKES = range(2)
-FIELDS = ("radiance", "traits", "surfaces", "truth")  # but for `surfaces`, a row per layer
+FIELDS = ("radiance", "features", "surfaces", "truth")  # but for `surfaces`, a row per layer
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ def _imported(view: View, percept: Percept, seen: Sequence[Seen], rest: np.ndarr
     for layer, light in zip(layers, seen, strict=False):
         source = sources[light.source]
         # Heads out of view count too, or the network would give every lamp some of their light.
-        layer.traits[..., -1] = source["kind"] == "lamp" and len(source["emitters"]) > 1
+        layer.features[..., -1] = source["kind"] == "lamp" and len(source["emitters"]) > 1
     maps = (
         np.stack([layer.radiance for layer in layers]),
-        np.stack([layer.traits for layer in layers]),
+        np.stack([layer.features for layer in layers]),
         surface_maps(surfaces, size),
         np.stack([*(light.image for light in seen), rest]),
     )
@@ -77,7 +77,7 @@ def _fill_light(rng: np.random.Generator, view: View) -> np.ndarray:
     x, y = (uv.clip(0.05, 0.95) * true.size).astype(int)
     position = true.camera.position + true.camera.rays(uv) * true.depth[y, x] * rng.uniform(0, 0.8)
     lamp = Lamp(name="", position=position, radius=log_uniform(rng, 0.1, 0.6))
-    small, emitters = true.shrunk(160 * 120), emitters_of(lamp, true.reach)
+    small, emitters = true.shrunk(160 * 120), emitters_of(lamp, true.median_depth)
     lit = room_light(emitters, small, room_tracer(small, []), 8)
     shading = guided(matte_shading(emitters, small, lit), small.guide, true.guide, 2)
     image = shading * true.albedo * np.exp(rng.normal(0, 0.3) * np.array([1, 0, -1.3]))

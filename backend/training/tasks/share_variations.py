@@ -9,7 +9,7 @@ from roomlight.scene.camera import Size, size_of
 from training.photos import Arrays
 from training.tasks.share_examples import FIELDS
 
-NEARNESS, KIND = 4, 5  # among a layer's traits
+NEARNESS, KIND = 4, 5  # among a layer's features
 SMOOTH = (20, 16)  # the size at which a map holds shading, but no texture
 MOST_LEAK = 0.3  # the power of the shading that an estimated albedo may hold
 MOST_WANDER = 5.0  # pixels
@@ -36,19 +36,19 @@ def _leak(rng: np.random.Generator, radiance: np.ndarray, surfaces: np.ndarray) 
 
 
 def _wander(
-    rng: np.random.Generator, radiance: np.ndarray, traits: np.ndarray, surfaces: np.ndarray
+    rng: np.random.Generator, radiance: np.ndarray, features: np.ndarray, surfaces: np.ndarray
 ) -> None:
     """What is estimated of the windows' outlines strays from the photo's."""
-    windows, size = traits[:, 0, 0, KIND] > 0, size_of(surfaces)
+    windows, size = features[:, 0, 0, KIND] > 0, size_of(surfaces)
     if not windows.any():
         return
-    near = (traits[windows, ..., NEARNESS].max(0) - 1).clip(0, 1) * rng.uniform(0, MOST_WANDER)
+    near = (features[windows, ..., NEARNESS].max(0) - 1).clip(0, 1) * rng.uniform(0, MOST_WANDER)
     y, x = (each + near * _noise(rng, size, (6, 24)) for each in np.indices(near.shape, np.float32))
 
     def strayed(image: np.ndarray) -> np.ndarray:
         return cv2.remap(image, x, y, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
 
-    for image in (*radiance, *traits[:-1], surfaces):
+    for image in (*radiance, *features[:-1], surfaces):
         image[:] = strayed(image)
 
 
@@ -62,7 +62,7 @@ def varied(stored: Arrays, rng: np.random.Generator) -> list[np.ndarray]:
     if rng.random() < 0.5:
         maps = [each.flip(-2) for each in maps]
         maps[FIELDS.index("surfaces")][..., 3] *= -1  # the normal's X
-    radiance, traits, surfaces, truth = (each.float().numpy() for each in maps)
+    radiance, features, surfaces, truth = (each.float().numpy() for each in maps)
     # A fit follows the lights' power and colour, but not exactly.
     noise, size = rng.standard_normal((4, len(truth), 3), np.float32), size_of(surfaces)
     gains = np.exp(0.5 * noise[0, :, :1] + 0.12 * noise[1] + np.float32(rng.normal(0, 0.35)))
@@ -76,5 +76,5 @@ def varied(stored: Arrays, rng: np.random.Generator) -> list[np.ndarray]:
     if rng.random() < 0.5:
         _leak(rng, radiance, surfaces)
     if rng.random() < 0.4:
-        _wander(rng, radiance, traits, surfaces)
-    return [radiance, traits, surfaces, truth]
+        _wander(rng, radiance, features, surfaces)
+    return [radiance, features, surfaces, truth]

@@ -41,12 +41,12 @@ class Picture:
 
     @staticmethod
     def of(maps: list[np.ndarray], rng: np.random.Generator) -> "Picture":
-        radiance, traits, surfaces, truth = maps
+        radiance, features, surfaces, truth = maps
         response = Response.random(rng, np.ones(1, np.float32))
         exposed = np.stack([response.expose(each) for each in truth])
         whole = exposed.sum(0)
         clean = response.tone(whole)
-        layers = [Modelled(*each) for each in zip(radiance, traits, strict=True)]
+        layers = [Modelled(*each) for each in zip(radiance, features, strict=True)]
         off, alone = (
             torch.from_numpy(response.tone(each)).permute(0, 3, 1, 2)
             for each in (whole - exposed, exposed)
@@ -136,7 +136,7 @@ class ShareTask(Task):
         for index, stored in enumerate(example(*take) for take in self.takes):
             maps = [stored[name].astype(np.float32) for name in FIELDS]
             picture = Picture.of(maps, np.random.default_rng(index))
-            away = torch.from_numpy(~grown(stored["traits"][..., 0].sum(0) > 0, 3))
+            away = torch.from_numpy(~grown(stored["features"][..., 0].sum(0) > 0, 3))
             for name, split in (
                 ("", network(picture.inputs)),
                 ("_baseline", (modelled_shares(picture.inputs), 0.0)),

@@ -18,7 +18,9 @@ from roomlight.scene.camera import Size, fit_area, size_of
 Kind = Literal["lamp", "window"]
 MASK_PIXELS = 2048 * 1536  # masks are no finer than this
 MOST_PER_KIND = 12
-PULL = 0.04  # what one logit at one pixel is worth, in pixels of outline across a plain surface
+DATA_WEIGHT = (
+    0.04  # what one logit at one pixel is worth, in pixels of outline across a plain surface
+)
 LENIENCE = 0.8  # logits: a pane that is left out stays bright at night, which is the worse fault
 SQUARENESS = 2.0  # logits: what being inside a window's four sides counts for, or outside them
 IN_FRONT = 0.88  # of a window's depth: anything nearer may hide a part of it
@@ -58,9 +60,9 @@ def _squared(
     quads, open_air = np.zeros((2, *gain.shape), bool)
     for window in windows:
         unseen = ~window & (depth < IN_FRONT * np.percentile(depth[window], 10))
-        quad = best_quad(window, np.where(unseen, -PULL / 4, gain), cost) > 0.5
+        quad = best_quad(window, np.where(unseen, -DATA_WEIGHT / 4, gain), cost) > 0.5
         quads, open_air = quads | quad, open_air | quad & ~unseen
-    bias = SQUARENESS * PULL * (open_air.astype(np.float32) - ~quads)
+    bias = SQUARENESS * DATA_WEIGHT * (open_air.astype(np.float32) - ~quads)
     return gain + bias, along_sides(cost, quads)
 
 
@@ -71,7 +73,9 @@ def _logits(percept: Percept, kind: Kind) -> np.ndarray:
     if kind == "lamp":
         return np.where(lamp > window, lamp, np.minimum(lamp, RULES[kind].edge - 1))
     # The network's outline wanders over curtains and bright views. A frame's edges do not.
-    gain = np.where(lamp > np.maximum(window, 0), -1, PULL * np.clip(window + LENIENCE, -4, 3))
+    gain = np.where(
+        lamp > np.maximum(window, 0), -1, DATA_WEIGHT * np.clip(window + LENIENCE, -4, 3)
+    )
     gain, cost = gain.astype(np.float32), outline_cost(percept.photo)
     rough = (2 * cheapest_region(gain, cost) - 1) * np.maximum(window, 1)
     found = instances(rough, RULES[kind])[:MOST_PER_KIND]

@@ -18,9 +18,12 @@ from roomlight.scene.vectors import unit
 
 # How far a pixel may be from the clicked one, at a tolerance of one.
 NORMAL_TOLERANCE = np.radians(35)
-PLANE_TOLERANCE, PLANE_BEND = 0.05, 0.25  # reaches, and more per unit of distance along the plane
+PLANE_TOLERANCE, PLANE_BEND = (
+    0.05,
+    0.25,
+)  # median depths, and more per unit of distance along the plane
 ALBEDO_TOLERANCE, CHROMA_TOLERANCE = 0.45, 0.45  # e-folds
-PULL = 0.05  # what a pixel's likeness is worth, in pixels of outline across a plain surface
+DATA_WEIGHT = 0.05  # what a pixel's likeness is worth, in pixels of outline across a plain surface
 
 
 def _unlikeness(surfaces: Surfaces, row: int, column: int) -> tuple[np.ndarray, np.ndarray]:
@@ -29,7 +32,7 @@ def _unlikeness(surfaces: Surfaces, row: int, column: int) -> tuple[np.ndarray, 
     log_albedo = np.log(surfaces.albedo + 0.03)
     normal, paint = (np.median(each[near], axis=(0, 1)) for each in (surfaces.normal, log_albedo))
     offset, shift = surfaces.points - surfaces.points[row, column], log_albedo - paint
-    leeway = PLANE_TOLERANCE * surfaces.reach + PLANE_BEND * np.linalg.norm(offset, axis=-1)
+    leeway = PLANE_TOLERANCE * surfaces.median_depth + PLANE_BEND * np.linalg.norm(offset, axis=-1)
     angle = np.arccos(np.clip(surfaces.normal @ unit(normal), -1, 1))
     return (
         np.maximum(angle / NORMAL_TOLERANCE, np.abs(offset @ normal) / leeway),
@@ -49,7 +52,7 @@ def surface_at(
     numbers(tolerance, (), "The tolerance", 0)
     surfaces, (row, column) = Surfaces.of(capture), pixel_at(capture, u, v)
     plane, paint = (each / max(tolerance, 1e-3) for each in _unlikeness(surfaces, row, column))
-    gain = PULL * np.minimum(np.clip(1 - plane, -1.5, 0.6), np.clip(1 - paint, -8, 0.6))
+    gain = DATA_WEIGHT * np.minimum(np.clip(1 - plane, -1.5, 0.6), np.clip(1 - paint, -8, 0.6))
     gain[emitter_pixels([source.light.mask for source in capture.sources], surfaces.size)] = -1
     gain[max(row - 2, 0) : row + 3, max(column - 2, 0) : column + 3] = 2
     small = resized(photo, surfaces.size)

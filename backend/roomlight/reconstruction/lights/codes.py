@@ -1,7 +1,8 @@
 """Lights as vectors of free numbers, which the light networks predict and refinement improves.
 
-A code of zeros is the geometric guess, shining plainly. Lengths count in reaches and power in
-units of the picture's own brightness, so a code means the same in any room.
+A code of zeros is the geometric guess, shining plainly. Lengths count in median depths and power in
+units of the picture's own brightness, so a code means the same in any room. Decoding
+does the job of the paper's Eq. 5 to 13, 15 and 16.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ from roomlight.render.emitters.differentiable import Lamps, Windows
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.lighting.lights import SG, Lamp, Window
 
-FIT_SPHERES = 4  # of a lamp's body; `guesses` puts the most spread out first
+FIT_SPHERES = 4  # of a lamp's body; `initial` puts the most spread out first
 LAMP_PARTS = (3, 3, 3, 3, 9, 3)  # place, stretch, power, lobes' fractions, axes and sharpness
 WINDOW_PARTS = (3, 2, 1, 9, 9, 3)  # place, size, turn, lobes' power, axes and sharpness
 # Down, up, and one that turns easily.
@@ -29,12 +30,12 @@ SHARPNESS_RANGE = 2.0  # e-folds either way
 
 
 @dataclass(frozen=True)
-class Guesses:
+class Anchors:
     """What L codes of one kind are relative to."""
 
     eye: Tensor  # Lx3
     heading: Tensor  # Lx3x3
-    reach: Tensor  # Lx1
+    median_depth: Tensor  # Lx1
     watts: Tensor  # Lx1: the power that would about light the picture
     in_view: Tensor  # Lx1 bool
     position: Tensor  # Lx3
@@ -42,34 +43,34 @@ class Guesses:
     shape: Tensor  # a lamp's spheres as Lx4x4 metres from its position, or a window's size as Lx2
 
     @staticmethod
-    def of(light: Lamp | Window, surfaces: Surfaces, level: float) -> "Guesses":
+    def of(light: Lamp | Window, surfaces: Surfaces, level: float) -> "Anchors":
         """`level` is the picture's typical shading."""
         shape = (
             light.size
             if isinstance(light, Window)
             else np.asarray(light.body)[:FIT_SPHERES] * light.radius
         )
-        camera, reach = surfaces.camera, surfaces.reach
+        camera, median_depth = surfaces.camera, surfaces.median_depth
         values = (
             camera.position,
             heading(camera),
-            [reach],
-            [4 * level * reach**2],
+            [median_depth],
+            [4 * level * median_depth**2],
             [light.mask is not None],
             light.position,
             light.rotation,
             shape,
         )
-        return Guesses(*(torch.tensor(np.array(value, np.float32))[None] for value in values))
+        return Anchors(*(torch.tensor(np.array(value, np.float32))[None] for value in values))
 
     @staticmethod
-    def joined(batch: Sequence["Guesses"]) -> "Guesses":
-        return Guesses(
-            *(torch.cat([getattr(each, field.name) for each in batch]) for field in fields(Guesses))
+    def joined(batch: Sequence["Anchors"]) -> "Anchors":
+        return Anchors(
+            *(torch.cat([getattr(each, field.name) for each in batch]) for field in fields(Anchors))
         )
 
-    def row(self, index: int) -> "Guesses":
-        return Guesses(*(each[index : index + 1] for each in vars(self).values()))
+    def row(self, index: int) -> "Anchors":
+        return Anchors(*(each[index : index + 1] for each in vars(self).values()))
 
     def placed(self, place: Tensor, freedom: float) -> tuple[Tensor, Tensor]:
         """Positions, and each one's growth.
@@ -79,7 +80,7 @@ class Guesses:
         growth = torch.where(
             self.in_view > 0, (freedom * (0.1 * place[:, :1] / freedom).tanh()).exp(), 1
         )
-        free = self.position + (self.heading @ place[..., None])[..., 0] * self.reach * 0.5
+        free = self.position + (self.heading @ place[..., None])[..., 0] * self.median_depth * 0.5
         return torch.where(
             self.in_view > 0, self.eye + (self.position - self.eye) * growth, free
         ), growth
@@ -98,47 +99,47 @@ def _power(values: Tensor) -> Tensor:
     ).exp()
 
 
-def _stretch(codes: Tensor, guesses: Guesses) -> Tensor:
+def _stretch(codes: Tensor, anchors: Anchors) -> Tensor:
     """Lx3 growth of a lamp's body per axis: only a hidden lamp's box has sides of its own."""
     place, stretch = codes.split(LAMP_PARTS, 1)[:2]
     return torch.where(
-        guesses.in_view > 0, guesses.placed(place, 0.35)[1], _bounded(0.5 * stretch, 1.5).exp()
+        anchors.in_view > 0, anchors.placed(place, 0.35)[1], _bounded(0.5 * stretch, 1.5).exp()
     )
 
 
-def decode_lamps(codes: Tensor, guesses: Guesses) -> Lamps:
+def decode_lamps(codes: Tensor, anchors: Anchors) -> Lamps:
     place, _, power, fractions, axes, sharpness = codes.split(LAMP_PARTS, 1)
-    stretch = _stretch(codes, guesses)
-    centres = guesses.placed(place, 0.35)[0][:, None] + guesses.shape[..., :3] * stretch[:, None]
+    stretch = _stretch(codes, anchors)
+    centres = anchors.placed(place, 0.35)[0][:, None] + anchors.shape[..., :3] * stretch[:, None]
     fractions = functional.pad(fractions - 2, (0, 1)).softmax(1)[:, :3]
     axes = (
         functional.normalize(LAMP_AXES.to(codes) + 0.3 * axes.unflatten(1, (3, 3)), dim=-1)
-        @ guesses.heading.mT
+        @ anchors.heading.mT
     )
     sharpness = 4 * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp()
     return Lamps(
         centres,
-        guesses.shape[..., 3] * stretch.mean(1, keepdim=True),
-        _power(power) * guesses.watts,
+        anchors.shape[..., 3] * stretch.mean(1, keepdim=True),
+        _power(power) * anchors.watts,
         fractions,
         axes,
         sharpness,
     )
 
 
-def decode_windows(codes: Tensor, guesses: Guesses) -> Windows:
+def decode_windows(codes: Tensor, anchors: Anchors) -> Windows:
     place, size, turn, power, axes, sharpness = codes.split(WINDOW_PARTS, 1)
-    centre, growth = guesses.placed(place, 0.15)
+    centre, growth = anchors.placed(place, 0.15)
     # A hidden window faces the middle of the picture, give or take its turn.
-    middle = guesses.eye + guesses.heading[..., 1] * guesses.reach * 0.6
-    outward = torch.where(guesses.in_view > 0, guesses.rotation[..., 2], centre - middle + 1e-4)
+    middle = anchors.eye + anchors.heading[..., 1] * anchors.median_depth * 0.6
+    outward = torch.where(anchors.in_view > 0, anchors.rotation[..., 2], centre - middle + 1e-4)
     angle = torch.atan2(outward[:, 1], outward[:, 0] + 1e-9) + _bounded(0.2 * turn[:, 0], 0.7)
     across = torch.stack([-angle.sin(), angle.cos(), 0 * angle], 1)
     upright = torch.stack(
-        [across, guesses.heading[..., 2], torch.linalg.cross(across, guesses.heading[..., 2])], 2
+        [across, anchors.heading[..., 2], torch.linalg.cross(across, anchors.heading[..., 2])], 2
     )
-    is_skylight = guesses.rotation[:, 2:, 2:].abs() > 0.3
-    rotation = torch.where(is_skylight, guesses.rotation, upright)
+    is_skylight = anchors.rotation[:, 2:, 2:].abs() > 0.3
+    rotation = torch.where(is_skylight, anchors.rotation, upright)
     axes = (
         functional.normalize(WINDOW_AXES.to(codes) + 0.3 * axes.unflatten(1, (3, 3)), dim=-1)
         @ rotation.mT
@@ -146,8 +147,8 @@ def decode_windows(codes: Tensor, guesses: Guesses) -> Windows:
     return Windows(
         centre,
         rotation,
-        guesses.shape * growth * _bounded(0.2 * size, 0.8).exp(),
-        _power(power.unflatten(1, (3, 3))) * (WINDOW_POWER.to(codes) * guesses.watts)[..., None],
+        anchors.shape * growth * _bounded(0.2 * size, 0.8).exp(),
+        _power(power.unflatten(1, (3, 3))) * (WINDOW_POWER.to(codes) * anchors.watts)[..., None],
         axes,
         WINDOW_SHARPNESS.to(codes) * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp(),
     )
@@ -158,11 +159,11 @@ def _tint_and_level(power: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 @torch.no_grad()
-def decode_light(code: Tensor, guess: Lamp | Window, guesses: Guesses) -> Lamp | Window:
+def decode_light(code: Tensor, guess: Lamp | Window, anchors: Anchors) -> Lamp | Window:
     """The scene's light for one code."""
     if isinstance(guess, Lamp):
-        lamps = decode_lamps(code[None], guesses)
-        stretch = _stretch(code[None], guesses)[0].double().numpy()
+        lamps = decode_lamps(code[None], anchors)
+        stretch = _stretch(code[None], anchors)[0].double().numpy()
         color, power = _tint_and_level(lamps.power[0].double().numpy())
         parts = zip(
             lamps.fractions[0].tolist(),
@@ -174,7 +175,7 @@ def decode_light(code: Tensor, guess: Lamp | Window, guesses: Guesses) -> Lamp |
             guess,
             power=power,
             color=color,
-            position=guesses.placed(code[None, :3], 0.35)[0][0].double().numpy(),
+            position=anchors.placed(code[None, :3], 0.35)[0][0].double().numpy(),
             radius=float(guess.radius * stretch.mean()),
             body=np.asarray(guess.body) * np.append(stretch / stretch.mean(), 1),
             lobes=[
@@ -182,7 +183,7 @@ def decode_light(code: Tensor, guess: Lamp | Window, guesses: Guesses) -> Lamp |
                 for fraction, axis, sharpness in parts
             ],
         )
-    windows = decode_windows(code[None], guesses)
+    windows = decode_windows(code[None], anchors)
     color, power = _tint_and_level(windows.flux()[0].double().numpy() + 1e-20)
     parts = zip(
         windows.power[0].double().numpy() / (color * power),

@@ -9,7 +9,7 @@ from torch.nn import functional
 from roomlight.reconstruction.lights.codes import (
     LAMP_PARTS,
     WINDOW_PARTS,
-    Guesses,
+    Anchors,
     decode_lamps,
     decode_windows,
 )
@@ -27,19 +27,19 @@ class Batch:
     """L lights of one kind, over a picture of N pixels."""
 
     is_lamps: bool
-    guesses: Guesses
+    anchors: Anchors
     start: Tensor  # the networks' codes, which the fit is held towards
     codes: Tensor
     visibility: Tensor  # LxNxparts
     bounce: Tensor  # LxNx3, per watt
 
     def decoded(self) -> Lamps | Windows:
-        return (decode_lamps if self.is_lamps else decode_windows)(self.codes, self.guesses)
+        return (decode_lamps if self.is_lamps else decode_windows)(self.codes, self.anchors)
 
     def implausibility(self, lights: Lamps | Windows, camera: Camera) -> Tensor:
         """Straying from the networks' word, and a hidden light's coming into the picture."""
         position = lights.centres.mean(1) if isinstance(lights, Lamps) else lights.centre
-        offset = (position - self.guesses.eye) / self.guesses.reach
+        offset = (position - self.anchors.eye) / self.anchors.median_depth
         x, y, z = (offset @ offset.new_tensor(camera.rotation)).unbind(1)
         half = camera.frame_width / 2
         inside = torch.minimum(-z * half - x.abs(), -z * half / camera.aspect - y.abs()) + 0.05
@@ -50,7 +50,7 @@ class Batch:
         )
         spreads = offset.new_tensor([spread for count, spread in parts for _ in range(count)])
         strayed = functional.huber_loss(self.codes / spreads, self.start / spreads, reduction="sum")
-        return PRIOR * strayed + (inside.clamp(min=0) * (1 - self.guesses.in_view[:, 0])).sum()
+        return PRIOR * strayed + (inside.clamp(min=0) * (1 - self.anchors.in_view[:, 0])).sum()
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,7 @@ class Model:
         return torch.cat([*own, rest[None]])
 
     def loss(self, target: Target, camera: Camera, pixels: Tensor) -> Tensor:
+        """Eq. 32, on logarithms, with priors."""
         lights = [batch.decoded() for batch in self.batches]
         modelled = self.layers(lights, target, pixels).sum(0) * target.albedo[pixels]
         error = ((modelled + target.floor) / (target.photo[pixels] + target.floor)).log()

@@ -14,7 +14,7 @@ from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
 
-SPARE_LAMPS = (-0.6, 0.6)  # reaches to the right: where further hidden lamps start
+SPARE_LAMPS = (-0.6, 0.6)  # median depths to the right: where further hidden lamps start
 SPARE_DIMMING = 2.0  # e-folds under the networks' hidden lamp
 NO_LOBES = -30.0  # as the logit of a lobe's fraction, which no fit can raise
 LEAST_CONTRIBUTION = 0.04  # a hidden light that gives less is left to the ambient light
@@ -80,7 +80,7 @@ def _telling_name(light: Light, surfaces: Surfaces) -> str:
     u = float(surfaces.camera.project(light.position)[0][0])
     is_high = (
         isinstance(light, Lamp)
-        and light.position[2] > surfaces.camera.position[2] + 0.2 * surfaces.reach
+        and light.position[2] > surfaces.camera.position[2] + 0.2 * surfaces.median_depth
     )
     noun = "Window" if isinstance(light, Window) else "Ceiling lamp" if is_high else "Lamp"
     return f"{noun} {'left' if u < 0.38 else 'right' if u > 0.62 else 'centre'}"

@@ -49,7 +49,9 @@ class Evidence:
     @cached_property
     def _shared_maps(self) -> np.ndarray:
         surfaces, axes = self.surfaces, heading(self.surfaces.camera)
-        position = (self.small(surfaces.points) - surfaces.camera.position) @ axes / surfaces.reach
+        position = (
+            (self.small(surfaces.points) - surfaces.camera.position) @ axes / surfaces.median_depth
+        )
         lights = sum((self.small(mask) for mask in self.masks), np.zeros(LightSourceNet.SIZE[::-1]))
         maps = (
             np.log(self.shading / self.level + 0.03),
@@ -64,7 +66,7 @@ class Evidence:
     def inputs(self, guess: Lamp | Window) -> tuple[Tensor, Tensor, Tensor]:
         """The arguments of `LightSourceNet.forward`, as a batch of one."""
         surfaces, axes = self.surfaces, heading(self.surfaces.camera)
-        offset = (guess.position - self.small(surfaces.points)) / surfaces.reach
+        offset = (guess.position - self.small(surfaces.points)) / surfaces.median_depth
         towards, distance = unit(offset), np.linalg.norm(offset, axis=-1) + 0.03
         facing = dot(towards, self.small(surfaces.normal))
         is_window = isinstance(guess, Window)
@@ -82,13 +84,14 @@ class Evidence:
         size = (
             np.log(
                 np.divide(
-                    guess.size if isinstance(guess, Window) else (guess.radius,) * 2, surfaces.reach
+                    guess.size if isinstance(guess, Window) else (guess.radius,) * 2,
+                    surfaces.median_depth,
                 )
             )
             / 2
             + 1
         )
-        place = (guess.position - surfaces.camera.position) @ axes / surfaces.reach
+        place = (guess.position - surfaces.camera.position) @ axes / surfaces.median_depth
         facts = [*place, *size, *(guess.rotation[:, 2] @ axes)[:2], np.log(self.level) / 2 + 0.5]
         vectors = ((self.tokens * weight).sum((0, 1)) / weight.sum(), facts)
         appearance, described = (torch.tensor(np.array(each, np.float32))[None] for each in vectors)

@@ -27,7 +27,7 @@ def heading(camera: Camera) -> np.ndarray:
 
 
 def _mirrored(piece: np.ndarray, surfaces: Surfaces) -> tuple[np.ndarray, float]:
-    """The paper's lamp: points on the visible surface, on its mirror image, and on the rim between.
+    """The paper's lamp (Eq. 17 to 24): points on the visible surface, its mirror image and the rim.
 
     Also returns the area that the piece shows to the camera.
     """
@@ -94,7 +94,10 @@ def unlit_lamp(mask: np.ndarray, capture: Capture) -> Lamp:
 
 
 def visible_window(mask: np.ndarray, surfaces: Surfaces) -> Window:
-    """The rectangle that the mask covers on the wall around it: glass has no useful depth."""
+    """The rectangle that the mask covers on the wall around it: glass has no useful depth.
+
+    That wall is the ring of Eq. 14.
+    """
     camera, small = surfaces.camera, resized_mask(mask, surfaces.size)
     around = grown(small, max(surfaces.size[0] // 64, 2))
     ring = around & ~small if (around & ~small).any() else small
@@ -124,23 +127,26 @@ def visible_light(mark: Mark, surfaces: Surfaces) -> Lamp | Window:
 
 
 def _out_of_view(surfaces: Surfaces, right: float, ahead: float, up: float) -> np.ndarray:
-    return surfaces.camera.position + heading(surfaces.camera) @ (right, ahead, up) * surfaces.reach
+    return (
+        surfaces.camera.position
+        + heading(surfaces.camera) @ (right, ahead, up) * surfaces.median_depth
+    )
 
 
 def hidden_lamp(surfaces: Surfaces, right: float = 0.0) -> Lamp:
-    """The paper's box, as spheres at its corners, above and a little behind the camera."""
+    """The paper's box (Eq. 30), as spheres at its corners, above and just behind the camera."""
     corners = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
     body = np.column_stack([np.vstack([corners, -corners]) / 2, np.full(BODY_SPHERES, 0.5)])
     return Lamp(
         name="Hidden lamp",
         position=_out_of_view(surfaces, right, 0.1, 0.3),
-        radius=0.06 * surfaces.reach,
+        radius=0.06 * surfaces.median_depth,
         body=body,
     )
 
 
 def hidden_window(surfaces: Surfaces) -> Window:
-    size = 0.45 * surfaces.reach
+    size = 0.45 * surfaces.median_depth
     return Window(
         name="Hidden window",
         position=_out_of_view(surfaces, 0, -0.3, 0),

@@ -15,10 +15,10 @@ from roomlight.imaging.exposure import CLIPPED
 from roomlight.imaging.masks import grown
 from roomlight.imaging.resize import resized
 from roomlight.networks.runtime import on_device
-from roomlight.reconstruction.lights.codes import Guesses, decode_light
+from roomlight.reconstruction.lights.codes import Anchors, decode_light
 from roomlight.reconstruction.lights.descent import Batch, Model, Target, descended
 from roomlight.reconstruction.lights.evidence import Evidence
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.render.transport.direct import direct_light
@@ -51,15 +51,15 @@ def _flat(image: np.ndarray) -> Tensor:
 
 
 def _batch(candidates: Sequence[Candidate], evidence: Evidence) -> Batch:
-    guesses = [Guesses.of(each.guess, evidence.surfaces, evidence.level) for each in candidates]
+    anchors = [Anchors.of(each.guess, evidence.surfaces, evidence.level) for each in candidates]
     codes, untraced = torch.stack([each.code for each in candidates]), torch.empty(0)
     is_lamps = isinstance(candidates[0].guess, Lamp)
-    return Batch(is_lamps, Guesses.joined(guesses), codes, codes, untraced, untraced)
+    return Batch(is_lamps, Anchors.joined(anchors), codes, codes, untraced, untraced)
 
 
 def _lights(batch: Batch, candidates: Sequence[Candidate]) -> list[Lamp | Window]:
     return [
-        decode_light(batch.codes[row], each.guess, batch.guesses.row(row))
+        decode_light(batch.codes[row], each.guess, batch.anchors.row(row))
         for row, each in enumerate(candidates)
     ]
 
@@ -69,7 +69,7 @@ def _traced(
 ) -> Batch:
     seen, bounces = [], []
     for light, flux in zip(_lights(batch, candidates), batch.decoded().flux().numpy(), strict=True):
-        emitters = emitters_of(light, surfaces.reach)
+        emitters = emitters_of(light, surfaces.median_depth)
         parts = [direct_light([each], surfaces.receivers, [tracer], RAYS) for each in emitters]
         seen.append(_flat(np.dstack([lit_fraction(part) for part in parts])))
         shadowed, unshadowed = np.sum([(part.shadowed, part.unshadowed) for part in parts], axis=0)
@@ -85,7 +85,7 @@ def _target(evidence: Evidence, tracer: Tracer, locked: Sequence[Light]) -> tupl
     surfaces = evidence.surfaces.coarse
 
     def unit_shading(light: Light) -> np.ndarray:
-        emitters = emitters_of(light, surfaces.reach)
+        emitters = emitters_of(light, surfaces.median_depth)
         return matte_shading(emitters, surfaces, room_light(emitters, surfaces, tracer, 4 * RAYS))
 
     ambient = unit_shading(Ambient(name=""))
@@ -149,7 +149,7 @@ def refine(
     lights = [light for pair in zip(model.batches, groups, strict=True) for light in _lights(*pair)]
     power = ambient_watts * model.ambient_code.exp().double().numpy()
     order = np.argsort(np.concatenate(kinds))
-    position = surfaces.camera.position + (0, 0, 0.15 * surfaces.reach)
+    position = surfaces.camera.position + (0, 0, 0.15 * surfaces.median_depth)
     rest = Ambient(
         name="Ambient", power=float(power.max()), color=power / power.max(), position=position
     )

@@ -15,7 +15,7 @@ from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.networks.share_net import ShareNet, modelled_shares
 from roomlight.reconstruction.shares.emitter_shares import with_emitters
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.render.transport.per_light import is_ambient, matte_shading, room_light
@@ -39,7 +39,7 @@ class Modelled:
     radiance: np.ndarray
     # Its mask; the direct, unshadowed and glossy light, each relative to its whole; its nearness;
     # 1 for a window and -1 for the others; and 1 for a lamp of several heads.
-    traits: np.ndarray
+    features: np.ndarray
 
 
 def _has_several_heads(mask: np.ndarray) -> bool:
@@ -71,7 +71,7 @@ def modelled_layers(
     small = replace(small, roughness=np.full_like(small.roughness, GLOSSY))
 
     def parts(light: Light) -> np.ndarray:
-        emitters = emitters_of(light, surfaces.reach)
+        emitters = emitters_of(light, surfaces.median_depth)
         # Where a hidden light's shadows fall is too uncertain to be worth any detail.
         on, rays = (small.coarse, 4 * LAYER_RAYS) if light.mask is None else (small, LAYER_RAYS)
         lit = room_light(emitters, on, tracer, rays)
@@ -93,11 +93,11 @@ def share_inputs(
     photo: np.ndarray, surfaces: np.ndarray, layers: Sequence[Modelled]
 ) -> torch.Tensor:
     """One row per layer. `surfaces` is from `surface_maps`."""
-    radiance, traits = (
+    radiance, features = (
         torch.from_numpy(np.stack([getattr(layer, name) for layer in layers])).permute(0, 3, 1, 2)
-        for name in ("radiance", "traits")
+        for name in ("radiance", "features")
     )
-    seen, described, mask = to_tensor(photo), to_tensor(surfaces), traits[:, :1]
+    seen, described, mask = to_tensor(photo), to_tensor(surfaces), features[:, :1]
     total, floor = radiance.sum(0, keepdim=True), 0.02 * seen.mean() + 1e-6
     # An emitter's own pixels are whatever the other lights do not account for, and at least half.
     radiance = radiance + torch.maximum(seen - total, seen / 2) * mask
@@ -106,7 +106,7 @@ def share_inputs(
         (radiance / (radiance.sum(0) + 1e-12) + LEAST_SHARE).log() / 2,
         shading / (shading[..., ::4, ::4].mean() + 1e-6),
         (radiance.mean(1, keepdim=True) + 0.004).log() / 2 + 1,
-        traits,
+        features,
         (seen + 0.004).log() / 2 + 1,
         ((seen + floor) / (total + floor)).log().clamp(-3, 3),
         (seen > CLIPPED).float().mean(1, keepdim=True),

@@ -44,11 +44,13 @@ def rebounded(
     before: Transport, after: Transport, surfaces: Surfaces, painted: np.ndarray
 ) -> Transport:
     """`after`, with the bounce of what has changed: its shading, and the albedo to `painted`."""
-    coarse, exchange = surfaces.coarse, surfaces.coarse.exchange
+    coarse, form_factors = surfaces.coarse, surfaces.coarse.form_factors
     albedo, change = resized(painted, coarse.size), np.zeros_like(coarse.albedo)
     sent = resized(after.shading * painted - before.shading * surfaces.albedo, coarse.size)
     for _ in range(BOUNCES):
-        arrived = exchange.gathered(sent) + BEYOND * exchange.mean(sent) * (1 - exchange.seen)
+        arrived = form_factors.gathered(sent) + BEYOND * form_factors.mean(sent) * (
+            1 - form_factors.seen
+        )
         change, sent = change + arrived, arrived * albedo
     indirect = after.indirect + guided(change, coarse.guide, surfaces.guide, 2)
     return replace(after, indirect=np.maximum(indirect, LEAST_BOUNCE * after.indirect))

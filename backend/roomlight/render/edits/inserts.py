@@ -13,6 +13,7 @@ from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.microfacet import schlick
 from roomlight.render.quality import Quality
 from roomlight.render.transport.direct import direct_light
 from roomlight.render.transport.incoming import DIRECTIONS, direction_weights
@@ -108,7 +109,9 @@ class Inserts:
         self.guides = [self._guide(each.points, each.normals, eye) for each in (fine, coarse)]
         view = unit(eye - fine.points)
         facing = dot(view, fine.normals)[..., None].clip(0, 1)
-        self.grazing = ((1 - facing) ** 5 * (1 - fine.finish[..., :1]) ** 2).astype(np.float32)
+        self.reflectance = schlick(facing, fine.finish[..., 1:], fine.finish[..., :1]).astype(
+            np.float32
+        )
         mirrored = _scattered(
             2 * facing * fine.normals - view,
             np.minimum(2 * fine.finish[..., 0] ** 2, 1),
@@ -154,13 +157,11 @@ class Inserts:
         fine, coarse = self.guides
         beyond = light_beyond(transport, self.anchor)
         diffuse = guided(self.gathered.radiance(room_radiance, beyond), coarse, fine, 3)
-        metallic = self.receivers.finish[..., 1:]
         reflected = self.reflected.radiance(room_radiance, beyond)
         blur = np.minimum(self.receivers.finish[..., :1] * 5, 1)
-        head_on = 0.04 + 0.96 * metallic
-        gloss = (reflected + (guided(reflected, fine, fine, 3) - reflected) * blur) * (
-            head_on + (1 - head_on) * self.grazing
-        )
+        gloss = (
+            reflected + (guided(reflected, fine, fine, 3) - reflected) * blur
+        ) * self.reflectance
         if not is_ambient(emitters):
             direct = direct_light(emitters, self.receivers, [self.room, *blockers], self.rays)
             lit, possible = np.split(

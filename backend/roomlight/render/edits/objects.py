@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.render.transport.direct import direct_light
@@ -80,7 +80,10 @@ class Objects:
     def contact_shadow(self, surfaces: Surfaces, rays: int) -> np.ndarray:
         """The part of the light from all sides that the objects leave to each pixel."""
         dome = direct_light(
-            emitters_of(Ambient(name=""), surfaces.reach), surfaces.receivers, [self.tracer], rays
+            emitters_of(Ambient(name=""), surfaces.median_depth),
+            surfaces.receivers,
+            [self.tracer],
+            rays,
         )
         clear = (dome.shadowed[..., :1] + 1e-20) / (dome.unshadowed[..., :1] + 1e-20)
         albedo = np.mean([_mean_albedo(mesh) for mesh in self.meshes], dtype=np.float32)

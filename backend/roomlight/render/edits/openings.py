@@ -4,7 +4,8 @@ import numpy as np
 
 from roomlight.imaging.textures import sample_texture
 from roomlight.render.edits.coverage import Box, box_centres, screen_box
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
+from roomlight.render.emitters.profile import emitted
 from roomlight.scene.camera import Camera
 from roomlight.scene.lighting.daylight import equirectangular_uv
 from roomlight.scene.lighting.lights import Window
@@ -13,7 +14,7 @@ from roomlight.scene.vectors import unit
 DEPTH_TOLERANCE = 1.06  # the estimated wall is not quite flat, and must not cut into the opening
 
 
-def pane(
+def opening(
     window: Window, camera: Camera, room_depth: np.ndarray
 ) -> tuple[Box, np.ndarray, np.ndarray] | None:
     """The opening's box, hxwx1 coverage and radiance at unit strength; None if out of sight."""
@@ -36,8 +37,7 @@ def pane(
     if window.view is not None:
         radiance = sample_texture(window.view, equirectangular_uv(outward)) / (4 * halves.prod())
     else:
-        lobes = np.concatenate(
-            [np.zeros((0, 7)), *(emitter.lobes for emitter in emitters_of(window, 1.0))]
-        )
-        radiance = np.exp(lobes[:, 3] * (outward @ -lobes[:, :3].T - 1)) @ lobes[:, 4:]
+        towards = np.ascontiguousarray(outward.reshape(-1, 3).T, float)
+        parts = (emitted(emitter.profile, towards) for emitter in emitters_of(window, 1.0))
+        radiance = sum(parts, np.zeros_like(towards)).T.reshape(outward.shape)
     return box, alpha[..., None].astype(np.float32), radiance.astype(np.float32)

@@ -1,1 +1,1 @@
-"""The shapes that give light."""
+"""What gives light. `emitter` is the interface, and `convert` turns a light into emitters."""

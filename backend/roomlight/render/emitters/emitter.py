@@ -1,116 +1,114 @@
-"""Every kind of light as a few emitters of one form, which is all that the kernels know."""
+"""The interface that every shape of light meets."""
 
-from enum import IntEnum
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from roomlight.scene.lighting.lights import SG, SOFTEST, Lamp, Light, Window, lobe_density
-from roomlight.scene.vectors import unit
+from roomlight.compiled.vectors import Vec
+from roomlight.render.emitters.profile import Profile
+from roomlight.render.emitters.shading import Lit, ShadingPoints
+from roomlight.render.emitters.shadow_rays import Rays, Strata
+from roomlight.scene.lighting.lights import Lamp, Light
 
+FAR = 1e6  # metres
 SMALLEST = 1e-4  # metres, or radians: keeps points and lines from dividing by zero
-AMBIENT_AREA = 12.0  # in reaches squared: ambient watts spread over about a room's surfaces
-AMBIENT_RANGE = 0.25  # in reaches: only things this near block ambient light
+ROOM_AREA = 10.0  # median depths squared: roughly all of a room's surfaces, seen or not
 
 
-class Form(IntEnum):
-    SPHERES = 0  # glowing balls: points, spots, and lamps found in the photo
-    PATCH = 1  # a flat shape whose radiance varies gently with direction
-    BEAM = 2  # a flat shape whose radiance has a peak: sunlight, or an area light's spread
-    DISTANT = 3
-    DOME = 4
+@dataclass(frozen=True, eq=False)
+class Emitter(ABC):
+    """A light, or a part of one, at unit power and white. Fields hold numbers alone."""
 
+    is_local: ClassVar[bool] = True  # whether its position matters
+    is_ambient: ClassVar[bool] = False  # whether it stands for light that has already bounced
+    is_one_sided: ClassVar[bool] = True
 
-class Emitter(NamedTuple):
-    """For a light of unit power and white colour. Unused fields keep their defaults."""
+    position: Vec
+    profile: Profile
+    clearance: float  # shadow rays end this far short of it
 
-    form: int
-    # Rows: the centre, two half-axes and the direction of shining.
-    frame: np.ndarray
-    # What is sent evenly: intensity for spheres, radiance for flat shapes and the dome, else
-    # irradiance.
-    even: float = 0.0
-    # Mx7: direction in which the light travels, sharpness, and peak per channel.
-    lobes: np.ndarray = np.zeros((0, 7))
-    spheres: np.ndarray = np.zeros((0, 4))  # Kx4: centre and radius
-    elliptic: bool = False
-    half_angle: float = np.pi  # of a spot's cone, an area's spread or the sun's disc
-    blend: float = 0.0
-    # Shadow rays end this far short of a lamp or a window, and go this far towards the dome.
-    clearance: float = 0.0
+    @property
+    @abstractmethod
+    def extent(self) -> float:
+        """About its radius in metres, which tells ShadowNet how soft its shadows are."""
 
+    @abstractmethod
+    def flux(self) -> np.ndarray:
+        """The watts per channel that it sends out; none unless it is local."""
 
-def _lobes(lobes: list[SG], to_travel: np.ndarray, energy: float) -> np.ndarray:
-    rows = []
-    for lobe in lobes:
-        sharpness = max(lobe.sharpness, SOFTEST)
-        peak = np.multiply(lobe.color, lobe.intensity * energy * lobe_density(sharpness))
-        rows += [[*unit(to_travel @ lobe.direction), sharpness, *peak]] if peak.any() else []
-    return np.array(rows, float).reshape(-1, 7)
+    @abstractmethod
+    def illuminate(self, shaded: ShadingPoints, lit: Lit) -> None:
+        """Fill `lit`, which starts at zero, with the unshadowed irradiance and gloss."""
 
+    @abstractmethod
+    def sample(self, strata: Strata) -> Rays:
+        """Shadow rays towards it."""
 
-def _frame(light: Light, size: tuple[float, float] = (1, 1)) -> np.ndarray:
-    halves = np.maximum(size, SMALLEST) / 2
-    x, y, z = np.asarray(light.rotation, float).T
-    return np.array([light.position, x * halves[0], y * halves[1], -z], float)
+    @abstractmethod
+    def seen_from(
+        self, origin: np.ndarray, directions: np.ndarray, solid_angles: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray | float]:
+        """Its Nx3 radiance in the pixels of a panorama, and how far off it is."""
 
+    @property
+    def is_aimed(self) -> bool:
+        """Whether turning it moves the shadows that it cast in the photo."""
+        return True
 
-def _area(size: tuple[float, float]) -> float:
-    return float(np.prod(np.maximum(size, SMALLEST)))
+    @property
+    def sunlight(self) -> np.ndarray | None:
+        """The direction in which its light travels, if it is the sun through a window."""
+        return None
 
-
-def _lamp(lamp: Lamp) -> Emitter:
-    half_angle = max(float(lamp.angle), SMALLEST) / 2
-    if lamp.shape == "sun":
-        return Emitter(int(Form.DISTANT), _frame(lamp), 1.0, half_angle=half_angle)
-    if lamp.shape in ("rectangle", "ellipse"):
-        elliptic = lamp.shape == "ellipse"
-        radiance = 1 / (np.pi * _area(lamp.size) * (np.pi / 4 if elliptic else 1))
-        form = Form.BEAM if half_angle < np.pi / 2 - 1e-3 else Form.PATCH
-        return Emitter(
-            int(form),
-            _frame(lamp, lamp.size),
-            radiance,
-            elliptic=elliptic,
-            half_angle=half_angle,
-            clearance=0.01,
+    def scaled(self, factor: float) -> Self:
+        lobes = self.profile.lobes * (1, 1, 1, 1, factor, factor, factor)
+        return replace(
+            self, profile=self.profile._replace(even=self.profile.even * factor, lobes=lobes)
         )
-    body = np.array([[0, 0, 0, 1]], float) if lamp.body is None else np.asarray(lamp.body, float)
-    body = body * max(lamp.radius, SMALLEST)
-    spheres = np.column_stack(
-        [body[:, :3] @ np.transpose(lamp.rotation) + lamp.position, np.abs(body[:, 3])]
-    )
-    even = max(1 - sum(float(lobe.intensity) for lobe in lamp.lobes), 0.0) / (4 * np.pi)
-    return Emitter(
-        int(Form.SPHERES),
-        _frame(lamp),
-        even,
-        _lobes(lamp.lobes, np.asarray(lamp.rotation), 1),
-        spheres,
-        half_angle=half_angle if lamp.shape == "spot" else np.pi,
-        blend=float(lamp.blend),
-        clearance=float(spheres[:, 3].mean() * (1 if lamp.body is None else 3)),
-    )
 
 
-def emitters_of(light: Light, reach: float) -> list[Emitter]:
-    """`reach` is the room's typical depth, which keeps every length relative."""
-    if isinstance(light, Lamp):
-        return [_lamp(light)]
-    if not isinstance(light, Window):
-        return [
-            Emitter(
-                int(Form.DOME),
-                _frame(light),
-                1 / (AMBIENT_AREA * reach**2),
-                clearance=AMBIENT_RANGE * reach,
-            )
-        ]
-    frame, energy = _frame(light, light.size), 1 / _area(light.size)
-    parts = ((Form.PATCH, [light.sky, light.ground]), (Form.BEAM, [light.sun]))
-    # Estimated depth puts the wall and the frame a little in front of the glass.
-    made = (
-        Emitter(int(form), frame, 0.0, _lobes(lobes, -np.eye(3), energy), clearance=0.05 * reach)
-        for form, lobes in parts
-    )
-    return [emitter for emitter in made if len(emitter.lobes)]
+def _flat(value: Any) -> list[float]:
+    if isinstance(value, tuple):
+        return [number for each in value for number in _flat(each)]
+    return np.ravel(value).astype(float).tolist()
+
+
+def described(emitters: Sequence[Emitter]) -> tuple[tuple[type, ...], tuple[float, ...]]:
+    """Their shapes and all of their numbers, to compare or to use as a key."""
+    fields = tuple(tuple(vars(each).values()) for each in emitters)
+    return tuple(map(type, emitters)), tuple(_flat(fields))
+
+
+def total_flux(emitters: Sequence[Emitter]) -> np.ndarray:
+    return sum((each.flux() for each in emitters), np.zeros(3))
+
+
+def spread_shading(median_depth: float) -> float:
+    """The shading that one watt gives, when it is spread evenly over a room."""
+    return 1 / (np.pi * ROOM_AREA * median_depth**2)
+
+
+def as_vec(vector: Any) -> Vec:
+    """Kernels are compiled for each type of number that they meet, so they only meet floats."""
+    x, y, z = map(float, vector)
+    return x, y, z
+
+
+def axis_of(light: Light) -> Vec:
+    return as_vec(-np.asarray(light.rotation)[:, 2])
+
+
+def half_angle_of(lamp: Lamp) -> float:
+    return max(float(lamp.angle), SMALLEST) / 2
+
+
+def disc_radiance(
+    directions: np.ndarray, solid_angles: np.ndarray, towards: np.ndarray, radius: float
+) -> np.ndarray:
+    """Nx1 radiance of a disc, at least a pixel wide, that gives an irradiance of one."""
+    cosines = directions @ towards
+    inside = cosines >= min(np.cos(radius), cosines.max())
+    return (inside / solid_angles[inside].sum())[:, None]

@@ -53,7 +53,7 @@ def _block(factors: np.ndarray, nearness: np.ndarray, senders: np.ndarray) -> No
                     factors[i, j] *= 0.3  # so few probes prove little
 
 
-class Exchange:
+class FormFactors:
     """Light goes from blocks of two by two pixels to every pixel."""
 
     def __init__(self, points: np.ndarray, normals: np.ndarray, frame_width: float) -> None:

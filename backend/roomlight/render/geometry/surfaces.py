@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from roomlight.imaging.resize import picked, resized
-from roomlight.render.geometry.form_factors import Exchange
+from roomlight.render.geometry.form_factors import FormFactors
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import Capture
@@ -25,7 +25,7 @@ class Surfaces:
     normal: np.ndarray
     albedo: np.ndarray
     roughness: np.ndarray
-    reach: float  # the room's typical depth: the unit of length that networks and tolerances use
+    median_depth: float  # the capture's: editing or shrinking the maps leaves it as it is
 
     @staticmethod
     def of(capture: Capture) -> "Surfaces":
@@ -34,7 +34,7 @@ class Surfaces:
             for each in (capture.depth, capture.normal, capture.albedo, capture.roughness)
         )
         return Surfaces(
-            capture.camera, depth, unit(normal), albedo, roughness, float(np.median(depth))
+            capture.camera, depth, unit(normal), albedo, roughness, capture.median_depth
         )
 
     @property
@@ -77,10 +77,12 @@ class Surfaces:
         return np.dstack([self.normal * 1.3, np.log(self.depth) * 6])
 
     @cached_property
-    def exchange(self) -> Exchange:
+    def form_factors(self) -> FormFactors:
         """For `coarse` surfaces only: its size grows with the square of theirs."""
-        points = self.in_view(self.points - self.camera.position.astype(np.float32)) / self.reach
-        return Exchange(points, self.in_view(self.normal), self.camera.frame_width)
+        points = (
+            self.in_view(self.points - self.camera.position.astype(np.float32)) / self.median_depth
+        )
+        return FormFactors(points, self.in_view(self.normal), self.camera.frame_width)
 
     def in_view(self, vectors: np.ndarray) -> np.ndarray:
         """World vectors in the camera's axes."""
@@ -88,8 +90,10 @@ class Surfaces:
 
     @cached_property
     def description(self) -> np.ndarray:
-        """HxWx7: position in reaches and normal, in the camera's axes, and the normal's rise."""
-        position = self.in_view(self.points - self.camera.position.astype(np.float32)) / self.reach
+        """HxWx7: relative position and normal, in the camera's axes, and the normal's rise."""
+        position = (
+            self.in_view(self.points - self.camera.position.astype(np.float32)) / self.median_depth
+        )
         return np.dstack(
             [
                 position.clip(-4, 4) + np.array([0, 0, 1], np.float32),

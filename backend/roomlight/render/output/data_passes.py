@@ -31,7 +31,7 @@ def _modelled(frame: Frame, part: str) -> np.ndarray:
         (getattr(lighting.transport(light), part) * light.strength for light in lights),
         np.zeros_like(lighting.surfaces.albedo),
     )
-    return frame.plate.enlarged(resized(total, lighting.setting.surfaces.size))
+    return frame.plate.enlarged(resized(total, lighting.geometry.surfaces.size))
 
 
 def _under_objects(
@@ -57,13 +57,13 @@ def _object_shadows(frame: Frame) -> np.ndarray:
     lighting = frame.lighting
     lights = [light for light in lighting.lights if light not in lighting.objects.lamps]
     bare = replace(lighting, objects=Objects(), lights=lights)
-    without = Frame(bare, frame.plate, frame.memory, frame.unclip)
+    without = Frame(bare, frame.plate, frame.cache, frame.unclip)
     return _ratio(frame.room(frame.lit), without.room(without.lit))
 
 
 def _light_matte(frame: Frame) -> np.ndarray:
     lighting = frame.lighting
-    lights = [source.light for source in lighting.memory.capture.sources] + [
+    lights = [source.light for source in lighting.cache.capture.sources] + [
         light for light in lighting.lights if light.source is None
     ]
     masks = (resized(light.mask, frame.plate.size) for light in lights if light.mask is not None)
@@ -72,7 +72,7 @@ def _light_matte(frame: Frame) -> np.ndarray:
 
 def data_pass(name: str, frame: Frame, combined: np.ndarray) -> np.ndarray:
     """HxWxC, with as many channels as `PASSES` says."""
-    plate, surfaces = frame.plate, frame.lighting.setting.surfaces
+    plate, surfaces = frame.plate, frame.lighting.geometry.surfaces
     camera = surfaces.camera
     makers: dict[str, Callable[[], np.ndarray]] = {
         "Depth": lambda: _under_objects(

@@ -10,7 +10,7 @@ from roomlight.imaging.mixing import weighted_sum
 from roomlight.imaging.resize import resized
 from roomlight.render.edits.coverage import Box, cover
 from roomlight.render.edits.inserts import Inserts
-from roomlight.render.edits.openings import pane
+from roomlight.render.edits.openings import opening
 from roomlight.render.output.cache import Latest
 from roomlight.render.output.compose import Plate
 from roomlight.render.output.layers import Layer
@@ -19,7 +19,7 @@ from roomlight.render.output.repaints import paint_factor
 from roomlight.scene.lighting.lights import Light, Window
 
 
-class FrameMemory:
+class FrameCache:
     """Full-size work that the next frame can often reuse."""
 
     def __init__(self) -> None:
@@ -31,13 +31,13 @@ class Frame:
         self,
         lighting: Lighting,
         plate: Plate,
-        memory: FrameMemory,
+        cache: FrameCache,
         unclip: np.ndarray | None,
     ) -> None:
         """`unclip` is a factor on every share, for a plate that they were not made for."""
         self.lighting = lighting
         self.plate = plate
-        self.memory = memory
+        self.cache = cache
         self.unclip = unclip
         self.lit = [light for light in lighting.lights if light.strength.any()]
 
@@ -49,7 +49,7 @@ class Frame:
 
     @cached_property
     def room_depth(self) -> np.ndarray:
-        return self.plate.enlarged(self.lighting.setting.surfaces.depth)
+        return self.plate.enlarged(self.lighting.geometry.surfaces.depth)
 
     @cached_property
     def inserts(self) -> Inserts | None:
@@ -63,22 +63,22 @@ class Frame:
                 coverage,
                 lighting.objects,
                 lighting.surfaces,
-                lighting.setting.tracer(),
+                lighting.geometry.tracer(),
                 lighting.quality,
             )
 
-        key = self.plate, lighting.setting.key, lighting.objects.key, lighting.quality
-        return self.memory.inserts.get(key, make) if lighting.objects.meshes else None
+        key = self.plate, lighting.geometry.key, lighting.objects.key, lighting.quality
+        return self.cache.inserts.get(key, make) if lighting.objects.meshes else None
 
     @cached_property
-    def _panes(self) -> dict[Light, tuple[Box, np.ndarray, np.ndarray]]:
+    def _openings(self) -> dict[Light, tuple[Box, np.ndarray, np.ndarray]]:
         opened = [
             light
             for light in self.lighting.lights
             if isinstance(light, Window) and light.enabled and light not in self.lighting.claims
         ]
         found = {
-            window: pane(window, self.lighting.surfaces.camera, self.room_depth)
+            window: opening(window, self.lighting.surfaces.camera, self.room_depth)
             for window in opened
             if window.mask is None or window.source is not None
         }
@@ -96,12 +96,12 @@ class Frame:
         """These lights' part of the picture, without the objects in front."""
         mixed = self._mixed(lights)
         image = self.plate.relit(mixed.kept, mixed.added)
-        paint, captured = self.lighting.paint, self.lighting.memory.captured.surfaces
+        paint, captured = self.lighting.paint, self.lighting.cache.captured.surfaces
         if paint.repaints:
-            image *= self.memory.paint.get(
+            image *= self.cache.paint.get(
                 (self.plate, paint.key), lambda: paint_factor(captured, paint.repaints, self.plate)
             )
-        for window, (box, alpha, radiance) in self._panes.items():
+        for window, (box, alpha, radiance) in self._openings.items():
             image[box] += (radiance * window.strength * (window in lights) - image[box]) * alpha
         return image
 
@@ -111,7 +111,7 @@ class Frame:
         The emitters are left out, since they light objects directly.
         """
         lighting, layer = self.lighting, self.lighting.layer(light)
-        captured = lighting.memory.captured.surfaces
+        captured = lighting.cache.captured.surfaces
         radiance = sum(
             part * factor
             for part, factor in ((layer.kept, self.plate.small), (layer.added, 1))
@@ -137,7 +137,7 @@ class Frame:
                     self.room_radiance(light),
                 )
 
-            return lighting.memory.cache.get(
+            return lighting.cache.results.get(
                 ("objects", self.plate.token, *lighting.key(light)), make
             )
 

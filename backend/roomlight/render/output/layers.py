@@ -82,16 +82,18 @@ def changed_layer(
     then: Transport,
     now: Transport,
     alike: float,
+    output: np.ndarray,
     albedo: np.ndarray,
 ) -> Layer:
     """Lost light is taken from the photo's share, and only gained light comes from the model.
 
     The further the light has moved (`alike` towards zero), the less of its share is kept at all,
-    because the share holds its old shadows.
+    because the share holds its old shadows. Where the model has next to no light, the share goes
+    by `output`, the part of its flux that the light still has.
     """
     size, before, after = size_of(albedo), then.shading, now.shading
     floor = 0.02 * float(luminance(before).mean()) + TINY
-    remaining = resized(alike * np.minimum((after + floor) / (before + floor), 1), size)
+    remaining = resized(alike * np.minimum((after + floor * output) / (before + floor), 1), size)
     added, gloss = (
         resized(new - alike * np.minimum(new, old), size)
         for new, old in ((after, before), (now.gloss, then.gloss))

@@ -1,17 +1,19 @@
 """Each light's layer for one state of the room, through the cache."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from roomlight.imaging.resize import resized
-from roomlight.render.edits.changed_lights import claims_of, likeness, same_light
+from roomlight.render.edits.changed_lights import claims_of, likeness, remaining_flux, same_light
 from roomlight.render.edits.influence import object_shadow, rebounded
 from roomlight.render.edits.objects import Objects
-from roomlight.render.emitters.emitter import Emitter, emitters_of
+from roomlight.render.emitters.convert import emitters_of
+from roomlight.render.emitters.emitter import Emitter, described
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.output.layers import Layer, Original, changed_layer, new_layer
-from roomlight.render.output.room_cache import Memory, Paint, Setting
+from roomlight.render.output.room_cache import Geometry, Paint, RoomCache
 from roomlight.render.quality import Quality
 from roomlight.render.transport.per_light import (
     RoomLight,
@@ -24,54 +26,54 @@ from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Lamp, Light
 from roomlight.scene.storage.codec import fingerprint
 
-FIXTURE_REACH = 2.5  # radii: a new light this near one of the photo's lamps is a bulb in it
+FIXTURE_RANGE = 2.5  # radii: a new light this near one of the photo's lamps is a bulb in it
 
 
 @dataclass(frozen=True, eq=False)
 class Lighting:
-    memory: Memory
-    setting: Setting
+    cache: RoomCache
+    geometry: Geometry
     objects: Objects
     paint: Paint
     quality: Quality
     lights: list[Light]  # with those of glowing meshes
     claims: dict[Light, int]
-    _known: dict[Light, tuple[list[Emitter], str]] = field(default_factory=dict, init=False)
+    _known: dict[Light, tuple[list[Emitter], Hashable]] = field(default_factory=dict, init=False)
 
     @staticmethod
-    def of(memory: Memory, edits: Edits, quality: Quality) -> "Lighting":
-        objects, paint = memory.objects(edits.meshes), memory.paint(edits.repaints)
+    def of(cache: RoomCache, edits: Edits, quality: Quality) -> "Lighting":
+        objects, paint = cache.objects(edits.meshes), cache.paint(edits.repaints)
         lights, claims = (
             edits.lights + objects.lamps,
-            claims_of(edits.lights, memory.capture.sources),
+            claims_of(edits.lights, cache.capture.sources),
         )
-        return Lighting(memory, memory.setting(edits), objects, paint, quality, lights, claims)
+        return Lighting(cache, cache.geometry(edits), objects, paint, quality, lights, claims)
 
     @property
     def surfaces(self) -> Surfaces:
-        return self.setting.at(self.quality)
+        return self.geometry.at(self.quality)
 
-    def _described(self, light: Light) -> tuple[list[Emitter], str]:
+    def _resolved(self, light: Light) -> tuple[list[Emitter], Hashable]:
         if light not in self._known:
-            emitters = emitters_of(light, self.memory.captured.surfaces.reach)
+            emitters = emitters_of(light, self.cache.captured.surfaces.median_depth)
             if light in self.claims:
-                original = self.memory.source_emitters[self.claims[light]]
+                original = self.cache.source_emitters[self.claims[light]]
                 emitters = original if same_light(emitters, original) else emitters
             own_mask = light.mask if light.source is None else None
-            self._known[light] = emitters, fingerprint([emitters, own_mask])
+            self._known[light] = emitters, (described(emitters), fingerprint(own_mask))
         return self._known[light]
 
     def emitters(self, light: Light) -> list[Emitter]:
         """The source's very own if the light is unchanged, so that rounding is no edit."""
-        return self._described(light)[0]
+        return self._resolved(light)[0]
 
     def key(self, light: Light) -> tuple[object, ...]:
         """Everything that a light's layer depends on. Its power and colour are not among it."""
         return (
-            self._described(light)[1],
+            self._resolved(light)[1],
             self.claims.get(light),
             self._solid_fixtures(light),
-            self.setting.key,
+            self.geometry.key,
             self.objects.key,
             self.paint.key,
             self.quality,
@@ -83,45 +85,45 @@ class Lighting:
             return ()
         return tuple(
             index
-            for index, lamp in enumerate(source.light for source in self.memory.capture.sources)
+            for index, lamp in enumerate(source.light for source in self.cache.capture.sources)
             if isinstance(lamp, Lamp)
             and lamp.mask is not None
             and np.linalg.norm(np.subtract(light.position, lamp.position))
-            > FIXTURE_REACH * lamp.radius
+            > FIXTURE_RANGE * lamp.radius
         )
 
     def _room_light(
-        self, emitters: list[Emitter], setting: Setting, solid: tuple[int, ...]
+        self, emitters: list[Emitter], geometry: Geometry, solid: tuple[int, ...]
     ) -> RoomLight:
-        return self.memory.cache.get(
-            ("room", fingerprint(emitters), setting.key, solid, self.quality),
+        return self.cache.results.get(
+            ("room", described(emitters), geometry.key, solid, self.quality),
             lambda: room_light(
-                emitters, setting.at(self.quality), setting.tracer(solid), self.quality.rays
+                emitters, geometry.at(self.quality), geometry.tracer(solid), self.quality.rays
             ),
         )
 
     def _bare(
-        self, emitters: list[Emitter], setting: Setting, solid: tuple[int, ...] = ()
+        self, emitters: list[Emitter], geometry: Geometry, solid: tuple[int, ...] = ()
     ) -> Transport:
         """Without objects or paint."""
 
         def make() -> Transport:
-            lit = self._room_light(emitters, setting, solid)
-            return transport(emitters, setting.at(self.quality), lit, self.quality.directional)
+            lit = self._room_light(emitters, geometry, solid)
+            return transport(emitters, geometry.at(self.quality), lit, self.quality.directional)
 
-        key = "bare", fingerprint(emitters), setting.key, solid, self.quality
-        return self.memory.cache.get(key, make)
+        key = "bare", described(emitters), geometry.key, solid, self.quality
+        return self.cache.results.get(key, make)
 
     def _among_objects(self, light: Light, bare: Transport) -> Transport:
         emitters, solid, rays = self.emitters(light), self._solid_fixtures(light), self.quality.rays
-        contact = self.memory.cache.get(
-            ("contact", self.setting.key, self.objects.key, self.quality),
+        contact = self.cache.results.get(
+            ("contact", self.geometry.key, self.objects.key, self.quality),
             lambda: self.objects.contact_shadow(self.surfaces, 4 * rays),
         )
         if is_ambient(emitters):
             return replace(bare, indirect=bare.indirect * contact)
-        lit = self._room_light(emitters, self.setting, solid)
-        tracers = [self.setting.tracer(solid), *self.objects.blockers(light)]
+        lit = self._room_light(emitters, self.geometry, solid)
+        tracers = [self.geometry.tracer(solid), *self.objects.blockers(light)]
         shadow = object_shadow(emitters, self.surfaces, lit, tracers, rays)
         return replace(
             bare,
@@ -134,7 +136,7 @@ class Lighting:
         return not (self.objects.blockers(light) or self.paint.repaints)
 
     def transport(self, light: Light) -> Transport:
-        bare = self._bare(self.emitters(light), self.setting, self._solid_fixtures(light))
+        bare = self._bare(self.emitters(light), self.geometry, self._solid_fixtures(light))
         if self._is_bare(light):
             return bare
 
@@ -144,27 +146,32 @@ class Lighting:
                 bare, after, self.surfaces, resized(self.paint.albedo, self.surfaces.size)
             )
 
-        return self.memory.cache.get(("transport", *self.key(light)), make)
+        return self.cache.results.get(("transport", *self.key(light)), make)
 
     def layer(self, light: Light) -> Layer:
         if light not in self.claims:
-            return self.memory.cache.get(
+            return self.cache.results.get(
                 ("layer", *self.key(light)), lambda: self._new_layer(light)
             )
-        index, captured = self.claims[light], self.memory.captured
-        source, then = self.memory.capture.sources[index], self.memory.source_emitters[index]
-        original = self.memory.cache.get(("original", index), lambda: Original.of(source))
+        index, captured = self.claims[light], self.cache.captured
+        source, then = self.cache.capture.sources[index], self.cache.source_emitters[index]
+        original = self.cache.results.get(("original", index), lambda: Original.of(source))
         now = self.emitters(light)
-        if now is then and self.setting is captured and self._is_bare(light):
+        if now is then and self.geometry is captured and self._is_bare(light):
             return Layer(original.kept, None)
 
         def make() -> Layer:
-            before, alike = self._bare(then, captured), likeness(now, then, captured.surfaces.reach)
+            before, alike = (
+                self._bare(then, captured),
+                likeness(now, then, captured.surfaces.median_depth),
+            )
             after, albedo = self.transport(light), captured.surfaces.albedo
-            return changed_layer(original, light, before, after, alike, albedo)
+            return changed_layer(
+                original, light, before, after, alike, remaining_flux(now, then), albedo
+            )
 
-        return self.memory.cache.get(("layer", *self.key(light)), make)
+        return self.cache.results.get(("layer", *self.key(light)), make)
 
     def _new_layer(self, light: Light) -> Layer:
         fixture = light.mask if light.source is None else None
-        return new_layer(fixture, self.transport(light), self.memory.captured.surfaces)
+        return new_layer(fixture, self.transport(light), self.cache.captured.surfaces)

@@ -8,7 +8,7 @@ import numpy as np
 from roomlight.render.edits.objects import Objects
 from roomlight.render.edits.paint import refinished, repainted_albedo
 from roomlight.render.edits.reshape import reshaped
-from roomlight.render.emitters.emitter import emitters_of
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
@@ -28,7 +28,7 @@ class Paint:
     key: str
 
 
-class Setting:
+class Geometry:
     """The room's surfaces in one shape and finish. Everything in it is made when first needed."""
 
     def __init__(self, surfaces: Surfaces, capture: Capture, key: str) -> None:
@@ -53,17 +53,17 @@ class Setting:
         return self._shrunk[quality.pixels]
 
 
-class Memory:
+class RoomCache:
     def __init__(self, capture: Capture, capacity: int) -> None:
-        self.capture, self.cache = capture, Cache(capacity)
+        self.capture, self.results = capture, Cache(capacity)
         surfaces = Surfaces.of(capture)
-        self.captured = Setting(surfaces, capture, "")
+        self.captured = Geometry(surfaces, capture, "")
         self.source_emitters = [
-            emitters_of(source.light, surfaces.reach) for source in capture.sources
+            emitters_of(source.light, surfaces.median_depth) for source in capture.sources
         ]
-        self._setting, self._paint, self._objects = Latest(), Latest(), Latest()
+        self._geometry, self._paint, self._objects = Latest(), Latest(), Latest()
 
-    def setting(self, edits: Edits) -> Setting:
+    def geometry(self, edits: Edits) -> Geometry:
         finishes = [
             (each.mask, each.roughness) for each in edits.repaints if each.roughness is not None
         ]
@@ -71,12 +71,12 @@ class Memory:
             return self.captured
         key = fingerprint([edits.surface, finishes])
 
-        def make() -> Setting:
+        def make() -> Geometry:
             surfaces = self.captured.surfaces
             surfaces = surfaces if edits.surface is None else reshaped(surfaces, edits.surface)
-            return Setting(refinished(surfaces, finishes), self.capture, key)
+            return Geometry(refinished(surfaces, finishes), self.capture, key)
 
-        return self._setting.get(key, make)
+        return self._geometry.get(key, make)
 
     def paint(self, repaints: Sequence[Repaint]) -> Paint:
         key = fingerprint(repaints)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomlight.compiled.compiler import kernel
-from roomlight.compiled.sampling import dither, lattice
+from roomlight.compiled.sampling import dither
 from roomlight.compiled.threads import in_parallel
-from roomlight.compiled.vectors import put, row
-from roomlight.render.emitters.emission import patch_of, peak_of, sample
+from roomlight.compiled.vectors import column, put, row, scale
 from roomlight.render.emitters.emitter import Emitter
-from roomlight.render.emitters.unshadowed import shade, spots_of
+from roomlight.render.emitters.shading import Lit, ShadingPoints, shading_points
+from roomlight.render.emitters.shadow_rays import Rays, Strata
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.render.geometry.tracer import Tracer
 
@@ -28,38 +28,63 @@ class Direct:
 
 
 @kernel
-def _cast(
-    emitter: Emitter,
+def _as_rows(lit: Lit, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Nx3 shading and gloss. A point with a zero normal gets none."""
+    count = normals.shape[1]
+    shading, gloss = np.zeros((count, 3), np.float32), np.zeros((count, 3), np.float32)
+    for i in range(count):
+        if column(normals, i) != (0.0, 0.0, 0.0):
+            put(shading, i, scale(column(lit[0], i), 1 / np.pi))
+            put(gloss, i, column(lit[1], i))
+    return shading, gloss
+
+
+def _unshadowed(emitter: Emitter, shaded: ShadingPoints) -> tuple[np.ndarray, np.ndarray]:
+    lit = np.zeros_like(shaded.points), np.zeros_like(shaded.points)
+    emitter.illuminate(shaded, lit)
+    return _as_rows(lit, shaded.normals)
+
+
+@kernel
+def _lit_strata(
     origins: np.ndarray,
     normals: np.ndarray,
     shading: np.ndarray,
     first: int,
     width: int,
     count: int,
+) -> tuple[np.ndarray, Strata]:
+    """The indices of the points that any light reaches, and their strata."""
+    chosen, made = np.empty(len(origins), np.int32), 0
+    starts, facing = np.empty_like(origins), np.empty_like(normals)
+    shifts = np.empty((len(origins), 2))
+    for i in range(len(origins)):
+        if shading[i, 0] + shading[i, 1] + shading[i, 2] > 0:
+            chosen[made] = i
+            put(starts, made, row(origins, i))
+            put(facing, made, row(normals, i))
+            shifts[made, 0], shifts[made, 1] = dither(first + i, width)
+            made += 1
+    return chosen[:made], Strata(starts[:made], facing[:made], shifts[:made], count)
+
+
+@kernel
+def _worth_tracing(
+    chosen: np.ndarray, strata: Strata, rays: Rays, clearance: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The lit points' rays: owners, origins, directions, lengths, and weights that sum to one."""
-    most = len(origins) * count
-    owners = np.empty(most, np.int32)
-    lengths = np.empty(most, np.float32)
-    weights = np.empty(most, np.float64)
+    """Owners, origins, directions, lengths, and weights as parts of each owner's light."""
+    most, made = len(rays.weights), 0
+    owners, lengths, weights = np.empty(most, np.int32), np.empty(most, np.float32), np.empty(most)
     starts, directions = np.empty((most, 3), np.float32), np.empty((most, 3), np.float32)
-    made, patch, peak = 0, patch_of(emitter), peak_of(emitter)
-    for index in range(len(origins)):
-        if shading[index, 0] + shading[index, 1] + shading[index, 2] <= 0:
-            continue
-        origin, normal = row(origins, index), row(normals, index)
-        shift_u, shift_v = dither(first + index, width)
+    for point in range(len(chosen)):
         begun, total = made, 0.0
-        for number in range(count):
-            u, v = lattice(number, count, shift_u, shift_v)
-            direction, length, weight = sample(
-                emitter, patch, peak, origin, normal, number, count, u, v
-            )
+        for ray in range(point * strata.count_each, (point + 1) * strata.count_each):
+            weight, length = rays.weights[ray], rays.distances[ray] - clearance
             total += weight
             if weight > 0 and length > 0:
-                owners[made], lengths[made], weights[made] = index, length, weight
-                put(starts, made, origin)
-                put(directions, made, direction)
+                owners[made], lengths[made], weights[made] = chosen[point], length, weight
+                put(starts, made, row(strata.origins, point))
+                put(directions, made, row(rays.directions, ray))
                 made += 1
         for ray in range(begun, made):
             weights[ray] /= total
@@ -69,7 +94,10 @@ def _cast(
 def direct_light(
     emitters: Sequence[Emitter], receivers: Receivers, tracers: Sequence[Tracer], rays: int
 ) -> Direct:
-    """Each shadow ray counts by the light that it carries, so that sun patches keep their shape."""
+    """Each shadow ray counts by the light that it carries, so that sun patches keep their shape.
+
+    This takes the place of Eq. 33, whose shadow is a plain mean over the light.
+    """
     height, width = receivers.points.shape[:2]
     points, normals, origins, finish = (
         np.ascontiguousarray(each, np.float32).reshape(height * width, -1)
@@ -80,19 +108,21 @@ def direct_light(
 
     def work(start: int, stop: int) -> None:
         part = slice(start, stop)
-        spots = spots_of(eye, points[part], normals[part], finish[part])
+        shaded = shading_points(eye, points[part], normals[part], finish[part])
         for emitter in emitters if normals[part].any() else ():
-            shading, highlight = shade(emitter, spots)
+            shading, highlight = _unshadowed(emitter, shaded)
             unshadowed[part] += shading
             gloss[part] += highlight
             if tracers:
-                owners, *traced, weights = _cast(
-                    emitter, origins[part], normals[part], shading, start, width, rays
+                chosen, strata = _lit_strata(
+                    origins[part], normals[part], shading, start, width, rays
+                )
+                owners, *traced, weights = _worth_tracing(
+                    chosen, strata, emitter.sample(strata), emitter.clearance
                 )
                 blocked = np.any([tracer.blocked(*traced) for tracer in tracers], axis=0)
-                shading *= np.maximum(1 - np.bincount(owners, weights * blocked, stop - start), 0)[
-                    :, None
-                ]
+                hidden = np.bincount(owners, weights * blocked, stop - start)
+                shading *= np.maximum(1 - hidden, 0)[:, None]
             shadowed[part] += shading
 
     in_parallel(work, height * width, CHUNK)

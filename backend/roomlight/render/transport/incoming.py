@@ -1,10 +1,12 @@
-"""Where bounce light comes from: LightNet."""
+"""Where bounce light comes from: LightNet (Eq. 28)."""
 
 import numpy as np
+import torch
 
 from roomlight.imaging.resize import resized
 from roomlight.networks.render_nets import LightNet
 from roomlight.networks.runtime import run
+from roomlight.render.emitters.lobes import torch_lobes
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.transport.indirect import log_encoded
 from roomlight.render.transport.shadow import TINY
@@ -41,5 +43,7 @@ def incoming_light(shading: np.ndarray, indirect: np.ndarray, surfaces: Surfaces
 
 def direction_weights(directions: np.ndarray) -> np.ndarray:
     """...xD weights that read incoming light along unit vectors in the camera's axes."""
-    weights = np.exp(DIRECTION_SHARPNESS * (directions @ DIRECTIONS.T - 1))
-    return weights / weights.sum(-1, keepdims=True)
+    flat = torch.from_numpy(directions.reshape(-1, 3).astype(np.float32))
+    weights = torch_lobes(flat, torch.from_numpy(DIRECTIONS), torch.tensor([DIRECTION_SHARPNESS]))
+    weights /= weights.sum(-1, keepdim=True)
+    return weights.numpy().reshape(*directions.shape[:-1], len(DIRECTIONS))

@@ -1,4 +1,4 @@
-"""How much light bounces: IndirectNet."""
+"""How much light bounces: IndirectNet (Eq. 26)."""
 
 from collections.abc import Sequence
 
@@ -7,33 +7,32 @@ import numpy as np
 from roomlight.imaging.resize import resized
 from roomlight.networks.render_nets import IndirectNet
 from roomlight.networks.runtime import run
-from roomlight.render.emitters.emitter import Emitter, Form
-from roomlight.render.emitters.flux import flux
+from roomlight.render.emitters.emitter import Emitter, spread_shading, total_flux
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.transport.shadow import TINY, towards_light
 from roomlight.scene.color import luminance
 from roomlight.scene.vectors import dot
-
-ROOM_AREA = 10.0  # in reaches squared: roughly all of a room's surfaces, seen or not
 
 
 def log_encoded(ratio: np.ndarray) -> np.ndarray:
     return np.log(ratio + 0.03) / 2
 
 
-def exchanged(direct: np.ndarray, coarse: Surfaces) -> np.ndarray:
+def first_bounce(direct: np.ndarray, coarse: Surfaces) -> np.ndarray:
     """What form factors say of the bounce, for hxwx1 direct shading.
 
     The root of the first bounce, the means of the reflected light and of the albedo, and how much
     of the surroundings is in view.
     """
-    exchange, reflected = coarse.exchange, direct * coarse.albedo
-    means = np.append(log_encoded(exchange.mean(reflected)), exchange.mean(coarse.albedo) * 4 - 2)
+    form_factors, reflected = coarse.form_factors, direct * coarse.albedo
+    means = np.append(
+        log_encoded(form_factors.mean(reflected)), form_factors.mean(coarse.albedo) * 4 - 2
+    )
     return np.dstack(
         [
-            np.sqrt(exchange.gathered(reflected)),
+            np.sqrt(form_factors.gathered(reflected)),
             np.broadcast_to(means, (*coarse.depth.shape, 6)),
-            exchange.seen * 2 - 1,
+            form_factors.seen * 2 - 1,
         ]
     )
 
@@ -45,12 +44,12 @@ def indirect_inputs(
     coarse = surfaces.coarse
     shading, unshadowed = resized(shading, coarse.size), resized(unshadowed, coarse.size)
     # Light that falls outside the picture bounces too, and only the flux tells of it.
-    everywhere = sum(map(flux, emitters)) / (np.pi * ROOM_AREA * surfaces.reach**2)
+    everywhere = total_flux(emitters) * spread_shading(surfaces.median_depth)
     level = (everywhere + shading.mean((0, 1))).astype(np.float32) / 2
     brightness = luminance(level) + TINY
     direct = luminance(shading)[..., None] / brightness
     direction, distance = towards_light(emitters[0], coarse)
-    constants = (luminance(everywhere) / brightness - 1, emitters[0].form != Form.SPHERES)
+    constants = (luminance(everywhere) / brightness - 1, emitters[0].is_one_sided)
     maps = (
         log_encoded(direct * coarse.albedo),
         np.minimum(direct * luminance(coarse.albedo)[..., None] / 4, 4),
@@ -62,7 +61,7 @@ def indirect_inputs(
         dot(direction, coarse.normal),
     )
     constant_maps = (np.full_like(coarse.depth, each) for each in constants)
-    return np.dstack([*maps, *constant_maps, exchanged(direct, coarse)]), level
+    return np.dstack([*maps, *constant_maps, first_bounce(direct, coarse)]), level
 
 
 def indirect_shading(

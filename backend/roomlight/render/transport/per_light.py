@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomlight.imaging.guided import guided
-from roomlight.render.emitters.emitter import Emitter, Form
+from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.microfacet import schlick
 from roomlight.render.transport.direct import Direct, direct_light
 from roomlight.render.transport.incoming import direction_weights, incoming_light
 from roomlight.render.transport.indirect import indirect_shading
@@ -40,11 +41,12 @@ class Transport:
 
     @property
     def shading(self) -> np.ndarray:
+        """Eq. 27."""
         return self.direct + self.indirect
 
 
 def is_ambient(emitters: Sequence[Emitter]) -> bool:
-    return not emitters or emitters[0].form == Form.DOME
+    return not emitters or emitters[0].is_ambient
 
 
 def smoothed(values: np.ndarray, surfaces: Surfaces, radius: int) -> np.ndarray:
@@ -77,7 +79,7 @@ def bounced_gloss(
     coarse = surfaces.coarse
     view = unit(coarse.camera.position - coarse.points).astype(np.float32)
     facing = np.abs(dot(view, coarse.normal))[..., None].clip(0, 1)
-    reflectance = 0.04 + 0.96 * (1 - coarse.roughness[..., None]) ** 2 * (1 - facing) ** 5
+    reflectance = schlick(facing, 0.0, coarse.roughness[..., None])
     if incoming is None:
         return indirect * reflectance
     weights = direction_weights(coarse.in_view(2 * facing * coarse.normal - view))

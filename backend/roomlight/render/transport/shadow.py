@@ -1,4 +1,4 @@
-"""ShadowNet's repair of a traced shadow."""
+"""ShadowNet's repair of a traced shadow (Eq. 3)."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from roomlight.networks.render_nets import ShadowNet
 from roomlight.networks.runtime import run
-from roomlight.render.emitters.emitter import Emitter, Form
+from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.transport.direct import Direct
 from roomlight.scene.color import luminance
@@ -17,13 +17,15 @@ TINY = 1e-20
 
 
 def towards_light(emitter: Emitter, surfaces: Surfaces) -> tuple[np.ndarray, np.ndarray]:
-    """HxWx3 unit vectors from each pixel to the emitter, and HxW distances in reaches."""
-    if emitter.form in (Form.DISTANT, Form.DOME):
-        direction = np.broadcast_to(-emitter.frame[3].astype(np.float32), surfaces.points.shape)
+    """HxWx3 unit vectors from each pixel to the emitter, and HxW distances in median depths."""
+    if not emitter.is_local:
+        direction = np.broadcast_to(
+            -np.array(emitter.profile.axis, np.float32), surfaces.points.shape
+        )
         return direction, np.full_like(surfaces.depth, 4)
-    offset = emitter.frame[0].astype(np.float32) - surfaces.points
+    offset = np.array(emitter.position, np.float32) - surfaces.points
     distance = np.sqrt(dot(offset, offset)) + 1e-6
-    return offset / distance[..., None], distance / surfaces.reach
+    return offset / distance[..., None], distance / surfaces.median_depth
 
 
 def lit_fraction(direct: Direct) -> np.ndarray:
@@ -34,15 +36,10 @@ def lit_fraction(direct: Direct) -> np.ndarray:
 def shadow_inputs(direct: Direct, emitters: Sequence[Emitter], surfaces: Surfaces) -> np.ndarray:
     emitter = emitters[0]
     direction, distance = towards_light(emitter, surfaces)
-    extent = (
-        emitter.spheres[:, 3].mean()
-        if emitter.form == Form.SPHERES
-        else np.linalg.norm(emitter.frame[1:3])
-    )
-    softness = np.minimum(np.float32(extent / surfaces.reach) / distance, 1) * 2
+    softness = np.minimum(np.float32(emitter.extent / surfaces.median_depth) / distance, 1) * 2
     unshadowed = luminance(direct.unshadowed)
     level = np.sqrt(unshadowed / (unshadowed + unshadowed.mean() + TINY))
-    log_depth = np.log(surfaces.depth / surfaces.reach)
+    log_depth = np.log(surfaces.depth / surfaces.median_depth)
     relief = np.tanh(15 * (log_depth - cv2.blur(log_depth, (5, 5))))
     facing = dot(direction, surfaces.normal)
     return np.dstack(

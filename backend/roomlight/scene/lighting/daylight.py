@@ -70,6 +70,11 @@ def equirectangular_directions(width: int, height: int) -> np.ndarray:
     )
 
 
+def equirectangular_solid_angles(directions: np.ndarray) -> np.ndarray:
+    """Of each pixel, given the Nx3 directions of them all."""
+    return np.sqrt(1 - directions[:, 2] ** 2) * 2 * np.pi**2 / len(directions)
+
+
 def equirectangular_uv(directions: np.ndarray) -> np.ndarray:
     """The inverse of `equirectangular_directions`, but with v up, as textures have it."""
     x, y, z = np.moveaxis(directions, -1, 0)
@@ -116,7 +121,7 @@ def fit_hdri(window: Window, hdri: np.ndarray) -> None:
         equirectangular_directions(small.shape[1], small.shape[0]).reshape(-1, 3).astype(float)
     )
     radiance, outward = small.reshape(-1, 3), np.asarray(window.rotation)[:, 2]
-    cell = np.sqrt(1 - directions[:, 2:] ** 2) * 2 * np.pi**2 / len(directions)
+    cell = equirectangular_solid_angles(directions)[:, None]
     entering = float((luminance(radiance * cell) * np.maximum(directions @ outward, 0)).sum())
     require(entering > 0, "The HDRI is black on the window's side. Turn it, or choose another.")
 

@@ -10,13 +10,9 @@ from roomlight.scene.lighting.lights import Window
 from roomlight.scene.vectors import frame, unit
 
 UPRIGHT = 0.35  # a surface whose normal has less Z than this is a wall
-ON_SURFACE = 0.12  # in reaches: a window this near a surface lies in it
+ON_SURFACE = 0.12  # in median depths: a window this near a surface lies in it
 SQUARE = np.cos(np.radians(20))  # a wall this near one of the room's axes lies along it
-WALL_GAP = 0.002  # in reaches: keeps an opening in front of its wall
-
-
-def reach_of(capture: Capture) -> float:
-    return float(np.median(capture.depth))
+WALL_GAP = 0.002  # in median depths: keeps an opening in front of its wall
 
 
 def pixel_at(capture: Capture, u: float, v: float) -> tuple[int, int]:
@@ -37,7 +33,7 @@ def point_at(capture: Capture, u: float, v: float, depth: float | None = None) -
 def plain_power(capture: Capture) -> float:
     """Watts that plainly show beside the photo's own lights, even in a black picture."""
     return max(
-        0.07 * sum(source.light.power for source in capture.sources), 0.6 * reach_of(capture) ** 2
+        0.07 * sum(source.light.power for source in capture.sources), 0.6 * capture.median_depth**2
     )
 
 
@@ -55,8 +51,8 @@ def _wall_at(
     """A point on the wall at this position, and the wall's normal into the room."""
     points = capture.camera.unproject(capture.depth).reshape(-1, 3)
     normals = capture.normal.reshape(-1, 3).astype(float)
-    distance, reach = np.linalg.norm(points - position, axis=1), reach_of(capture)
-    if distance.min() < ON_SURFACE * reach:
+    distance, median_depth = np.linalg.norm(points - position, axis=1), capture.median_depth
+    if distance.min() < ON_SURFACE * median_depth:
         near = distance <= distance.min() + radius
         inward = unit(np.median(normals[distance <= distance.min() + radius / 4], axis=0))
         same = near & (normals @ inward > 0.9)
@@ -65,7 +61,7 @@ def _wall_at(
         axis = _room_axis(normals, inward)
         inward = axis if axis @ inward > SQUARE else inward
         height = np.median((points[same if same.any() else near] - position) @ inward)
-        return position + inward * (height + WALL_GAP * reach), inward
+        return position + inward * (height + WALL_GAP * median_depth), inward
     # Out of view, walls are taken to be square with those in view, and to face the room's middle.
     return position, _room_axis(normals, (points.mean(0) + capture.camera.position) / 2 - position)
 
