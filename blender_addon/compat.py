@@ -45,7 +45,7 @@ def plain_light_output(light: bpy.types.Light) -> None:
 
 
 def node_tree(owner: bpy.types.ID) -> bpy.types.NodeTree | None:
-    """A material's nodes, if they are in use."""
+    """A material's, a light's or a world's nodes, if they are in use."""
     return owner.node_tree if IS_5 or owner.use_nodes else None
 
 
@@ -55,6 +55,26 @@ def blank_nodes(owner: bpy.types.ID) -> bpy.types.NodeTree:
         owner.use_nodes = True
     owner.node_tree.nodes.clear()
     return owner.node_tree
+
+
+def animation_curves(owner: bpy.types.ID) -> list[bpy.types.FCurve]:
+    """Those of its action and of its NLA strips. Actions have slots from 4.4."""
+    animation, curves = owner.animation_data, []
+    if animation is None:
+        return []
+    for user in (animation, *(strip for track in animation.nla_tracks for strip in track.strips)):
+        if user.action and not hasattr(user, "action_slot"):
+            curves += user.action.fcurves
+        elif user.action and user.action_slot:
+            for strip in (strip for layer in user.action.layers for strip in layer.strips):
+                curves += getattr(strip.channelbag(user.action_slot), "fcurves", ())
+    return curves
+
+
+def active_compositor(scene: bpy.types.Scene) -> bpy.types.NodeTree | None:
+    """The scene's compositing tree, if a render goes through it."""
+    tree = scene.compositing_node_group if IS_5 else scene.use_nodes and scene.node_tree
+    return tree if tree and scene.render.use_compositing else None
 
 
 def compositor(scene: bpy.types.Scene) -> tuple[bpy.types.NodeTree, bpy.types.NodeSocket]:

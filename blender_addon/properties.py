@@ -143,6 +143,16 @@ class RoomlightLight(PropertyGroup):
         min=-1,
         options={"HIDDEN"},
     )
+    identity: StringProperty(
+        name="Room",
+        description="The identity of the room that `source` counts in",
+        options={"HIDDEN"},
+    )
+    room_scale: FloatProperty(
+        name="Room Scale",
+        description="The scale of the room when Roomlight last set this light's power",
+        options={"HIDDEN"},
+    )
     mask: PointerProperty(
         type=bpy.types.Image,
         name="Mask",
@@ -213,7 +223,7 @@ class RoomlightMember(PropertyGroup):
     light: PointerProperty(
         type=bpy.types.Object,
         name="Light",
-        description="A light of the look, under whatever name it has now",
+        description="The light, under whatever name it has now",
     )
 
 
@@ -238,6 +248,14 @@ class RoomlightObject(PropertyGroup):
         name="Capture ID",
         description="A digest of the capture; empty unless this is a room",
         options={"HIDDEN"},
+    )
+    identity: StringProperty(
+        name="Identity",
+        description="Shared by a room's empty, camera and depth mesh, whatever their names",
+        options={"HIDDEN"},
+    )
+    was_on: BoolProperty(
+        name="Was On", description="This light was on before one was soloed", options={"HIDDEN"}
     )
     plate: PointerProperty(type=bpy.types.Image, name="Photo", description="The packed photo")
     camera: PointerProperty(
@@ -269,7 +287,7 @@ class RoomlightObject(PropertyGroup):
     )
     before_solo: StringProperty(
         name="Before Solo",
-        description="The lights that were on before one was soloed",
+        description="Empty unless a light is soloed",
         options={"HIDDEN"},
     )
 
@@ -304,6 +322,11 @@ class RoomlightScene(PropertyGroup):
         description="One pass per light or light group, which sum to Combined",
         default=True,
         update=_passes_changed,
+    )
+    mixed: CollectionProperty(
+        type=RoomlightMember,
+        name="Mixed",
+        description="The passes that the light mixer is wired to, with their lights",
     )
     passes: EnumProperty(
         name="Passes",

@@ -42,7 +42,7 @@ class RoomlightEngine(bpy.types.RenderEngine):
         final.render(self, depsgraph)
 
     def update_render_passes(self, scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> None:
-        for name, channels, kind in registered_passes(scene):
+        for name, channels, kind in registered_passes(scene, layer):
             self.register_pass(scene, layer, name, len(channels), channels, kind)
 
     def view_update(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:

@@ -8,7 +8,8 @@ from mathutils import Matrix
 
 from roomlight.scene.edits import Triangles
 
-from ..scene.meshes import picture_uv
+from ..scene.cameras import differences
+from ..scene.objects.meshes import picture_uv
 from ..scene.rooms import Room
 
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
@@ -31,7 +32,7 @@ class Canvas:
     def __init__(self) -> None:
         self._texture: gpu.types.GPUTexture | None = None
         self._shown: tuple[str, bool] | None = None
-        self._world_from_room, self._camera = Matrix(), ""
+        self._world_from_room, self._camera = Matrix(), 0
 
     def set_picture(self, pixels: np.ndarray) -> None:
         buffer = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
@@ -40,8 +41,9 @@ class Canvas:
         )
 
     def set_room(self, room: Room, reshaped: Triangles | None) -> None:
-        self._world_from_room = room.root.matrix_world.copy()
-        self._camera = getattr(room.settings.camera, "name", "")
+        self._world_from_room = room.world_from_room
+        seen_by = room.scene.camera
+        self._camera = seen_by.session_uid if seen_by and not differences(seen_by, room) else 0
         if reshaped is None and self._shown == (room.data.key, False):
             return
         self._shown = room.data.key, reshaped is not None
@@ -57,7 +59,7 @@ class Canvas:
         view, shader = context.region_data, gpu.shader.from_builtin("IMAGE")
         is_through_camera = (
             view.view_perspective == "CAMERA"
-            and getattr(context.space_data.camera, "name", None) == self._camera
+            and getattr(context.space_data.camera, "session_uid", None) == self._camera
         )
         with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
             gpu.matrix.load_matrix(view.view_matrix @ self._world_from_room)

@@ -17,12 +17,15 @@ from .. import compat
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch
 from ..color import from_rec709
+from ..exports.mixer import mixer_notices
+from ..notices import board
+from ..notices.scenes import scene_notices
 from ..scene.gather import Gatherer
+from ..scene.light_passes import assign_passes
 from ..scene.rooms import Room, require_room
 from .passes import requested
 
 FARM_FLAGS = {"-a", "--render-anim", "-f", "--render-frame"}
-_reported: set[str] = set()
 
 
 def sequence_frame(room: Room) -> str | None:
@@ -67,13 +70,9 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
         side * render.resolution_percentage // 100
         for side in (render.resolution_x, render.resolution_y)
     )
-    if abs(width / height / room.capture.camera.aspect - 1) > 0.02:
-        gatherer.notices[
-            "The output is not the shape of the photo, so the photo is stretched. Press "
-            "Look Through Camera to match it."
-        ] = None
-    if scene.camera != room.settings.camera and scene.camera.parent != room.root:
-        gatherer.notices["Roomlight renders from the photo's own camera, not the scene's."] = None
+    passes = assign_passes(room, gatherer.owners)
+    gatherer.note(scene_notices(room, depsgraph))
+    gatherer.note(mixer_notices(scene, depsgraph.view_layer, edits, passes))
     (left, columns), (bottom, rows) = _span(render, "x", width), _span(render, "y", height)
     result = engine.begin_result(0, 0, columns, rows, layer=depsgraph.view_layer.name)
     targets = {each.name: each for each in result.layers[0].passes}
@@ -104,17 +103,15 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
             edits=edits,
             size=(width, height),
             quality=scene.roomlight.quality,
-            passes=requested(scene),
+            passes=requested(scene, depsgraph.view_layer),
             frame=sequence_frame(room),
             threads=render.threads,
         )
         is_whole = True
     finally:
         engine.end_result(result, cancel=not is_whole)
-    for notice in [*gatherer.notices, *watcher.warnings]:
-        if notice not in _reported:
-            _reported.add(notice)
-            engine.report({"WARNING"}, notice)
+    for notice in board.post(scene, [*gatherer.notices, *watcher.warnings]):
+        engine.report({"WARNING"}, notice)
 
 
 def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
@@ -125,6 +122,7 @@ def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> No
             return
         # An error report is what stops Blender from saving the empty picture.
         engine.report({"ERROR"}, str(error))
+        board.post(depsgraph.scene, [str(error)])
         if (
             bpy.app.background
             and FARM_FLAGS & set(sys.argv[: (sys.argv + ["--"]).index("--")])

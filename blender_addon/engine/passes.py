@@ -1,52 +1,44 @@
-"""Which passes a scene asks for."""
+"""Which passes a view layer asks for."""
 
 import bpy
 
-from roomlight.scene.passes import COMBINED, GLOW_GROUP, LIGHTS, PASSES, channels_of, light_passes
+from roomlight.scene.passes import COMBINED, LIGHTS, PASSES, channels_of
 
 from .. import compat
+from ..scene.light_passes import pass_names
 from ..scene.rooms import find_room
 
 SOCKETS = {"RGB": "COLOR", "RGBA": "COLOR", "XYZ": "VECTOR", "X": "VALUE", "Z": "VALUE"}
+# The view layer's own switches, which scripts and other engines' panels set.
+STOCK = {
+    "Depth": "use_pass_z",
+    "Position": "use_pass_position",
+    "Normal": "use_pass_normal",
+    "DiffCol": "use_pass_diffuse_color",
+    "DiffDir": "use_pass_diffuse_direct",
+    "DiffInd": "use_pass_diffuse_indirect",
+    "GlossDir": "use_pass_glossy_direct",
+    "Shadow": "use_pass_shadow",
+}
 
 
-def requested(scene: bpy.types.Scene) -> list[str]:
+def requested(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> list[str]:
     """As the backend takes them."""
     return [LIGHTS] * scene.roomlight.use_light_passes + [
-        name for name in PASSES if name in scene.roomlight.passes
+        name
+        for name in PASSES
+        if name in scene.roomlight.passes or (name in STOCK and getattr(layer, STOCK[name]))
     ]
 
 
-def scene_light_passes(scene: bpy.types.Scene) -> list[str]:
-    room = find_room(scene)
-    if room is None:
-        return []
-    others = [
-        item
-        for item in scene.objects
-        if item.type != "LIGHT" and room.holds(item) and not item.roomlight.is_surface
-    ]
-    lights = [(item.name, item.lightgroup) for item in room.lights()]
-    lights += [
-        ("", item.lightgroup or item.name)
-        for item in others
-        if item.instance_collection
-        and any(each.type == "LIGHT" for each in item.instance_collection.all_objects)
-    ]
-    has_objects = any(
-        (item.animation_data or not item.hide_render)
-        and (item.instance_collection or item.type not in ("EMPTY", "CAMERA"))
-        for item in others
-    )
-    return list(dict.fromkeys(light_passes(lights + [("", GLOW_GROUP)] * has_objects)))
-
-
-def registered_passes(scene: bpy.types.Scene) -> list[tuple[str, str, str]]:
+def registered_passes(
+    scene: bpy.types.Scene, layer: bpy.types.ViewLayer
+) -> list[tuple[str, str, str]]:
     """Each pass's name in Blender, its channels and its socket."""
+    room = find_room(scene.original)
+    lights = pass_names(room) if room else []
     names = [
-        each
-        for name in requested(scene)
-        for each in (scene_light_passes(scene) if name == LIGHTS else [name])
+        each for name in requested(scene, layer) for each in (lights if name == LIGHTS else [name])
     ]
     return [
         (COMBINED, "RGBA", "COLOR"),

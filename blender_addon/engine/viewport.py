@@ -15,6 +15,8 @@ from ..backend.client import WORKER, RoomData, Watcher
 from ..backend.environment import Launch, require_launch
 from ..backend.jobs import Job
 from ..color import from_rec709
+from ..notices import board
+from ..notices.scenes import scene_notices
 from ..scene.gather import Gatherer
 from ..scene.images import rgba
 from ..scene.rooms import Room, require_room
@@ -61,13 +63,17 @@ class Request:
         return (image / 2 + 0.5).clip(0, 1) ** 2.2 if self.view == "Normal" else image
 
 
-def _redraw_when_done(job: Job) -> float | None:
-    if job.is_running:
-        return POLL_SECONDS
+def _redraw() -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()
+
+
+def _redraw_when_done(job: Job) -> float | None:
+    if job.is_running:
+        return POLL_SECONDS
+    _redraw()
     return None
 
 
@@ -92,13 +98,14 @@ class Viewport:
         self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, room: Room
     ) -> Request:
         settings, edits = context.scene.roomlight, self._gatherer.edits(depsgraph, room)
+        self._gatherer.note(scene_notices(room, depsgraph))
         view = "Plate" if settings.show_original else settings.view
         if view == "Plate":
             edits = Edits(room.capture.lights(), surface=edits.surface)
         elif view == "Light":
             view, active = COMBINED, context.view_layer.objects.active
             for light in edits.lights:
-                light.enabled = bool(active) and light.name == active.name
+                light.enabled = self._gatherer.owners[light] == active
         self._canvas.set_room(room, edits.surface)
         width, height = room.settings.plate.size
         return Request(
@@ -115,18 +122,24 @@ class Viewport:
         self._running = request, Job(request.run)
         bpy.app.timers.register(partial(_redraw_when_done, self._running[1]))
 
+    def _tell(self, context: bpy.types.Context, notices: list[str]) -> None:
+        self._status = next(iter(notices), "")
+        if notices != board.posted(context.scene):
+            board.post(context.scene, notices)
+            bpy.app.timers.register(_redraw)
+
     def _advance(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
         if self._running and not self._running[1].is_running:
             (request, job), self._running = self._running, None
             if not job.watcher.cancelled:
                 self._canvas.set_picture(rgba(from_rec709(job.result())))
-                self._status = next(iter([*self._gatherer.notices, *job.watcher.warnings]), "")
+                self._tell(context, [*self._gatherer.notices, *job.watcher.warnings])
                 if request.quality == "preview" and not self._is_dirty:
                     self._start(replace(request, quality="final"))
         if self._is_dirty and not self._running:
             self._is_dirty = False
-            self._gatherer.notices.clear()
-            self._start(self._request(context, depsgraph, require_room(context.scene)))
+            room = replace(require_room(context.scene), depsgraph=depsgraph)
+            self._start(self._request(context, depsgraph, room))
 
     def draw(
         self,
@@ -137,6 +150,6 @@ class Viewport:
         try:
             self._advance(context, depsgraph)
         except RoomlightError as error:
-            self._status = str(error)
+            self._tell(context, [str(error)])
         engine.update_stats("", self._status or ("Rendering" if self._running else ""))
         self._canvas.draw(context)

@@ -1,5 +1,6 @@
 """What the operators share: clear errors, and waiting without freezing."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import bpy
@@ -81,6 +82,7 @@ class Operator(bpy.types.Operator):
         return self.execute(context)
 
     def execute(self, context: Context) -> Status:
+        context.view_layer.update()
         try:
             work = self.run(context)
         except RoomlightError as error:
@@ -96,6 +98,10 @@ class Operator(bpy.types.Operator):
             context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
+    def warn(self, notices: Iterable[str]) -> None:
+        for notice in notices:
+            self.report({"WARNING"}, notice)
+
     def fail(self, error: RoomlightError) -> Status:
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
@@ -107,8 +113,7 @@ class Operator(bpy.types.Operator):
             return self.fail(error)
         finally:
             self._job.watcher.cancelled = True  # in case the wait was interrupted
-        for warning in self._job.watcher.warnings:
-            self.report({"WARNING"}, warning)
+        self.warn(self._job.watcher.warnings)
         return {"FINISHED"}
 
     def modal(self, context: Context, event: Event) -> Status:

@@ -17,6 +17,7 @@ from ..backend.jobs import Work
 from ..scene.images import mask_canvas, read_image
 from ..scene.lights import add_light, read_light, write_light
 from ..scene.rooms import Room, editable_room
+from ..scene.transforms import world_matrix
 from .base import Operator, asking, select_only
 from .mixer import LIGHT
 from .pointing import DraggingOperator
@@ -29,21 +30,21 @@ def _mask_of(room: Room, item: bpy.types.Object) -> np.ndarray | None:
     ours, sources = item.data.roomlight, room.capture.sources
     if ours.mask:
         return read_image(ours.mask, as_mask=True)
-    return sources[ours.source].light.mask if 0 <= ours.source < len(sources) else None
+    return None if (index := room.source_of(item)) is None else sources[index].light.mask
 
 
 class Refit:
-    """Reads the room now, asks the worker on any thread, and writes the answer back by name."""
+    """Reads the room now, asks the worker on any thread, and writes the answer back."""
 
     def __init__(self, context: Context, false: bpy.types.Object | None = None) -> None:
-        context.view_layer.update()
-        room, items = editable_room(context.scene), editable_room(context.scene).lights()
+        room = editable_room(context.scene)
+        items = room.lights()
         self.launch = require_launch()
         self.data = room.data
-        self.root = room.root.name
-        self.names = [item.name for item in items]
+        self.root = room.root.session_uid  # which outlasts renaming and undo
+        self.items = [item.session_uid for item in items]
         self.lights = [
-            read_light(item, item.matrix_world, room, not item.hide_render) for item in items
+            read_light(item, world_matrix(item), room, not item.hide_render) for item in items
         ]
         for light, item in zip(self.lights, items, strict=True):
             light.mask = _mask_of(room, item)
@@ -69,23 +70,24 @@ class Refit:
 
     def apply(self, context: Context, result: Any) -> None:
         capture, successors = result
-        objects = context.scene.objects
+        objects = {item.session_uid: item for item in bpy.data.objects if item.users_scene}
         require(
-            all(name in objects for name in (self.root, *self.names)),
+            all(uid in objects for uid in (self.root, *self.items)),
             "The room changed while its lights were being fitted. Try again.",
         )
         room = Room(objects[self.root], context.scene)
         room.store(capture)
-        for name, light in zip(self.names, successors, strict=False):
+        for uid, light in zip(self.items, successors, strict=False):
+            item = objects[uid]
             if light is None:
-                bpy.data.objects.remove(objects[name])
+                bpy.data.objects.remove(item)
                 continue
-            if objects[name].data.users > 1:
-                objects[name].data = objects[name].data.copy()
-            write_light(objects[name], light, room)
+            if item.data.users > 1:
+                item.data = item.data.copy()
+            write_light(item, light, room)
             if light.source is not None:
-                objects[name].data.roomlight.mask = None  # it is in the capture now
-        for light in successors[len(self.names) :]:
+                item.data.roomlight.mask = None  # it is in the capture now
+        for light in successors[len(self.items) :]:
             item = add_light(light, room)
             if light.mask is not None:
                 select_only(context, item)

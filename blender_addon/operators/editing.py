@@ -15,13 +15,23 @@ from roomlight.scene.vectors import transform
 
 from ..backend.jobs import Work
 from ..color import to_rec709
+from ..compat import animation_curves
 from ..scene.build import add_repaint
 from ..scene.images import read_image
 from ..scene.lights import add_light
-from ..scene.meshes import Geometry, read_array
+from ..scene.objects.meshes import Geometry, read_array
 from ..scene.rooms import Room, editable_room, require_room
+from ..scene.scaling import rescale
+from ..scene.transforms import lineage, units_per_metre
 from .base import Operator, Status, asking, select_only
 from .pointing import DraggingOperator, PointingOperator
+
+
+def _in_scene_units(operator: Operator, context: Context, *lengths: str) -> None:
+    """These properties' defaults are in metres."""
+    for name in lengths:
+        if not operator.properties.is_property_set(name):
+            setattr(operator, name, getattr(operator, name) * units_per_metre(context.scene))
 
 
 class ROOMLIGHT_OT_add_lamp(PointingOperator):
@@ -41,6 +51,7 @@ class ROOMLIGHT_OT_add_lamp(PointingOperator):
     def run(self, context: Context) -> None:
         room = require_room(context.scene)
         capture = room.capture
+        _in_scene_units(self, context, "distance")
         normal = capture.normal[placement.pixel_at(capture, self.u, self.v)].astype(float)
         position = placement.point_at(capture, self.u, self.v) + normal * self.distance / room.scale
         select_only(
@@ -70,6 +81,7 @@ class ROOMLIGHT_OT_add_window(PointingOperator):
 
     def run(self, context: Context) -> None:
         room = require_room(context.scene)
+        _in_scene_units(self, context, "width", "height")
         position = placement.point_at(room.capture, self.u, self.v)
         select_only(
             context,
@@ -80,6 +92,25 @@ class ROOMLIGHT_OT_add_window(PointingOperator):
                 room,
             ),
         )
+
+
+def _points_of(item: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> np.ndarray:
+    """In the world: of all that shows of the object, its children and their instances."""
+    family, found = {item, *item.children_recursive}, []
+    for instance in depsgraph.object_instances:
+        each = instance.object
+        owner = (instance.parent if instance.is_instance else each).original
+        if owner not in family or owner.hide_render or not instance.show_self:
+            continue
+        if each.type == "MESH":  # a turned box would reach lower than the mesh in it
+            local = read_array(each.data.vertices, "co", 3, np.float32)
+        elif each.type in ("CURVES", "POINTCLOUD", "VOLUME"):
+            local = np.array(each.bound_box)
+        else:
+            continue
+        if len(local):
+            found.append(transform(np.array(instance.matrix_world), local))
+    return np.concatenate(found) if found else np.array([item.matrix_world.translation])
 
 
 class ROOMLIGHT_OT_place_object(PointingOperator):
@@ -103,27 +134,29 @@ class ROOMLIGHT_OT_place_object(PointingOperator):
             else context.view_layer.objects.active
         )
         require(
-            item and item != room.root and not item.roomlight.is_surface and item.type != "CAMERA",
+            item
+            and item not in lineage(room.root)
+            and not item.roomlight.is_surface
+            and item.type != "CAMERA",
             "Select the object to place first.",
         )
-        depsgraph = context.evaluated_depsgraph_get()
-        family = [each.evaluated_get(depsgraph) for each in (item, *item.children_recursive)]
-        corners = np.concatenate(
-            [transform(np.array(each.matrix_world), np.array(each.bound_box)) for each in family]
-        )
+        require(item.is_editable, f"{item.name!r} is linked. Place an instance or an override.")
+        points = _points_of(item, context.evaluated_depsgraph_get())
         normal = np.array(
-            room.root.matrix_world.to_quaternion()
+            room.world_from_room.to_quaternion()
             @ Vector(room.capture.normal[placement.pixel_at(room.capture, self.u, self.v)])
         )
         normal = np.array([0, 0, 1.0]) if normal[2] > 0.7 else normal / np.linalg.norm(normal)
-        middle = (corners.min(0) + corners.max(0)) / 2
-        foot = middle + normal * ((corners - middle) @ normal).min()
+        middle = (points.min(0) + points.max(0)) / 2
+        foot = middle + normal * ((points - middle) @ normal).min()
         item.matrix_world = (
             Matrix.Translation(
                 room.to_world(placement.point_at(room.capture, self.u, self.v)) - Vector(foot)
             )
             @ item.matrix_world
         )
+        if item.constraints or any("location" in each.data_path for each in animation_curves(item)):
+            self.warn([f"Keys or constraints may move {item.name!r} back. Key it, or clear them."])
 
 
 def _selected_faces(room: Room) -> np.ndarray:
@@ -271,24 +304,14 @@ class ROOMLIGHT_OT_set_scale(DraggingOperator):
 
     def run(self, context: Context) -> None:
         room = editable_room(context.scene)
-        context.view_layer.update()
         require(
             self._measured(room) > 1e-4, "The two points are the same. Drag along the known length."
         )
-        rescale(room, self.length / self._measured(room))
-
-
-def rescale(room: Room, factor: float) -> None:
-    """Everything in the room grows about its origin, and its lights keep up."""
-    origin = room.root.matrix_world.translation
-    growth = Matrix.Translation(origin) @ Matrix.Scale(factor, 4) @ Matrix.Translation(-origin)
-    for data in {item.data for item in room.lights() if item.data.type != "SUN"}:
-        if getattr(data, "normalize", True):  # or else its power grows with its area
-            data.energy *= factor**2
-        if not data.roomlight.body:
-            data.shadow_soft_size *= factor
-    for item in [item for item in room.scene.objects if item.parent is None and room.holds(item)]:
-        item.matrix_world = growth @ item.matrix_world
+        self.warn(
+            f"{name!r} did not grow with the room: it is linked, or follows a driver, a constraint "
+            "or an animation of something else. Adjust it by hand."
+            for name in rescale(room, self.length / self._measured(room))
+        )
 
 
 CLASSES = (

@@ -2,21 +2,32 @@
 
 from typing import Any, ClassVar
 
+import numpy as np
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import Context
 
 from roomlight.scene.checks import require
+from roomlight.scene.edits import Edits
 from roomlight.scene.storage import archive
 from roomlight.scene.storage.files import replacing
 
 from ..backend.client import Watcher
 from ..backend.jobs import Work
-from ..engine.passes import scene_light_passes
-from ..scene import build, compositor, cycles
-from ..scene.gather import current_edits
-from ..scene.rooms import require_room
+from ..engine.final import sequence_frame
+from ..exports import cycles, mixer
+from ..scene import build
+from ..scene.gather import Gatherer
+from ..scene.rooms import Room, require_room
+from ..scene.transforms import units_per_metre
 from .base import Operator, asking
 from .files import FileOperator
+
+
+def _current_edits(operator: Operator, context: Context, room: Room) -> Edits:
+    gatherer = Gatherer()
+    edits = gatherer.current_edits(context, room)
+    operator.warn(gatherer.notices)
+    return edits
 
 
 class ROOMLIGHT_OT_export_room(FileOperator):
@@ -30,13 +41,14 @@ class ROOMLIGHT_OT_export_room(FileOperator):
 
     def run(self, context: Context) -> None:
         room = require_room(context.scene)
-        edits = current_edits(context, room)
+        edits = _current_edits(self, context, room)
         for light in edits.lights:
-            if light.source is not None and light.source < len(room.capture.sources):
+            if light.source is not None:
                 light.mask = room.capture.sources[light.source].light.mask
         edits.validate()
-        capture = room.capture.rescaled(room.scale)
-        edits.rescale(room.scale)
+        metres = room.scale / units_per_metre(context.scene)
+        capture = room.capture.rescaled(metres)
+        edits.rescale(metres)
         with replacing(self.path) as file:
             archive.write_room(file, archive.Stored(room.data.plate, capture, edits, None))
 
@@ -58,11 +70,20 @@ class ROOMLIGHT_OT_export_hdri(FileOperator):
         require(
             self.path.suffix.lower() in (".exr", ".hdr"), "End the HDRI's name in .exr or .hdr."
         )
+        turn = room.world_from_room.to_quaternion()
+        if abs(turn.w) < 0.99999:
+            angles = ", ".join(f"{np.degrees(angle):.0f}" for angle in turn.to_euler())
+            self.warn(
+                [
+                    f"The HDRI is in the room's axes, which are rotated by ({angles}) degrees. "
+                    "Give a Mapping node of the Texture type that rotation."
+                ]
+            )
         position = list(room.room_from_world @ context.scene.cursor.location)
         return asking(
             "environment",
             room,
-            edits=current_edits(context, room),
+            edits=_current_edits(self, context, room),
             position=position,
             width=self.width,
             path=str(self.path),
@@ -77,7 +98,7 @@ class ROOMLIGHT_OT_hand_off(Operator):
 
     def run(self, context: Context) -> Work:
         room = require_room(context.scene)
-        edits, images = current_edits(context, room), []
+        edits, images = Gatherer().current_edits(context, room), []
         edits.meshes.clear()
         request = asking(
             "render",
@@ -86,7 +107,7 @@ class ROOMLIGHT_OT_hand_off(Operator):
             size=room.settings.plate.size[:],
             quality="final",
             passes=[],
-            frame=None,
+            frame=sequence_frame(room),
             threads=context.scene.render.threads,
         )
 
@@ -98,7 +119,9 @@ class ROOMLIGHT_OT_hand_off(Operator):
         return work
 
     def finish(self, context: Context, result: Any) -> None:
-        scene = cycles.hand_off(require_room(context.scene), *result)
+        room = require_room(context.scene)
+        scene = cycles.hand_off(room, context.view_layer, *result)
+        self.warn(cycles.hand_off_notices(room, context))
         if context.window:
             context.window.scene = scene
 
@@ -117,7 +140,7 @@ class ROOMLIGHT_OT_build_light_mixer(Operator):
             context.scene.render.engine == build.ENGINE,
             "The light passes come from the Roomlight engine. Choose it first.",
         )
-        compositor.build_mixer(context.scene, context.view_layer, scene_light_passes(context.scene))
+        mixer.build_mixer(require_room(context.scene), context.view_layer)
 
 
 CLASSES = (

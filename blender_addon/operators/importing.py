@@ -15,7 +15,8 @@ from roomlight.scene.storage.files import PHOTO_SUFFIXES, opened
 from ..backend.client import Watcher
 from ..backend.jobs import Work
 from ..scene import build
-from ..scene.rooms import Room, is_room, require_room
+from ..scene.cameras import read_camera
+from ..scene.rooms import Room, is_room, require_room, room_roots
 from .base import Operator, asking
 from .files import FileOperator, absolute
 
@@ -115,13 +116,12 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
             not self.camera or self.camera in context.scene.objects,
             f"The scene has no camera named {self.camera!r}.",
         )
-        context.view_layer.update()
         camera = context.scene.objects[self.camera] if self.camera else None
         return asking(
             "import_photo",
             path=str(path),
             fov=np.degrees(self.fov) or None,
-            camera=camera and build.read_camera(camera),
+            camera=camera and read_camera(camera, context.scene),
             sensor_fit=camera and camera.data.sensor_fit,
             depth=str(absolute(self.depth)) if self.depth else None,
             depth_unit=None if self.depth_unit == "auto" else self.depth_unit,
@@ -162,11 +162,13 @@ class ROOMLIGHT_OT_look_through(Operator):
     )
 
     def run(self, context: Context) -> None:
-        root = (
-            context.scene.objects.get(self.room) if self.room else require_room(context.scene).root
-        )
+        scene, roots = context.scene, room_roots(context.scene)
+        if self.room:
+            root = scene.objects.get(self.room)
+        else:
+            root = roots[0] if len(roots) == 1 else require_room(scene).root
         require(root and is_room(root), f"The scene has no room named {self.room!r}.")
-        build.look_through(context, Room(root, context.scene))
+        build.look_through(context, Room(root, scene))
 
 
 CLASSES = (ROOMLIGHT_OT_import_photo, ROOMLIGHT_FH_photo, ROOMLIGHT_OT_look_through)

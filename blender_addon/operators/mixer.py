@@ -1,5 +1,7 @@
 """Solo, reset, looks and daylight."""
 
+from collections.abc import Iterator
+
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event
@@ -10,8 +12,9 @@ from roomlight.scene.lighting.daylight import PRESETS
 
 from ..scene import looks
 from ..scene.images import linear_colors
-from ..scene.lights import read_light, write_lobes
+from ..scene.lights import is_animated, read_light, write_lobes
 from ..scene.rooms import Room, editable_room
+from ..scene.transforms import world_matrix
 from .base import Operator, Status
 from .files import FileOperator
 
@@ -22,10 +25,18 @@ LOOK = StringProperty(name="Name", description="The look's name", default="Look"
 
 
 def _window(room: Room, item: bpy.types.Object) -> Window:
-    light = read_light(item, item.matrix_world, room)
+    light = read_light(item, world_matrix(item), room)
     if not isinstance(light, Window):
         raise RoomlightError(f"{item.name!r} is not a window. Select one.")
     return light
+
+
+def _keyed(lights: list[bpy.types.Object]) -> Iterator[str]:
+    if names := [repr(item.name) for item in lights if is_animated(item)]:
+        yield (
+            f"The animation of {', '.join(names)} will undo this on the next frame or render. "
+            "Key the new values, or clear the keys."
+        )
 
 
 class ROOMLIGHT_OT_solo(Operator):
@@ -58,6 +69,7 @@ class ROOMLIGHT_OT_reset(Operator):
             looks.reset_lights(room)
         else:
             looks.reset_light(room, room.light(self.light))
+        self.warn(_keyed(room.lights() if self.all else [room.light(self.light)]))
 
 
 class ROOMLIGHT_OT_store_look(Operator):
@@ -72,7 +84,6 @@ class ROOMLIGHT_OT_store_look(Operator):
 
     def run(self, context: Context) -> None:
         require(self.name, "Give the look a name.")
-        context.view_layer.update()
         looks.store_look(editable_room(context.scene), self.name)
 
 
@@ -84,7 +95,9 @@ class ROOMLIGHT_OT_recall_look(Operator):
     name: LOOK
 
     def run(self, context: Context) -> None:
-        looks.recall_look(editable_room(context.scene), self.name)
+        room = editable_room(context.scene)
+        looks.recall_look(room, self.name)
+        self.warn(_keyed(room.lights()))
 
 
 class ROOMLIGHT_OT_remove_look(Operator):
@@ -117,7 +130,6 @@ class ROOMLIGHT_OT_daylight(Operator):
 
     def run(self, context: Context) -> None:
         room = editable_room(context.scene)
-        context.view_layer.update()
         items = (
             [room.light(self.light)]
             if self.light

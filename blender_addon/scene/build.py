@@ -1,54 +1,27 @@
 """Making a room's Blender objects, and looking through its camera."""
 
+import uuid
+
 import bpy
 import numpy as np
 from mathutils import Matrix
 
-from roomlight import Camera, Repaint
-from roomlight.scene.checks import require
+from roomlight import Repaint
 from roomlight.scene.edits import Triangles
 from roomlight.scene.storage.archive import Stored
 
 from ..color import PLAIN_VIEW, choose, from_rec709
+from .cameras import CLIP_RANGE, add_camera, matching_camera
 from .images import float_image, mask_image, packed_image
 from .lights import add_light
-from .materials import principled_material, textured_material
-from .meshes import new_mesh, picture_uv
-from .rooms import Room, is_room
+from .objects.materials import principled_material, textured_material
+from .objects.meshes import new_mesh, picture_uv
+from .rooms import Room, room_roots
+from .transforms import units_per_metre, world_matrix
 
 ENGINE = "ROOMLIGHT"
 ROOM_SPACING = 25.0  # metres between the rooms of one file
 DEFAULT_LIGHT_AT = (4.0762, 1.0055, 5.9039)
-
-
-def read_camera(item: bpy.types.Object) -> Camera:
-    """Its angle and shift are along the side that its sensor fits: the photo tells which."""
-    data = item.data
-    require(
-        item.type == "CAMERA" and data.type == "PERSP",
-        f"{item.name!r} is not a perspective camera. Choose one that is.",
-    )
-    sensor = data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
-    position, turn, _ = item.matrix_world.decompose()
-    return Camera(
-        float(np.degrees(2 * np.arctan(sensor / data.lens / 2))),
-        1.0,
-        np.array(Matrix.LocRotScale(position, turn, None)),
-        (data.shift_x, data.shift_y),
-    )
-
-
-def _add_camera(room: Room, name: str) -> bpy.types.Object:
-    camera, data = room.capture.camera, bpy.data.cameras.new(name)
-    data.sensor_fit = "HORIZONTAL"
-    data.lens = data.sensor_width / camera.frame_width
-    data.shift_x, data.shift_y = camera.shift
-    data.display_size, data.passepartout_alpha, data.clip_start = 0.3, 0.9, 0.02
-    item = room.adopt(f"{name} camera", data)
-    item.matrix_basis = Matrix(camera.world_from_camera)
-    # It has to match the photo.
-    item.lock_location = item.lock_rotation = item.lock_scale = (True,) * 3
-    return item
 
 
 def _add_surface(room: Room, name: str, reshaped: Triangles | None) -> None:
@@ -63,7 +36,7 @@ def _add_surface(room: Room, name: str, reshaped: Triangles | None) -> None:
     for items in (mesh.vertices, mesh.edges, mesh.polygons):
         items.foreach_set("select", np.zeros(len(items), bool))
     item = room.adopt(f"{name} surfaces", mesh)
-    item.roomlight.is_surface = True
+    item.roomlight.is_surface, item.roomlight.identity = True, room.settings.identity
     item.hide_select = True  # or every click that misses a light would grab the room
 
 
@@ -104,27 +77,31 @@ def build_room(
     context: bpy.types.Context, name: str, stored: Stored, camera: bpy.types.Object | None = None
 ) -> Room:
     """`camera` is the user's own, which the room was fitted to."""
-    scene, others = context.scene, [item for item in context.scene.objects if is_room(item)]
+    scene, others = context.scene, room_roots(context.scene)
     _hide_startup_objects(context)
     collection = bpy.data.collections.new(name)
     scene.collection.children.link(collection)
     root = bpy.data.objects.new(name, None)
     collection.objects.link(root)
     root.empty_display_size = 0.2
+    units = units_per_metre(scene)
+    size = Matrix.Scale(units, 4)
     if camera:
-        position, turn, _ = camera.matrix_world.decompose()
+        position, turn, _ = world_matrix(camera).decompose()
         root.matrix_world = (
             Matrix.LocRotScale(position, turn, None)
+            @ size
             @ Matrix(stored.capture.camera.world_from_camera).inverted()
         )
-    elif others:
-        root.matrix_world = Matrix.Translation(
-            (max(other.location.x for other in others) + ROOM_SPACING, 0, 0)
-        )
+    else:
+        places = [Room(other, scene).world_from_room.translation.x for other in others]
+        beside = max(places) + ROOM_SPACING * units if places else 0
+        root.matrix_world = Matrix.Translation((beside, 0, 0)) @ size
+    root.roomlight.identity = uuid.uuid4().hex
     room = Room(root, scene)
     room.settings.plate = packed_image(name, stored.plate)
     room.store(stored.capture)
-    room.settings.camera = camera or _add_camera(room, name)
+    room.settings.camera = camera or add_camera(room)
     _add_surface(room, name, stored.edits.surface)
     for light in stored.edits.lights:
         add_light(light, room)
@@ -137,16 +114,18 @@ def build_room(
             data.normals_split_custom_set(np.reshape(mesh.normals, (-1, 3)).tolist())
     for repaint in stored.edits.repaints:
         add_repaint(room, repaint)
+    room = Room(root, scene)  # one that knows the new objects
     look_through(context, room)
     return room
 
 
-def _show_in(context: bpy.types.Context, area: bpy.types.Area, median_depth: float) -> None:
+def _show_in(context: bpy.types.Context, area: bpy.types.Area, room: Room) -> None:
     """Fit the rendered picture between the viewport's toolbar and sidebar."""
     space, regions = area.spaces.active, {region.type: region for region in area.regions}
     view, overlay, width = space.region_3d, space.overlay, regions["WINDOW"].width
     view.view_perspective, space.shading.type = "CAMERA", "RENDERED"
-    view.view_distance = median_depth  # orbiting then turns about the room
+    view.view_distance = room.capture.median_depth * room.scale  # orbiting turns about the room
+    space.clip_end = max(space.clip_end, CLIP_RANGE[1] * room.scale)
     overlay.show_relationship_lines = overlay.show_floor = False
     overlay.show_axis_x = overlay.show_axis_y = False
     with context.temp_override(area=area, region=regions["WINDOW"]):
@@ -162,7 +141,10 @@ def _show_in(context: bpy.types.Context, area: bpy.types.Area, median_depth: flo
 def look_through(context: bpy.types.Context, room: Room) -> None:
     """Set the scene up so that a render is this room's photo, pixel for pixel."""
     scene, render, view = context.scene, context.scene.render, context.scene.view_settings
-    scene.camera, render.engine = room.settings.camera or scene.camera, ENGINE
+    context.view_layer.update()
+    scene.camera, render.engine = matching_camera(room), ENGINE
+    if scene.camera.is_editable:
+        scene.camera.roomlight.identity = room.settings.identity
     render.resolution_x, render.resolution_y = room.settings.plate.size
     render.resolution_percentage = 100
     render.pixel_aspect_x = render.pixel_aspect_y = 1
@@ -177,4 +159,4 @@ def look_through(context: bpy.types.Context, room: Room) -> None:
     context.view_layer.update_render_passes()
     for area in context.screen.areas if context.screen and not bpy.app.background else ():
         if area.type == "VIEW_3D":
-            _show_in(context, area, room.capture.median_depth * room.scale)
+            _show_in(context, area, room)

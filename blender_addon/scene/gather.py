@@ -1,7 +1,7 @@
 """The room's edits, read from an evaluated Blender scene."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 import bpy
@@ -12,49 +12,50 @@ from roomlight import Light, Repaint
 from roomlight.scene.edits import Edits, Triangles
 
 from ..color import to_rec709
+from ..notices.objects import light_notices, object_notices
 from .images import read_image
 from .lights import read_light
-from .materials import Surface, read_material
-from .meshes import Geometry, inserted_meshes
+from .objects.materials import Surface, read_material
+from .objects.meshes import Geometry, inserted_meshes
+from .objects.strands import DEFAULT_RADIUS, strand_geometry
 from .rooms import Room, rendered_objects
+from .transforms import world_matrix
 
 UNMOVED = 1e-4  # metres; float32 transforms round by less
 
 
 @dataclass
 class Gatherer:
-    """Keeps meshes from one call to the next; `forget` when the geometry changes."""
+    """Keeps meshes from one call to the next; `forget` when the geometry changes.
+
+    The public fields describe the latest call.
+    """
 
     notices: dict[str, None] = field(default_factory=dict)  # in order, and each once
+    owners: dict[Light, bpy.types.Object] = field(default_factory=dict)  # or its instancer
     _geometry: dict[int, Geometry] = field(default_factory=dict)
 
     def forget(self) -> None:
         self._geometry.clear()
 
+    def note(self, notices: Iterable[str]) -> None:
+        self.notices.update(dict.fromkeys(notices))
+
     def _geometry_of(self, item: bpy.types.Object) -> Geometry:
         key = item.data.as_pointer()
         if key not in self._geometry:
-            self._geometry[key] = Geometry.of(item)
+            self._geometry[key] = (Geometry.of if item.type == "MESH" else strand_geometry)(item)
         return self._geometry[key]
 
-    def _surfaces(self, item: bpy.types.Object) -> list[Surface]:
-        if (
-            item.is_holdout
-            or item.is_shadow_catcher
-            or not (item.visible_camera and item.visible_shadow)
-        ):
-            self.notices[f"Roomlight ignores the holdout and ray visibility of {item.name!r}."] = (
-                None
-            )
-        surfaces = []
-        for material in [slot.material for slot in item.material_slots] or [None]:
-            surfaces.append(read_material(material))
-            for feature in surfaces[-1].ignored:
-                self.notices[
-                    f"Roomlight does not render {feature} (material {material.name!r}). Hand "
-                    "off to Cycles for it."
-                ] = None
-        return surfaces
+    def _surface(self, material: bpy.types.Material | None) -> Surface:
+        surface = read_material(material)
+        self.note(
+            f"Roomlight does not render {feature} (material {material.name!r}). Hand off to "
+            "Cycles for it."
+            for feature in surface.ignored
+            if material
+        )
+        return surface
 
     def edits(
         self,
@@ -63,59 +64,112 @@ class Gatherer:
         rendered: Collection[bpy.types.Object] | None = None,
     ) -> Edits:
         """With `rendered`, only those objects count, and its hidden lights shine too."""
-        edits, shining = Edits(repaints=_repaints(room.root.evaluated_get(depsgraph))), {}
+        self.notices, self.owners = {}, {}
+        edits = Edits(repaints=_repaints(room.root.evaluated_get(depsgraph)))
+        shining: dict[bpy.types.Object, Light] = {}
         instanced: list[Light] = []
+        parts: list[Triangles] = []
         shapes: dict[tuple[int, ...], tuple[str, Geometry, list[Surface]]] = {}
         matrices: dict[tuple[int, ...], list[Matrix]] = defaultdict(list)
-        room_from_world = room.room_from_world
+        held: dict[bpy.types.Object, bool] = {}
+        checked: set[tuple[bpy.types.Object, str]] = set()
+        override = depsgraph.view_layer_eval.material_override
         for instance in depsgraph.object_instances:
             item = instance.object
             evaluated = instance.parent if instance.is_instance else item
             owner = evaluated.original
-            if (
-                item.type not in ("LIGHT", "MESH")
-                or evaluated.hide_render
-                or (rendered is not None and owner not in rendered)
-                or not instance.show_self
-                or not room.holds(owner)
-            ):
+            if owner not in held:
+                held[owner] = (
+                    not (evaluated.hide_render or _is_pattern(owner))
+                    and (rendered is None or owner in rendered)
+                    and room.holds(owner)
+                )
+                if held[owner] and owner.type != "LIGHT":
+                    self.note(object_notices(evaluated))
+            if not (held[owner] and instance.show_self):
                 continue
-            if item.type == "LIGHT" and instance.is_instance:
-                instanced.append(read_light(item, instance.matrix_world, room))
-                instanced[-1].group = owner.lightgroup or owner.name
-            elif item.type == "LIGHT":
-                shining[owner] = read_light(item, instance.matrix_world, room)
-            elif item.roomlight.is_surface:
-                edits.surface = _if_reshaped(
-                    self._geometry_of(item).placed(room_from_world @ instance.matrix_world), room
-                )
-            else:
-                key = (
-                    item.data.as_pointer(),
-                    *(slot.material.as_pointer() for slot in item.material_slots if slot.material),
-                )
+            if item.type == "LIGHT":
+                light = read_light(item, instance.matrix_world, room)
+                self.note(light_notices(item, instance.matrix_world, room))
+                self.owners[light] = owner
+                if instance.is_instance:
+                    light.group = owner.lightgroup or owner.name
+                    instanced.append(light)
+                else:
+                    shining[owner] = light
+                continue
+            if instance.is_instance and (item.original, item.type) not in checked:
+                checked.add((item.original, item.type))
+                self.note(object_notices(item))
+            if item.type != "MESH" and item.type not in DEFAULT_RADIUS:
+                continue  # Text, curves and metaballs come again, as instances of a mesh.
+            matrix = room.room_from_world @ instance.matrix_world
+            if not item.original.roomlight.is_surface:
+                materials = [override or slot.material for slot in item.material_slots]
+                key = (item.data.as_pointer(), *map(hash, materials))
                 if key not in shapes:
-                    shapes[key] = item.name, self._geometry_of(item), self._surfaces(item)
-                matrices[key].append(room_from_world @ instance.matrix_world)
+                    surfaces = [self._surface(each) for each in materials or [override]]
+                    shapes[key] = item.name, self._geometry_of(item), surfaces
+                matrices[key].append(matrix)
+            elif owner == item.original:
+                parts.append(self._geometry_of(item).placed(matrix))
+            else:
+                self.note([f"The depth mesh that {owner.name!r} instances is left out. Hide it."])
+
         # Lights that are off stay in the list, so that their passes do not come and go.
-        edits.lights = [
-            shining.get(item) or read_light(item, item.matrix_world, room, item in (rendered or ()))
-            for item in room.lights()
-        ] + instanced
+        for item in room.lights():
+            if item not in shining:
+                is_on = item in (rendered or ()) and not _is_pattern(item)
+                shining[item] = read_light(item, world_matrix(item), room, is_on)
+                self.owners[shining[item]] = item
+        edits.lights = [shining[item] for item in room.lights()] + instanced
+        edits.surface = _if_reshaped(parts, room)
         for key, (name, geometry, surfaces) in shapes.items():
             if np.isfinite(geometry.vertices).all() and np.isfinite(matrices[key]).all():
                 edits.meshes += inserted_meshes(name, geometry, surfaces, matrices[key])
             else:
-                self.notices[f"{name!r} has vertices that are not finite, and is skipped."] = None
+                self.note([f"{name!r} has vertices that are not finite, and is skipped."])
+        self.note(
+            f"{item.name!r} is hidden in the viewport, and so is left out. Show it there first."
+            for item in rendered or ()
+            if item not in held
+            and (item.instance_collection or item.type not in ("LIGHT", "EMPTY", "CAMERA"))
+            and not _is_pattern(item)
+            and room.holds(item)
+        )
         return edits
 
+    def current_edits(self, context: bpy.types.Context, room: Room) -> Edits:
+        """For operators: as near to what F12 would render as the viewport's data allows."""
+        rendered = rendered_objects(context.view_layer.layer_collection)
+        for scene in room.scenes[1:]:
+            rendered |= rendered_objects(scene.view_layers[0].layer_collection)
+        return self.edits(context.evaluated_depsgraph_get(), room, rendered)
 
-def _if_reshaped(surface: Triangles, room: Room) -> Triangles | None:
-    original = room.depth_mesh[0]
-    is_same = surface.vertices.shape == original.vertices.shape and np.allclose(
-        surface.vertices, original.vertices, UNMOVED, UNMOVED
+
+def _is_pattern(item: bpy.types.Object) -> bool:
+    """Whether it shows only as the instances on its parent's vertices or faces."""
+    return bool(item.parent) and item.parent.instance_type in ("VERTS", "FACES")
+
+
+def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
+    original = room.depth_mesh[0].vertices
+    # Far from the world's origin, a transform rounds by more.
+    slack = UNMOVED * (1 + room.world_from_room.translation.length / room.scale / 100)
+    if all(
+        not len(part.faces)
+        or (
+            part.vertices.shape == original.shape
+            and np.allclose(part.vertices, original, UNMOVED, slack)
+        )
+        for part in parts
+    ):
+        return None
+    starts = np.cumsum([0, *(len(part.vertices) for part in parts)], dtype=np.int32)
+    return Triangles(
+        np.concatenate([part.vertices for part in parts]),
+        np.concatenate([part.faces + start for part, start in zip(parts, starts, strict=False)]),
     )
-    return None if is_same or not len(surface.faces) else surface
 
 
 def _repaints(root: bpy.types.Object) -> list[Repaint]:
@@ -134,9 +188,3 @@ def _repaints(root: bpy.types.Object) -> list[Repaint]:
                 )
             )
     return found
-
-
-def current_edits(context: bpy.types.Context, room: Room) -> Edits:
-    """For operators: as near to what F12 would render as the viewport's data allows."""
-    rendered = rendered_objects(context.view_layer.layer_collection)
-    return Gatherer().edits(context.evaluated_depsgraph_get(), room, rendered)

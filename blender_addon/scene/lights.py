@@ -13,6 +13,7 @@ from roomlight.scene.checks import require
 from .. import compat
 from ..color import from_rec709, to_rec709
 from .images import float_image, mask_image, read_image
+from .objects.materials import emitter_of, surface_shader
 from .rooms import Room
 
 WINDOW_LOBES = ("sun", "sky", "ground")
@@ -41,6 +42,20 @@ def _write_lobe(lobe: bpy.types.PropertyGroup, source: SG) -> None:
     lobe.sharpness = source.sharpness
 
 
+def is_animated(item: bpy.types.Object) -> bool:
+    return any(
+        each.animation_data and (each.animation_data.drivers or compat.animation_curves(each))
+        for each in (item, item.data)
+        if each
+    )
+
+
+def node_factor(data: bpy.types.Light) -> tuple[np.ndarray, bool]:
+    """The colour that a light's nodes multiply it by, and whether they do no more than that."""
+    tree = compat.node_tree(data)
+    return emitter_of(tree) if tree else (np.ones(3), True)
+
+
 def read_light(
     item: bpy.types.Object, world_from_light: Matrix, room: Room, enabled: bool = True
 ) -> Light:
@@ -54,7 +69,8 @@ def read_light(
         f"The light {item.name!r} has negative power, which Roomlight cannot render. Set it "
         "to zero or more.",
     )
-    is_imported = ours.source >= 0
+    source = room.source_of(item)
+    color = color * node_factor(data)[0]
     common = {
         "name": item.name,
         "enabled": enabled,
@@ -63,10 +79,9 @@ def read_light(
         "rotation": rotation,
         "power": watts if data.type == "SUN" else watts / room.scale**2,
         "color": np.maximum(to_rec709(color), 0),
-        "source": ours.source if is_imported else None,
-        "mask": None
-        if is_imported
-        else read_image(ours.mask, as_mask=True),  # an imported light's is in the capture
+        "source": source,
+        # An imported light's mask is in the capture.
+        "mask": read_image(ours.mask, as_mask=True) if ours.source < 0 else None,
     }
     if ours.kind == "AMBIENT":
         return Ambient(**common)
@@ -125,6 +140,13 @@ def _write_lamp(data: bpy.types.Light, lamp: Lamp, scale: float) -> None:
         data.roomlight.body.add().sphere = sphere
 
 
+def _clear_node_factor(data: bpy.types.Light) -> None:
+    tree = compat.node_tree(data)
+    if tree and (shader := surface_shader(tree)) and shader.type == "EMISSION":
+        shader.inputs["Color"].default_value = (1, 1, 1, 1)
+        shader.inputs["Strength"].default_value = 1
+
+
 def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
     """Make the object be this light. Its name stays."""
     item.data.type = (
@@ -135,16 +157,14 @@ def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
         else "POINT"
     )
     data, ours = item.data, item.data.roomlight  # a light's class follows its type
-    room_from_light = Matrix.LocRotScale(light.position, Matrix(light.rotation), None)
-    if item.parent == room.root:
-        item.matrix_parent_inverse, item.matrix_basis = Matrix(), room_from_light
-    else:
-        item.matrix_world = room.root.matrix_world @ room_from_light
+    room.place(item, Matrix.LocRotScale(light.position, Matrix(light.rotation), None))
     item.hide_render, item.lightgroup = not light.enabled, light.group
     compat.plain_light_output(data)
+    _clear_node_factor(data)
     data.energy = light.power * (1 if data.type == "SUN" else room.scale**2)
     data.color = from_rec709(np.asarray(light.color))
     ours.kind, ours.source = light.kind.upper(), -1 if light.source is None else light.source
+    ours.identity, ours.room_scale = room.settings.identity, room.scale
     ours.lobes.clear()
     ours.body.clear()
     if light.source is None and light.mask is not None and ours.mask is None:

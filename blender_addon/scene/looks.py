@@ -4,16 +4,17 @@ import json
 
 import bpy
 
-from roomlight import RoomlightError
+from roomlight import Light, RoomlightError
 from roomlight.scene.lighting.looks import apply_look, describe
 
 from .lights import add_light, read_light, write_light
 from .rooms import Room
+from .transforms import world_matrix
 
 
 def store_look(room: Room, name: str) -> None:
     lights = [
-        describe(read_light(item, item.matrix_world, room, not item.hide_render))
+        describe(read_light(item, world_matrix(item), room, not item.hide_render))
         for item in room.lights()
     ]
     look = room.settings.looks.get(name) or room.settings.looks.add()
@@ -41,7 +42,7 @@ def recall_look(room: Room, name: str) -> None:
         for member, entry in zip(look.members, json.loads(look.lights), strict=True)
     }
     for item in room.lights():
-        light = read_light(item, item.matrix_world, room, enabled=False)
+        light = read_light(item, world_matrix(item), room, enabled=False)
         if item in entries and entries[item]["kind"] == light.kind:
             apply_look(room.capture, [light], [entries[item] | {"name": light.name}])
             write_light(item, light, room)
@@ -54,18 +55,17 @@ def reset_light(room: Room, item: bpy.types.Object) -> None:
 
     Any other was not there, so it goes off.
     """
-    index, sources = item.data.roomlight.source, room.capture.sources
-    if 0 <= index < len(sources):
-        write_light(item, sources[index].light, room)
+    if (index := room.source_of(item)) is not None:
+        write_light(item, room.capture.sources[index].light, room)
     else:
         item.hide_render = True
 
 
 def reset_lights(room: Room) -> None:
     """Deleted lights come back, and copies go off."""
-    waiting = dict(enumerate(room.capture.lights()))
+    waiting: dict[int | None, Light] = dict(enumerate(room.capture.lights()))
     for item in room.lights():
-        if waiting.pop(item.data.roomlight.source, None):
+        if waiting.pop(room.source_of(item), None):
             reset_light(room, item)
         else:
             item.hide_render = True
@@ -76,14 +76,12 @@ def reset_lights(room: Room) -> None:
 def solo(room: Room, item: bpy.types.Object) -> None:
     """Leave only this light on. For the light that is soloed already, bring the others back."""
     settings, lights = room.settings, room.lights()
-    was_on = (
-        json.loads(settings.before_solo)
-        if settings.before_solo
-        else [each.name for each in lights if not each.hide_render]
-    )
-    ends = bool(settings.before_solo) and [each for each in lights if not each.hide_render] == [
-        item
-    ]
+    shining = [each for each in lights if not each.hide_render]
+    ends = bool(settings.before_solo) and shining == [item]
+    named = json.loads(settings.before_solo or "[]")  # older files list names
     for each in lights:
-        each.hide_render = each.name not in was_on if ends else each != item
-    settings.before_solo = "" if ends else json.dumps(was_on)
+        if not settings.before_solo:
+            each.roomlight.was_on = each in shining
+        was_on = each.roomlight.was_on or each.name in named
+        each.hide_render = not was_on if ends else each != item
+    settings.before_solo = "" if ends else json.dumps(named)

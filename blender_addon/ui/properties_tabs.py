@@ -3,6 +3,7 @@
 import bpy
 from bpy.types import Context, UILayout
 
+from ..notices import board
 from ..scene.build import ENGINE
 from ..scene.lights import WINDOW_LOBES
 from ..scene.rooms import find_room
@@ -70,6 +71,7 @@ class ROOMLIGHT_PT_render(EnginePanel, bpy.types.Panel):
             layout.prop(context.scene.render, "threads")
         if room:
             layout.prop(room.settings, "sequence")
+        board.draw_notices(layout, context)
 
 
 class ROOMLIGHT_PT_passes(EnginePanel, bpy.types.Panel):

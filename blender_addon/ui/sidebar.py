@@ -7,9 +7,10 @@ from bpy.types import Context, UILayout
 
 from .. import compat
 from ..backend.environment import find_launch
+from ..notices import board
 from ..operators.base import draw_progress
 from ..preferences import draw_install
-from ..scene.rooms import find_room, is_room, require_room
+from ..scene.rooms import find_room, require_room, room_roots
 
 
 def _active_light(context: Context) -> bpy.types.Object | None:
@@ -40,16 +41,18 @@ class ROOMLIGHT_PT_room(Tab, bpy.types.Panel):
         row = layout.row(align=True)
         row.scale_y = 1 if room else 1.6
         row.operator("roomlight.import_photo", text="Import Photo", icon="IMAGE_DATA")
+        if room:
+            row.operator("roomlight.look_through", text="", icon="VIEW_CAMERA")
+            row.operator("render.render", text="", icon="RENDER_STILL")
+        roots, column = room_roots(context.scene), layout.column(align=True)
+        for root in roots if len(roots) > 1 or room is None else ():
+            is_shown = room is not None and root == room.root
+            column.operator(
+                "roomlight.look_through", text=root.name, translate=False, depress=is_shown
+            ).room = root.name
+        board.draw_notices(layout, context)
         if room is None:
             return
-        row.operator("roomlight.look_through", text="", icon="VIEW_CAMERA")
-        row.operator("render.render", text="", icon="RENDER_STILL")
-        roots = [item for item in context.scene.objects if is_room(item)]
-        column = layout.column(align=True)
-        for root in roots if len(roots) > 1 else ():
-            column.operator(
-                "roomlight.look_through", text=root.name, translate=False, depress=root == room.root
-            ).room = root.name
         row = layout.row(align=True)
         row.prop(context.scene.roomlight, "show_original", toggle=True, icon="ARROW_LEFTRIGHT")
         row.prop(context.scene.roomlight, "view", text="")

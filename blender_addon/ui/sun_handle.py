@@ -7,6 +7,7 @@ from bpy.types import Context
 from mathutils import Matrix, Vector
 
 from ..scene.rooms import find_room
+from ..scene.transforms import units_per_metre
 
 REACH = 1.0  # metres from the window
 
@@ -16,15 +17,14 @@ def _frame(context: Context) -> tuple[Vector, Matrix]:
     room = find_room(context.scene)
     return (
         context.object.matrix_world.translation,
-        room.root.matrix_world.to_quaternion().to_matrix() if room else Matrix.Identity(3),
+        room.world_from_room.to_quaternion().to_matrix() if room else Matrix.Identity(3),
     )
 
 
 def _handle_position() -> Vector:
     centre, turn = _frame(bpy.context)
-    return (
-        centre - turn @ Vector(bpy.context.object.data.roomlight.sun.direction).normalized() * REACH
-    )
+    to_sun = turn @ Vector(bpy.context.object.data.roomlight.sun.direction).normalized()
+    return centre - to_sun * REACH * units_per_metre(bpy.context.scene)
 
 
 def _aim_at(position: tuple[float, float, float]) -> None:

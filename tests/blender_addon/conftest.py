@@ -6,6 +6,7 @@ import sys
 import bpy
 import numpy as np
 import pytest
+from blender_support import Shot
 from support import SAMPLE
 
 import roomlight_blender
@@ -64,5 +65,16 @@ def render(tmp_path, pixels):
         bpy.context.scene.render.filepath = str(tmp_path / "render.png")
         bpy.ops.render.render(write_still=True)
         return np.round(pixels(tmp_path / "render.png") * 255)
+
+    return press
+
+
+@pytest.fixture
+def shoot(tmp_path):
+    """Presses F12 for a small picture with its passes."""
+
+    def press():
+        bpy.context.scene.render.resolution_percentage = 25
+        return Shot.of(bpy.context.scene, tmp_path / "shot.exr")
 
     return press

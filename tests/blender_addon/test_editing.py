@@ -8,7 +8,7 @@ import pytest
 from blender_support import lamp_in_view, ops
 from support import FLOOR, ROOT, WALL, at
 
-from roomlight_blender.scene.gather import Gatherer, current_edits
+from roomlight_blender.scene.gather import Gatherer
 from roomlight_blender.scene.images import read_image
 from roomlight_blender.scene.rooms import require_room
 
@@ -128,11 +128,11 @@ def test_exports_take_the_lights_that_f12_would(scene):
     lamp.hide_set(True)
     assert all(
         light.enabled
-        for light in current_edits(bpy.context, room).lights
+        for light in Gatherer().current_edits(bpy.context, room).lights
         if light.source is not None
     )
     bpy.data.collections["room"].hide_render = True
-    assert not any(light.enabled for light in current_edits(bpy.context, room).lights)
+    assert not any(light.enabled for light in Gatherer().current_edits(bpy.context, room).lights)
 
 
 def test_a_feature_that_is_not_rendered_is_reported_once_by_name(scene):

@@ -46,7 +46,7 @@ def is_color(name: str) -> bool:
     return channels_of(name).startswith("RGB") and name not in ("Shadow", "Ratio", "Shadow Catcher")
 
 
-def light_passes(lights: Iterable[tuple[str, str]]) -> list[str]:
+def light_passes(lights: Iterable[tuple[str, str]], longest: int = LONGEST_NAME) -> list[str]:
     """For each light's name and group, its pass. Only lights of one group share a name."""
     names: list[str] = []
     groups: dict[str, str] = {}
@@ -54,15 +54,15 @@ def light_passes(lights: Iterable[tuple[str, str]]) -> list[str]:
         if group not in groups:
             # OpenEXR separates layers with dots, and compositors dislike other punctuation.
             stem, number = re.sub(r"\W", "_", f"{COMBINED}_{group or name}"), 1
-            chosen = _shortened(stem, "")
+            chosen = _shortened(stem, "", longest)
             while chosen in names:
                 number += 1
-                chosen = _shortened(stem, f"_{number}")
+                chosen = _shortened(stem, f"_{number}", longest)
             if group:
                 groups[group] = chosen
         names.append(groups.get(group) or chosen)
     return names
 
 
-def _shortened(stem: str, suffix: str) -> str:
-    return stem.encode()[: LONGEST_NAME - len(suffix)].decode(errors="ignore") + suffix
+def _shortened(stem: str, suffix: str, longest: int) -> str:
+    return stem.encode()[: longest - len(suffix)].decode(errors="ignore") + suffix

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from roomlight_blender.compat import blank_nodes
-from roomlight_blender.scene.materials import shader_node
+from roomlight_blender.scene.objects.materials import shader_node
 from training.rooms.parts import Array, Emitter, Finish, Glow
 
 SWITCH = "Switch"  # the emission node whose strength turns a glow on and off

@@ -8,9 +8,9 @@ import numpy as np
 
 from roomlight import Mesh
 
-from .. import compat
-from ..color import from_rec709, to_rec709
-from .images import float_image, read_image
+from ... import compat
+from ...color import from_rec709, to_rec709
+from ..images import float_image, read_image
 
 PLAIN = {
     "Alpha": 1,
@@ -49,6 +49,30 @@ def _source(socket: bpy.types.NodeSocket) -> bpy.types.Node | None:
     return None
 
 
+def _output(tree: bpy.types.NodeTree) -> bpy.types.Node | None:
+    return tree.get_output_node("CYCLES") or tree.get_output_node("ALL")
+
+
+def surface_shader(tree: bpy.types.NodeTree) -> bpy.types.Node | None:
+    output = _output(tree)
+    return output and _source(output.inputs["Surface"])
+
+
+def emitter_of(tree: bpy.types.NodeTree) -> tuple[np.ndarray, bool]:
+    """A light's or a world's colour times its strength, and whether its nodes say no more."""
+    output, shader = _output(tree), surface_shader(tree)
+    has_volume = output and "Volume" in output.inputs and _source(output.inputs["Volume"])
+    if shader is None or shader.mute:
+        return np.zeros(3), not has_volume
+    if shader.type not in ("EMISSION", "BACKGROUND"):
+        return np.ones(3), False
+    color, strength = shader.inputs["Color"], shader.inputs["Strength"]
+    return (
+        np.multiply(color.default_value[:3], max(strength.default_value, 0)),
+        not (has_volume or _source(color) or _source(strength)),
+    )
+
+
 def _color(values: Any, most: float | None = 1.0) -> np.ndarray:
     return np.clip(to_rec709(values[:3]), 0, most)
 
@@ -62,9 +86,25 @@ def _base_color(socket: bpy.types.NodeSocket, surface: Surface) -> None:
             if _source(source.inputs["Vector"]) or source.projection != "FLAT"
             else []
         )
+        if source.extension != "REPEAT":
+            surface.ignored.append("a texture that does not repeat")
+        if source.image.source in ("SEQUENCE", "MOVIE", "TILED"):
+            surface.ignored.append("more than one frame or tile of a texture")
     else:
         surface.fields["color"] = _color(socket.default_value)
         surface.ignored += [f"{source.bl_label} as a colour"] if source else []
+
+
+def _emission(
+    color: bpy.types.NodeSocket, strength: bpy.types.NodeSocket, surface: Surface
+) -> None:
+    """A glowing mesh has one colour, so a picture gives its mean."""
+    source, glow = _source(color), _color(color.default_value, None)
+    if source and source.type == "TEX_IMAGE" and source.image and all(source.image.original.size):
+        glow = np.mean(np.asarray(read_image(source.image)), (0, 1))
+    surface.fields["emission"] = glow * max(strength.default_value, 0)
+    if _source(strength) or (source and strength.default_value > 0):
+        surface.ignored.append("the pattern of an emission texture")
 
 
 def read_material(material: bpy.types.Material | None) -> Surface:
@@ -78,7 +118,7 @@ def read_material(material: bpy.types.Material | None) -> Surface:
         }
     )
     tree = compat.node_tree(material)
-    output = tree and (tree.get_output_node("CYCLES") or tree.get_output_node("ALL"))
+    output = tree and _output(tree)
     if not output:
         return surface
     surface.ignored += [name for name in ("Volume", "Displacement") if _source(output.inputs[name])]
@@ -90,9 +130,7 @@ def read_material(material: bpy.types.Material | None) -> Surface:
             name.lower(): float(np.clip(inputs[name].default_value, 0, 1))
             for name in ("Roughness", "Metallic")
         }
-        surface.fields["emission"] = _color(inputs["Emission Color"].default_value, None) * max(
-            inputs["Emission Strength"].default_value, 0
-        )
+        _emission(inputs["Emission Color"], inputs["Emission Strength"], surface)
         surface.ignored += [
             name
             for name, plain in PLAIN.items()
@@ -100,7 +138,7 @@ def read_material(material: bpy.types.Material | None) -> Surface:
         ]
         surface.ignored += [
             f"a {name} map"
-            for name in ("Roughness", "Metallic", "Normal", "Emission Color", "Emission Strength")
+            for name in ("Roughness", "Metallic", "Normal", "Specular Tint")
             if _source(inputs[name])
         ]
     elif shader and shader.type in SIMPLE:
@@ -113,11 +151,15 @@ def read_material(material: bpy.types.Material | None) -> Surface:
         if target == "color":
             _base_color(shader.inputs["Color"], surface)
         else:
-            surface.fields[target] = _color(shader.inputs["Color"].default_value, None) * max(
-                shader.inputs["Strength"].default_value, 0
-            )
-    elif shader:
-        surface.ignored.append(shader.bl_label)
+            _emission(shader.inputs["Color"], shader.inputs["Strength"], surface)
+        surface.ignored += [
+            f"a {name} map"
+            for name in ("Roughness", "Normal")
+            if name in shader.inputs and _source(shader.inputs[name])
+        ]
+    else:
+        surface.ignored.append(shader.bl_label if shader else "a material without a surface")
+    surface.ignored += ["a muted shader"] if shader and shader.mute else []
     return surface
 
 

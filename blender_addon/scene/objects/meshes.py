@@ -34,6 +34,13 @@ class Geometry:
     uv: np.ndarray  # Fx3x2
 
     @staticmethod
+    def empty() -> "Geometry":
+        none = np.zeros((0, 3), np.int32)
+        return Geometry(
+            np.zeros((0, 3)), none, none[:, 0], np.zeros((0, 3, 3)), np.zeros((0, 3, 2))
+        )
+
+    @staticmethod
     def of(item: bpy.types.Object) -> "Geometry":
         if not item.data.is_editmode:
             return Geometry._read(item, item.data)

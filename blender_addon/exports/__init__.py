@@ -1,0 +1,1 @@
+"""What Roomlight builds for other parts of Blender: the compositor and Cycles."""

@@ -1,0 +1,242 @@
+"""A second scene that renders the inserted objects with Cycles, over the relit photo."""
+
+from collections.abc import Iterator
+
+import bpy
+import numpy as np
+
+from roomlight import SG, Ambient, Lamp, Window
+from roomlight.scene.edits import Edits, Triangles
+from roomlight.scene.lighting.lights import lobe_density
+from roomlight.scene.vectors import frame, unit
+
+from .. import compat
+from ..color import PLAIN_VIEW, choose, from_rec709
+from ..scene.cameras import differences
+from ..scene.images import float_image
+from ..scene.lights import add_light, is_animated, node_factor, read_light
+from ..scene.objects.materials import shader_node, textured_material
+from ..scene.objects.meshes import new_mesh, picture_uv
+from ..scene.rooms import Room, rendered_objects
+from ..scene.transforms import lineage, world_matrix
+
+HOLE_MARGIN = 0.012  # of the picture, around each lamp and window, which must not shadow itself
+FILL_RADIUS = 0.3  # in median depths
+
+
+def _shape_emission(
+    data: bpy.types.Light, even: float, lobes: list[SG], to_travel: np.ndarray, energy: float
+) -> None:
+    """Scale a light by `even` plus its lobes, along each outgoing direction."""
+    tint, tree = tuple(node_factor(data)[0]), compat.blank_nodes(data)
+    outgoing, total = shader_node(tree, "NewGeometry").outputs["Incoming"], (even,) * 3
+    for lobe in lobes:
+        cosine = shader_node(
+            tree,
+            "VectorMath",
+            {0: outgoing, 1: tuple(unit(to_travel @ lobe.direction))},
+            operation="DOT_PRODUCT",
+        ).outputs["Value"]
+        exponent = shader_node(
+            tree,
+            "Math",
+            {0: cosine, 1: lobe.sharpness, 2: -lobe.sharpness},
+            operation="MULTIPLY_ADD",
+        ).outputs[0]
+        falloff = shader_node(tree, "Math", {0: exponent}, operation="EXPONENT").outputs[0]
+        peak = (
+            from_rec709(np.asarray(lobe.color))
+            * lobe.intensity
+            * energy
+            * lobe_density(lobe.sharpness)
+        )
+        total = shader_node(
+            tree, "VectorMath", {0: falloff, 1: tuple(peak), 2: total}, operation="MULTIPLY_ADD"
+        ).outputs[0]
+    total = shader_node(tree, "VectorMath", {0: total, 1: tint}, operation="MULTIPLY").outputs[0]
+    shader_node(
+        tree, "OutputLight", {"Surface": shader_node(tree, "Emission", {"Color": total}).outputs[0]}
+    )
+
+
+def _sunbeam(window: Window) -> Lamp | None:
+    """The sun as a narrow area light outside the glass: Cycles could not sample so sharp a lobe."""
+    to_sun, rotation = unit(window.sun.direction), np.asarray(window.rotation)
+    if window.sun.intensity <= 0 or to_sun @ rotation[:, 2] <= 0:
+        return None
+    axes = frame(to_sun)
+    width, height, standoff = np.abs(axes.T @ (rotation[:, :2] * window.size)).sum(1)
+    irradiance = window.power * window.sun.intensity / np.prod(window.size)
+    return Lamp(
+        name=f"{window.name} sun",
+        shape="rectangle",
+        size=(width, height),
+        angle=min(4.9 / np.sqrt(window.sun.sharpness + 1e-3), np.pi),
+        position=window.position + to_sun * standoff / 2,
+        rotation=axes,
+        power=irradiance * width * height,
+        color=np.multiply(window.color, window.sun.color),
+    )
+
+
+def _is_plain(data: bpy.types.Light) -> bool:
+    """Whether Cycles renders it as Roomlight does."""
+    return data.roomlight.kind == "LAMP" and not (data.roomlight.lobes or data.roomlight.body)
+
+
+def _for_cycles(original: bpy.types.Object, room: Room, copy: Room) -> bpy.types.Object:
+    """The light itself if that will do, or else a copy with the same parent and animation."""
+    if _is_plain(original.data) and original.is_shadow_catcher:
+        return original
+    item, light = original.copy(), read_light(original, world_matrix(original), room)
+    item.data, item.name = original.data.copy(), f"{original.name} for Cycles"
+    item.is_shadow_catcher = True  # its light is in the relit photo already
+    turn = np.array(room.world_from_room.to_quaternion().to_matrix())
+    if isinstance(light, Window):
+        _shape_emission(item.data, 0, [light.sky, light.ground], -turn, np.pi)
+        if not original.hide_render and (beam := _sunbeam(light)):
+            add_light(beam, copy)
+    elif isinstance(light, Ambient):
+        item.data.shadow_soft_size = FILL_RADIUS * room.capture.median_depth * room.scale
+        item.visible_glossy = False
+    elif isinstance(light, Lamp):
+        if light.body is not None:
+            item.data.shadow_soft_size = light.radius * room.scale
+        if light.lobes:
+            even = max(1 - sum(lobe.intensity for lobe in light.lobes), 0)
+            _shape_emission(item.data, even, light.lobes, turn @ light.rotation, 4 * np.pi)
+    return item
+
+
+def _shown(layer: bpy.types.LayerCollection) -> Iterator[tuple[bpy.types.Object, str]]:
+    """The objects that render on any frame, each with the switch that hides it from the camera."""
+    if layer.exclude or layer.collection.hide_render:
+        return
+    switch = "holdout" if layer.holdout else "indirect_only" if layer.indirect_only else ""
+    for item in layer.collection.objects:
+        if not item.hide_render or item.animation_data:
+            yield item, switch
+    for child in layer.children:
+        yield from ((item, own or switch) for item, own in _shown(child))
+
+
+def _link_objects(room: Room, layer: bpy.types.ViewLayer, copy: Room) -> None:
+    scene, layers = copy.scene, [layer, *(each.view_layers[0] for each in room.scenes[1:])]
+    homes = {"": scene.collection}
+    shown = dict(pair for each in layers for pair in _shown(each.layer_collection))
+    for item, switch in shown.items():
+        if item.roomlight.is_surface or item == room.root or not room.holds(item):
+            continue
+        if switch not in homes:
+            homes[switch] = bpy.data.collections.new(f"{scene.name} {switch.replace('_', ' ')}")
+            scene.collection.children.link(homes[switch])
+            setattr(scene.view_layers[0].layer_collection.children[-1], switch, True)
+        homes[switch].objects.link(_for_cycles(item, room, copy) if item.type == "LIGHT" else item)
+    if scene.camera and scene.camera not in set(scene.objects):
+        scene.collection.objects.link(scene.camera)
+
+
+def hand_off_notices(room: Room, context: bpy.types.Context) -> Iterator[str]:
+    lights = []
+    for instance in context.evaluated_depsgraph_get().object_instances:
+        item = instance.object.original
+        owner = instance.parent.original if instance.is_instance else item
+        if item.type == "LIGHT" and room.holds(owner):
+            lights += [item, owner]
+            if instance.is_instance and not _is_plain(item.data):
+                yield (
+                    f"In Cycles, the instances of {item.name!r} lack its lobes and daylight. Make "
+                    "them real, and hand off again."
+                )
+    moving = (each for light in {*lights, *room.lights()} for each in lineage(light))
+    if room.settings.sequence or any(map(is_animated, moving)):
+        yield (
+            f"The relit photo and the windows' daylight are those of frame "
+            f"{room.scene.frame_current}. For an animation, render the room's frames without the "
+            "objects, and open them in the compositor's Image node."
+        )
+    for item in rendered_objects(context.view_layer.layer_collection):
+        if item.instance_collection and not item.visible_get() and room.holds(item):
+            yield f"The relit photo lacks any lights of the hidden {item.name!r}. Show it first."
+    if room.scene.camera and differences(room.scene.camera, room):
+        yield (
+            "The scene's camera is not the photo's, so the objects will not line up with it. Press "
+            "Look Through Camera, and hand off again."
+        )
+
+
+def _catcher(room: Room, surface: Triangles) -> bpy.types.Mesh:
+    capture = room.capture
+    uv = capture.camera.project(surface.vertices)[0]
+    is_open = np.zeros(len(uv), bool)
+    for mask in (source.light.mask for source in capture.sources if source.light.mask is not None):
+        for offset in HOLE_MARGIN * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]):
+            x, y = ((uv + offset).clip(0, 0.9999) * mask.shape[::-1]).astype(int).T
+            is_open |= mask[y, x]
+    faces = surface.faces[~is_open[surface.faces].any(1)]
+    mesh = new_mesh(
+        f"{room.root.name} catcher", Triangles(surface.vertices, faces), picture_uv(uv)[faces]
+    )
+    mesh.materials.append(
+        textured_material(
+            mesh.name, float_image(f"{room.root.name} albedo", capture.albedo), "BsdfDiffuse"
+        )
+    )
+    mesh.shade_smooth()
+    return mesh
+
+
+def hand_off(
+    room: Room, layer: bpy.types.ViewLayer, edits: Edits, plate: np.ndarray
+) -> bpy.types.Scene:
+    """The camera, the objects and plain lights are shared with the room's scene."""
+    source, scene = room.scene, bpy.data.scenes.new(f"{room.root.name} Cycles")
+    render = scene.render
+    render.engine, render.film_transparent, render.dither_intensity = "CYCLES", True, 0
+    render.resolution_x, render.resolution_y = plate.shape[1::-1]
+    scene.camera = source.camera
+    choose(scene.view_settings, "view_transform", PLAIN_VIEW)
+    scene.frame_start = source.frame_start
+    scene.frame_end = source.frame_end
+    scene.frame_current = source.frame_current
+    render.fps, render.fps_base = source.render.fps, source.render.fps_base
+    render.use_motion_blur = source.render.use_motion_blur
+    for name in ("system", "scale_length", "length_unit"):
+        setattr(scene.unit_settings, name, getattr(source.unit_settings, name))
+    scene.view_layers[0].cycles.use_pass_shadow_catcher = True
+    scene.view_layers[0].material_override = layer.material_override
+
+    root = room.adopt(f"{room.root.name} for Cycles", None, scene.collection)
+    copy = Room(root, scene)
+    copy.adopt(
+        "Shadow catcher", _catcher(room, edits.surface or room.depth_mesh[0])
+    ).is_shadow_catcher = True
+    _link_objects(room, layer, copy)
+
+    # The depth mesh is open behind the camera; the world stands in for the light that would bounce
+    # there.
+    scene.world = bpy.data.worlds.new(scene.name)
+    tree = compat.blank_nodes(scene.world)
+    background = shader_node(
+        tree,
+        "Background",
+        {"Color": (*from_rec709(np.median(plate[::8, ::8], axis=(0, 1))), 1)},
+    )
+    shader_node(tree, "OutputWorld", {"Surface": background.outputs[0]})
+
+    tree, final = compat.compositor(scene)
+    layers = compat.find_or_add(tree, "CompositorNodeRLayers")
+    behind = tree.nodes.new("CompositorNodeImage")
+    layers.scene = scene
+    scene.view_layers[0].update_render_passes()
+    behind.image = float_image(f"{room.root.name} relit", plate)
+    behind.location.y = 700
+    fitted = tree.nodes.new("CompositorNodeScale")
+    compat.scale_to_render(fitted)
+    tree.links.new(behind.outputs[0], fitted.inputs[0])
+    # Unlike a shadow in the alpha, this pass also holds the light that objects give the room.
+    caught = compat.mix_colors(
+        tree, "MULTIPLY", fitted.outputs[0], layers.outputs["Shadow Catcher"]
+    )
+    tree.links.new(compat.alpha_over(tree, caught, layers.outputs[0]), final)
+    return scene

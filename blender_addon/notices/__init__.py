@@ -1,0 +1,1 @@
+"""Telling the artist what a picture leaves out, and what to do about it."""

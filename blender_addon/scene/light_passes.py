@@ -1,0 +1,90 @@
+"""Which pass each light shines in.
+
+Blender asks for the passes before it evaluates the scene, so they are named from the objects alone.
+"""
+
+from collections.abc import Iterator
+
+import bpy
+
+from roomlight import Light
+from roomlight.scene.passes import COMBINED, GLOW_GROUP, LONGEST_NAME, light_passes
+
+from .rooms import Room
+
+SCATTERED = "Instanced lights"
+GLOW_PASS = light_passes([("", GLOW_GROUP)])[0]
+
+
+def _contents(item: bpy.types.Object, seen: set[bpy.types.Object]) -> Iterator[bpy.types.Object]:
+    """The objects of the collection that it instances, and of those that they do."""
+    if item.instance_type == "COLLECTION" and item.instance_collection:
+        for each in set(item.instance_collection.all_objects) - seen:
+            seen.add(each)
+            yield each
+            yield from _contents(each, seen)
+
+
+def _may_scatter(item: bpy.types.Object) -> bool:
+    return item.instance_type in ("VERTS", "FACES") or any(
+        each.type in ("NODES", "PARTICLE_SYSTEM") for each in item.modifiers
+    )
+
+
+def _group_of(item: bpy.types.Object) -> str | None:
+    """Empty for a pass of its own, and None if no light can come of it."""
+    contents = [item, *_contents(item, set())]
+    if any(each.type == "LIGHT" for each in contents):
+        return item.lightgroup
+    return (item.lightgroup or SCATTERED) if any(map(_may_scatter, contents)) else None
+
+
+def has_own_pass(item: bpy.types.Object) -> bool:
+    return _group_of(item) == ""
+
+
+def passes_by_owner(room: Room, as_mixed: bool = True) -> dict[bpy.types.Object, str]:
+    """For each light and instancer. `as_mixed` keeps the names that the mixer is wired to."""
+    groups = {
+        item: group
+        for item in sorted(room.objects(), key=lambda item: (item.type != "LIGHT", item.name_full))
+        if (group := _group_of(item)) is not None
+    }
+    kept = {
+        each.light: each.name
+        for each in room.scene.roomlight.mixed
+        if as_mixed and groups.get(each.light) == ""
+    }
+    free = [item for item in groups if item not in kept]
+    # Blender 4 cuts an EXR channel's whole name, "Layer.Pass.R", at its limit for one part.
+    taken = max(len(f"{layer.name}..R".encode()) for layer in room.scene.view_layers)
+    names = light_passes(
+        [("", GLOW_GROUP)]
+        + [(label_of(name), "") for name in kept.values()]
+        + [(item.name, groups[item]) for item in free],
+        max(LONGEST_NAME - taken, len(GLOW_PASS)),
+    )
+    named = dict(zip([*kept, *free], names[1:], strict=True))
+    return {item: named[item] for item in groups}
+
+
+def label_of(name: str) -> str:
+    return name.removeprefix(f"{COMBINED}_")
+
+
+def pass_names(room: Room) -> list[str]:
+    has_objects = any(
+        (item.animation_data or not item.hide_render)
+        and (item.instance_collection or item.type not in ("EMPTY", "CAMERA", "LIGHT"))
+        and not item.roomlight.is_surface
+        for item in room.objects()
+    )
+    return list(dict.fromkeys([*passes_by_owner(room).values(), *[GLOW_PASS] * has_objects]))
+
+
+def assign_passes(room: Room, owners: dict[Light, bpy.types.Object]) -> dict[Light, str]:
+    """Set each light's group so that the backend gives its pass the name that Blender expects."""
+    names = passes_by_owner(room)
+    for light, owner in owners.items():
+        light.group = label_of(names[owner])
+    return {light: names[owner] for light, owner in owners.items()}

@@ -1,0 +1,1 @@
+"""Inserted objects: their geometry and their materials."""
