@@ -25,6 +25,13 @@ def at(image, u, v, radius=2):
     return image[y - radius : y + radius + 1, x - radius : x + radius + 1].mean((0, 1))
 
 
+def assert_looks_as_it_did(now, then):
+    """For 8-bit codes. Another processor rounds otherwise, and may move a ray across an edge."""
+    change = np.abs(now - then)
+    assert change.mean() < 0.25
+    assert np.percentile(change, 99.5) <= 2
+
+
 def box(centre, size):
     corners = np.array([[x, y, z] for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)])
     sides = np.array(
