@@ -1,6 +1,6 @@
 """Direct shading against closed forms, against Cycles, and between the two paths."""
 
-import bpy
+import cycles_support as cycles
 import numpy as np
 import pytest
 import torch
@@ -22,7 +22,6 @@ from roomlight.render.geometry.tracer import Tracer
 from roomlight.render.transport.direct import direct_light
 from roomlight.scene.edits import Triangles
 from roomlight.scene.vectors import frame
-from training.rooms import stage
 
 
 def on_floor(light, points, blockers=(), rays=64):
@@ -137,32 +136,17 @@ NATIVE = {
 
 
 @pytest.mark.parametrize("name", NATIVE)
-def test_each_native_light_agrees_with_cycles(name, tmp_path):
+def test_each_native_light_agrees_with_cycles(name):
     kind, settings, ours = NATIVE[name]
     lamp = Lamp(name="", position=(0.3, 0.2, 2), rotation=frame((0.3, 0.1, 1)), power=30, **ours)
     blocker = box((0, 0, 0.8), (0.5, 0.5, 0.1))
-    stage.configure(threads=1)
-    scene = bpy.context.scene
-    for vertices, faces in (box((0, 0, -0.5), (20, 20, 1)), blocker):
-        mesh = bpy.data.meshes.new("")
-        mesh.from_pydata(vertices.tolist(), [], faces.tolist())
-        mesh.shade_flat()
-        scene.collection.objects.link(bpy.data.objects.new("", mesh))
-    light = bpy.data.objects.new("", bpy.data.lights.new("", kind))
-    light.matrix_world = Matrix.LocRotScale(lamp.position, Matrix(lamp.rotation), None)
-    for key, value in (settings | {"energy": lamp.power}).items():
-        setattr(light.data, key, value)
-    scene.camera = bpy.data.objects.new("", bpy.data.cameras.new(""))
-    scene.camera.data.type = "ORTHO"
-    scene.camera.data.ortho_scale = 4
-    scene.camera.location = (0, 0, 0.5)
-    for item in (light, scene.camera):
-        scene.collection.objects.link(item)
-    scene.render.resolution_x = scene.render.resolution_y = 32
-    scene.cycles.filter_width = 0.01
-    scene.cycles.pixel_filter_type = "GAUSSIAN"
-    scene.cycles.max_bounces = 0
-    truth = stage.render_passes(scene, 256)["DiffDir"][..., 1].ravel()
+    cycles.start()
+    for shape in (box((0, 0, -0.5), (20, 20, 1)), blocker):
+        cycles.add_mesh(*shape)
+    cycles.add_light(lamp, kind, **settings)
+    above = Matrix.Translation((0, 0, 0.5))
+    passes = cycles.render(above, (32, 32), 256, type="ORTHO", ortho_scale=4)
+    truth = passes["DiffDir"][..., 1].ravel()
 
     steps = (np.arange(32) + 0.5) / 8 - 2
     shading = on_floor(

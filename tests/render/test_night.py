@@ -1,0 +1,44 @@
+"""A window's share of the photo goes with its daylight, even where the model gave it none."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import plain_room
+
+import roomlight
+from roomlight import SG, Window
+from roomlight.scene.capture import Source
+from roomlight.scene.edits import Edits
+from roomlight.scene.vectors import frame
+
+
+@pytest.fixture
+def daylit():
+    """All of its light is from one window, which stands well clear of the far wall."""
+    photo, capture = plain_room()
+    window = Window(
+        name="Window", position=(1, 2.5, 1.2), rotation=frame((0, 1, 0)), power=50.0, source=0
+    )
+    roomlight.apply_preset(window, "noon")
+    capture = replace(capture, sources=[Source(window, np.ones_like(capture.albedo))])
+    return roomlight.Room(photo, capture, Edits(capture.lights()))
+
+
+def test_a_window_at_night_gives_no_daylight(daylit):
+    roomlight.apply_preset(daylit.lights[0], "night")
+    left = daylit.render() / daylit.photo
+    assert left.max() < 0.01  # the night sky has 0.3% of noon's
+
+
+def test_a_window_without_lobes_gives_nothing(daylit):
+    window = daylit.lights[0]
+    window.sun, window.sky, window.ground = SG(), SG(), SG()
+    assert daylit.render().max() < 1e-6
+
+
+def test_scaling_every_lobe_is_dimming_the_window(daylit):
+    window = daylit.lights[0]
+    for lobe in (window.sun, window.sky, window.ground):
+        lobe.intensity /= 4
+    assert daylit.render() == pytest.approx(daylit.photo / 4, rel=0.01)
