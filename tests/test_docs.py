@@ -1,3 +1,4 @@
+import dataclasses
 import re
 import runpy
 import shlex
@@ -7,6 +8,7 @@ from support import ROOT
 
 import roomlight
 from roomlight.cli.main import main
+from roomlight.scene.lighting.daylight import PRESETS
 
 
 def blocks(page, language):
@@ -28,3 +30,26 @@ def test_the_scripting_pages_code_and_commands_run(photo, tmp_path, monkeypatch)
     exec(blocks("docs/scripting.md", "python")[0], {})
     commands = blocks("docs/scripting.md", "sh")[0].splitlines()
     assert [main(shlex.split(line)[1:]) for line in commands] == [0] * len(commands)
+
+
+def test_the_first_steps_give_a_darker_picture_and_its_passes(photo, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(photo, "room.jpg")
+    exec(blocks("docs/first-steps.md", "python")[0], {})
+    day, evening = (roomlight.read_photo(name).pixels for name in ("room.jpg", "evening.png"))
+    assert evening.mean() < day.mean() / 2
+    assert b"Combined_New_lamp" in (tmp_path / "evening.exr").read_bytes()
+
+
+def test_the_papers_table_points_at_code_that_exists():
+    rows = re.findall(r"\]\((\S+\.py)\) \| `(\w+)`", (ROOT / "docs" / "paper.md").read_text())
+    assert len(rows) > 20
+    for path, name in rows:
+        assert re.search(rf"(def|class) {name}\b", (ROOT / "docs" / path).read_text()), name
+
+
+def test_every_field_and_preset_is_listed():
+    page = (ROOT / "docs" / "fields.md").read_text()
+    kinds = roomlight.Lamp, roomlight.Window, roomlight.SG, roomlight.Mesh, roomlight.Repaint
+    names = [field.name for kind in kinds for field in dataclasses.fields(kind)]
+    assert [name for name in [*names, *PRESETS] if f"`{name}`" not in page] == []
