@@ -1,0 +1,1 @@
+"""Lights, their presets and looks, and where new ones go."""

@@ -1,0 +1,1 @@
+"""The stored format, and writing files atomically."""
