@@ -190,12 +190,14 @@ class Room:
         windows: Sequence[MaskSource] = (),
         remove: Sequence[Light] = (),
         locked: Sequence[Light] = (),
+        headroom: bool = False,
         progress: Progress = silence,
     ) -> None:
         """Fit the lights to the photo again, and keep the edits.
 
         `lamps` and `windows` are masks of lit ones that were missed, and `remove` lists false ones.
-        `locked` lights are taken to shine in the photo just as they are now.
+        `locked` lights are taken to shine in the photo just as they are now. `headroom` gives a
+        room from an older file the highlights' range and the windows' glass, as import now does.
         """
         from roomlight.reconstruction.detection.masks import Mark
         from roomlight.reconstruction.refit import refit
@@ -209,7 +211,14 @@ class Room:
             Mark("window", self._mask(mask)) for mask in windows
         ]
         capture, successors = refit(
-            self._photo, self._capture, self.lights, missed, remove, list(locked), progress
+            self._photo,
+            self._capture,
+            self.lights,
+            missed,
+            remove,
+            list(locked),
+            progress,
+            headroom,
         )
         self._set_capture(capture)
         pairs = [(light, new) for light, new in zip(self.lights, successors, strict=False) if new]

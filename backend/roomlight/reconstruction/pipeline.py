@@ -75,11 +75,13 @@ def with_lights(
     progress: Progress = silence,
     tokens: np.ndarray | None = None,
     glazed: np.ndarray | None = None,
+    *,
+    headroom: bool = True,
 ) -> Capture:
     """The capture with its lights fitted afresh.
 
     Its sources are the locked lights, then the marks', then the rest. `tokens` and `glazed` save
-    working those out again.
+    working those out again. Without `headroom` it gets neither headroom nor glass.
     """
     progress(0.5, "Fitting the lights")
     small, exposure = network_photo(photo), exposure_of(photo)

@@ -44,6 +44,7 @@ def refit(
     false: Sequence[Light],
     locked: Sequence[Light],
     progress: Progress = silence,
+    headroom: bool = False,
 ) -> tuple[Capture, list[Light | None]]:
     """The new capture; and each light's successor or None, followed by the newly found lights."""
     require(
@@ -73,7 +74,11 @@ def refit(
             held.append(old)  # an edited hidden light must survive, or the edit would be lost
             held_from.append(index)
 
-    fitted = with_lights(photo, capture, [*marks, *missed], held, progress)
+    # An HDR photo has glass but no headroom.
+    headroom |= capture.headroom is not None or any(
+        source.glass is not None for source in capture.sources
+    )
+    fitted = with_lights(photo, capture, [*marks, *missed], held, progress, headroom=headroom)
     news = fitted.lights()
     carried = held_from + marks_from
     successor = dict(zip(carried, news[len(locked) :], strict=False)) | {

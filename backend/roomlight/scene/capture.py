@@ -19,6 +19,9 @@ class Source:
     light: Light
     # HxWx3: its part of each pixel. Shares sum to one, or to more well inside clipped regions.
     share: np.ndarray = field(repr=False)
+    # HxW, for a window in view: the part of each pixel that is the view outside. The rest of its
+    # share on its mask is frames and backlit cloth.
+    glass: np.ndarray | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,9 @@ class Capture:
     albedo: np.ndarray = field(repr=False)  # HxWx3
     roughness: np.ndarray = field(repr=False)  # HxW
     sources: list[Source] = field(default_factory=list)
+    # HxWx3, at least one: the scene's light is the photo times this. None if the photo is linear to
+    # the top, and then there is no shoulder either.
+    headroom: np.ndarray | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         shape = numbers(self.depth, (-1, -1), "The depth map", 1e-9).shape
@@ -41,6 +47,10 @@ class Capture:
         for source in self.sources:
             source.light.validate()
             numbers(source.share, (*shape, 3), f"The share of {source.light.name!r}", 0)
+            if source.glass is not None:
+                numbers(source.glass, shape, f"The glass of {source.light.name!r}", 0, 1)
+        if self.headroom is not None:
+            numbers(self.headroom, (*shape, 3), "The headroom", 1)
 
     @property
     def median_depth(self) -> float:
@@ -62,7 +72,7 @@ class Capture:
             camera=replace(self.camera, world_from_camera=world_from_camera),
             depth=self.depth * np.float32(factor),
             sources=[
-                Source(light, source.share)
+                replace(source, light=light)
                 for light, source in zip(lights, self.sources, strict=True)
             ],
         )

@@ -18,7 +18,8 @@ from roomlight.scene.checks import numbers
 from roomlight.scene.edits import Edits
 from roomlight.scene.storage import codec
 
-FORMAT_VERSION = 1
+# Version 2 only adds fields. Their defaults mean what version 1 meant, which is its migration.
+FORMAT_VERSION = 2
 REMEDY = "Restore it from a backup, or import the photo again."
 LARGEST_HEADER = 16 << 20
 INCOMPRESSIBLE = (b"\x89PNG", b"\x76\x2f\x31\x01")  # plates: PNG and OpenEXR
