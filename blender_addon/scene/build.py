@@ -46,7 +46,8 @@ def add_repaint(room: Room, repaint: Repaint) -> None:
     added.name = f"Repaint {len(settings.repaints)}"
     added.mask = mask_image(f"{added.name} mask", repaint.mask)
     added.color = from_rec709(np.asarray(repaint.color))
-    added.texture_size, added.use_roughness = repaint.texture_size, repaint.roughness is not None
+    added.texture_size = repaint.texture_size * room.texture_scale
+    added.use_roughness = repaint.roughness is not None
     if repaint.roughness is not None:
         added.roughness = repaint.roughness
     if repaint.texture is not None:

@@ -65,7 +65,7 @@ class Gatherer:
     ) -> Edits:
         """With `rendered`, only those objects count, and its hidden lights shine too."""
         self.notices, self.owners = {}, {}
-        edits = Edits(repaints=_repaints(room.root.evaluated_get(depsgraph)))
+        edits = Edits(repaints=_repaints(room, depsgraph))
         shining: dict[bpy.types.Object, Light] = {}
         instanced: list[Light] = []
         parts: list[Triangles] = []
@@ -172,9 +172,9 @@ def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
     )
 
 
-def _repaints(root: bpy.types.Object) -> list[Repaint]:
+def _repaints(room: Room, depsgraph: bpy.types.Depsgraph) -> list[Repaint]:
     found = []
-    for each in root.roomlight.repaints:
+    for each in room.root.evaluated_get(depsgraph).roomlight.repaints:
         mask = read_image(each.mask, as_mask=True) if each.enabled else None
         if mask is not None and mask.any():
             roughness = each.roughness if each.use_roughness else None
@@ -184,7 +184,7 @@ def _repaints(root: bpy.types.Object) -> list[Repaint]:
                     to_rec709(each.color).clip(0, 1),
                     roughness,
                     read_image(each.texture),
-                    each.texture_size,
+                    each.texture_size / room.texture_scale,
                 )
             )
     return found

@@ -141,6 +141,11 @@ class Room:
     def room_from_world(self) -> Matrix:
         return self.world_from_room.inverted_safe()
 
+    @property
+    def texture_scale(self) -> float:
+        """A repaint's texture size is in the world's units, but in older files in the room's."""
+        return self.scale if self.settings.identity else 1.0
+
     def to_world(self, point: np.ndarray) -> Vector:
         return self.world_from_room @ Vector(point)
 

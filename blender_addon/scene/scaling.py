@@ -84,9 +84,13 @@ def rescale(room: Room, factor: float) -> list[str]:
         if item.is_editable and held.isdisjoint(lineage(item.parent)):
             _grow(item, growth, scene)
 
-    after: dict[bpy.types.Object, list[np.ndarray]] = {}
     bpy.context.view_layer.update()
-    for owner, _, numbers in _shown(Room(room.root, scene)):
+    grown = Room(room.root, scene)
+    for repaint in room.settings.repaints:
+        repaint.texture_size *= grown.texture_scale / room.texture_scale
+
+    after: dict[bpy.types.Object, list[np.ndarray]] = {}
+    for owner, _, numbers in _shown(grown):
         after.setdefault(owner, []).append(numbers)
     for owner, _, numbers in before:
         if after.get(owner) and np.allclose(after[owner][0], numbers, 1e-3, 1e-3):

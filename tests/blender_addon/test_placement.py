@@ -3,12 +3,15 @@
 import bpy
 import numpy as np
 import pytest
-from blender_support import add_box, add_instance, add_object, ops
+from blender_support import add_box, add_instance, add_object, grow_room, ops
 from support import WALL
 
+from roomlight import Repaint
 from roomlight.scene.lighting.placement import point_at
 from roomlight.scene.storage import archive
+from roomlight_blender.scene.build import add_repaint
 from roomlight_blender.scene.cameras import differences
+from roomlight_blender.scene.gather import Gatherer
 from roomlight_blender.scene.rooms import require_room
 
 FLOOR = (0.15625, 0.90625)  # exact in an operator's single precision
@@ -111,3 +114,12 @@ def test_clipping_and_pixels_that_are_not_square_are_reported(scene, shoot):
     shot = shoot()
     assert shot.says("clipping")
     assert shot.says("stretched")
+
+
+def test_a_repaints_texture_size_is_a_true_length(scene):
+    add_repaint(require_room(scene), Repaint(np.ones((7, 10), bool), (1, 1, 1), texture_size=0.5))
+    grow_room(2)
+    room = require_room(scene)
+    assert room.settings.repaints[0].texture_size == pytest.approx(0.5 * room.scale)
+    (repaint,) = Gatherer().current_edits(bpy.context, room).repaints
+    assert repaint.texture_size == pytest.approx(0.5)

@@ -1,6 +1,7 @@
 """Each of Blender's settings is honoured, or named with its remedy on every render."""
 
 from fnmatch import fnmatch
+from unittest.mock import Mock
 
 import bpy
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 from blender_support import add_box, add_bulb, add_object, green_material, in_view
 
 from roomlight_blender import compat
-from roomlight_blender.notices import settings
+from roomlight_blender.engine import canvas, viewport
+from roomlight_blender.notices import board, settings
 from roomlight_blender.notices.scenes import scene_notices
 from roomlight_blender.scene.gather import Gatherer
 from roomlight_blender.scene.objects.materials import shader_node
@@ -162,3 +164,27 @@ def test_an_emission_texture_glows_in_its_mean_colour_and_is_reported(scene, sho
     shot = shoot()
     assert shot.green > 50
     assert shot.says("emission texture")
+
+
+def test_the_viewport_posts_its_notices_for_the_panel(scene, monkeypatch):
+    """Without a window there is no GPU to draw with, so the batches and the canvas stand idle."""
+    monkeypatch.setattr(canvas, "_batch", lambda *arguments: None)
+    for method in ("set_picture", "draw"):
+        monkeypatch.setattr(canvas.Canvas, method, lambda *arguments: None)
+    monkeypatch.setitem(viewport.PIXELS, "preview", 100 * 70)
+    monkeypatch.setattr(bpy.app.timers, "register", Mock())  # one left over hangs bpy at exit
+    bulb, view, engine = add_bulb(), viewport.Viewport(), Mock()
+    bulb.data.use_shadow, scene.roomlight.view = False, "Light"
+    bpy.context.view_layer.objects.active = bulb
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    view.draw(engine, bpy.context, depsgraph)
+    request, job = view._running
+    assert [light.name for light in request.edits.lights if light.enabled] == ["Bulb"]
+    job.result()
+    monkeypatch.setattr(view, "_start", lambda request: None)
+    view.draw(engine, bpy.context, depsgraph)
+    layout = Mock()
+    board.draw_notices(
+        layout, Mock(scene=scene, **{"region.width": 900, "preferences.system.ui_scale": 1})
+    )
+    assert "shadow is off" in layout.box().column().label.call_args_list[0].kwargs["text"]
