@@ -58,7 +58,7 @@ def reconstruct(
     aspect = photo.pixels.shape[1] / photo.pixels.shape[0]
     given, is_disparity = (None, False) if depth is None else read_depth(depth, aspect, depth_unit)
     lamp_masks, window_masks = (
-        None if masks is None else [read_mask(mask, aspect) for mask in masks]
+        None if masks is None else [read_mask(mask, aspect, is_light=True) for mask in masks]
         for masks in (lamps, windows)
     )
 

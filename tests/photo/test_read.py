@@ -160,6 +160,7 @@ def test_an_embedded_profile_is_applied(tmp_path, name, format_):
     assert np.abs(read_codes(path) - CODES).mean() < 1.5 < np.abs(wide * 255 - CODES).mean() / 2
 
 
+@pytest.mark.filterwarnings("ignore:.*colour profile")
 def test_a_profile_is_judged_by_its_curve_and_a_broken_one_is_ignored(tmp_path):
     linear = icc_profile(gamut.REC_709, 1)
     for profile, expected in (

@@ -7,6 +7,7 @@ from roomlight.errors import RoomlightError
 Chromaticities = tuple[float, ...]  # x and y of red, green, blue and white, as in OpenEXR
 D65, ACES_WHITE = (0.3127, 0.3290), (0.32168, 0.33767)
 REC_709: Chromaticities = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, *D65)
+XYZ: Chromaticities = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1 / 3, 1 / 3)
 # Under Blender's names.
 SPACES: dict[str, Chromaticities] = {
     "Linear Rec.709": REC_709,
@@ -27,17 +28,32 @@ def named(space: str) -> Chromaticities:
     return SPACES[space]
 
 
-def _xyz_from_rgb(space: Chromaticities) -> np.ndarray:
+def is_usable(space: Chromaticities) -> bool:
+    """Files also carry zeros and other nonsense."""
+    if len(space) != 8 or not np.isfinite(space).all() or space[7] <= 0:
+        return False
+    return bool(
+        abs(np.linalg.det(np.column_stack([np.reshape(space[:6], (3, 2)), [1] * 3]))) > 0.01
+    )
+
+
+def xyz_from_rgb(space: Chromaticities) -> np.ndarray:
     x, y = np.reshape(space, (4, 2)).T
     columns = np.array([x, y, 1 - x - y])
     return columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3] / y[3])
 
 
-def rec709_from_xyz_matrix(xyz_from_rgb: np.ndarray) -> np.ndarray:
-    """The matrix to Rec.709 from the RGB that this matrix describes, taking its white to ours."""
-    ours = _xyz_from_rgb(REC_709)
-    gains = (BRADFORD @ ours.sum(1)) / (BRADFORD @ xyz_from_rgb.sum(1))
-    return np.linalg.inv(ours) @ np.linalg.inv(BRADFORD) @ np.diag(gains) @ BRADFORD @ xyz_from_rgb
+def rec709_from_xyz_matrix(theirs: np.ndarray) -> np.ndarray:
+    """The matrix to Rec.709 from the RGB that `theirs` takes to XYZ, taking its white to ours."""
+    ours = xyz_from_rgb(REC_709)
+    gains = (BRADFORD @ ours.sum(1)) / (BRADFORD @ theirs.sum(1))
+    return np.linalg.inv(ours) @ np.linalg.inv(BRADFORD) @ np.diag(gains) @ BRADFORD @ theirs
+
+
+def _rec709_from_rgb(space: Chromaticities) -> np.ndarray:
+    if tuple(space[:6]) == XYZ[:6]:  # these channels have no white of their own to adapt
+        return np.linalg.inv(xyz_from_rgb(REC_709))
+    return rec709_from_xyz_matrix(xyz_from_rgb(space))
 
 
 def converted(
@@ -46,5 +62,5 @@ def converted(
     """Colours outside the target's gamut keep their negative values, so the way back is exact."""
     if np.allclose(source, target, atol=1e-4):
         return pixels
-    into, out_of = (rec709_from_xyz_matrix(_xyz_from_rgb(space)) for space in (source, target))
+    into, out_of = map(_rec709_from_rgb, (source, target))
     return pixels @ np.linalg.solve(out_of, into).T.astype(np.float32)

@@ -1,6 +1,7 @@
 """Depth maps and masks, as other tools write them."""
 
 import io
+import warnings
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -71,7 +72,7 @@ def _values(
     return np.atleast_3d(values), what
 
 
-def read_mask(source: MapSource, aspect: float) -> np.ndarray:
+def read_mask(source: MapSource, aspect: float, is_light: bool = False) -> np.ndarray:
     """Bool. Transparency marks the mask if there is any; otherwise the bright pixels do."""
     values, what = _values(source, "The mask", aspect)
     values = np.nan_to_num(values)
@@ -83,6 +84,13 @@ def read_mask(source: MapSource, aspect: float) -> np.ndarray:
     )
     mask = level > level.max() / 2
     require(mask.any(), f"{what} is empty. Paint the light in white, or leave the mask out.")
+    rim = np.concatenate([mask[0], mask[-1], mask[:, 0], mask[:, -1]])
+    if is_light and not mask.all() and min(mask.mean(), rim.mean()) > 0.7:
+        warnings.warn(
+            f"{what} covers most of the photo, so it may be inverted. The light must be white, or "
+            "opaque, and the rest black, or transparent.",
+            stacklevel=2,
+        )
     return mask
 
 

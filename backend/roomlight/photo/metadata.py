@@ -1,6 +1,7 @@
 """What EXIF says about the lens and about which way is up."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -48,3 +49,25 @@ def upright(pixels: np.ndarray, exif: Image.Exif) -> np.ndarray:
     if orientation in (2, 3, 6, 7):
         pixels = pixels[:, ::-1]
     return pixels[::-1] if orientation in (3, 4, 7, 8) else pixels
+
+
+def pixel_aspect(image: Image.Image) -> float:
+    """A pixel's width over its height."""
+    across, down = (
+        image.info.get("aspect")
+        or image.info.get("jfif_density")
+        or image.info.get("dpi")
+        or image.info.get("resolution")
+        or (1, 1)
+    )
+    across, down = _positive(across), _positive(down)
+    return down / across if across and down else 1.0
+
+
+def check_square(aspect: float, what: str) -> None:
+    if abs(aspect - 1) > 0.02:
+        warnings.warn(
+            f"{what} has a pixel aspect of {aspect:.2f}, and is read as if its pixels were square, "
+            "which distorts the room. Stretch it to square pixels first.",
+            stacklevel=2,
+        )

@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -11,12 +12,19 @@ from pathlib import Path
 import cv2
 import numpy as np
 import rawpy
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageCms, UnidentifiedImageError
 
 from roomlight.errors import RoomlightError
-from roomlight.photo import exr, fspy, gamut
-from roomlight.photo.metadata import field_of_view
-from roomlight.photo.raster import linear_pixels, opencv_values, read_raster
+from roomlight.photo import exr, fspy, gamut, radiance
+from roomlight.photo.gain import read_gain
+from roomlight.photo.metadata import check_square, field_of_view, pixel_aspect
+from roomlight.photo.raster import (
+    is_see_through,
+    linear_pixels,
+    opencv_values,
+    read_raster,
+    rec709_from_profile,
+)
 from roomlight.scene import limits
 from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.storage import codec
@@ -39,6 +47,9 @@ class Photo:
     camera: Camera | None = None  # from an fSpy project
     # Of the file, so that an EXR can go back in them.
     primaries: gamut.Chromaticities = gamut.REC_709
+    # From a phone's gain map: the factor on `pixels` that gives the HDR picture. Upright hxwx1 or
+    # hxwx3 float32, at least one, of any resolution.
+    gain: np.ndarray | None = field(default=None, repr=False)
 
 
 @contextmanager
@@ -66,14 +77,6 @@ def decoding(what: str) -> Iterator[None]:
             ) from None
 
 
-def _radiance(data: bytes, what: str) -> np.ndarray:
-    size = re.search(rb"\n[-+]Y (\d+) [-+]X (\d+)", data[:4096])
-    if not size:
-        raise ValueError("its header has no size")
-    limits.check_pixels(int(size[2]), int(size[1]), what)
-    return opencv_values(data)
-
-
 def _tiff_tags(data: bytes) -> Image.Exif:
     """Empty for another kind of file. What is wrong with damaged ones is for the decoder to say."""
     tags = Image.Exif()
@@ -81,6 +84,14 @@ def _tiff_tags(data: bytes) -> Image.Exif:
         with suppress(OSError, SyntaxError, struct.error):
             tags.load(data)
     return tags
+
+
+def _may_be_raw(data: bytes, tags: Image.Exif) -> bool:
+    """LibRaw would take any grey TIFF of over 8 bits for a sensor's data."""
+    is_grey = tags.get(ExifTags.Base.PhotometricInterpretation) in (0, 1)
+    if is_grey and DNG_VERSION not in tags and ExifTags.Base.SubIFDs not in tags:
+        return False
+    return data.startswith(RAW_MAGIC) or data[4:11] == b"ftypcrx"
 
 
 def _raw(data: bytes, exif: Image.Exif, what: str) -> Photo | None:
@@ -109,14 +120,19 @@ def _raw(data: bytes, exif: Image.Exif, what: str) -> Photo | None:
     return Photo(levels[codes], field_of_view(exif, size_of(codes)))
 
 
-def _float_tiff(data: bytes, tags: Image.Exif, what: str) -> Photo | None:
+def _float_tiff(data: bytes, tags: Image.Exif, what: str, color_space: str | None) -> Photo | None:
     """None unless it is one in colour, which Pillow cannot open."""
     if np.max(tags.get(SAMPLE_FORMAT, 1)) != FLOATS or tags.get(SAMPLES_PER_PIXEL, 1) < 3:
         return None
     limits.check_pixels(tags[ExifTags.Base.ImageWidth], tags[ExifTags.Base.ImageLength], what)
     if tags.get(ExifTags.Base.PlanarConfiguration) == 2:
         raise RoomlightError(f"{what} stores its floats channel by channel. Save it as EXR.")
-    return Photo(_finite(opencv_values(data)[..., :3]))
+    pixels = _finite(opencv_values(data)[..., :3])
+    # Floats are linear, so of a profile only the primaries count.
+    if not color_space and (embedded := tags.get(ExifTags.Base.InterColorProfile)):
+        matrix = rec709_from_profile(ImageCms.ImageCmsProfile(io.BytesIO(embedded)))
+        pixels = pixels if matrix is None else pixels @ matrix.T
+    return replace(_linear(pixels, None, color_space), fov=field_of_view(tags, size_of(pixels)))
 
 
 def _finite(pixels: np.ndarray) -> np.ndarray:
@@ -124,32 +140,52 @@ def _finite(pixels: np.ndarray) -> np.ndarray:
     return np.nan_to_num(rgb).clip(-limits.BRIGHTEST, limits.BRIGHTEST)
 
 
+def _linear(
+    pixels: np.ndarray, tagged: gamut.Chromaticities | None, color_space: str | None
+) -> Photo:
+    primaries = gamut.named(color_space) if color_space else tagged or gamut.REC_709
+    pixels = np.ascontiguousarray(gamut.converted(_finite(pixels), primaries))
+    return Photo(pixels, primaries=tuple(primaries))
+
+
+def _display_referred(data: bytes, what: str) -> Photo:
+    raster = read_raster(data, what)
+    pixels = np.ascontiguousarray(linear_pixels(raster, what))
+    check_square(pixel_aspect(raster.image), what)
+    if is_see_through(raster):
+        warnings.warn(
+            f"{what} is partly transparent. Its alpha is ignored, so the colours under it count as "
+            "the room. Crop or flatten it.",
+            stacklevel=2,
+        )
+    fov = field_of_view(raster.exif, size_of(pixels))
+    return Photo(pixels, fov, gain=read_gain(raster, data, pixels, what))
+
+
 def decode_photo(data: bytes, what: str, color_space: str | None = None) -> Photo:
     with decoding(what):
         if data.startswith(fspy.MAGIC):
             picture, camera = fspy.read_fspy(data, what)
-            return replace(decode_photo(picture, what), fov=camera.fov, camera=camera)
-        if data.startswith((exr.MAGIC, b"#?")):
-            pixels, tagged = (
-                exr.read_exr(data, what)
-                if data.startswith(exr.MAGIC)
-                else (_radiance(data, what), None)
-            )
-            primaries = gamut.named(color_space) if color_space else tagged or gamut.REC_709
-            pixels = _finite(pixels)
-            return Photo(
-                np.ascontiguousarray(gamut.converted(pixels, primaries)), primaries=tuple(primaries)
-            )
+            return replace(decode_photo(picture, what, color_space), fov=camera.fov, camera=camera)
+        if data.startswith(exr.MAGIC):
+            pixels, header = exr.read_exr(data, what)
+            check_square(header.get("pixelAspectRatio", 1), what)
+            if color_space:
+                return _linear(pixels, None, color_space)
+            return _linear(*exr.as_tagged(pixels, header, what), None)
+        if data.startswith(radiance.MAGIC):
+            return _linear(*radiance.read_radiance(data, what), color_space)
         tags = _tiff_tags(data)
-        if (data.startswith(RAW_MAGIC) or data[4:11] == b"ftypcrx") and (
-            developed := _raw(data, tags, what)
-        ):
-            return developed
-        if floats := _float_tiff(data, tags, what):
+        developed = _raw(data, tags, what) if _may_be_raw(data, tags) else None
+        if not developed and (floats := _float_tiff(data, tags, what, color_space)):
             return floats
-        raster = read_raster(data, what)
-        pixels = np.ascontiguousarray(linear_pixels(raster))
-        return Photo(pixels, field_of_view(raster.exif, size_of(pixels)))
+        if color_space:
+            warnings.warn(
+                f"{what} is read by its own tags, and not as {color_space!r}. A colour space "
+                "applies only to OpenEXR, Radiance HDR and float TIFF files.",
+                stacklevel=2,
+            )
+        return developed or _display_referred(data, what)
 
 
 def _wraps_around(pixels: np.ndarray) -> bool:
@@ -175,7 +211,7 @@ def _wraps_around(pixels: np.ndarray) -> bool:
 def read_photo(path: PathLike, *, color_space: str | None = None) -> Photo:
     """Read a photo upright and in linear light.
 
-    `color_space` names the space of an EXR or HDR file that does not, such as "ACEScg".
+    `color_space` names the space of an EXR, HDR or float TIFF file that does not, such as "ACEScg".
     """
     data, what = read_file(path), f"The photo {Path(path).name!r}"
     photo = decode_photo(data, what, color_space)

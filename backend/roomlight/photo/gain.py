@@ -1,0 +1,161 @@
+"""Gain maps: how much brighter than its SDR picture a phone saw each pixel.
+
+JPEG files carry one as a further picture, described by Ultra HDR's XMP, by ISO 21496-1 or in
+Apple's way. Apple's HEIC files carry one as an auxiliary image.
+"""
+
+import io
+import re
+import struct
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import pillow_heif
+from PIL import Image
+from PIL.ExifTags import IFD, Base
+from PIL.JpegImagePlugin import JpegImageFile
+
+from roomlight.photo.encoding import linear_from_rec709
+from roomlight.photo.metadata import upright
+from roomlight.photo.raster import Raster
+from roomlight.scene import limits
+from roomlight.scene.camera import fit_area, size_of
+from roomlight.scene.color import luminance
+
+APPLE = "urn:com:apple:photo:2020:aux:hdrgainmap"
+ISO = b"urn:iso:std:iso:ts:21496:-1\0"
+MP_ENTRIES = 0xB002
+MOST_PIXELS = 3_200_000  # phones keep a quarter of their photo's pixels or fewer
+MOST_STOPS = 12
+DARKEST = 1e-3  # below this, a ratio to the SDR picture is noise
+
+
+class Range(NamedTuple):
+    """What a map's values stand for. Each field has one number, or one per channel."""
+
+    low: np.ndarray  # stops, at zero
+    high: np.ndarray
+    gamma: np.ndarray
+    sdr_offset: np.ndarray
+    hdr_offset: np.ndarray
+
+
+def _xmp_numbers(xmp: bytes, name: str, default: float | None = None) -> np.ndarray:
+    """An attribute's number, or an element's numbers."""
+    tag = b":" + name.encode()
+    found = re.search(tag + rb"""(?:\s*=\s*["']([^"']*)|>(.*?)</\w+""" + tag + b")", xmp, re.DOTALL)
+    if found:
+        return np.array(re.sub(rb"<[^>]*>|,", b" ", found[1] or found[2] or b"").split(), float)
+    if default is None:
+        raise ValueError(f"it has no {name}")
+    return np.array([default])
+
+
+def _range(picture: Image.Image) -> Range | None:
+    """None unless the picture is a gain map that brightens its photo."""
+    for _, body in getattr(picture, "applist", ()):
+        if body.startswith(ISO):
+            # Two versions, flags, then fractions: two headrooms, and five for each channel.
+            channels = 3 if body[len(ISO) + 4] & 0x80 else 1
+            pairs = struct.unpack_from(">" + "iI" * (2 + 5 * channels), body, len(ISO) + 5)
+            values = np.divide(pairs[::2], pairs[1::2])
+            return Range(*values[2:].reshape(channels, 5).T) if values[1] > values[0] else None
+    xmp = picture.info.get("xmp", b"")
+    if b"GainMapMax" not in xmp or re.search(rb"BaseRenditionIsHDR\W+True", xmp):
+        return None
+    return Range(
+        _xmp_numbers(xmp, "GainMapMin", 0),
+        _xmp_numbers(xmp, "GainMapMax"),
+        _xmp_numbers(xmp, "Gamma", 1),
+        _xmp_numbers(xmp, "OffsetSDR", 1 / 64),
+        _xmp_numbers(xmp, "OffsetHDR", 1 / 64),
+    )
+
+
+def _apple_headroom(exif: Image.Exif) -> float:
+    """By Apple's article "Applying Apple HDR effect to your photos", from the maker's note."""
+    note, values = exif.get_ifd(IFD.Exif).get(Base.MakerNote, b""), {}
+    for index in range(struct.unpack_from(">H", note, 14)[0]):
+        tag, _, _, offset = struct.unpack_from(">HHII", note, 16 + 12 * index)
+        if tag in (33, 48):
+            values[tag] = np.divide(*struct.unpack_from(">ii", note, offset))
+    is_bright, gain = values[33] >= 1, values.get(48, 0.0)  # the first such phones have no 48
+    if gain <= 0.01:
+        stops = 3.0 - 70 * gain if is_bright else 1.8 - 20 * gain
+    else:
+        stops = 2.303 - 0.303 * gain if is_bright else 1.601 - 0.101 * gain
+    return float(2 ** max(stops, 0))
+
+
+def _levels(picture: Image.Image, exif: Image.Exif) -> np.ndarray:
+    """Upright hxwxC, in 0..1."""
+    limits.check_pixels(*picture.size, "The gain map")
+    picture = picture.convert("L" if picture.mode == "L" else "RGB")
+    picture = picture.resize(
+        min(picture.size, fit_area(picture.size, MOST_PIXELS)), Image.Resampling.BOX
+    )
+    return upright(np.atleast_3d(np.asarray(picture, np.float32)) / 255, exif)
+
+
+def _further_pictures(raster: Raster, data: bytes) -> Iterator[Image.Image]:
+    """Those after a JPEG's first."""
+    image = raster.image
+    if "mp" in image.info and image.format in ("JPEG", "MPO"):
+        start = data.index(b"MPF\0" + image.info["mp"][:16]) + 4
+        index = getattr(image, "mpinfo", None) or image._getmp()  # type: ignore[attr-defined]
+        for entry in (index or {}).get(MP_ENTRIES, ())[1:]:
+            # Editors leave the index behind when they drop the pictures.
+            if (body := data[start + entry["DataOffset"] :]).startswith(b"\xff\xd8"):
+                yield JpegImageFile(io.BytesIO(body))
+
+
+def _ranged_gain(levels: np.ndarray, span: Range, pixels: np.ndarray) -> np.ndarray:
+    stops = span.low + (span.high - span.low) * levels ** (1 / span.gamma)
+    sdr = cv2.resize(pixels, size_of(levels), interpolation=cv2.INTER_AREA)
+    sdr = np.maximum(sdr if stops.shape[2] == 3 else luminance(sdr)[..., None], DARKEST)
+    return ((sdr + span.sdr_offset) * 2 ** stops.clip(None, MOST_STOPS) - span.hdr_offset) / sdr
+
+
+def _apple_gain(levels: np.ndarray, headroom: float) -> np.ndarray:
+    return 1 + (headroom - 1) * linear_from_rec709(levels[..., :1])
+
+
+def _gain(raster: Raster, data: bytes, pixels: np.ndarray) -> np.ndarray | None:
+    if raster.image.format == "HEIF" and (maps := raster.image.info.get("aux", {}).get(APPLE)):
+        picture = pillow_heif.open_heif(io.BytesIO(data)).get_aux_image(maps[0]).to_pillow()
+        return _apple_gain(_levels(picture, raster.exif), _apple_headroom(raster.exif))
+    for picture in _further_pictures(raster, data):
+        if span := _range(picture):
+            return _ranged_gain(_levels(picture, raster.exif), span, pixels)
+        if APPLE.encode() in picture.info.get("xmp", b""):
+            return _apple_gain(_levels(picture, raster.exif), _apple_headroom(raster.exif))
+    return None
+
+
+def read_gain(raster: Raster, data: bytes, pixels: np.ndarray, what: str) -> np.ndarray | None:
+    """As `Photo.gain`, for the linear `pixels` of this raster."""
+    try:
+        with np.errstate(divide="raise", invalid="raise", over="raise"):
+            gain = _gain(raster, data, pixels)
+            if gain is not None and not np.isfinite(gain).all():
+                raise ValueError("its range is not finite")
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        ArithmeticError,
+        RuntimeError,
+        SyntaxError,
+        TypeError,
+        struct.error,
+    ):
+        warnings.warn(
+            f"{what} has an HDR gain map that cannot be read, so only its SDR picture is used. "
+            "Import the phone's original file.",
+            stacklevel=2,
+        )
+        return None
+    return None if gain is None else np.ascontiguousarray(gain.clip(1, 2**MOST_STOPS), np.float32)
