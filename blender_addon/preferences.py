@@ -8,23 +8,34 @@ from bpy.props import StringProperty
 
 import roomlight
 
-from .backend.environment import ADDON, backend_folder, find_launch, installed_environment
-from .backend.install import torch_build
+from .backend.environment import (
+    ADDON,
+    BROKEN,
+    backend_folder,
+    find_launch,
+    installed_environment,
+    needs_repair,
+)
+from .backend.systems import torch_build
 from .operators.backend import DIAGNOSIS
 from .operators.base import draw_progress
 
 
-def _draw_problem(layout: bpy.types.UILayout) -> None:
+def _draw_problem(layout: bpy.types.UILayout, otherwise: str = "") -> None:
     column = layout.column(align=True)
     column.alert = True
     letters = bpy.context.region.width / (7.5 * bpy.context.preferences.system.ui_scale)
-    for line in textwrap.wrap(DIAGNOSIS.get("problem", ""), max(int(letters), 20)):
+    for line in textwrap.wrap(DIAGNOSIS.get("problem", otherwise), max(int(letters), 20)):
         column.label(text=line, translate=False)
 
 
 def draw_install(layout: bpy.types.UILayout) -> None:
-    _draw_problem(layout)
+    if needs_repair():
+        _draw_problem(layout, BROKEN)
+        layout.operator("roomlight.install_backend", text="Repair", icon="FILE_REFRESH")
+        return
     build = torch_build()
+    _draw_problem(layout, build.note)
     column = layout.column(align=True)
     column.label(text="Roomlight needs its backend.", icon="INFO")
     column.label(text=f"About {build.download} to download ({build.name}).")
@@ -53,7 +64,7 @@ class RoomlightPreferences(bpy.types.AddonPreferences):
                 text=(f"Add-on {roomlight.__version__}. Backend {origin}: {launch.python}"),
                 icon="CHECKMARK",
             )
-            for name in ("roomlight", "torch", "device", "backbone"):
+            for name in ("roomlight", "torch", "device", "gpu", "backbone"):
                 if name in DIAGNOSIS:
                     column.label(text=f"{name.capitalize()}: {DIAGNOSIS[name]}", icon="BLANK1")
             _draw_problem(layout)

@@ -1,6 +1,7 @@
 """Install Backend for real, from a folder of wheels, in a Blender whose Python has no torch."""
 
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -21,10 +22,10 @@ BLENDERS_OWN = (
     "urllib3",
 )
 SESSION = """
-import importlib.util, sys
+import importlib.util, pathlib, sys
 import bpy
 
-zip_, bundle, hollow, photo, picture = sys.argv[1:]
+zip_, bundle, hollow, modelless, photo, picture = sys.argv[1:]
 assert not importlib.util.find_spec("torch")
 bpy.ops.extensions.package_install_files(filepath=zip_, repo="user_default", enable_on_install=True)
 from bl_ext.user_default.roomlight.backend import client, environment, install
@@ -39,7 +40,16 @@ attempt(bpy.ops.roomlight.install_backend)
 attempt(lambda: bpy.ops.roomlight.install_backend(offline_folder=hollow))
 cancelled = client.Watcher(cancelled=True)
 attempt(lambda: install.install(environment.backend_folder(), None, None, cancelled))
+attempt(lambda: bpy.ops.roomlight.install_backend(offline_folder=modelless))
+(torch,) = environment.backend_folder().glob("*/lib/*/site-packages/torch")
+(torch / "kept").touch()
 bpy.ops.roomlight.install_backend(offline_folder=bundle)
+python = pathlib.Path(environment.find_launch().python)
+python.unlink()
+python.symlink_to("/blender/that/was/moved/python")
+attempt(lambda: bpy.ops.roomlight.import_photo(filepath=photo))
+bpy.ops.roomlight.install_backend(offline_folder=bundle)
+assert (torch / "kept").exists()
 bpy.ops.roomlight.import_photo(filepath=photo)
 bpy.ops.roomlight.add_lamp(u=0.8, v=0.3)
 bpy.context.scene.render.filepath = picture
@@ -61,11 +71,20 @@ def bare_blender(tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
-def test_after_failed_and_cancelled_installs_one_works(extension, bare_blender, photo, tmp_path):
+def test_failed_installs_are_carried_on_and_a_broken_one_is_repaired(
+    extension, bare_blender, photo, tmp_path
+):
     home = tmp_path / "Bénédicte 写真"
     bundle, hollow, picture = home / "the wheels", home / "no wheels", home / "relit.png"
     (hollow / "models--facebook--dinov2-small").mkdir(parents=True)
     subprocess.run([sys.executable, ROOT / "tools" / "bundle.py", bundle], check=True)
+    modelless = home / "no model"
+    shutil.copytree(
+        bundle,
+        modelless,
+        copy_function=os.link,
+        ignore=shutil.ignore_patterns("snapshots", "blobs"),
+    )
     variables = {
         name: value
         for name, value in os.environ.items()
@@ -73,7 +92,7 @@ def test_after_failed_and_cancelled_installs_one_works(extension, bare_blender, 
     }
     variables |= {"BLENDER_USER_RESOURCES": str(home), "PIP_CONFIG_FILE": os.devnull}
     done = subprocess.run(
-        [bare_blender, "-c", SESSION, extension, bundle, hollow, photo, picture],
+        [bare_blender, "-c", SESSION, extension, bundle, hollow, modelless, photo, picture],
         env=variables,
         capture_output=True,
         text=True,
@@ -85,9 +104,11 @@ def test_after_failed_and_cancelled_installs_one_works(extension, bare_blender, 
         "Allow Online Access",
         "No matching distribution found for torch",
         "cancelled",
+        "What was installed is kept",
+        "Blender was moved",
         "not installed",
     )
     for cause, refusal in zip(causes, refusals, strict=True):
         assert cause in refusal
-        assert "left: []" in refusal
+        assert ("left: []" in refusal) == (cause not in causes[3:5])
     assert picture.stat().st_size > 10_000

@@ -5,6 +5,7 @@ The wheels suit the Python that runs this, so run it with Blender's own. It need
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -16,7 +17,7 @@ FETCH_BACKBONE = """
 import sys
 from huggingface_hub import hf_hub_download
 for name in ("config.json", "model.safetensors"):
-    hf_hub_download("facebook/dinov2-small", name, cache_dir=sys.argv[1])
+    hf_hub_download("facebook/dinov2-small", name, cache_dir=sys.argv[1], revision=sys.argv[2])
 """
 
 
@@ -31,6 +32,10 @@ def bundle(folder: Path) -> None:
         for line in (ROOT / "constraints.txt").read_text().split()
         if line.startswith("torch==")
     ]
+    backbone = (
+        ROOT / "backend" / "roomlight" / "networks" / "backbone.py"
+    )  # importing it needs torch
+    (revision,) = re.findall(r'REVISION = "(\w+)"', backbone.read_text())
     _pip("download", "--only-binary", ":all:", "--dest", folder, *pins, *needs)
     with tempfile.TemporaryDirectory() as client:
         _pip(
@@ -43,7 +48,7 @@ def bundle(folder: Path) -> None:
             "huggingface_hub",
         )
         subprocess.run(
-            [sys.executable, "-c", FETCH_BACKBONE, folder],
+            [sys.executable, "-c", FETCH_BACKBONE, folder, revision],
             env=os.environ | {"PYTHONPATH": client},
             check=True,
         )

@@ -1,6 +1,7 @@
 """What is installed, and what is missing."""
 
 import platform
+import re
 import sys
 import tempfile
 from importlib import metadata
@@ -24,6 +25,17 @@ LIBRARIES = (
 )
 
 
+def _remedy(error: Exception) -> str:
+    if platform.system() == "Windows" and re.search(
+        r"DLL load failed|WinError (126|1114)", str(error)
+    ):
+        return (
+            "Install Microsoft's latest Visual C++ Redistributable, from "
+            "https://aka.ms/vs/17/release/vc_redist.x64.exe, and try again."
+        )
+    return "Install Roomlight again."
+
+
 def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
     """Facts, and problems with their remedies. `fetch` downloads the backbone if it is missing."""
     facts = {
@@ -42,20 +54,19 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
         from roomlight.photo import read  # noqa: F401
         from roomlight.reconstruction import pipeline  # noqa: F401
     except (ImportError, OSError) as error:
-        return facts, [f"A library does not load ({error}). Install Roomlight again."]
+        return facts, [f"A library does not load ({error}). {_remedy(error)}"]
     facts["device"] = str(runtime.device())
+    if complaint := runtime.find_gpu()[1]:
+        facts["gpu"] = complaint
     facts["weights"] = ", ".join(
         sorted(path.stem for path in runtime.WEIGHTS.glob("*.safetensors"))
     )
     try:
         backbone.load_backbone(download=fetch)
         facts["backbone"] = "ready"
-    except roomlight.RoomlightError:
+    except roomlight.RoomlightError as error:
         facts["backbone"] = "missing"
-        problems.append(
-            f"{backbone.MODEL} is not on this machine. Saved rooms render without it; "
-            "importing needs it. `roomlight doctor --fetch` downloads it."
-        )
+        problems.append(str(error))
     return facts, problems
 
 

@@ -1,48 +1,47 @@
 """Making the backend's private environment. Nothing here touches bpy, or Blender's own Python."""
 
-import platform
 import shutil
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 from roomlight import RoomlightError
 from roomlight.scene.storage.files import replacing
 
 from .client import POLL_SECONDS, Watcher
-from .environment import CURRENT, Launch, installed_environment, private_launch
+from .environment import (
+    CURRENT,
+    Launch,
+    has_this_python,
+    installed_environment,
+    is_broken,
+    private_launch,
+)
+from .network import download_variables, inherited_variables
+from .systems import check_system, torch_build
 
 TORCH = "torch==2.13.0"
 TORCH_INDEX = "https://download.pytorch.org/whl/"
 BACKBONE_FOLDER = "models--facebook--dinov2-small"
-PREFIX = "env-"
-
-
-@dataclass(frozen=True)
-class Build:
-    name: str
-    download: str  # roughly, with the other libraries and the backbone
-    index: str | None  # None where PyPI's own build is the right one
-
-
-def torch_build() -> Build:
-    if platform.system() == "Darwin":
-        return Build("Apple", "0.4 GB", None)
-    if shutil.which("nvidia-smi"):
-        return Build("CUDA", "3.5 GB", "cu130" if platform.system() == "Windows" else None)
-    return Build("CPU", "0.5 GB", "cpu" if platform.system() == "Linux" else None)
+NAMES = ("a", "b")  # of the environment in use and the next, short for the sake of Windows
+EARLIER_NAMES = "env-*"
+HAS_TORCH = "torch-build.txt"  # in an environment that is worth going on with
+PIP = (
+    *("-m", "pip", "install", "--disable-pip-version-check", "--no-input", "--no-user"),
+    *("--no-compile", "--only-binary", ":all:"),
+)
 
 
 def _run(
     launch: Launch, arguments: list[str | Path], watcher: Watcher, step: str, done: float
-) -> None:
+) -> str:
+    """Gives the last lines that it printed."""
     watcher.done, watcher.doing = done, step
-    lines: deque[bytes] = deque(maxlen=30)
+    lines: deque[bytes] = deque(maxlen=100)
     process = launch.start(
         *arguments, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     )
@@ -52,93 +51,101 @@ def _run(
         while process.poll() is None:
             watcher.on_poll(watcher)
             if watcher.cancelled:
-                raise RoomlightError("The installation was cancelled, and nothing was changed.")
-            if lines:
+                raise RoomlightError("The installation was cancelled. Start it again to go on.")
+            if lines and "config" not in arguments:  # a proxy's address may hold a password
                 watcher.doing = f"{step}: {lines[-1].decode(errors='replace').strip()[:60]}"
             time.sleep(POLL_SECONDS)
     finally:
         process.kill()
         process.wait()
     reader.join()
-    if process.returncode:
-        said = [line.decode(errors="replace").strip() for line in lines if line.strip()]
-        cause = (
-            [line for line in said if line.lower().startswith(("error", "problem"))]
-            or said
-            or ["no message"]
+    said = [line.decode(errors="replace").strip() for line in lines if line.strip()]
+    if not process.returncode:
+        return "\n".join(said)
+    if problems := [
+        line.removeprefix("problem: ") for line in said if line.startswith("problem: ")
+    ]:
+        raise RoomlightError(f"{problems[-1]} What was installed is kept for the next try.")
+    cause = [line for line in said if line.lower().startswith("error")] or said or ["no message"]
+    raise RoomlightError(
+        f"{step} failed: {cause[-1]}. Check the connection, the proxy or the offline "
+        "folder, and the free disk space; then try again."
+    )
+
+
+def _next_environment(folder: Path) -> Path:
+    """One that has only lost its Python is mended in place."""
+    current = installed_environment(folder)
+    if current and is_broken(current) and has_this_python(current):
+        return current
+    return next(folder / name for name in NAMES if folder / name != current)
+
+
+def _prepare(environment: Path, watcher: Watcher) -> None:
+    """Give it this Blender's Python, and keep the packages that suit that."""
+    marker = environment / HAS_TORCH
+    is_resumed = marker.exists() and marker.read_text() == torch_build().name
+    if not has_this_python(environment) or not (
+        is_resumed or environment == installed_environment(environment.parent)
+    ):
+        shutil.rmtree(environment, ignore_errors=True)
+    for link in environment.glob("bin/python*"):  # venv would leave them as they are
+        link.unlink()
+    # Not by mkdtemp, whose folder on Windows only an administrator could open if one made it.
+    environment.mkdir(parents=True, exist_ok=True)
+    _run(
+        Launch(sys.executable, {}),
+        ["-m", "venv", environment],
+        watcher,
+        "Making the environment",
+        0.02,
+    )
+
+
+def _fill(environment: Path, wheel: Path, offline: Path | None, watcher: Watcher) -> None:
+    launch, build = private_launch(environment, online=not offline), torch_build()
+    local = ["--no-index", "--find-links", offline.as_uri()] if offline else []
+    # An extra index leaves the user's own pip settings, and their proxy, in force.
+    source = local or (["--extra-index-url", TORCH_INDEX + build.index] if build.index else [])
+    _run(launch, [*PIP, *source, TORCH], watcher, "Installing PyTorch", 0.08)
+    with replacing(environment / HAS_TORCH) as file:
+        file.write(build.name.encode())
+    _run(launch, [*PIP, *local, wheel], watcher, "Installing Roomlight", 0.55)
+    if offline:
+        shutil.copytree(
+            offline / BACKBONE_FOLDER,
+            environment / "hub" / BACKBONE_FOLDER,
+            ignore=shutil.ignore_patterns("blobs"),
+            dirs_exist_ok=True,
         )
-        raise RoomlightError(
-            f"{step} failed: {cause[-1]}. Check the connection, the proxy or the offline "
-            "folder, and the free disk space; then try again."
-        )
+    else:
+        settings = _run(launch, ["-m", "pip", "config", "list"], watcher, "Finding the proxy", 0.7)
+        variables = download_variables(settings, inherited_variables())
+        launch = replace(launch, variables=launch.variables | variables)
+    _run(
+        launch,
+        ["-m", "roomlight", "doctor", "--fetch", "--warm-up"],
+        watcher,
+        "Fetching the image model, and compiling",
+        0.75,
+    )
 
 
 def install(folder: Path, wheel: Path, offline: Path | None, watcher: Watcher) -> None:
-    """The environment in use is replaced only by one that works.
+    """The environment in use is replaced only by one that works. A failed one is carried on.
 
     `offline` holds wheels and the backbone.
     """
-    if (platform.system(), platform.machine()) == ("Darwin", "x86_64"):
-        raise RoomlightError(
-            "PyTorch is no longer made for Intel Macs. On Apple silicon, use Blender's Apple "
-            "silicon build."
-        )
+    environment = _next_environment(folder)
+    check_system(environment)
     if offline and not (offline / BACKBONE_FOLDER).is_dir():
         raise RoomlightError(
             f"The offline folder {offline} has no {BACKBONE_FOLDER}. Make the folder with "
             "tools/bundle.py on a machine that is online."
         )
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        environment = Path(tempfile.mkdtemp(prefix=PREFIX, dir=folder))
-        _run(
-            Launch(sys.executable, {}),
-            ["-m", "venv", environment],
-            watcher,
-            "Making the environment",
-            0.02,
-        )
-        launch, index = private_launch(environment, online=not offline), torch_build().index
-        # An extra index leaves the user's own pip settings, and their proxy, in force.
-        source: list[str | Path] = (
-            ["--no-index", "--find-links", offline.as_uri()]
-            if offline
-            else ["--extra-index-url", TORCH_INDEX + index]
-            if index
-            else []
-        )
-        pip: list[str | Path] = [
-            "-m",
-            "pip",
-            "install",
-            "--disable-pip-version-check",
-            "--no-input",
-            "--no-user",
-            "--no-compile",
-            "--only-binary",
-            ":all:",
-        ]
-        _run(launch, [*pip, *source, TORCH], watcher, "Installing PyTorch", 0.08)
-        _run(
-            launch,
-            [*pip, *(source if offline else []), wheel],
-            watcher,
-            "Installing Roomlight",
-            0.55,
-        )
-        if offline:
-            shutil.copytree(
-                offline / BACKBONE_FOLDER,
-                environment / "hub" / BACKBONE_FOLDER,
-                ignore=shutil.ignore_patterns("blobs"),
-            )
-        _run(
-            launch,
-            ["-m", "roomlight", "doctor", "--fetch", "--warm-up"],
-            watcher,
-            "Fetching the image model, and compiling",
-            0.75,
-        )
+        _prepare(environment, watcher)
+        _fill(environment, wheel, offline, watcher)
         with replacing(folder / CURRENT) as file:
             file.write(environment.name.encode())
     except OSError as error:
@@ -146,12 +153,12 @@ def install(folder: Path, wheel: Path, offline: Path | None, watcher: Watcher) -
             f"Cannot write to {folder}: {error}. Free some space, or check its permissions."
         ) from error
     finally:
-        _clear_unused(folder)
+        _clear_unused(folder, environment if (environment / HAS_TORCH).exists() else None)
 
 
-def _clear_unused(folder: Path) -> None:
-    for environment in folder.glob(f"{PREFIX}*"):
-        if environment != installed_environment(folder):
+def _clear_unused(folder: Path, unfinished: Path | None = None) -> None:
+    for environment in (*(folder / name for name in NAMES), *folder.glob(EARLIER_NAMES)):
+        if environment not in (installed_environment(folder), unfinished):
             shutil.rmtree(environment, ignore_errors=True)
 
 

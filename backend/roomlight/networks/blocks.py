@@ -19,9 +19,20 @@ def silent(layer: nn.Conv2d | nn.Linear) -> nn.Module:
     return layer
 
 
+def pooled_by_matrices(image: Tensor, size: Sequence[int]) -> Tensor:
+    """The same as `adaptive_avg_pool2d`."""
+    down, across = (
+        functional.adaptive_avg_pool1d(torch.eye(old), new).to(image)
+        for old, new in zip(image.shape[-2:], size, strict=True)
+    )
+    return down.T @ image @ across
+
+
 def resize(image: Tensor, size: Sequence[int]) -> Tensor:
     """To (height, width): averaging when it shrinks, bilinear when it grows."""
     if size[0] < image.shape[-2]:
+        if image.device.type == "mps":  # it pools only by whole factors
+            return pooled_by_matrices(image, size)
         return functional.adaptive_avg_pool2d(image, (size[0], size[1]))
     return functional.interpolate(image, tuple(size), mode="bilinear")
 

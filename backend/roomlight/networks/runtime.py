@@ -48,10 +48,22 @@ def low_precision() -> torch.autocast:
 
 
 @cache
+def find_gpu() -> tuple[str, str]:
+    """The kind of GPU, if any, and what torch says of it, such as that its driver is old."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        available = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
+    said = " ".join(word for each in caught for word in str(each.message).split())
+    return next((name for name, works in available.items() if works), ""), said
+
+
+@cache
 def _gpu() -> list[torch.device]:
     """The GPU to use, in a list that is emptied if it fails."""
-    available = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
-    return [torch.device(name) for name, works in available.items() if works][:1]
+    kind, complaint = find_gpu()
+    if complaint:
+        warnings.warn(f"PyTorch says of the GPU: {complaint}", stacklevel=2)
+    return [torch.device(kind)] if kind else []
 
 
 def device() -> torch.device:
