@@ -97,13 +97,28 @@ def find_or_add(tree: bpy.types.NodeTree, kind: str) -> bpy.types.Node:
 
 
 def mix_colors(
-    tree: bpy.types.NodeTree, operation: str, a: bpy.types.NodeSocket, b: bpy.types.NodeSocket
+    tree: bpy.types.NodeTree,
+    operation: str,
+    a: bpy.types.NodeSocket,
+    b: bpy.types.NodeSocket | None,
 ) -> bpy.types.NodeSocket:
-    """A compositor node that blends two colours fully."""
+    """A compositor node that blends two colours fully. None stands for white."""
     node = tree.nodes.new("ShaderNodeMixRGB" if IS_5 else "CompositorNodeMixRGB")
     node.blend_type, node.inputs[0].default_value = operation, 1
     tree.links.new(a, node.inputs[1])
-    tree.links.new(b, node.inputs[2])
+    node.inputs[2].default_value = (1, 1, 1, 1)
+    if b is not None:
+        tree.links.new(b, node.inputs[2])
+    return node.outputs[0]
+
+
+def raised(
+    tree: bpy.types.NodeTree, color: bpy.types.NodeSocket, power: float
+) -> bpy.types.NodeSocket:
+    """A compositor node that raises each channel to a power."""
+    node = tree.nodes.new("ShaderNodeGamma" if IS_5 else "CompositorNodeGamma")
+    node.inputs[1].default_value = power
+    tree.links.new(color, node.inputs[0])
     return node.outputs[0]
 
 

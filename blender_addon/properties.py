@@ -8,11 +8,13 @@ from bpy.props import (
     FloatProperty,
     FloatVectorProperty,
     IntProperty,
+    IntVectorProperty,
     PointerProperty,
     StringProperty,
 )
 from bpy.types import Context, PropertyGroup
 
+from roomlight.scene.lighting.daylight import PRESETS
 from roomlight.scene.passes import PASSES
 
 from . import compat
@@ -162,7 +164,59 @@ class RoomlightLight(PropertyGroup):
     view: PointerProperty(
         type=bpy.types.Image,
         name="View",
-        description="The HDRI that is seen through an opened window",
+        description="The HDRI that is seen through the window",
+        update=_changed,
+    )
+    backdrop: PointerProperty(
+        type=bpy.types.Image,
+        name="Picture",
+        description="An ordinary picture to show through the window. The light stays as it is",
+        update=_changed,
+    )
+    view_gain: FloatProperty(
+        name="View Brightness",
+        description="A factor on what is seen outside, and not on the light that comes in",
+        default=1,
+        min=0,
+        soft_max=4,
+        update=_changed,
+    )
+    use_twilight: BoolProperty(
+        name="Twilight", description="Show the view as at dusk or by night", update=_changed
+    )
+    twilight: FloatVectorProperty(
+        name="Twilight Color",
+        description="The sky in the view, at dusk or by night",
+        subtype="COLOR",
+        default=PRESETS["dusk"].twilight,
+        min=0,
+        soft_max=1,
+        update=_changed,
+    )
+    frame: FloatProperty(
+        name="Frame",
+        description="The width of an added window's frame. Zero leaves a bare opening",
+        min=0,
+        soft_max=0.2,
+        unit="LENGTH",
+        update=_changed,
+    )
+    reveal: FloatProperty(
+        name="Reveal",
+        description="How far an added window's frame is set back in the wall",
+        min=0,
+        soft_max=0.6,
+        unit="LENGTH",
+        update=_changed,
+    )
+    panes: IntVectorProperty(
+        name="Panes",
+        description="How many panes an added window has, across and up",
+        size=2,
+        default=(1, 1),
+        min=1,
+        soft_max=8,
+        max=64,
         update=_changed,
     )
     locked: BoolProperty(
@@ -300,6 +354,14 @@ class RoomlightScene(PropertyGroup):
             ("final", "Final", "Shadows at the full working resolution", 0),
             ("preview", "Preview", "Coarse shadows, many times faster", 1),
         ],
+    )
+    use_scene_linear: BoolProperty(
+        name="Scene-Linear",
+        description=(
+            "Keep the highlights' whole range, rather than rolling them off to white as the "
+            "photo's camera did"
+        ),
+        update=_changed,
     )
     show_original: BoolProperty(
         name="Before", description="Show the untouched photo in the viewport", update=_changed

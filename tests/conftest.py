@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, SAMPLE, plain_room
+from support import ROOT, SAMPLE, glazed_room, plain_room
 
 import roomlight
 from roomlight.scene.edits import Edits
@@ -35,6 +35,13 @@ def room(saved_room):
 def plain():
     """A room whose geometry is exact."""
     photo, capture = plain_room()
+    return roomlight.Room(photo, capture, Edits(capture.lights()))
+
+
+@pytest.fixture
+def glazed():
+    """The plain room, with a blown-out window, its headroom and its glass."""
+    photo, capture = glazed_room()
     return roomlight.Room(photo, capture, Edits(capture.lights()))
 
 

@@ -2,11 +2,12 @@
 
 import struct
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from roomlight import Camera
+from roomlight import Camera, Window, apply_preset
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.lighting.lights import Ambient, Lamp
@@ -74,6 +75,43 @@ def plain_room(size=(128, 96)):
         sources,
     )
     return np.full(half.shape, 0.2, np.float32), capture
+
+
+PANE = np.s_[20:44, 70:102]  # the glass of `glazed_room`, at its working size
+
+
+def glazed_room(scale=1):
+    """The plain room with a blown-out window in its far wall, as import gives it.
+
+    The photo is `scale` times the working size. A dark bar one pixel wide crosses the pane.
+    """
+    photo, capture = plain_room()
+    glass, headroom = np.zeros(photo.shape[:2], np.float16), np.ones(photo.shape, np.float16)
+    photo[PANE], glass[PANE], headroom[PANE] = 1, 1, 40
+    points = capture.camera.unproject(capture.depth)[PANE]
+    window = Window(
+        name="Window",
+        position=points.mean((0, 1)),
+        rotation=frame((0, 1, 0)),
+        size=tuple(np.ptp(points, axis=(0, 1))[::2].tolist()),
+        power=30.0,
+        mask=glass > 0,
+        source=1,
+    )
+    apply_preset(window, "overcast")
+    lamp, ambient = capture.lights()
+    ambient.source = 2
+    shares = np.stack([np.full_like(headroom, part) for part in (0.375, 0.5, 0.125)])
+    shares[:, *PANE] = np.reshape((1e-4, 1, 1e-5), (3, 1, 1, 1))
+    sources = [
+        Source(lamp, shares[0]),
+        Source(window, shares[1], glass),
+        Source(ambient, shares[2]),
+    ]
+    photo = photo.repeat(scale, 0).repeat(scale, 1)
+    if scale > 1:
+        photo[20 * scale : 44 * scale, 86 * scale] = 0.1
+    return photo, replace(capture, sources=sources, headroom=headroom)
 
 
 def png_chunk(kind, body):

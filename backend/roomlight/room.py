@@ -140,7 +140,7 @@ class Room:
         return self._add(unlit_lamp(self._mask(mask), self._capture), self.lights)
 
     def add_window(self, position: ArrayLike, width: float, height: float) -> Window:
-        """A window in the wall at this position, in view or not, with a morning sun."""
+        """A window in the wall at this position, in view or not, with a frame and a morning sun."""
         return self._add(placement.window_at(self._capture, position, width, height), self.lights)
 
     def add_mesh(
@@ -190,8 +190,8 @@ class Room:
         windows: Sequence[MaskSource] = (),
         remove: Sequence[Light] = (),
         locked: Sequence[Light] = (),
-        headroom: bool = False,
         progress: Progress = silence,
+        headroom: bool = False,
     ) -> None:
         """Fit the lights to the photo again, and keep the edits.
 
@@ -249,13 +249,19 @@ class Room:
         return Renderer(self._photo, self._capture)
 
     def render(
-        self, size: Size | None = None, quality: str = "final", *, progress: Progress = silence
+        self,
+        size: Size | None = None,
+        quality: str = "final",
+        *,
+        progress: Progress = silence,
+        linear: bool = False,
     ) -> np.ndarray:
         """HxWx3 linear float32.
 
-        `size` is (width, height), and `quality` is "final" or "preview".
+        `size` is (width, height), and `quality` is "final" or "preview". With `linear`, the
+        highlights keep their whole range, rather than rolling off to white as the photo's do.
         """
-        return self.render_passes((), size, quality, progress=progress)[COMBINED]
+        return self.render_passes((), size, quality, progress=progress, linear=linear)[COMBINED]
 
     def render_passes(
         self,
@@ -264,9 +270,12 @@ class Room:
         quality: str = "final",
         *,
         progress: Progress = silence,
+        linear: bool = False,
     ) -> dict[str, np.ndarray]:
         """Combined and the named passes, each HxWxC. "lights" stands for one pass per light."""
-        return dict(self._renderer.passes(self._edits, size, quality, names, progress=progress))
+        return dict(
+            self._renderer.passes(self._edits, size, quality, names, None, progress, linear)
+        )
 
     def write_exr(
         self,
@@ -276,12 +285,13 @@ class Room:
         quality: str = "final",
         *,
         half: bool = True,
+        linear: bool = False,
     ) -> None:
         """Render to a multilayer EXR, in the colour space that the photo came in."""
         from roomlight.photo import exr, gamut
 
         data = exr.encode_passes(
-            self._renderer.passes(self._edits, size, quality, names),
+            self._renderer.passes(self._edits, size, quality, names, linear=linear),
             self.camera,
             tuple(self._primaries or gamut.REC_709),
             half,

@@ -111,6 +111,7 @@ class Requests:
         passes: list[str],
         frame: str | None,
         threads: int,
+        linear: bool = False,
     ) -> None:
         """`frame` is a file to relight in the photo's place."""
         from roomlight.compiled.threads import set_threads
@@ -118,7 +119,7 @@ class Requests:
         set_threads(threads)
         photo = roomlight.read_photo(frame).pixels if frame else None
         for name, image in self._rooms[room].renderer.passes(
-            edits, size, quality, passes, photo, self._progress
+            edits, size, quality, passes, photo, self._progress, linear
         ):
             self._emit("pass", name=name, image=image)
             self._progress(1.0, name)
@@ -150,6 +151,7 @@ class Requests:
         missed: list[tuple[Any, np.ndarray]],
         false: list[int],
         locked: list[int],
+        headroom: bool = False,
     ) -> tuple[Capture, list[Light | None]]:
         from roomlight.reconstruction.detection.masks import Mark
         from roomlight.reconstruction.refit import refit
@@ -163,6 +165,7 @@ class Requests:
             [lights[i] for i in false],
             [lights[i] for i in locked],
             self._progress,
+            headroom,
         )
 
     def _answer(self, request: protocol.Message) -> None:

@@ -72,7 +72,7 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
     )
     passes = assign_passes(room, gatherer.owners)
     gatherer.note(scene_notices(room, depsgraph))
-    gatherer.note(mixer_notices(scene, depsgraph.view_layer, edits, passes))
+    gatherer.note(mixer_notices(room, depsgraph.view_layer, edits, passes))
     (left, columns), (bottom, rows) = _span(render, "x", width), _span(render, "y", height)
     result = engine.begin_result(0, 0, columns, rows, layer=depsgraph.view_layer.name)
     targets = {each.name: each for each in result.layers[0].passes}
@@ -106,6 +106,7 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
             passes=requested(scene, depsgraph.view_layer),
             frame=sequence_frame(room),
             threads=render.threads,
+            linear=scene.roomlight.use_scene_linear,
         )
         is_whole = True
     finally:

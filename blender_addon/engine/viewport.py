@@ -38,6 +38,7 @@ class Request:
     view: str
     frame: str | None
     threads: int
+    linear: bool
     quality: str = "preview"
 
     def run(self, watcher: Watcher) -> np.ndarray:
@@ -56,6 +57,7 @@ class Request:
             passes=passes,
             frame=self.frame,
             threads=self.threads,
+            linear=self.linear,
         )
         image = np.sum([images[name] for name in passes], axis=0) if passes else images[COMBINED]
         if self.view == "Depth":
@@ -116,6 +118,7 @@ class Viewport:
             view,
             sequence_frame(room),
             context.scene.render.threads,
+            settings.use_scene_linear,
         )
 
     def _start(self, request: Request) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from roomlight import Light
 from roomlight.scene.edits import Edits
-from roomlight.scene.passes import COMBINED
+from roomlight.scene.passes import COMBINED, SHOULDER
 
 from .. import compat
 from ..scene.light_passes import GLOW_PASS, has_own_pass, label_of, pass_names, passes_by_owner
@@ -15,6 +15,30 @@ from ..scene.rooms import Room
 
 NAME = "Roomlight Mixer"
 MARK = "roomlight_mixer"  # a custom property of the group, by which it is known when renamed
+
+
+def _reshouldered(
+    group: bpy.types.NodeTree,
+    before: bpy.types.NodeSocket,
+    after: bpy.types.NodeSocket,
+    shoulder: bpy.types.NodeSocket,
+) -> bpy.types.NodeSocket:
+    """The passes hold the compression of the picture `before`. This swaps it for that of `after`.
+
+    It is `roomlight.scene.shoulder.compression` in nodes, and does nothing if `shoulder` is zero.
+    """
+    known = set(group.nodes)
+    old, new = (
+        compat.mix_colors(group, "ADD", compat.raised(group, linear, 4), None)
+        for linear in [
+            compat.mix_colors(group, "MULTIPLY", each, shoulder) for each in (before, after)
+        ]
+    )
+    factor = compat.raised(group, compat.mix_colors(group, "DIVIDE", old, new), 0.25)
+    result = compat.mix_colors(group, "MULTIPLY", after, factor)
+    for column, node in enumerate(node for node in group.nodes if node not in known):
+        node.location = 250 * (column + 1), 300
+    return result
 
 
 def _mixer_group(passes: list[str]) -> bpy.types.NodeTree:
@@ -33,9 +57,10 @@ def _mixer_group(passes: list[str]) -> bpy.types.NodeTree:
         gain = interface.new_socket(f"{label_of(name)} Gain", socket_type="NodeSocketFloat")
         gain.default_value, gain.min_value = 1, 0
         add_color(f"{label_of(name)} Color", 1)
-    add_color(COMBINED, 0).hide_value = True
+    for name in (SHOULDER, COMBINED):
+        add_color(name, 0).hide_value = True
     inputs = group.nodes.new("NodeGroupInput").outputs
-    total = inputs[3 * len(passes)]
+    total = combined = inputs[3 * len(passes) + 1]
     for index in range(len(passes)):
         image, gain, color = inputs[3 * index : 3 * index + 3]
         dimmed = compat.mix_colors(group, "MULTIPLY", image, gain)
@@ -45,8 +70,10 @@ def _mixer_group(passes: list[str]) -> bpy.types.NodeTree:
         for column, socket in enumerate((dimmed, tinted, change, total)):
             socket.node.location = 250 * (column + 1), -220 * index
     output = group.nodes.new("NodeGroupOutput")
-    output.location.x = 1250
-    group.links.new(total, output.inputs[0])
+    output.location.x = 2750
+    group.links.new(
+        _reshouldered(group, combined, total, inputs[3 * len(passes)]), output.inputs[0]
+    )
     return group
 
 
@@ -70,8 +97,9 @@ def _mixer_of(tree: bpy.types.NodeTree, layer: bpy.types.ViewLayer) -> bpy.types
 
 
 def mixer_notices(
-    scene: bpy.types.Scene, layer: bpy.types.ViewLayer, edits: Edits, passes: dict[Light, str]
+    room: Room, layer: bpy.types.ViewLayer, edits: Edits, passes: dict[Light, str]
 ) -> Iterator[str]:
+    scene = room.scene
     tree = compat.active_compositor(scene)
     mixer = tree and _mixer_of(tree, layer)
     if tree is None or mixer is None or mixer.mute:
@@ -82,6 +110,12 @@ def mixer_notices(
     if missing := shining - (wired if scene.roomlight.use_light_passes else set()):
         names = ", ".join(sorted(map(label_of, missing)))
         yield f"The light mixer has no control for {names}. Press Build Light Mixer again."
+    has_shoulder = room.capture.headroom is not None and not scene.roomlight.use_scene_linear
+    if has_shoulder and not (SHOULDER in wired and SHOULDER in scene.roomlight.passes):
+        yield (
+            "The light mixer lacks the Shoulder pass, so its highlights differ from the engine's. "
+            "Press Build Light Mixer again."
+        )
 
 
 def _settings(mixer: bpy.types.Node) -> dict[str, tuple[float, tuple[float, ...]]]:
@@ -113,6 +147,7 @@ def build_mixer(room: Room, layer: bpy.types.ViewLayer) -> None:
     """Building it again follows added and removed lights, and keeps the settings and the links."""
     scene = room.scene
     scene.roomlight.use_light_passes = True
+    scene.roomlight.passes |= {SHOULDER}
     tree, final = compat.compositor(scene)
     layers = next(
         (
@@ -147,6 +182,7 @@ def build_mixer(room: Room, layer: bpy.types.ViewLayer) -> None:
         gain.default_value, color.default_value = settings.get(
             former.get(name, name), (1, (1, 1, 1, 1))
         )
+    tree.links.new(layers.outputs[SHOULDER], mixer.inputs[-2])
     tree.links.new(layers.outputs[0], mixer.inputs[-1])
     for target in targets or _plain_path(tree, layers.outputs[0], final):
         tree.links.new(mixer.outputs[0], target)

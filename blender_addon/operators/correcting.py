@@ -1,11 +1,12 @@
 """Fixing what detection got wrong. Each fix refits the lights and keeps the other edits."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import bpy
 import numpy as np
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context
 
 from roomlight import Light
@@ -56,7 +57,7 @@ class Refit:
             if item.data.roomlight.locked and item != false
         ]
 
-    def ask(self, watcher: Watcher, missed: Missed = ()) -> Any:
+    def ask(self, watcher: Watcher, missed: Missed = (), headroom: bool = False) -> Any:
         return WORKER.ask(
             self.launch,
             "refit",
@@ -66,6 +67,7 @@ class Refit:
             missed=missed,
             false=self.false,
             locked=self.locked,
+            headroom=headroom,
         )
 
     def apply(self, context: Context, result: Any) -> None:
@@ -107,9 +109,18 @@ class ROOMLIGHT_OT_refit(RefittingOperator):
 
     bl_idname, bl_label = "roomlight.refit", "Refit Lights"
 
+    headroom: BoolProperty(
+        name="Find Highlights and Glass",
+        description=(
+            "For a room from an older file: also find how bright its highlights are, and where its "
+            "windows have glass. Its edits will look different"
+        ),
+        options={"SKIP_SAVE"},
+    )
+
     def run(self, context: Context) -> Work:
         self._refit = Refit(context)
-        return self._refit.ask
+        return partial(self._refit.ask, headroom=self.headroom)
 
 
 class ROOMLIGHT_OT_remove_false_light(RefittingOperator):

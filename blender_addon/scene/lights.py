@@ -3,6 +3,8 @@
 Roomlight's are in the room's space and at its scale.
 """
 
+from typing import Any
+
 import bpy
 import numpy as np
 from mathutils import Matrix
@@ -40,6 +42,28 @@ def _write_lobe(lobe: bpy.types.PropertyGroup, source: SG) -> None:
     lobe.intensity = source.intensity
     lobe.direction = source.direction
     lobe.sharpness = source.sharpness
+
+
+def _read_view(ours: bpy.types.PropertyGroup) -> dict[str, Any]:
+    """The fields of a window that say what is seen of it."""
+    return {
+        "view": read_image(ours.view),
+        "backdrop": read_image(ours.backdrop),
+        "view_gain": ours.view_gain,
+        "twilight": np.maximum(to_rec709(ours.twilight), 0) if ours.use_twilight else None,
+        "frame": ours.frame,
+        "reveal": ours.reveal,
+        "panes": tuple(ours.panes),
+    }
+
+
+def _write_picture(item: bpy.types.Object, name: str, pixels: np.ndarray | None) -> None:
+    """An image that shows these pixels already stays, since it may be the artist's own file."""
+    ours = item.data.roomlight
+    if pixels is None:
+        setattr(ours, name, None)
+    elif (shown := read_image(getattr(ours, name))) is None or not np.array_equal(shown, pixels):
+        setattr(ours, name, float_image(f"{item.name} {name}", pixels))
 
 
 def is_animated(item: bpy.types.Object) -> bool:
@@ -94,8 +118,7 @@ def read_light(
         )
         if ours.kind == "WINDOW":
             sun, sky, ground = (_read_lobe(getattr(ours, name)) for name in WINDOW_LOBES)
-            view = read_image(ours.view)
-            return Window(**common, size=size, view=view, sun=sun, sky=sky, ground=ground)
+            return Window(**common, size=size, sun=sun, sky=sky, ground=ground, **_read_view(ours))
         return Lamp(
             **common,
             shape="ellipse" if data.shape in ("DISK", "ELLIPSE") else "rectangle",
@@ -120,7 +143,13 @@ def write_lobes(item: bpy.types.Object, window: Window) -> None:
     ours = item.data.roomlight
     for name in WINDOW_LOBES:
         _write_lobe(getattr(ours, name), getattr(window, name))
-    ours.view = None if window.view is None else float_image(f"{item.name} view", window.view)
+    for name in ("view", "backdrop"):
+        _write_picture(item, name, getattr(window, name))
+    ours.view_gain, ours.use_twilight = window.view_gain, window.twilight is not None
+    if window.twilight is not None:
+        ours.twilight = from_rec709(window.twilight)
+    ours.frame, ours.reveal = window.frame, window.reveal
+    ours.panes = [int(count) for count in window.panes]
 
 
 def _write_lamp(data: bpy.types.Light, lamp: Lamp, scale: float) -> None:

@@ -23,6 +23,23 @@ def _draw_lobe(layout: UILayout, lobe: bpy.types.PropertyGroup) -> None:
     layout.prop(lobe, "direction", expand=True)
 
 
+def draw_view(layout: UILayout, ours: bpy.types.PropertyGroup) -> None:
+    """What is seen of a window."""
+    column = layout.column(align=True)
+    column.prop(ours, "view_gain")
+    row = column.row(align=True)
+    row.prop(ours, "use_twilight")
+    if ours.use_twilight:
+        row.prop(ours, "twilight", text="")
+    layout.template_ID(ours, "backdrop", open="image.open", text="Picture")
+    layout.template_ID(ours, "view", open="image.open", text="HDRI")
+    if ours.source < 0:
+        column = layout.column(align=True)
+        column.prop(ours, "frame")
+        column.prop(ours, "reveal")
+        column.row(align=True).prop(ours, "panes")
+
+
 class ROOMLIGHT_PT_light(EnginePanel, bpy.types.Panel):
     bl_label, bl_context = "Roomlight", "data"
 
@@ -42,6 +59,7 @@ class ROOMLIGHT_PT_light(EnginePanel, bpy.types.Panel):
                 "roomlight.daylight", "preset", icon="LIGHT_SUN"
             ).light = getattr(context.object, "name", "")
             row.operator("roomlight.fit_hdri", icon="WORLD")
+            draw_view(layout, ours)
             for name in WINDOW_LOBES:
                 header, body = layout.panel(f"roomlight_{name}")
                 header.label(text=name.title())
@@ -66,6 +84,7 @@ class ROOMLIGHT_PT_render(EnginePanel, bpy.types.Panel):
         layout, room = self.layout, find_room(context.scene)
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(context.scene.roomlight, "quality")
+        layout.prop(context.scene.roomlight, "use_scene_linear")
         layout.prop(context.scene.render, "threads_mode")
         if context.scene.render.threads_mode == "FIXED":
             layout.prop(context.scene.render, "threads")

@@ -11,6 +11,7 @@ from ..notices import board
 from ..operators.base import draw_progress
 from ..preferences import draw_install
 from ..scene.rooms import find_room, require_room, room_roots
+from .properties_tabs import draw_view
 
 
 def _active_light(context: Context) -> bpy.types.Object | None:
@@ -141,6 +142,7 @@ class ROOMLIGHT_PT_lights(RoomTab, bpy.types.Panel):
                 split = column.split(factor=0.8, align=True)
                 split.prop(getattr(item.data.roomlight, name), "intensity", text=name.title())
                 split.prop(getattr(item.data.roomlight, name), "color", text="")
+            draw_view(box, item.data.roomlight)
         elif item.data.roomlight.kind == "LAMP" and item.data.type in ("POINT", "SPOT"):
             box.prop(item.data, "shadow_soft_size", text="Radius")
 
@@ -216,6 +218,10 @@ class ROOMLIGHT_PT_detection(RoomTab, bpy.types.Panel):
             box.operator("roomlight.paint_mask", icon="BRUSH_DATA")
             box.prop(item.data.roomlight, "locked")
         layout.operator("roomlight.refit", icon="FILE_REFRESH")
+        capture = require_room(context.scene).capture
+        if capture.headroom is None and all(source.glass is None for source in capture.sources):
+            text = "Find Highlights and Glass"
+            layout.operator("roomlight.refit", text=text, icon="LIGHT_HEMI").headroom = True
 
 
 class ROOMLIGHT_PT_output(RoomTab, bpy.types.Panel):

@@ -1,15 +1,20 @@
 """These tests also run in a Blender without torch or Pillow, so they use bpy and numpy alone."""
 
 import os
+import struct
 import sys
+import zlib
 
 import bpy
 import numpy as np
 import pytest
 from blender_support import Shot
-from support import SAMPLE
+from support import SAMPLE, glazed_room, png_chunk
 
 import roomlight_blender
+from roomlight.scene.color import srgb_codes
+from roomlight.scene.edits import Edits
+from roomlight.scene.storage import archive
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -42,6 +47,22 @@ def blend(addon, tmp_path_factory):
 @pytest.fixture
 def scene(blend):
     bpy.ops.wm.open_mainfile(filepath=str(blend))
+    return bpy.context.scene
+
+
+@pytest.fixture
+def glazed_scene(tmp_path):
+    """A small room with exact shares, headroom and glass. It needs no import."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    photo, capture = glazed_room()
+    rows = np.pad(srgb_codes(photo).reshape(len(photo), -1), ((0, 0), (1, 0)))
+    header = struct.pack(">IIBBBBB", *photo.shape[1::-1], 8, 2, 0, 0, 0)
+    chunks = (b"IHDR", header), (b"IDAT", zlib.compress(rows.tobytes())), (b"IEND", b"")
+    plate = b"\x89PNG\r\n\x1a\n" + b"".join(png_chunk(*chunk) for chunk in chunks)
+    with (tmp_path / "glazed.roomlight").open("wb") as file:
+        archive.write_room(file, archive.Stored(plate, capture, Edits(capture.lights()), None))
+    bpy.ops.roomlight.import_photo(filepath=str(tmp_path / "glazed.roomlight"))
+    bpy.context.scene.roomlight.quality = "preview"
     return bpy.context.scene
 
 

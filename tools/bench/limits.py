@@ -68,7 +68,7 @@ def _bandwidth(plate: Plate, runs: int) -> tuple[float, float]:
 def report_limits(folder: Path, runs: int) -> None:
     room = roomlight.reconstruct(photo(folder, FULL_HD))
     surfaces, lamp = Surfaces.of(room._capture), room.add_lamp(room.point_at(0.7, 0.3, depth=2))
-    plate = Plate.of(room.photo, FULL_HD, surfaces.size)
+    plate = Plate.of(room.photo, room._capture, FULL_HD)
     rows = (
         ("Direct light", "M rays/s", 1e6, "Embree alone", _rays(surfaces, lamp, 3 * runs)),
         ("ShadowNet", "GFLOP/s", 1e9, "a matrix product", _arithmetic(surfaces, 3 * runs)),

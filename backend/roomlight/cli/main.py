@@ -75,7 +75,7 @@ def _lights(options: argparse.Namespace) -> int:
 
 def _render(options: argparse.Namespace) -> int:
     flags.check_picture(options.output, options)
-    flags.check_output(options.output, [options.room])
+    flags.check_output(options.output, [options.room, options.view])
     with progress_bar() as progress:
         flags.write_picture(roomlight.load(options.room), options.output, options, progress)
     return 0

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import roomlight
 from roomlight.progress import Progress
 from roomlight.scene.checks import require
@@ -146,6 +148,10 @@ def add_render_flags(parser: argparse.ArgumentParser) -> None:
         lambda at: [{"kind": "window", "at": _numbers(at)}],
     )
 
+    edits.add_argument(
+        "--view", type=Path, metavar="PICTURE", help="show this picture through every window"
+    )
+
     output = parser.add_argument_group("output")
     output.add_argument("--size", type=_size, metavar="WxH", help="default: the photo's")
     output.add_argument("--quality", choices=("final", "preview"), default="final")
@@ -159,18 +165,29 @@ def add_render_flags(parser: argparse.ArgumentParser) -> None:
         help=f"for EXR, besides one per light: {', '.join(PASSES)}",
     )
     output.add_argument("--float", action="store_true", help="for EXR: full floats, not halves")
+    output.add_argument(
+        "--linear",
+        action="store_true",
+        help="scene-linear, with the highlights' whole range and without the camera's shoulder",
+    )
 
 
 def write_picture(
     room: roomlight.Room, path: Path, options: argparse.Namespace, progress: Progress
 ) -> None:
     room.apply_look(options.look)
+    if options.view:
+        backdrop = np.maximum(roomlight.read_photo(options.view).pixels, 0)
+        windows = [light for light in room.lights if isinstance(light, roomlight.Window)]
+        require(windows, "The room has no window to show the view. Add one with --add-window.")
+        for window in windows:
+            window.backdrop = backdrop
+    size, quality, linear = options.size, options.quality, options.linear
     if path.suffix.lower() == ".exr":
-        room.write_exr(
-            path, ["lights", *options.passes], options.size, options.quality, half=not options.float
-        )
+        names = ["lights", *options.passes]
+        room.write_exr(path, names, size, quality, half=not options.float, linear=linear)
     else:
-        roomlight.write_image(path, room.render(options.size, options.quality, progress=progress))
+        roomlight.write_image(path, room.render(size, quality, progress=progress, linear=linear))
 
 
 def check_output(output: Path, inputs: Sequence[Path | None]) -> None:

@@ -66,7 +66,7 @@ def relight(options: argparse.Namespace) -> int:
     failed = 0
     for photo, output in tqdm(jobs, unit="photo", disable=True if len(jobs) == 1 else None):
         try:
-            flags.check_output(output, [*photos, *flags.given_files(options)])
+            flags.check_output(output, [*photos, options.view, *flags.given_files(options)])
             if not (options.skip_existing and output.exists()):
                 with progress_bar() as progress:
                     flags.write_picture(

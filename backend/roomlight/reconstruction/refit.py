@@ -13,7 +13,9 @@ from roomlight.render.edits.changed_lights import claims_of, same_light
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
-from roomlight.scene.lighting.lights import Ambient, Lamp, Light
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
+
+VIEW_FIELDS = ("view", "backdrop", "view_gain", "twilight")
 
 
 def _is_reshaped(light: Light, original: Light) -> bool:
@@ -26,8 +28,10 @@ def _carried(light: Light, old: Light, new: Light) -> Light:
         return replace(light, source=new.source, mask=new.mask)
     gain = light.power / max(old.power, 1e-20)
     tint = np.divide(light.color, np.maximum(old.color, 1e-20))
+    look = VIEW_FIELDS if isinstance(light, Window) and isinstance(new, Window) else ()
     return replace(
         deepcopy(new),
+        **{name: getattr(light, name) for name in look},
         name=light.name,
         group=light.group,
         enabled=light.enabled,

@@ -1,6 +1,7 @@
 """Rendering one capture, edit after edit."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,11 +40,12 @@ class Renderer:
         names: Sequence[str] = (),
         photo: np.ndarray | None = None,
         progress: Progress = silence,
+        linear: bool = False,
     ) -> Iterator[tuple[str, np.ndarray]]:
         """Combined, then the named passes, one at a time since each may be large.
 
         `photo` is another frame from the same locked-off camera, to relight in the original's
-        place.
+        place. `linear` leaves the camera's shoulder off.
         """
         require(quality in QUALITIES, f"The quality must be 'preview' or 'final', not {quality!r}.")
         unknown = [name for name in names if name != LIGHTS and name not in PASSES]
@@ -56,49 +58,41 @@ class Renderer:
         limits.check_pixels(width, height, "The render")
         edits.validate()
 
-        frame = self._frame(edits, (width, height), quality, photo)
+        frame = self._frame(edits, (width, height), quality, photo, linear)
         frame.prepare(progress)
         combined = frame.picture(frame.lit, glowing=True)
-        yield COMBINED, combined
+        factor = frame.shoulder(combined)
+
+        def shown(image: np.ndarray) -> np.ndarray:
+            return image if factor is None else np.multiply(image, factor, out=image)
+
+        yield COMBINED, shown(combined)
         if LIGHTS in names:
             own = light_passes(
                 [(light.name, light.group) for light in edits.lights] + [("", GLOW_GROUP)]
             )
             pass_of = dict(zip(edits.lights, own, strict=False))
             for name in dict.fromkeys(own if edits.meshes else own[:-1]):
-                yield (
-                    name,
-                    frame.picture(
-                        [light for light in frame.lit if pass_of.get(light, own[-1]) == name],
-                        glowing=name == own[-1],
-                    ),
-                )
+                lights = [light for light in frame.lit if pass_of.get(light, own[-1]) == name]
+                yield name, shown(frame.picture(lights, glowing=name == own[-1]))
         for name in dict.fromkeys(names):
             if name != LIGHTS:
-                yield name, data_pass(name, frame, combined)
+                yield name, data_pass(name, frame, combined, factor)
 
     def environment(self, edits: Edits, position: ArrayLike, width: int) -> np.ndarray:
         origin = numbers(position, (3,), "The HDRI's position").astype(float)
         numbers(width, (), "The HDRI's width", 8, 4096)
         edits.validate()
         return environment(
-            self._frame(edits, size_of(self.cache.capture.depth), "final", None),
+            self._frame(edits, size_of(self.cache.capture.depth), "final", None, linear=True),
             origin,
             int(width),
         )
 
-    def _frame(self, edits: Edits, size: Size, quality: str, photo: np.ndarray | None) -> Frame:
-        capture, unclip = self.cache.capture, None
-        working = size_of(capture.depth)
-        if photo is None:
-            plate = self.frame_cache.plate.get(size, lambda: Plate.of(self.photo, size, working))
-        else:
-            plate = Plate.of(photo, size, working)
-            total = np.sum([source.share for source in capture.sources], axis=0, dtype=np.float32)
-            unclip = np.where(plate.small >= 1, 1, 1 / np.maximum(total, 1)).astype(np.float32)
-        return Frame(
-            Lighting.of(self.cache, edits, QUALITIES[quality]),
-            plate,
-            self.frame_cache,
-            unclip,
-        )
+    def _frame(
+        self, edits: Edits, size: Size, quality: str, photo: np.ndarray | None, linear: bool
+    ) -> Frame:
+        make = partial(Plate.of, self.photo, self.cache.capture, size, photo)
+        plate = self.frame_cache.plate.get(size, make) if photo is None else make()
+        lighting = Lighting.of(self.cache, edits, QUALITIES[quality])
+        return Frame(lighting, plate, self.frame_cache, linear)

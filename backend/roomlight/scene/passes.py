@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 COMBINED = "Combined"
 LIGHTS = "lights"  # among the passes asked for: one per light
+SHOULDER = "Shoulder"
 GLOW_GROUP = "Glowing objects"
 LONGEST_NAME = 63  # bytes, Blender's limit
 
@@ -34,6 +35,11 @@ PASSES = {
     "Shadow Catcher": Pass(
         "RGB", "Object Shadows", "The factor by which inserted objects change the room"
     ),
+    SHOULDER: Pass(
+        "RGB",
+        "Shoulder",
+        "The factor that makes Combined and the light passes scene-linear; zero if they are",
+    ),
 }
 
 
@@ -43,7 +49,8 @@ def channels_of(name: str) -> str:
 
 def is_color(name: str) -> bool:
     """Whether a pass holds light or reflectance, which a change of colour space applies to."""
-    return channels_of(name).startswith("RGB") and name not in ("Shadow", "Ratio", "Shadow Catcher")
+    factors = "Shadow", "Ratio", "Shadow Catcher", SHOULDER
+    return channels_of(name).startswith("RGB") and name not in factors
 
 
 def light_passes(lights: Iterable[tuple[str, str]], longest: int = LONGEST_NAME) -> list[str]:

@@ -8,13 +8,18 @@ import numpy as np
 
 from roomlight.compiled.compiler import inline, kernel
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
+from roomlight.imaging.exposure import exposure_of
+from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.scene.camera import Size, size_of
+from roomlight.scene.capture import Capture
+from roomlight.scene.shoulder import compression
 
 # Darker detail is mostly noise and JPEG blocks, and its colour more so than its brightness.
 NOISE_FLOOR, COLOR_NOISE_FLOOR = 0.004, 0.015
 MOST_DETAIL = 3.0
+MID_TONES = 0.45  # a pixel that is darker has no headroom
 
 
 @inline
@@ -43,11 +48,13 @@ def _compose(
     lookup: np.ndarray,
     kept: np.ndarray | None,
     added: np.ndarray | None,
+    excess: np.ndarray | None,
+    gate: np.ndarray,
     out: np.ndarray,
     start: int,
     stop: int,
 ) -> None:
-    """`kept` and `added` are flat. Numba compiles a version without each that is None."""
+    """`kept`, `added` and `excess` are flat. Numba compiles a version without each that is None."""
     rows, columns = small.shape[:2]
     coarse = small.ravel()
     floor = np.float32(3 * NOISE_FLOOR)
@@ -65,6 +72,8 @@ def _compose(
                 value = np.float32(0)
                 if kept is not None:
                     value += pixel[channel] * _read(kept, cell, channel)
+                if excess is not None:
+                    value += pixel[channel] * _read(excess, cell, channel) * gate[y, x, channel]
                 if added is not None:
                     detail = (abs(pixel[channel]) + color_floor * brighter) / (
                         around[channel] + color_floor
@@ -73,40 +82,123 @@ def _compose(
                 out[y, x, channel] = value
 
 
+def _whiteness(photo: np.ndarray) -> np.ndarray:
+    """Level near white, so that noise in a blown-out area leaves its headroom even."""
+    rising = smoothstep(photo, MID_TONES, 1)
+    return rising * rising * rising + np.float32(1e-4)
+
+
 @dataclass(frozen=True, eq=False)
 class Plate:
     """The photo at the size of the output, and at the working resolution."""
 
     pixels: np.ndarray
     small: np.ndarray
+    exposure: float = 1.0  # as from `exposure_of`
+    headroom: np.ndarray | None = None  # the capture's
+    imported: np.ndarray | None = None  # `small` of the photo that the headroom was found in
+    unclip: np.ndarray | None = None  # a factor on every share, if they were made for another plate
     token: object = field(default_factory=object)  # names this plate in a cache without holding it
 
     @staticmethod
-    def of(photo: np.ndarray, size: Size, working: Size) -> "Plate":
-        return Plate(np.ascontiguousarray(resized(photo, size)), np.abs(resized(photo, working)))
+    def of(
+        photo: np.ndarray, capture: Capture, size: Size, frame: np.ndarray | None = None
+    ) -> "Plate":
+        """`frame` is another picture from the same camera, to take the photo's place."""
+        working, shown, unclip = size_of(capture.depth), photo if frame is None else frame, None
+        small = imported = np.abs(resized(photo, working))
+        if frame is not None:
+            small = np.abs(resized(frame, working))
+            total = np.sum([source.share for source in capture.sources], axis=0, dtype=np.float32)
+            unclip = np.where(small >= 1, 1, 1 / np.maximum(total, 1)).astype(np.float32)
+        headroom = None if capture.headroom is None else np.asarray(capture.headroom, np.float32)
+        pixels = np.ascontiguousarray(resized(shown, size))
+        return Plate(pixels, small, exposure_of(photo), headroom, imported, unclip)
 
     @property
     def size(self) -> Size:
         return size_of(self.pixels)
 
+    @property
+    def working(self) -> Size:
+        return size_of(self.small)
+
+    @property
+    def has_shoulder(self) -> bool:
+        return self.headroom is not None
+
+    @property
+    def small_headroom(self) -> np.ndarray:
+        return np.ones_like(self.small) if self.headroom is None else self.headroom
+
+    @cached_property
+    def small_radiance(self) -> np.ndarray:
+        return self.small * self.small_headroom
+
     @cached_property
     def lookup(self) -> np.ndarray:
         return edge_lookup(self.pixels, self.small)
+
+    @cached_property
+    def _gate(self) -> np.ndarray:
+        """The part of the headroom above one that each output pixel has.
+
+        A pixel that is darker than the working pixels that it reads gets less of their headroom,
+        or the rims of all that stands before a window would glow once it is dimmed. Its channels
+        are judged together, since the noise in their differences would turn into colour.
+        """
+        assert self.imported is not None
+        gate, lookup = np.empty_like(self.pixels), self.lookup
+        headroom, whiteness = self.small_headroom, _whiteness(self.imported)
+        channels = np.ones((3, 1), np.float32)
+
+        def work(start: int, stop: int) -> None:
+            at = lookup[start:stop]
+            around = np.maximum(looked_up(headroom, at), np.float32(1.0001))
+            folds = np.log(around)
+            part = np.minimum(_whiteness(self.pixels[start:stop]) / looked_up(whiteness, at), 1)
+            part = ((part * folds) @ channels) / (folds @ channels)
+            gate[start:stop] = np.expm1(part * folds) / (around - 1)
+
+        in_parallel(work, len(gate), ROWS_PER_CHUNK)
+        return gate
+
+    def radiance(self) -> np.ndarray:
+        """The scene-linear photo."""
+        return self.relit(np.ones_like(self.small), None)
+
+    @cached_property
+    def white(self) -> np.ndarray:
+        """The factor after the shoulder that gives the photo back, as in `as_photographed`."""
+        white = self.radiance()
+
+        def work(start: int, stop: int) -> None:
+            light, shown = white[start:stop], np.abs(self.pixels[start:stop])
+            light[:] = compression(light) * (shown + 1e-9) / (np.abs(light) + 1e-9)
+
+        in_parallel(work, len(white), ROWS_PER_CHUNK)
+        return white
 
     def enlarged(self, image: np.ndarray) -> np.ndarray:
         """A working-resolution map at the output's size, with the photo's edges."""
         return looked_up(image, self.lookup)
 
     def relit(self, kept: np.ndarray | None, added: np.ndarray | None) -> np.ndarray:
-        """The photo times `kept`, plus `added` radiance with the photo's fine detail.
+        """The scene-linear photo times `kept`, plus `added` radiance with the photo's fine detail.
 
-        Linear in both. None stands for zero.
+        Linear in both. None stands for zero. What is above the photo is enlarged apart from the
+        rest: a frame's share times the headroom of the pane beside it would be a bright seam.
         """
-        flat_kept, flat_added = (
+        excess, gate = None, self.pixels
+        if kept is not None and self.headroom is not None:
+            excess, gate = kept * (self.headroom - 1), self._gate
+        kept, added, excess = (
             None if each is None else np.ravel(each.astype(np.float32, copy=False))
-            for each in (kept, added)
+            for each in (kept, added, excess)
         )
         out = np.empty_like(self.pixels)
-        work = partial(_compose, self.pixels, self.small, self.lookup, flat_kept, flat_added, out)
+        work = partial(
+            _compose, self.pixels, self.small, self.lookup, kept, added, excess, gate, out
+        )
         in_parallel(work, len(out), ROWS_PER_CHUNK)
         return out

@@ -10,6 +10,8 @@ from roomlight.render.edits.coverage import Coverage
 from roomlight.render.edits.objects import Objects
 from roomlight.render.output.frame import Frame
 from roomlight.render.transport.per_light import is_ambient
+from roomlight.scene.passes import SHOULDER
+from roomlight.scene.shoulder import shoulder
 from roomlight.scene.vectors import unit
 
 RATIO_FLOOR = 1e-4  # keeps a ratio of blacks at one
@@ -47,18 +49,30 @@ def _under_objects(
 def _objects(frame: Frame) -> np.ndarray:
     image = np.zeros((*frame.plate.pixels.shape[:2], 4), np.float32)
     if frame.inserts:
-        image[frame.inserts.coverage.box] = np.dstack(
-            [frame.objects(frame.lit, glowing=True), frame.inserts.coverage.alpha]
-        )
+        lit, alpha = frame.objects(frame.lit, glowing=True), frame.inserts.coverage.alpha
+        if not frame.linear:
+            lit = shoulder(lit / np.maximum(alpha, RATIO_FLOOR)) * alpha
+        image[frame.inserts.coverage.box] = np.dstack([lit, alpha])
     return image
+
+
+def _room_alone(frame: Frame) -> np.ndarray:
+    image = frame.room(frame.lit)
+    factor = frame.shoulder(image, with_objects=False)
+    return image if factor is None else image * factor
+
+
+def _plate(frame: Frame) -> np.ndarray:
+    plate = frame.plate
+    return plate.radiance() if frame.linear and plate.has_shoulder else plate.pixels.copy()
 
 
 def _object_shadows(frame: Frame) -> np.ndarray:
     lighting = frame.lighting
     lights = [light for light in lighting.lights if light not in lighting.objects.lamps]
     bare = replace(lighting, objects=Objects(), lights=lights)
-    without = Frame(bare, frame.plate, frame.cache, frame.unclip)
-    return _ratio(frame.room(frame.lit), without.room(without.lit))
+    without = Frame(bare, frame.plate, frame.cache, frame.linear)
+    return _ratio(_room_alone(frame), _room_alone(without))
 
 
 def _light_matte(frame: Frame) -> np.ndarray:
@@ -70,8 +84,10 @@ def _light_matte(frame: Frame) -> np.ndarray:
     return np.minimum(sum(masks, np.zeros(frame.plate.pixels.shape[:2], np.float32)), 1)[..., None]
 
 
-def data_pass(name: str, frame: Frame, combined: np.ndarray) -> np.ndarray:
-    """HxWxC, with as many channels as `PASSES` says."""
+def data_pass(
+    name: str, frame: Frame, combined: np.ndarray, factor: np.ndarray | None
+) -> np.ndarray:
+    """HxWxC, with as many channels as `PASSES` says. `factor` is the shoulder's."""
     plate, surfaces = frame.plate, frame.lighting.geometry.surfaces
     camera = surfaces.camera
     makers: dict[str, Callable[[], np.ndarray]] = {
@@ -96,11 +112,12 @@ def data_pass(name: str, frame: Frame, combined: np.ndarray) -> np.ndarray:
         "DiffInd": lambda: _modelled(frame, "indirect"),
         "GlossDir": lambda: _modelled(frame, "gloss"),
         "Shadow": lambda: _ratio(_modelled(frame, "direct"), _modelled(frame, "unshadowed")),
-        "Plate": plate.pixels.copy,
-        "Ratio": lambda: _ratio(combined, plate.pixels),
+        "Plate": lambda: _plate(frame),
+        "Ratio": lambda: _ratio(combined, _plate(frame)),
         "LightMatte": lambda: _light_matte(frame),
         "ObjectMatte": lambda: _objects(frame)[..., 3:],
         "Objects": lambda: _objects(frame),
         "Shadow Catcher": lambda: _object_shadows(frame),
+        SHOULDER: lambda: np.zeros_like(combined) if factor is None else 1 / factor,
     }
     return makers[name]()

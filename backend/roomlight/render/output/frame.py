@@ -5,18 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from roomlight.imaging.masks import emitter_pixels
-from roomlight.imaging.mixing import weighted_sum
+from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.resize import resized
-from roomlight.render.edits.coverage import Box, cover
+from roomlight.render.edits.coverage import cover
 from roomlight.render.edits.inserts import Inserts
-from roomlight.render.edits.openings import opening
 from roomlight.render.output.cache import Latest
 from roomlight.render.output.compose import Plate
-from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.repaints import paint_factor
-from roomlight.scene.lighting.lights import Light, Window
+from roomlight.render.output.tone import shoulder_factor
+from roomlight.render.output.windows import Windows
+from roomlight.scene.lighting.lights import Light
+
+GLARE = 2  # working pixels around an emitter whose headroom is the emitter's own
 
 
 class FrameCache:
@@ -27,18 +28,13 @@ class FrameCache:
 
 
 class Frame:
-    def __init__(
-        self,
-        lighting: Lighting,
-        plate: Plate,
-        cache: FrameCache,
-        unclip: np.ndarray | None,
-    ) -> None:
-        """`unclip` is a factor on every share, for a plate that they were not made for."""
+    def __init__(self, lighting: Lighting, plate: Plate, cache: FrameCache, linear: bool) -> None:
+        """Its parts are scene-linear. With `linear`, no shoulder goes on the whole either."""
         self.lighting = lighting
         self.plate = plate
         self.cache = cache
-        self.unclip = unclip
+        self.linear = linear or not plate.has_shoulder
+        self.windows = Windows(lighting, plate)
         self.lit = [light for light in lighting.lights if light.strength.any()]
 
     def prepare(self, progress: Callable[[float, str], None]) -> None:
@@ -70,39 +66,15 @@ class Frame:
         key = self.plate, lighting.geometry.key, lighting.objects.key, lighting.quality
         return self.cache.inserts.get(key, make) if lighting.objects.meshes else None
 
-    @cached_property
-    def _openings(self) -> dict[Light, tuple[Box, np.ndarray, np.ndarray]]:
-        opened = [
-            light
-            for light in self.lighting.lights
-            if isinstance(light, Window) and light.enabled and light not in self.lighting.claims
-        ]
-        found = {
-            window: opening(window, self.lighting.surfaces.camera, self.room_depth)
-            for window in opened
-            if window.mask is None or window.source is not None
-        }
-        return {window: seen for window, seen in found.items() if seen}
-
-    def _mixed(self, lights: Sequence[Light]) -> Layer:
-        layers = list(map(self.lighting.layer, lights))
-        strengths = [each.strength for each in lights]
-        kept = weighted_sum([layer.kept for layer in layers], strengths)
-        if kept is not None and self.unclip is not None:
-            kept *= self.unclip
-        return Layer(kept, weighted_sum([layer.added for layer in layers], strengths))
-
     def room(self, lights: Sequence[Light]) -> np.ndarray:
         """These lights' part of the picture, without the objects in front."""
-        mixed = self._mixed(lights)
-        image = self.plate.relit(mixed.kept, mixed.added)
+        image = self.windows.room(lights)
         paint, captured = self.lighting.paint, self.lighting.cache.captured.surfaces
         if paint.repaints:
             image *= self.cache.paint.get(
                 (self.plate, paint.key), lambda: paint_factor(captured, paint.repaints, self.plate)
             )
-        for window, (box, alpha, radiance) in self._openings.items():
-            image[box] += (radiance * window.strength * (window in lights) - image[box]) * alpha
+        self.windows.draw(image, lights)
         return image
 
     def room_radiance(self, light: Light) -> np.ndarray:
@@ -110,18 +82,15 @@ class Frame:
 
         The emitters are left out, since they light objects directly.
         """
-        lighting, layer = self.lighting, self.lighting.layer(light)
-        captured = lighting.cache.captured.surfaces
-        radiance = sum(
-            part * factor
-            for part, factor in ((layer.kept, self.plate.small), (layer.added, 1))
-            if part is not None
-        )
+        lighting, captured = self.lighting, self.lighting.cache.captured.surfaces
+        radiance = lighting.layer(light).radiance(self.plate.small_radiance)
         radiance = radiance * ((lighting.paint.albedo + 1e-3) / (captured.albedo + 1e-3))
-        return resized(
-            radiance * ~emitter_pixels([light.mask], captured.size)[..., None],
-            lighting.surfaces.size,
-        )
+        if self.plate.has_shoulder and light in lighting.claims:
+            mask = lighting.sources[lighting.claims[light]].light.mask
+            emitting = grown(emitter_pixels([mask], captured.size), GLARE)
+        else:
+            emitting = emitter_pixels([light.mask], captured.size)
+        return resized(radiance * ~emitting[..., None], lighting.surfaces.size)
 
     def objects(self, lights: Sequence[Light], glowing: bool) -> np.ndarray:
         """These lights' part of the objects, premultiplied, over the coverage's box."""
@@ -156,3 +125,15 @@ class Frame:
                 lights, glowing
             )
         return image
+
+    def shoulder(self, linear: np.ndarray, with_objects: bool = True) -> np.ndarray | None:
+        """The factor that shows this scene-linear picture as the camera would, if one is wanted."""
+        if self.linear:
+            return None
+        covered = list(self.windows.coverages())
+        if with_objects and self.inserts:
+            covered.append((self.inserts.coverage.box, self.inserts.coverage.alpha))
+        white = self.plate.white.copy() if covered else self.plate.white
+        for box, alpha in covered:  # what hides the photo owes nothing to its pixels
+            white[box] += (1 - white[box]) * alpha
+        return shoulder_factor(linear, white)

@@ -22,8 +22,13 @@ SHADE_GLOW = 0.3  # a lit fixture's radiance, over that of a bare ball of its si
 class Layer:
     """Working-resolution HxWx3 maps for a light of unit strength. None stands for zero."""
 
-    kept: np.ndarray | None  # a factor on the photo
+    kept: np.ndarray | None  # a factor on the photo, with its headroom
     added: np.ndarray | None  # radiance
+
+    def radiance(self, photo: np.ndarray) -> np.ndarray:
+        """On the scene-linear photo, at the working resolution."""
+        total = np.zeros_like(photo) if self.kept is None else self.kept * photo
+        return total if self.added is None else total + self.added
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from roomlight.render.transport.per_light import (
     room_light,
     transport,
 )
+from roomlight.scene.capture import Source
 from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Lamp, Light
 from roomlight.scene.storage.codec import fingerprint
@@ -48,6 +49,12 @@ class Lighting:
             claims_of(edits.lights, cache.capture.sources),
         )
         return Lighting(cache, cache.geometry(edits), objects, paint, quality, lights, claims)
+
+    @property
+    def sources(self) -> list[Source]:
+        return self.cache.capture.sources
+
+    shares_key = ""
 
     @property
     def surfaces(self) -> Surfaces:

@@ -24,6 +24,7 @@ class Preset:
     swing: float  # degrees from straight outside, towards the left as seen from within
     sky: float
     sky_color: Vector
+    twilight: Vector | None = None
 
 
 PRESETS = {
@@ -31,12 +32,13 @@ PRESETS = {
     "noon": Preset(4.0, (1.0, 0.97, 0.92), 52, 0, 2.5, (0.82, 0.91, 1.0)),
     "sunset": Preset(1.8, (1.0, 0.48, 0.18), 9, -35, 0.8, (1.0, 0.72, 0.6)),
     "overcast": Preset(0.0, (1.0, 1.0, 1.0), 45, 0, 2.8, (0.94, 0.97, 1.0)),
-    "night": Preset(0.0, (0.6, 0.75, 1.0), 35, 20, 0.008, (0.3, 0.45, 1.0)),
+    "dusk": Preset(0.0, (1.0, 0.5, 0.3), 0, -35, 0.3, (0.33, 0.56, 1.0), (0.042, 0.115, 0.3)),
+    "night": Preset(0.0, (0.6, 0.75, 1.0), 35, 20, 0.008, (0.3, 0.45, 1.0), (0.004, 0.009, 0.025)),
 }
 
 
 def apply_preset(window: Window, name: str) -> None:
-    """Set the lobes for a time of day: morning, noon, sunset, overcast or night."""
+    """Set the lobes for a time of day: morning, noon, sunset, overcast, dusk or night."""
     require(
         name in PRESETS, f"There is no daylight preset {name!r}. Choose from {', '.join(PRESETS)}."
     )
@@ -54,7 +56,7 @@ def apply_preset(window: Window, name: str) -> None:
         unit(outward - 1.3 * UP),
         2.0,
     )
-    window.view = None
+    window.view, window.twilight = None, preset.twilight
 
 
 def equirectangular_directions(width: int, height: int) -> np.ndarray:
@@ -137,3 +139,4 @@ def fit_hdri(window: Window, hdri: np.ndarray) -> None:
     window.sky = _lobe(rest * above, directions, UP)
     window.ground = _lobe(rest * ~above, directions, -UP)
     window.view = _shrunk(hdri, VIEW_WIDTH) / np.float32(entering)
+    window.backdrop = window.twilight = None

@@ -140,21 +140,37 @@ class Window(Light):
     )
     # An equirectangular picture to show through the opening, at the lobes' own scale.
     view: np.ndarray | None = field(default=None, repr=False)
+    # An ordinary picture to show in its place. It changes nothing of the light.
+    backdrop: np.ndarray | None = field(default=None, repr=False)
+    view_gain: float = 1.0  # on what is seen outside, and not on the light that comes in
+    twilight: Vector | None = None  # the colour of the sky in the view; None by day
+    # Of a window that was added. Without a frame it is a bare hole, which shows its lobes.
+    frame: float = 0.0  # metres wide
+    reveal: float = 0.0  # metres from the wall's face back to the frame
+    panes: tuple[int, int] = (1, 1)  # across and up
 
     def validate(self) -> None:
         super().validate()
         numbers(self.size, (2,), f"The size of {self.name!r}", 0)
         for name in ("sun", "sky", "ground"):
             getattr(self, name).validate(f"the {name} of {self.name!r}")
-        if self.view is not None:
-            require(
-                numbers(self.view, (-1, -1, 3), f"The view of {self.name!r}", 0).size,
-                "A window's view cannot be empty.",
-            )
+        for name in ("view", "backdrop"):
+            if (picture := getattr(self, name)) is not None:
+                require(
+                    numbers(picture, (-1, -1, 3), f"The {name} of {self.name!r}", 0).size,
+                    f"A window's {name} cannot be empty.",
+                )
+        for name in ("view_gain", "frame", "reveal"):
+            numbers(getattr(self, name), (), f"The {name.replace('_', ' ')} of {self.name!r}", 0)
+        if self.twilight is not None:
+            numbers(self.twilight, (3,), f"The twilight of {self.name!r}", 0)
+        panes = numbers(self.panes, (2,), f"The panes of {self.name!r}", 1, 64)
+        require(not (panes % 1).any(), f"The panes of {self.name!r} must be whole numbers.")
 
     def rescale(self, factor: float) -> None:
         super().rescale(factor)
         self.size = (self.size[0] * factor, self.size[1] * factor)
+        self.frame, self.reveal = self.frame * factor, self.reveal * factor
 
 
 @dataclass(eq=False, kw_only=True)

@@ -21,7 +21,7 @@ from roomlight.scene.storage.files import PathLike, read_file
 
 Look = list[dict[str, Any]]
 KINDS: dict[str, type[Light]] = {kind.kind: kind for kind in (Lamp, Window, Ambient)}
-NOT_IN_LOOKS = ("mask", "source", "body", "view")  # they belong to one photo
+NOT_IN_LOOKS = ("mask", "source", "body", "view", "backdrop")  # they belong to one photo
 IN_FRONT = 0.8  # of the surface's depth: where a lamp goes when no depth is given
 
 

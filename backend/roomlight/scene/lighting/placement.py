@@ -13,6 +13,10 @@ UPRIGHT = 0.35  # a surface whose normal has less Z than this is a wall
 ON_SURFACE = 0.12  # in median depths: a window this near a surface lies in it
 SQUARE = np.cos(np.radians(20))  # a wall this near one of the room's axes lies along it
 WALL_GAP = 0.002  # in median depths: keeps an opening in front of its wall
+FRAME, REVEAL, PANE = 0.055, 0.13, (0.55, 1.1)  # metres, in a window of ordinary size
+DAYLIGHT = 8.0  # watts for each square metre of a new window
+HAZY_SUN = 0.35  # of the morning's: a patch of it is then about as bright as white
+BRIGHT_ROOM = 60  # the most watts that an ordinary photo has, over its median depth squared
 
 
 def pixel_at(capture: Capture, u: float, v: float) -> tuple[int, int]:
@@ -35,6 +39,13 @@ def plain_power(capture: Capture) -> float:
     return max(
         0.07 * sum(source.light.power for source in capture.sources), 0.6 * capture.median_depth**2
     )
+
+
+def window_power(capture: Capture, size: tuple[float, float]) -> float:
+    """A new window's watts, at which its view is well exposed too."""
+    level = sum(source.light.power for source in capture.sources) / capture.median_depth**2
+    watts = DAYLIGHT * size[0] * size[1] * max(level / BRIGHT_ROOM, 1)
+    return min(watts, 2 * plain_power(capture))
 
 
 def _room_axis(normals: np.ndarray, towards: np.ndarray) -> np.ndarray:
@@ -70,12 +81,17 @@ def window_at(capture: Capture, position: ArrayLike, width: float, height: float
     position = numbers(position, (3,), "The window's position").astype(float)
     numbers((width, height), (2,), "The window's width and height", 1e-3)
     centre, inward = _wall_at(capture, position, max(width, height) / 2)
+    small = min(min(width, height) / 0.8, 1)
     window = Window(
         name="New window",
-        power=2 * plain_power(capture),
+        power=window_power(capture, (width, height)),
         position=centre,
         rotation=frame(-inward),
         size=(float(width), float(height)),
+        frame=FRAME * small,
+        reveal=REVEAL * small,
+        panes=tuple(np.rint(np.divide((width, height), PANE)).clip(1, 8).astype(int).tolist()),
     )
     apply_preset(window, "morning")
+    window.sun.intensity *= HAZY_SUN
     return window

@@ -1,0 +1,1 @@
+"""What is seen through windows: those of the photo, and those that were opened in it."""
