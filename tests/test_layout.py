@@ -14,7 +14,7 @@ ORDERS = {
     "reconstruction room importing diagnostics worker cli __main__",
     "roomlight.render": "quality microfacet emitters geometry transport edits views output "
     "renderer",
-    "roomlight.reconstruction": "perceive surfaces detection lights shares pipeline refit",
+    "roomlight.reconstruction": "perceive surfaces detection lights shares pipeline overlays refit",
 }
 
 

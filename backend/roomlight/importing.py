@@ -27,6 +27,7 @@ def reconstruct(
     depth_model: str | None = None,
     color_space: str | None = None,
     progress: Progress = silence,
+    overlays: bool = True,
 ) -> Room:
     """Find the camera, the surfaces and the lights of an indoor photo.
 
@@ -39,6 +40,7 @@ def reconstruct(
     depth_model: "depth-anything", or a folder that holds that model, to take the depth's shape
     from.
     color_space: that of an EXR or HDR file which does not name its own, such as "ACEScg".
+    overlays: whether to look for borders, lettering and logos, and leave them as they are.
     """
     from roomlight.photo.maps import read_depth, read_mask
     from roomlight.photo.read import read_photo
@@ -63,6 +65,7 @@ def reconstruct(
     )
 
     progress(0.0, "Loading the networks")
+    from roomlight.reconstruction.overlays.framing import capture_scene
     from roomlight.reconstruction.pipeline import Hints, capture_photo
 
     hints = Hints(
@@ -73,6 +76,7 @@ def reconstruct(
         depth_model,
         lamp_masks,
         window_masks,
+        is_unit_known=depth_unit is not None,
     )
-    capture = capture_photo(photo.pixels, hints, progress)
+    capture = (capture_scene if overlays else capture_photo)(photo.pixels, hints, progress)
     return Room(photo.pixels, capture, Edits(capture.lights()), photo.primaries)

@@ -66,6 +66,11 @@ def add_import_flags(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="of an EXR or HDR photo that does not name its own, such as ACEScg",
     )
+    group.add_argument(
+        "--no-overlays",
+        action="store_true",
+        help="take borders, lettering and logos for part of the room",
+    )
 
 
 def imported(photo: Path, options: argparse.Namespace, progress: Progress) -> roomlight.Room:
@@ -78,6 +83,7 @@ def imported(photo: Path, options: argparse.Namespace, progress: Progress) -> ro
         depth_unit=options.depth_unit,
         depth_model=options.depth_model,
         color_space=options.color_space,
+        overlays=not options.no_overlays,
         progress=progress,
     )
 

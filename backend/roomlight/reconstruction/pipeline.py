@@ -17,6 +17,7 @@ from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
 from roomlight.reconstruction.surfaces.depth import from_disparity
 from roomlight.reconstruction.surfaces.geometry import geometry
+from roomlight.reconstruction.surfaces.given_depth import checked_metres
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera, size_of
@@ -35,6 +36,7 @@ class Hints:
     depth_model: str | None = None
     lamps: Sequence[np.ndarray] | None = None
     windows: Sequence[np.ndarray] | None = None
+    is_unit_known: bool = True  # or else the depth was only taken for metres
 
 
 def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence) -> Capture:
@@ -54,6 +56,8 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
         is_disparity = True
     if given is not None and is_disparity:
         given = from_disparity(given, percept.depth)
+    elif given is not None:
+        given = checked_metres(given, percept.depth, hints.is_unit_known)
     capture = geometry(photo, percept, hints.camera, given)
 
     progress(0.4, "Finding lamps and windows")

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roomlight.imaging.masks import overlaid
 from roomlight.progress import Progress, silence
 from roomlight.render.output.compose import Plate
 from roomlight.render.output.data_passes import data_pass
@@ -66,7 +67,9 @@ class Renderer:
         def shown(image: np.ndarray) -> np.ndarray:
             return image if factor is None else np.multiply(image, factor, out=image)
 
-        yield COMBINED, shown(combined)
+        overlay = self.cache.capture.overlay
+        combined = overlaid(shown(combined), overlay, frame.plate.pixels)
+        yield COMBINED, combined
         if LIGHTS in names:
             own = light_passes(
                 [(light.name, light.group) for light in edits.lights] + [("", GLOW_GROUP)]
@@ -74,7 +77,8 @@ class Renderer:
             pass_of = dict(zip(edits.lights, own, strict=False))
             for name in dict.fromkeys(own if edits.meshes else own[:-1]):
                 lights = [light for light in frame.lit if pass_of.get(light, own[-1]) == name]
-                yield name, shown(frame.picture(lights, glowing=name == own[-1]))
+                picture = shown(frame.picture(lights, glowing=name == own[-1]))
+                yield name, overlaid(picture, overlay, 0)
         for name in dict.fromkeys(names):
             if name != LIGHTS:
                 yield name, data_pass(name, frame, combined, factor)

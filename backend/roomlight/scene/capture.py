@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from roomlight.scene.camera import Camera
-from roomlight.scene.checks import numbers, require
+from roomlight.scene.checks import check_mask, numbers, require
 from roomlight.scene.lighting.lights import Light
 
 WORKING_PIXELS = 512 * 384  # light is computed at this area, or the photo's if that is smaller
@@ -37,6 +37,8 @@ class Capture:
     # HxWx3, at least one: the scene's light is the photo times this. None if the photo is linear to
     # the top, and then there is no shoulder either.
     headroom: np.ndarray | None = field(default=None, repr=False)
+    # Bool, of any resolution: the borders and lettering, which are no part of the room.
+    overlay: np.ndarray | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         shape = numbers(self.depth, (-1, -1), "The depth map", 1e-9).shape
@@ -51,6 +53,8 @@ class Capture:
                 numbers(source.glass, shape, f"The glass of {source.light.name!r}", 0, 1)
         if self.headroom is not None:
             numbers(self.headroom, (*shape, 3), "The headroom", 1)
+        if self.overlay is not None:
+            check_mask(self.overlay, "The mask of the photo's borders and lettering")
 
     @property
     def median_depth(self) -> float:

@@ -1,0 +1,54 @@
+"""Letterbox bars, frames and banners: flat strips that end in a straight edge."""
+
+import numpy as np
+
+from roomlight.scene.color import srgb_codes
+
+TOLERANCE = 6  # codes, for compression's noise
+THICKEST = 0.42  # of the picture's side; an upright video in a wide frame leaves 0.34
+RINGING = 8  # rows before the edge that a JPEG block may disturb
+SAMPLES = 400  # along a strip
+
+
+def _thickness(photo: np.ndarray) -> int:
+    """Of the strip along the top, in rows."""
+    part = photo[: int(THICKEST * len(photo)), :: photo.shape[1] // SAMPLES + 1]
+    rows = srgb_codes(part).astype(np.int16)
+    if len(rows) < 2 * RINGING:
+        return 0
+    distance = np.abs(rows - np.median(rows[0], axis=0).astype(np.int16)).max(-1)
+    flat = (distance <= TOLERANCE).mean(1)
+    # Subtitles and captions interrupt a strip, but never take up most of a row.
+    unbroken = np.logical_and.accumulate(flat > 0.35)
+    clean = np.flatnonzero(unbroken & (flat > 0.97))
+    if not len(clean) or clean[0] or len(clean) < 0.3 * clean[-1]:
+        return 0
+    last = int(clean[-1])
+    after = (distance[last : last + RINGING + 3] <= 3 * TOLERANCE).mean(1)
+    for level in (after, flat[last : last + RINGING + 3]):  # the second for a dark scene
+        drops = level[:-2] - level[2:]
+        # A shadow or a blown ceiling fades out, or ends in a line that is not quite level.
+        if len(drops) and drops.max() > 0.45 and distance[clean].mean() < 1.5:
+            edge = last + int(np.argmax(level < level[0] - drops.max() / 2))
+            return edge if edge > 1 else 0
+    return 0
+
+
+def scene_rectangle(photo: np.ndarray) -> tuple[slice, slice]:
+    """The rows and columns inside any borders of a linear photo."""
+    top, left, (bottom, right) = 0, 0, photo.shape[:2]
+    for _ in range(3):  # a frame may lie around bars
+        inner = photo[top:bottom, left:right]
+        turned = inner.swapaxes(0, 1)
+        strips = [_thickness(side) for side in (inner, inner[::-1], turned, turned[::-1])]
+        rest = inner[strips[0] : len(inner) - strips[1], strips[2] : len(turned) - strips[3]]
+        # If the rest is flat as well, this is a drawing and not a photo in a frame.
+        if not any(strips) or np.ptp(srgb_codes(rest[::8, ::8]), axis=(0, 1)).max() <= TOLERANCE:
+            break
+        top, bottom, left, right = (
+            top + strips[0],
+            bottom - strips[1],
+            left + strips[2],
+            right - strips[3],
+        )
+    return slice(top, bottom), slice(left, right)

@@ -1,0 +1,114 @@
+"""Importing the room alone, and putting what was found back into the whole picture."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from roomlight.progress import Progress
+from roomlight.reconstruction.overlays.finder import Overlays, bare_scene, find_overlays
+from roomlight.reconstruction.pipeline import Hints, capture_photo
+from roomlight.scene.camera import Camera, Size, fit_area, size_of
+from roomlight.scene.capture import WORKING_PIXELS, Capture
+from roomlight.scene.checks import require
+
+
+@dataclass(frozen=True)
+class Crop:
+    """A part of a picture, in its u and v. It may reach beyond the picture."""
+
+    corner: np.ndarray
+    extent: np.ndarray
+
+    @staticmethod
+    def of(overlays: Overlays) -> "Crop":
+        rows, columns = overlays.rectangle
+        low, high = np.divide(
+            [(columns.start, rows.start), (columns.stop, rows.stop)], size_of(overlays.mask)
+        )
+        return Crop(low, high - low)
+
+    def inverse(self) -> "Crop":
+        return Crop(-self.corner / self.extent, 1 / self.extent)
+
+    def camera(self, whole: Camera, aspect: float) -> Camera:
+        """The one that sees this part of a picture of that aspect."""
+        centre = (self.corner + self.extent / 2 - 0.5) * (1, -1 / aspect) + whole.shift
+        return Camera(
+            float(np.degrees(2 * np.arctan(whole.frame_width * self.extent[0] / 2))),
+            float(aspect * self.extent[0] / self.extent[1]),
+            whole.world_from_camera,
+            tuple((centre / self.extent[0]).tolist()),
+        )
+
+    def map(self, values: np.ndarray, size: Size | None = None) -> np.ndarray:
+        """By default as finely as it is now. Beyond its edge, a mask is empty and a map goes on."""
+        width, height = size or np.maximum(np.rint(self.extent * size_of(values)), 1).astype(int)
+        u, v = (
+            corner + (np.arange(side) + 0.5) / side * extent
+            for corner, extent, side in zip(self.corner, self.extent, (width, height), strict=True)
+        )
+        rows, columns = (
+            (at * side).astype(int).clip(0, side - 1)
+            for at, side in zip((v, u), values.shape, strict=False)
+        )
+        part = values[rows][:, columns]
+        return (
+            part & np.outer((v >= 0) & (v < 1), (u >= 0) & (u < 1)) if part.dtype == bool else part
+        )
+
+
+def _maps(owner: Any) -> dict[str, np.ndarray]:
+    return {name: each for name, each in vars(owner).items() if isinstance(each, np.ndarray)}
+
+
+def _narrowed(hints: Hints, crop: Crop, aspect: float) -> Hints:
+    """A field of view is the lens's, so it is the scene's already."""
+    changes: dict[str, Any] = {name: crop.map(each) for name, each in _maps(hints).items()}
+    for name in ("lamps", "windows"):
+        if masks := getattr(hints, name):
+            changes[name] = [crop.map(mask) for mask in masks]
+            require(
+                all(mask.any() for mask in changes[name]),
+                "A light's mask lies in the photo's border. Leave that mask out, or turn the "
+                "search for overlays off.",
+            )
+    return replace(hints, camera=hints.camera and crop.camera(hints.camera, aspect), **changes)
+
+
+def _widened(capture: Capture, crop: Crop, photo_size: Size) -> Capture:
+    whole, size = crop.inverse(), min(photo_size, fit_area(photo_size, WORKING_PIXELS))
+
+    def widened(owner: Any, **changes: Any) -> Any:
+        maps = {name: whole.map(each, size) for name, each in _maps(owner).items()}
+        return replace(owner, **maps, **changes)
+
+    sources = []
+    for source in capture.sources:
+        mask = None if source.light.mask is None else whole.map(source.light.mask)
+        sources.append(widened(source, light=replace(source.light, mask=mask)))
+    camera = whole.camera(capture.camera, capture.camera.aspect)
+    return widened(capture, camera=camera, sources=sources)
+
+
+def capture_scene(photo: np.ndarray, hints: Hints, progress: Progress) -> Capture:
+    """As `capture_photo`, with borders and lettering kept out of the estimate."""
+    overlays = find_overlays(photo)
+    if not overlays.mask.any():
+        return capture_photo(photo, hints, progress)
+    found = ["a border or letterbox bars"] * overlays.has_border
+    found += ["lettering or a logo"] * overlays.has_lettering
+    warnings.warn(
+        f"The photo has {', and '.join(found)}. That is taken for no part of the room, and stays "
+        "as it is. If it does belong to the room, turn the search for overlays off "
+        "(overlays=False, --no-overlays).",
+        stacklevel=2,
+    )
+    crop, (width, height) = Crop.of(overlays), size_of(photo)
+    capture = capture_photo(
+        bare_scene(photo, overlays), _narrowed(hints, crop, width / height), progress
+    )
+    if overlays.has_border:
+        capture = _widened(capture, crop, (width, height))
+    return replace(capture, overlay=overlays.mask)
