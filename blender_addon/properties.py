@@ -1,5 +1,7 @@
 """What Roomlight adds to Blender's data: only what Blender has no field for."""
 
+from typing import Any
+
 import bpy
 from bpy.props import (
     BoolProperty,
@@ -14,10 +16,13 @@ from bpy.props import (
 )
 from bpy.types import Context, PropertyGroup
 
+from roomlight.scene.color import KELVINS
 from roomlight.scene.lighting.daylight import PRESETS
 from roomlight.scene.passes import PASSES
 
 from . import compat
+from .mixing import levels
+from .scene.rooms import Room, find_room
 
 KINDS = [
     ("LAMP", "Lamp", "Shines as Blender's light does, plus any lobes", "LIGHT_POINT", 0),
@@ -68,6 +73,49 @@ def _select_row(self: PropertyGroup, index: int) -> None:
             other.select_set(False)
         chosen.select_set(True)
         layer.objects.active = chosen
+
+
+def _level(description: str, group: str | None = None) -> Any:
+    """A percentage over Blender's own watts: of one light, or of a scene's group of them."""
+
+    def members(self: PropertyGroup) -> tuple[Room | None, list[bpy.types.Object]]:
+        room = find_room(self.id_data if group else bpy.context.scene)
+        if room and group:
+            return room, [
+                each for each in levels.mixed_lights(room) if levels.group_of(each) == group
+            ]
+        return room, [self.id_data] * (getattr(self.id_data, "type", "") == "LIGHT")
+
+    def get(self: PropertyGroup) -> float:
+        room, items = members(self)
+        return 100 * levels.level(room, items) if room else 100
+
+    def put(self: PropertyGroup, percent: float) -> None:
+        room, items = members(self)
+        if room:
+            levels.set_level(room, items, percent / 100)
+
+    return FloatProperty(
+        name="Level",
+        description=f"{description}. 100% is as in the photo",
+        subtype="PERCENTAGE",
+        default=100,
+        min=0.1 if group else 0,  # at zero, a group would lose its proportions
+        soft_max=200,
+        precision=0,
+        options=set(),
+        get=get,
+        set=put,
+    )
+
+
+def _kelvin(self: PropertyGroup) -> float:
+    return levels.kelvin(self.id_data) if self.id_data.type == "LIGHT" else 6500
+
+
+def _set_kelvin(self: PropertyGroup, temperature: float) -> None:
+    if self.id_data.type == "LIGHT":
+        levels.set_kelvin(self.id_data, temperature)
 
 
 class RoomlightLobe(PropertyGroup):
@@ -303,6 +351,34 @@ class RoomlightObject(PropertyGroup):
         description="A digest of the capture; empty unless this is a room",
         options={"HIDDEN"},
     )
+    corrections: StringProperty(
+        name="Corrections",
+        description="What the artist has said about the photo, as a Base64 archive",
+        options={"HIDDEN"},
+    )
+    corrections_id: StringProperty(
+        name="Corrections ID",
+        description="A digest of the corrections; empty if there are none",
+        options={"HIDDEN"},
+    )
+    photo_path: StringProperty(
+        name="Photo Path",
+        description="The file that was imported, whose EXIF a second photo is compared with",
+        options={"HIDDEN"},
+    )
+    level: _level("This light's power")
+    kelvin: FloatProperty(
+        name="Kelvin",
+        description="This light's colour, as a temperature. Its brightness stays",
+        default=6500,
+        min=KELVINS[0],
+        max=KELVINS[1],
+        step=5000,
+        precision=0,
+        options=set(),
+        get=_kelvin,
+        set=_set_kelvin,
+    )
     identity: StringProperty(
         name="Identity",
         description="Shared by a room's empty, camera and depth mesh, whatever their names",
@@ -375,6 +451,25 @@ class RoomlightScene(PropertyGroup):
         default=1,
         min=0,
         soft_max=3,
+    )
+    lamps_level: _level("All the lamps together", "lamps")
+    daylight_level: _level("All the windows together", "daylight")
+    other_level: _level("The ambient light", "other")
+    brush_strength: FloatProperty(
+        name="Brush Strength",
+        description="How much one stroke changes a light's share",
+        default=0.5,
+        min=0.05,
+        max=1,
+        subtype="FACTOR",
+    )
+    brush_size: FloatProperty(
+        name="Brush Size",
+        description="How wide a stroke over a window's glass is, beside the picture",
+        default=4,
+        min=0.2,
+        max=50,
+        subtype="PERCENTAGE",
     )
     active_light: IntProperty(
         name="Active Light", description="Selects the light", get=_row_of_active, set=_select_row

@@ -10,6 +10,7 @@ import numpy as np
 from roomlight import Camera, Window, apply_preset
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.capture import Capture, Source
+from roomlight.scene.color import srgb_codes
 from roomlight.scene.lighting.lights import Ambient, Lamp
 from roomlight.scene.vectors import frame
 
@@ -114,8 +115,36 @@ def glazed_room(scale=1):
     return photo, replace(capture, sources=sources, headroom=headroom)
 
 
+def two_lamp_room():
+    """A patterned room, its capture, and the true HxWx3 part of the light that each lamp gives.
+
+    Import has split it evenly among the two lamps and the ambient light.
+    """
+    _, capture = plain_room((192, 144))
+    points, rng = capture.camera.unproject(capture.depth), np.random.default_rng(0)
+    albedo = rng.uniform(0.3, 0.7, (18, 24, 3)).repeat(8, 0).repeat(8, 1).astype(np.float32)
+    lights, lit = [], []
+    for index, (name, u, column) in enumerate((("Left", -0.8, 60), ("Right", 1.6, 150))):
+        mask = np.zeros(capture.depth.shape, bool)
+        mask[10:16, column : column + 4] = mask[10:16, column + 12 : column + 16] = True
+        lights.append(Lamp(name=name, position=(u, 3.2, 1.3), mask=mask, source=index))
+        lit.append(0.45 / np.square(points - lights[-1].position).sum(-1, keepdims=True))
+    lights.append(Ambient(name="Ambient", source=2))
+    total = sum(lit) + 0.1
+    sources = [Source(light, np.full(albedo.shape, 1 / 3, np.float32)) for light in lights]
+    capture = replace(capture, albedo=albedo, sources=sources, headroom=np.ones_like(albedo))
+    return np.float32(albedo * total), capture, [np.float32(each / total) for each in lit]
+
+
 def png_chunk(kind, body):
     return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+
+
+def png_of(photo):
+    rows = np.pad(srgb_codes(photo).reshape(len(photo), -1), ((0, 0), (1, 0)))
+    header = struct.pack(">IIBBBBB", *photo.shape[1::-1], 8, 2, 0, 0, 0)
+    chunks = (b"IHDR", header), (b"IDAT", zlib.compress(rows.tobytes())), (b"IEND", b"")
+    return b"\x89PNG\r\n\x1a\n" + b"".join(png_chunk(*chunk) for chunk in chunks)
 
 
 def png_claiming(width, height):

@@ -17,7 +17,7 @@ def blocks(page, language):
 
 def test_every_illustrated_edit_changes_the_picture(room, tmp_path):
     pictures = runpy.run_path(ROOT / "tools" / "pictures.py")["make_pictures"](room, tmp_path)
-    assert len(pictures) == 8
+    assert len(pictures) == 9
     for path in pictures:
         pair = roomlight.read_photo(path).pixels
         assert abs(pair[:, :400] - pair[:, 400:]).max() > 0.1

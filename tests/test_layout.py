@@ -11,9 +11,9 @@ MOST_FILES = 12
 # Within a folder, a part may import only those before it.
 ORDERS = {
     "roomlight": "errors progress scene protocol compiled imaging photo networks render "
-    "reconstruction room importing diagnostics worker cli __main__",
-    "roomlight.render": "quality microfacet emitters geometry transport edits views output "
-    "renderer",
+    "reconstruction steering room importing diagnostics worker cli __main__",
+    "roomlight.render": "quality microfacet emitters geometry transport edits views shares "
+    "output renderer",
     "roomlight.reconstruction": "perceive surfaces detection lights shares pipeline overlays refit",
 }
 

@@ -2,12 +2,14 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import roomlight
 
 DOCS = Path(__file__).parents[1] / "docs"
+PAGES = "edits.md", "corrections.md"
 EXAMPLE = re.compile(
     r"```python\n((?:(?!```).)*)```\n\n!\[[^\]]*\]\((images/[\w-]+\.jpg)\)", re.DOTALL
 )
@@ -15,11 +17,19 @@ EXAMPLE = re.compile(
 
 def make_pictures(room: roomlight.Room, folder: Path) -> list[Path]:
     made = []
-    for code, name in EXAMPLE.findall((DOCS / "edits.md").read_text()):
+    for code, name in EXAMPLE.findall("".join((DOCS / page).read_text() for page in PAGES)):
+        for correction in reversed(room.corrections):
+            room.remove(correction)
         room.reset()
-        exec(code, {"room": room, "roomlight": roomlight, "np": np})
+        names: dict[str, Any] = {
+            "room": room,
+            "roomlight": roomlight,
+            "np": np,
+            "before": room.photo,
+        }
+        exec(code, names)
         made.append(folder / Path(name).name)
-        roomlight.write_image(made[-1], np.hstack([room.photo, room.render()]))
+        roomlight.write_image(made[-1], np.hstack([names["before"], room.render()]))
     return made
 
 

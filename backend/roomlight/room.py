@@ -1,6 +1,7 @@
 """The Python interface. Heavy libraries load only when a method needs them."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,8 @@ from roomlight.progress import Progress, silence
 from roomlight.scene.camera import Camera, Size
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
+from roomlight.scene.corrections.as_shot import AsShot
+from roomlight.scene.corrections.kinds import Balance, Correction, Hint, Mend, Merge, Split
 from roomlight.scene.depth_mesh import depth_mesh
 from roomlight.scene.edits import Edits, Mesh, Repaint, Triangles
 from roomlight.scene.lighting import looks, placement
@@ -22,8 +25,16 @@ from roomlight.scene.storage.files import PathLike, opened, replacing
 
 if TYPE_CHECKING:
     from roomlight.render.renderer import Renderer
+    from roomlight.steering.steer import Outcome
 
 MaskSource = PathLike | ArrayLike
+
+
+def _stroke(u: ArrayLike, v: ArrayLike) -> np.ndarray:
+    """Nx2, from two numbers or two lists."""
+    return (
+        numbers((u, v), (2, -1) if np.iterable(u) else (2,), "A position (u, v)").reshape(2, -1).T
+    )
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
@@ -89,6 +100,11 @@ class Room:
     @property
     def repaints(self) -> list[Repaint]:
         return self._edits.repaints
+
+    @property
+    def corrections(self) -> tuple[Correction, ...]:
+        """In the order in which they apply. `remove` takes one back."""
+        return tuple(self._edits.corrections.items)
 
     def point_at(self, u: float, v: float, depth: float | None = None) -> np.ndarray:
         """The world point at u and v (0..1 from the top left): on the surface, or at a depth."""
@@ -160,16 +176,28 @@ class Room:
         """Give the masked pixels this linear albedo. The mask may have any resolution."""
         return self._add(Repaint(self._mask(mask), color), self.repaints)
 
-    def remove(self, item: Light | Mesh | Repaint) -> None:
+    def remove(self, item: Light | Mesh | Repaint | Correction) -> None:
         """Removing one of the photo's own lights switches it off."""
+        if isinstance(item, Correction):
+            from roomlight.steering.steer import removed
+
+            require(item in self.corrections, "That is not one of this room's corrections.")
+            cache, place = self._renderer.cache, self.corrections.index(item)
+            self._follow(removed(cache, self._edits.corrections, self.lights, place))
+            return
         lists: list[list[Any]] = [self.lights, self.meshes, self.repaints]
         holders = [items for items in lists if item in items]
         require(holders, "That is not one of this room's lights, meshes or repaints.")
         holders[0].remove(item)
 
     def reset(self) -> None:
-        """Undo every edit. Handles from before no longer belong to the room."""
-        self._edits = Edits(self._capture.lights())
+        """Undo every edit, and keep the corrections.
+
+        Lights, meshes and repaints from before no longer belong to the room.
+        """
+        corrections = self._edits.corrections
+        lights = AsShot.of(self._capture, corrections).present.values()
+        self._edits = Edits(deepcopy(list(lights)), corrections=corrections)
 
     def edit_surface(self) -> Triangles:
         """The depth mesh. Move its `vertices` to reshape the room."""
@@ -193,14 +221,14 @@ class Room:
         progress: Progress = silence,
         headroom: bool = False,
     ) -> None:
-        """Fit the lights to the photo again, and keep the edits.
+        """Fit the lights to the photo again, and keep the edits and the corrections.
 
         `lamps` and `windows` are masks of lit ones that were missed, and `remove` lists false ones.
         `locked` lights are taken to shine in the photo just as they are now. `headroom` gives a
         room from an older file the highlights' range and the windows' glass, as import now does.
         """
         from roomlight.reconstruction.detection.masks import Mark
-        from roomlight.reconstruction.refit import refit
+        from roomlight.steering.steer import refitted
 
         self._edits.validate()
         require(
@@ -210,23 +238,85 @@ class Room:
         missed = [Mark("lamp", self._mask(mask)) for mask in lamps] + [
             Mark("window", self._mask(mask)) for mask in windows
         ]
-        capture, successors = refit(
-            self._photo,
-            self._capture,
-            self.lights,
-            missed,
-            remove,
-            list(locked),
-            progress,
-            headroom,
+        cache, old = self._renderer.cache, self._edits.corrections
+        capture, outcome = refitted(
+            cache, old, self.lights, missed, remove, locked, progress, headroom
         )
         self._set_capture(capture)
+        self._follow(outcome)
+
+    def _follow(self, outcome: "Outcome") -> None:
+        """The handles stay good."""
+        self._edits.corrections, successors = outcome
         pairs = [(light, new) for light, new in zip(self.lights, successors, strict=False) if new]
         for light, new in pairs:
             vars(light).update(vars(new))
         found, self.lights[:] = successors[len(self.lights) :], [light for light, _ in pairs]
         for each in found:
             self._add(each, self.lights)
+
+    def _sources(self, lights: Sequence[Light]) -> tuple[int, ...]:
+        require(isinstance(lights, list | tuple), "Give the lights as a list.")
+        for light in lights:
+            require(light in self.lights, "Only this room's own lights can be corrected.")
+            require(
+                light.source is not None,
+                f"{light.name!r} was added, so it has no part in the photo to correct.",
+            )
+        return tuple(light.source for light in lights if light.source is not None)
+
+    def _correct(self, correction: Correction) -> Correction:
+        from roomlight.steering.steer import added
+
+        self._edits.validate()
+        self._follow(added(self._renderer.cache, self._edits.corrections, self.lights, correction))
+        return correction
+
+    def assign(self, light: Light, u: ArrayLike, v: ArrayLike, share: float) -> Correction:
+        """At u and v, the light gives this part (0..1) of the photo's brightness.
+
+        The correction spreads over what is lit alike. Lists of u and v are a stroke.
+        """
+        points = _stroke(u, v)
+        shares = np.full(len(points), numbers(share, (), "A light's share", 0, 1), float)
+        return self._correct(Hint(self._sources([light]), points, shares))
+
+    def balance(self, light: Light, factor: float) -> Correction:
+        """Beside the others, the light gave this many times what import thought.
+
+        It replaces the light's earlier balance, and 1 removes that.
+        """
+        return self._correct(Balance(self._sources([light]), factor))
+
+    def measure(
+        self, lights: Sequence[Light], photo: PathLike, *, original: PathLike | None = None
+    ) -> Correction:
+        """Take these lights' share from a photo of the same view with them off.
+
+        `original` is the file that was imported. If both have EXIF, that gives their exposures.
+        """
+        from roomlight.steering.steer import measurement
+
+        cache, sources = self._renderer.cache, self._sources(lights)
+        return self._correct(measurement(cache, self._edits.corrections, sources, photo, original))
+
+    def merge(self, lights: Sequence[Light]) -> Correction:
+        """These lights are one. The first takes the others' shares and watts, and they go."""
+        return self._correct(Merge(self._sources(lights)))
+
+    def split(self, light: Light, mask: MaskSource) -> Correction:
+        """The part of the light within the mask becomes a light: the last in `lights`."""
+        born = len(AsShot.of(self._capture, self._edits.corrections).lights)
+        return self._correct(Split((*self._sources([light]), born), self._mask(mask)))
+
+    def mend(
+        self, window: Light, u: ArrayLike, v: ArrayLike, glass: float, radius: float = 0.02
+    ) -> Correction:
+        """Around u and v, or along lists of them, this part (0..1) of the window is its view.
+
+        The radius is over the picture's width. The brush stops where the photo's colour changes.
+        """
+        return self._correct(Mend(self._sources([window]), _stroke(u, v), glass, radius))
 
     def look(self) -> looks.Look:
         """Every light's settings, ready for `json.dump` and for `apply_look`."""

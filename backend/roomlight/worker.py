@@ -21,12 +21,15 @@ from roomlight import protocol
 from roomlight.errors import RoomlightError
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
+from roomlight.scene.corrections.as_shot import Corrections
+from roomlight.scene.corrections.kinds import Correction
 from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.storage import archive
 
 if TYPE_CHECKING:
     from roomlight.render.renderer import Renderer
+    from roomlight.steering.steer import Outcome
 
 OPEN_ROOMS = 2
 
@@ -144,22 +147,66 @@ class Requests:
 
         return unlit_lamp(mask, self._rooms[room].capture)
 
+    def survey(self, room: str, edits: Edits) -> list[np.ndarray]:
+        return self._rooms[room].renderer.survey(edits)
+
+    def correct(
+        self, room: str, old: Corrections, lights: list[Light], new: Correction
+    ) -> "Outcome":
+        from roomlight.steering.steer import added
+
+        return added(self._rooms[room].renderer.cache, old, lights, new)
+
+    def uncorrect(self, room: str, old: Corrections, lights: list[Light], place: int) -> "Outcome":
+        from roomlight.steering.steer import removed
+
+        return removed(self._rooms[room].renderer.cache, old, lights, place)
+
+    def brush(
+        self,
+        room: str,
+        old: Corrections,
+        lights: list[Light],
+        source: int,
+        points: np.ndarray,
+        folds: float,
+    ) -> "Outcome":
+        from roomlight.steering.steer import stroke
+
+        new = stroke(self._rooms[room].renderer.cache, old, source, points, folds)
+        return self.correct(room, old, lights, new)
+
+    def measure(
+        self,
+        room: str,
+        old: Corrections,
+        lights: list[Light],
+        sources: list[int],
+        path: str,
+        original: str | None,
+    ) -> "Outcome":
+        from roomlight.steering.steer import measurement
+
+        self._progress(0.0, "Comparing the photos")
+        new = measurement(self._rooms[room].renderer.cache, old, tuple(sources), path, original)
+        return self.correct(room, old, lights, new)
+
     def refit(
         self,
         room: str,
+        old: Corrections,
         lights: list[Light],
         missed: list[tuple[Any, np.ndarray]],
         false: list[int],
         locked: list[int],
-        headroom: bool = False,
-    ) -> tuple[Capture, list[Light | None]]:
+        headroom: bool,
+    ) -> tuple[Capture, "Outcome"]:
         from roomlight.reconstruction.detection.masks import Mark
-        from roomlight.reconstruction.refit import refit
+        from roomlight.steering.steer import refitted
 
-        opened = self._rooms[room]
-        return refit(
-            opened.photo,
-            opened.capture,
+        return refitted(
+            self._rooms[room].renderer.cache,
+            old,
             lights,
             [Mark(*mark) for mark in missed],
             [lights[i] for i in false],

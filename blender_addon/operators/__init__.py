@@ -2,12 +2,12 @@
 
 import bpy
 
-from . import backend, correcting, editing, exporting, importing, mixer
+from . import backend, correcting, editing, exporting, importing, mixer, steering
 
 register, unregister = bpy.utils.register_classes_factory(
     [
         each
-        for module in (backend, importing, mixer, editing, correcting, exporting)
+        for module in (backend, importing, mixer, editing, correcting, steering, exporting)
         for each in module.CLASSES
     ]
 )

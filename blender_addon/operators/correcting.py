@@ -28,10 +28,10 @@ Missed = Sequence[tuple[str, np.ndarray]]
 
 def _mask_of(room: Room, item: bpy.types.Object) -> np.ndarray | None:
     """As painted, or else as found."""
-    ours, sources = item.data.roomlight, room.capture.sources
+    ours, lights = item.data.roomlight, room.as_shot.lights
     if ours.mask:
         return read_image(ours.mask, as_mask=True)
-    return None if (index := room.source_of(item)) is None else sources[index].light.mask
+    return None if (index := room.source_of(item)) is None else lights[index].mask
 
 
 class Refit:
@@ -41,7 +41,7 @@ class Refit:
         room = editable_room(context.scene)
         items = room.lights()
         self.launch = require_launch()
-        self.data = room.data
+        self.data, self.corrections = room.data, room.corrections
         self.root = room.root.session_uid  # which outlasts renaming and undo
         self.items = [item.session_uid for item in items]
         self.lights = [
@@ -63,6 +63,7 @@ class Refit:
             "refit",
             watcher,
             self.data,
+            old=self.corrections,
             lights=self.lights,
             missed=missed,
             false=self.false,
@@ -71,7 +72,7 @@ class Refit:
         )
 
     def apply(self, context: Context, result: Any) -> None:
-        capture, successors = result
+        capture, (corrections, successors) = result
         objects = {item.session_uid: item for item in bpy.data.objects if item.users_scene}
         require(
             all(uid in objects for uid in (self.root, *self.items)),
@@ -79,6 +80,7 @@ class Refit:
         )
         room = Room(objects[self.root], context.scene)
         room.store(capture)
+        room.store_corrections(corrections)
         for uid, light in zip(self.items, successors, strict=False):
             item = objects[uid]
             if light is None:

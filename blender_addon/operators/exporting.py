@@ -44,7 +44,7 @@ class ROOMLIGHT_OT_export_room(FileOperator):
         edits = _current_edits(self, context, room)
         for light in edits.lights:
             if light.source is not None:
-                light.mask = room.capture.sources[light.source].light.mask
+                light.mask = room.as_shot.lights[light.source].mask
         edits.validate()
         metres = room.scale / units_per_metre(context.scene)
         capture = room.capture.rescaled(metres)

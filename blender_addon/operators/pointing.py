@@ -12,12 +12,23 @@ from gpu_extras.batch import batch_for_shader
 from mathutils import Vector
 
 from roomlight import RoomlightError
+from roomlight.scene.corrections.kinds import MOST_POINTS
 from roomlight.scene.vectors import unit
 
 from ..scene.rooms import Room, require_room
 from .base import Operator, Status
 
 NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM"}
+MODIFIERS = {f"{side}_{key}" for side in ("LEFT", "RIGHT") for key in ("CTRL", "SHIFT", "ALT")}
+
+
+def _is_over_panel(area: bpy.types.Area, event: Event) -> bool:
+    return any(
+        region.type != "WINDOW"
+        and 0 <= event.mouse_x - region.x < region.width
+        and 0 <= event.mouse_y - region.y < region.height
+        for region in area.regions
+    )
 
 
 def _picture_point(
@@ -39,7 +50,8 @@ class PointingOperator(Operator):
     """Acts at a point of the photo, which the artist clicks or a script gives."""
 
     prompt: ClassVar[str]
-    drags: ClassVar[str] = ""  # "box" or "line": then a second point goes to `end_u` and `end_v`
+    # "box" or "line": a second point goes to `end_u` and `end_v`. "stroke": every one to `stroke`.
+    drags: ClassVar[str] = ""
 
     u: FloatProperty(
         name="U",
@@ -73,8 +85,8 @@ class PointingOperator(Operator):
         return {"RUNNING_MODAL"}
 
     def _draw_outline(self) -> None:
-        if len(self._corners) == 2:
-            (left, top), (right, bottom) = self._corners
+        if self._corners and bpy.context.region == self._region:
+            (left, top), (right, bottom) = self._corners[0], self._corners[-1]
             points = (
                 [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
                 if self.drags == "box"
@@ -105,6 +117,8 @@ class PointingOperator(Operator):
         if event.type in NAVIGATION:
             return {"PASS_THROUGH"}
         mouse = (event.mouse_x - self._region.x, event.mouse_y - self._region.y)
+        if self.drags == "stroke":
+            return self._brush(context, event, mouse)
         if self._corners:
             self._corners[1] = mouse
             self._region.tag_redraw()
@@ -127,6 +141,32 @@ class PointingOperator(Operator):
             self._stop_pointing(context)
             return self.chosen(context)
         return {"RUNNING_MODAL"}
+
+    def _brush(self, context: Context, event: Event, mouse: tuple[int, int]) -> Status:
+        """Between strokes, any key or a click beside the picture puts the brush down."""
+        is_click = event.type == "LEFTMOUSE" and event.value == "PRESS"
+        if not (self._corners or is_click):
+            if event.value != "PRESS" or event.type in MODIFIERS:
+                return {"PASS_THROUGH"}
+            self.cancel(context)
+            return {"CANCELLED", "PASS_THROUGH"}
+        try:
+            point = _picture_point(context, self._region, event, require_room(context.scene))
+        except RoomlightError as error:
+            self.cancel(context)
+            return self.fail(error)
+        is_on_picture = point is not None and 0 <= point.min() <= point.max() <= 1
+        if not self._corners and (not is_on_picture or _is_over_panel(context.area, event)):
+            self.cancel(context)
+            return {"CANCELLED", "PASS_THROUGH"}
+        if is_on_picture and mouse not in self._corners[-1:] and len(self.stroke) < MOST_POINTS:
+            self.stroke.add().loc = point
+            self._corners.append(mouse)
+            self._region.tag_redraw()
+        if event.type != "LEFTMOUSE" or event.value != "RELEASE":
+            return {"RUNNING_MODAL"}
+        self._stop_pointing(context)
+        return self.chosen(context)
 
     def chosen(self, context: Context) -> Status:
         return self.execute(context)

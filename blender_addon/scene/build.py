@@ -102,6 +102,7 @@ def build_room(
     room = Room(root, scene)
     room.settings.plate = packed_image(name, stored.plate)
     room.store(stored.capture)
+    room.store_corrections(stored.edits.corrections)
     room.settings.camera = camera or add_camera(room)
     _add_surface(room, name, stored.edits.surface)
     for light in stored.edits.lights:

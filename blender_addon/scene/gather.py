@@ -65,7 +65,7 @@ class Gatherer:
     ) -> Edits:
         """With `rendered`, only those objects count, and its hidden lights shine too."""
         self.notices, self.owners = {}, {}
-        edits = Edits(repaints=_repaints(room, depsgraph))
+        edits = Edits(repaints=_repaints(room, depsgraph), corrections=room.corrections)
         shining: dict[bpy.types.Object, Light] = {}
         instanced: list[Light] = []
         parts: list[Triangles] = []

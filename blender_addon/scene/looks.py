@@ -56,14 +56,14 @@ def reset_light(room: Room, item: bpy.types.Object) -> None:
     Any other was not there, so it goes off.
     """
     if (index := room.source_of(item)) is not None:
-        write_light(item, room.capture.sources[index].light, room)
+        write_light(item, room.as_shot.lights[index], room)
     else:
         item.hide_render = True
 
 
 def reset_lights(room: Room) -> None:
     """Deleted lights come back, and copies go off."""
-    waiting: dict[int | None, Light] = dict(enumerate(room.capture.lights()))
+    waiting: dict[int | None, Light] = dict(room.as_shot.present.items())
     for item in room.lights():
         if waiting.pop(room.source_of(item), None):
             reset_light(room, item)

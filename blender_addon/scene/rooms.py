@@ -13,6 +13,7 @@ from mathutils import Matrix, Vector
 from roomlight import RoomlightError
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
+from roomlight.scene.corrections.as_shot import AsShot, Corrections
 from roomlight.scene.depth_mesh import depth_mesh
 from roomlight.scene.edits import Triangles
 from roomlight.scene.storage import archive, codec
@@ -29,6 +30,7 @@ PROBES = 15  # vertices that tell where a depth mesh lies
 class _Unpacked:
     data: RoomData
     capture: Capture
+    corrected: tuple[str, Corrections, AsShot] | None = None  # the latest, after their digest
 
     @cached_property
     def mesh(self) -> tuple[Triangles, np.ndarray]:
@@ -102,6 +104,33 @@ class Room:
         packed = archive.pack_capture(capture)
         self.settings.capture = base64.b64encode(packed).decode()
         self.settings.capture_id = hashlib.sha256(packed).hexdigest()
+
+    @property
+    def _corrected(self) -> tuple[str, Corrections, AsShot]:
+        stored, digest = self._stored, self.settings.corrections_id
+        if stored.corrected is None or stored.corrected[0] != digest:
+            corrections, what = Corrections(), f"The room {self.root.name!r}"
+            if digest:
+                with codec.reading(what, archive.REMEDY):
+                    packed = base64.b64decode(self.settings.corrections)
+                corrections = archive.unpack_corrections(packed, what)
+            stored.corrected = digest, corrections, AsShot.of(stored.capture, corrections)
+        return stored.corrected
+
+    @property
+    def corrections(self) -> Corrections:
+        return self._corrected[1]
+
+    @property
+    def as_shot(self) -> AsShot:
+        """The photo's lights, as corrected."""
+        return self._corrected[2]
+
+    def store_corrections(self, corrections: Corrections) -> None:
+        packed = archive.pack_corrections(corrections) if corrections.items else b""
+        self.settings.corrections = base64.b64encode(packed).decode()
+        self.settings.corrections_id = hashlib.sha256(packed).hexdigest() if packed else ""
+        self.root.update_tag()
 
     @cached_property
     def world_from_room(self) -> Matrix:
@@ -223,7 +252,7 @@ class Room:
         """Which of the photo's lights it is. One from another room is an added light here."""
         ours = light.data.roomlight
         is_own = ours.identity == self.settings.identity
-        return ours.source if is_own and 0 <= ours.source < len(self.capture.sources) else None
+        return ours.source if is_own and ours.source in self.as_shot.present else None
 
     def light(self, name: str) -> bpy.types.Object:
         """By name, or for an empty name the active one."""

@@ -9,7 +9,7 @@ from .rooms import Room, is_room
 from .transforms import lineage, world_matrix
 
 
-def _multiply(data: bpy.types.ID, field: str, factor: float, done: set[int]) -> None:
+def multiply(data: bpy.types.ID, field: str, factor: float, done: set[int]) -> None:
     """The value and its keys. `done` holds the curves so far, which data may share."""
     setattr(data, field, getattr(data, field) * factor)
     for curve in compat.animation_curves(data):
@@ -73,12 +73,12 @@ def rescale(room: Room, factor: float) -> list[str]:
             continue
         if isinstance(data, bpy.types.Camera):
             for field in ("clip_end", "clip_start"):
-                _multiply(data, field, factor, done)
+                multiply(data, field, factor, done)
         elif isinstance(data, bpy.types.Light) and data.type != "SUN":
             if getattr(data, "normalize", True):  # or else its power grows with its area
-                _multiply(data, "energy", factor**2, done)
+                multiply(data, "energy", factor**2, done)
             if not data.roomlight.body:
-                _multiply(data, "shadow_soft_size", factor, done)
+                multiply(data, "shadow_soft_size", factor, done)
             data.roomlight.room_scale *= factor
     for item in held:
         if item.is_editable and held.isdisjoint(lineage(item.parent)):

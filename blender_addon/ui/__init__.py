@@ -2,7 +2,8 @@
 
 import bpy
 
-from . import properties_tabs, sidebar, sun_handle
+from . import outline, properties_tabs, sidebar, sun_handle
+from .thumbnails import THUMBNAILS
 
 _register, _unregister = bpy.utils.register_classes_factory(
     (*sidebar.CLASSES, *properties_tabs.CLASSES, sun_handle.ROOMLIGHT_GGT_sun)
@@ -19,6 +20,7 @@ def _export_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
 
 def register() -> None:
     _register()
+    outline.register()
     bpy.types.TOPBAR_MT_file_import.append(_import_entry)
     bpy.types.TOPBAR_MT_file_export.append(_export_entry)
 
@@ -26,4 +28,6 @@ def register() -> None:
 def unregister() -> None:
     bpy.types.TOPBAR_MT_file_export.remove(_export_entry)
     bpy.types.TOPBAR_MT_file_import.remove(_import_entry)
+    outline.unregister()
+    THUMBNAILS.close()
     _unregister()

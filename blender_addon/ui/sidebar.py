@@ -1,16 +1,17 @@
 """The Roomlight tab of the 3D viewport's sidebar."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import bpy
 from bpy.types import Context, UILayout
 
-from .. import compat
 from ..backend.environment import find_launch
 from ..notices import board
 from ..operators.base import draw_progress
 from ..preferences import draw_install
 from ..scene.rooms import find_room, require_room, room_roots
+from .corrections import draw_corrections
+from .mixer import draw_mixer
 from .properties_tabs import draw_view
 
 
@@ -59,71 +60,31 @@ class ROOMLIGHT_PT_room(Tab, bpy.types.Panel):
         row.prop(context.scene.roomlight, "view", text="")
 
 
-class ROOMLIGHT_UL_lights(bpy.types.UIList):
-    def filter_items(
-        self, context: Context, data: bpy.types.Scene, name: str
-    ) -> tuple[list[int], list[int]]:
-        # Blender's own startup light is hidden at import, and would only confuse.
-        lights = {
-            item
-            for item in require_room(data).lights()
-            if item.parent or not (item.hide_render and item.hide_get())
-        }
-        order = bpy.types.UI_UL_list.sort_items_by_name(data.objects, "name")
-        return [self.bitflag_filter_item * (item in lights) for item in data.objects], order
-
-    def draw_item(
-        self,
-        context: Context,
-        layout: UILayout,
-        data: Any,
-        item: bpy.types.Object,
-        icon: int,
-        owner: Any,
-        active: str,
-    ) -> None:
-        light, is_on = item.data, not item.hide_render
-        split = layout.split(factor=0.58, align=True)
-        row = split.row(align=True)
-        row.prop(item, "hide_render", text="", emboss=False)
-        row.active = is_on
-        row.prop(item, "name", text="", emboss=False)
-        row = split.row(align=True)
-        row.active = is_on
-        row.prop(light, "energy", text="")
-        swatch = row.row(align=True)
-        swatch.ui_units_x = 1
-        swatch.prop(light, "color", text="")
-        is_solo = is_on and require_room(data).settings.before_solo
-        row.operator(
-            "roomlight.solo", text="", icon="SOLO_ON" if is_solo else "SOLO_OFF", emboss=False
-        ).light = item.name
-
-
 class ROOMLIGHT_PT_lights(RoomTab, bpy.types.Panel):
     bl_label = "Lights"
 
     def draw(self, context: Context) -> None:
-        layout, item = self.layout, _active_light(context)
-        layout.template_list(
-            "ROOMLIGHT_UL_lights",
-            "",
-            context.scene,
-            "objects",
-            context.scene.roomlight,
-            "active_light",
-            rows=6,
-        )
+        layout = self.layout
+        layout.operator("roomlight.pick_light", icon="EYEDROPPER")
+        draw_mixer(layout, context, require_room(context.scene))
         row = layout.row(align=True)
         row.operator("roomlight.add_lamp", text="Lamp", icon="ADD")
         row.operator("roomlight.add_window", text="Window", icon="ADD")
         row = layout.row(align=True)
         row.operator_menu_enum("roomlight.daylight", "preset", text="Daylight", icon="LIGHT_SUN")
         row.operator("roomlight.reset", text="Reset All", icon="LOOP_BACK").all = True
-        if item is None:
-            return
-        box = layout.box()
-        row = box.row()
+
+
+class ROOMLIGHT_PT_active(RoomTab, bpy.types.Panel):
+    bl_label = "Active Light"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and _active_light(context) is not None
+
+    def draw(self, context: Context) -> None:
+        layout, item = self.layout, context.view_layer.objects.active
+        row = layout.row()
         row.label(
             text=item.name,
             translate=False,
@@ -132,19 +93,25 @@ class ROOMLIGHT_PT_lights(RoomTab, bpy.types.Panel):
             ),
         )
         row.operator("roomlight.reset", text="", icon="LOOP_BACK", emboss=False)
-        if compat.has_light_temperature():
-            row = box.row(align=True)
-            row.prop(item.data, "use_temperature", text="")
-            row.prop(item.data, "temperature")
+        column = layout.column(align=True)
+        column.prop(item.data, "energy")
+        column.prop(item.roomlight, "kelvin")
         if item.data.roomlight.kind == "WINDOW":
-            column = box.column(align=True)
+            column = layout.column(align=True)
             for name in ("sun", "sky", "ground"):
                 split = column.split(factor=0.8, align=True)
                 split.prop(getattr(item.data.roomlight, name), "intensity", text=name.title())
                 split.prop(getattr(item.data.roomlight, name), "color", text="")
-            draw_view(box, item.data.roomlight)
+            draw_view(layout, item.data.roomlight)
         elif item.data.roomlight.kind == "LAMP" and item.data.type in ("POINT", "SPOT"):
-            box.prop(item.data, "shadow_soft_size", text="Radius")
+            layout.prop(item.data, "shadow_soft_size", text="Radius")
+
+
+class ROOMLIGHT_PT_corrections(RoomTab, bpy.types.Panel):
+    bl_label = "Whose Light"
+
+    def draw(self, context: Context) -> None:
+        draw_corrections(self.layout, context, require_room(context.scene), _active_light(context))
 
 
 class ROOMLIGHT_PT_looks(RoomTab, bpy.types.Panel):
@@ -237,9 +204,10 @@ class ROOMLIGHT_PT_output(RoomTab, bpy.types.Panel):
 
 
 CLASSES = (
-    ROOMLIGHT_UL_lights,
     ROOMLIGHT_PT_room,
     ROOMLIGHT_PT_lights,
+    ROOMLIGHT_PT_corrections,
+    ROOMLIGHT_PT_active,
     ROOMLIGHT_PT_looks,
     ROOMLIGHT_PT_surfaces,
     ROOMLIGHT_PT_detection,

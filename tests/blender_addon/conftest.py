@@ -1,18 +1,15 @@
 """These tests also run in a Blender without torch or Pillow, so they use bpy and numpy alone."""
 
 import os
-import struct
 import sys
-import zlib
 
 import bpy
 import numpy as np
 import pytest
 from blender_support import Shot
-from support import SAMPLE, glazed_room, png_chunk
+from support import SAMPLE, glazed_room, png_of, two_lamp_room
 
 import roomlight_blender
-from roomlight.scene.color import srgb_codes
 from roomlight.scene.edits import Edits
 from roomlight.scene.storage import archive
 
@@ -50,20 +47,27 @@ def scene(blend):
     return bpy.context.scene
 
 
-@pytest.fixture
-def glazed_scene(tmp_path):
-    """A small room with exact shares, headroom and glass. It needs no import."""
+def opened_room(photo, capture, path):
+    """A scene with a small room that was made by hand, and so needs no import."""
     bpy.ops.wm.read_homefile(use_empty=True)
-    photo, capture = glazed_room()
-    rows = np.pad(srgb_codes(photo).reshape(len(photo), -1), ((0, 0), (1, 0)))
-    header = struct.pack(">IIBBBBB", *photo.shape[1::-1], 8, 2, 0, 0, 0)
-    chunks = (b"IHDR", header), (b"IDAT", zlib.compress(rows.tobytes())), (b"IEND", b"")
-    plate = b"\x89PNG\r\n\x1a\n" + b"".join(png_chunk(*chunk) for chunk in chunks)
-    with (tmp_path / "glazed.roomlight").open("wb") as file:
-        archive.write_room(file, archive.Stored(plate, capture, Edits(capture.lights()), None))
-    bpy.ops.roomlight.import_photo(filepath=str(tmp_path / "glazed.roomlight"))
+    with path.open("wb") as file:
+        archive.write_room(
+            file, archive.Stored(png_of(photo), capture, Edits(capture.lights()), None)
+        )
+    bpy.ops.roomlight.import_photo(filepath=str(path))
     bpy.context.scene.roomlight.quality = "preview"
     return bpy.context.scene
+
+
+@pytest.fixture
+def glazed_scene(tmp_path):
+    """With a blown-out window, its headroom and its glass."""
+    return opened_room(*glazed_room(), tmp_path / "glazed.roomlight")
+
+
+@pytest.fixture
+def two_lamp_scene(tmp_path):
+    return opened_room(*two_lamp_room()[:2], tmp_path / "lamps.roomlight")
 
 
 @pytest.fixture

@@ -75,9 +75,11 @@ def _lights(options: argparse.Namespace) -> int:
 
 def _render(options: argparse.Namespace) -> int:
     flags.check_picture(options.output, options)
-    flags.check_output(options.output, [options.room, options.view])
+    flags.check_output(options.output, [options.room, options.view, *flags.second_photos(options)])
+    room = roomlight.load(options.room)
+    flags.measure(room, options, None)
     with progress_bar() as progress:
-        flags.write_picture(roomlight.load(options.room), options.output, options, progress)
+        flags.write_picture(room, options.output, options, progress)
     return 0
 
 
@@ -117,6 +119,7 @@ def _parser() -> argparse.ArgumentParser:
         "--skip-existing", action="store_true", help="leave pictures that are already there"
     )
     flags.add_import_flags(command)
+    flags.add_measure_flag(command)
     flags.add_render_flags(command)
     command.set_defaults(run=relight)
 
@@ -131,6 +134,7 @@ def _parser() -> argparse.ArgumentParser:
         help="a .roomlight or .blend file",
     )
     flags.add_import_flags(command)
+    flags.add_measure_flag(command)
     command.set_defaults(run=_import)
 
     command = commands.add_parser("lights", help="list a room's lights")
@@ -150,6 +154,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="IMAGE",
         help=".png, .jpg, .tif, .webp, .hdr, or .exr with passes",
     )
+    flags.add_measure_flag(command)
     flags.add_render_flags(command)
     command.set_defaults(run=_render)
 

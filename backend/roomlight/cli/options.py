@@ -11,7 +11,7 @@ import roomlight
 from roomlight.progress import Progress
 from roomlight.scene.checks import require
 from roomlight.scene.lighting.daylight import PRESETS
-from roomlight.scene.lighting.looks import read_look
+from roomlight.scene.lighting.looks import read_look, select
 from roomlight.scene.passes import PASSES
 
 LIGHTS_HELP = (
@@ -73,8 +73,31 @@ def add_import_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_measure_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--measure",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("LIGHT", "PHOTO"),
+        help="a second photo of the same view with this light off, or these: a,b; repeatable",
+    )
+
+
+def measure(room: roomlight.Room, options: argparse.Namespace, original: Path | None) -> None:
+    for selector, photo in options.measure:
+        is_name = any(light.name == selector for light in room.lights)
+        words = [selector] if is_name else [word.strip() for word in selector.split(",")]
+        lights = dict.fromkeys(light for word in words for light in select(room.lights, word))
+        room.measure([each for each in lights if each.source is not None], photo, original=original)
+
+
+def second_photos(options: argparse.Namespace) -> list[Path]:
+    return [Path(photo) for _, photo in options.measure]
+
+
 def imported(photo: Path, options: argparse.Namespace, progress: Progress) -> roomlight.Room:
-    return roomlight.reconstruct(
+    room = roomlight.reconstruct(
         photo,
         options.fov,
         options.depth,
@@ -86,6 +109,8 @@ def imported(photo: Path, options: argparse.Namespace, progress: Progress) -> ro
         overlays=not options.no_overlays,
         progress=progress,
     )
+    measure(room, options, photo)
+    return room
 
 
 def add_render_flags(parser: argparse.ArgumentParser) -> None:
@@ -220,4 +245,4 @@ def check_picture(output: Path, options: argparse.Namespace) -> None:
 
 
 def given_files(options: argparse.Namespace) -> list[Path | None]:
-    return [options.depth, *(options.lamp or ()), *(options.window or ())]
+    return [options.depth, *(options.lamp or ()), *(options.window or ()), *second_photos(options)]

@@ -1,6 +1,6 @@
 """Fitting the lights again after the artist has corrected them, and keeping their edits."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from copy import deepcopy
 from dataclasses import replace
 
@@ -49,8 +49,12 @@ def refit(
     locked: Sequence[Light],
     progress: Progress = silence,
     headroom: bool = False,
-) -> tuple[Capture, list[Light | None]]:
-    """The new capture; and each light's successor or None, followed by the newly found lights."""
+    corrected: Collection[int] = (),
+) -> tuple[Capture, list[Light | None], dict[int, int]]:
+    """The new capture, the lights' successors, and the new index of each source that is left.
+
+    A light that is gone has None, and the newly found lights follow. `corrected` sources stay.
+    """
     require(
         not any(isinstance(light, Ambient) for light in (*false, *locked)),
         "The ambient light takes up what the others leave, so it cannot be removed or locked.",
@@ -72,6 +76,7 @@ def refit(
             marks_from.append(index)
         elif (
             heir is None
+            or index in corrected
             or _is_reshaped(heir, old)
             or not np.allclose(heir.strength, old.strength, rtol=1e-3)
         ):
@@ -101,4 +106,6 @@ def refit(
         else:
             new = successor.get(light.source)
             results.append(new and _carried(light, capture.sources[light.source].light, new))
-    return fitted, [*results, *news[len(locked) + len(carried) : -1]]
+    indices = {index: new.source for index, new in successor.items() if new.source is not None}
+    indices |= {index: locked.index(heir) for index, heir in heirs.items() if heir in locked}
+    return fitted, [*results, *news[len(locked) + len(carried) : -1]], indices

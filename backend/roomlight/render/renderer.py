@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roomlight.imaging.masks import overlaid
+from roomlight.imaging.resize import resized
 from roomlight.progress import Progress, silence
 from roomlight.render.output.compose import Plate
 from roomlight.render.output.data_passes import data_pass
@@ -16,13 +17,13 @@ from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.room_cache import RoomCache
 from roomlight.render.quality import QUALITIES
 from roomlight.scene import limits
-from roomlight.scene.camera import Size, size_of
+from roomlight.scene.camera import Size, fit_area, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import COMBINED, GLOW_GROUP, LIGHTS, PASSES, light_passes
 
-CACHE_BYTES = 512 << 20
+SURVEY_PIXELS = 128 * 96
 
 
 class Renderer:
@@ -30,7 +31,7 @@ class Renderer:
 
     def __init__(self, photo: np.ndarray, capture: Capture) -> None:
         self.photo = photo
-        self.cache = RoomCache(capture, CACHE_BYTES)
+        self.cache = RoomCache(photo, capture)
         self.frame_cache = FrameCache()
 
     def passes(
@@ -92,6 +93,16 @@ class Renderer:
             origin,
             int(width),
         )
+
+    def survey(self, edits: Edits) -> list[np.ndarray]:
+        """A small scene-linear picture of each light alone, at unit strength."""
+        edits.validate()
+        lighting, radiance = (
+            Lighting.of(self.cache, edits, QUALITIES["preview"]),
+            self.cache.clues.radiance,
+        )
+        size = min(size_of(radiance), fit_area(size_of(radiance), SURVEY_PIXELS))
+        return [resized(lighting.layer(light).radiance(radiance), size) for light in edits.lights]
 
     def _frame(
         self, edits: Edits, size: Size, quality: str, photo: np.ndarray | None, linear: bool

@@ -6,6 +6,7 @@ import numpy as np
 
 from roomlight.scene import limits
 from roomlight.scene.checks import check_mask, numbers, require
+from roomlight.scene.corrections.as_shot import Corrections
 from roomlight.scene.lighting.lights import Light, Vector
 
 
@@ -91,6 +92,8 @@ class Edits:
     meshes: list[Mesh] = field(default_factory=list)
     repaints: list[Repaint] = field(default_factory=list)
     surface: Triangles | None = None  # the depth mesh, once it has been reshaped
+    # Not edits, since they say what the photo is; but they too are kept beside the capture.
+    corrections: Corrections = field(default_factory=Corrections)
 
     def validate(self) -> None:
         require(

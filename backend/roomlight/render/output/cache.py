@@ -23,6 +23,9 @@ class Cache:
         self.capacity, self.used = capacity, 0
         self._entries: OrderedDict[Hashable, Any] = OrderedDict()
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._entries
+
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._entries:
             self._entries[key] = value = make()

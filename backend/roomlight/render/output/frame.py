@@ -107,7 +107,7 @@ class Frame:
                 )
 
             return lighting.cache.results.get(
-                ("objects", self.plate.token, *lighting.key(light)), make
+                ("objects", self.plate.token, lighting.originals.key, *lighting.key(light)), make
             )
 
         emission = inserts.coverage.emission * inserts.coverage.alpha * glowing

@@ -13,7 +13,7 @@ from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter, described
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.output.layers import Layer, Original, changed_layer, new_layer
-from roomlight.render.output.room_cache import Geometry, Paint, RoomCache
+from roomlight.render.output.room_cache import Geometry, Originals, Paint, RoomCache
 from roomlight.render.quality import Quality
 from roomlight.render.transport.per_light import (
     RoomLight,
@@ -33,6 +33,7 @@ FIXTURE_RANGE = 2.5  # radii: a new light this near one of the photo's lamps is 
 @dataclass(frozen=True, eq=False)
 class Lighting:
     cache: RoomCache
+    originals: Originals
     geometry: Geometry
     objects: Objects
     paint: Paint
@@ -44,17 +45,13 @@ class Lighting:
     @staticmethod
     def of(cache: RoomCache, edits: Edits, quality: Quality) -> "Lighting":
         objects, paint = cache.objects(edits.meshes), cache.paint(edits.repaints)
-        lights, claims = (
-            edits.lights + objects.lamps,
-            claims_of(edits.lights, cache.capture.sources),
-        )
-        return Lighting(cache, cache.geometry(edits), objects, paint, quality, lights, claims)
+        originals, geometry = cache.originals(edits.corrections), cache.geometry(edits)
+        lights, claims = edits.lights + objects.lamps, claims_of(edits.lights, originals.sources)
+        return Lighting(cache, originals, geometry, objects, paint, quality, lights, claims)
 
     @property
     def sources(self) -> list[Source]:
-        return self.cache.capture.sources
-
-    shares_key = ""
+        return self.originals.sources
 
     @property
     def surfaces(self) -> Surfaces:
@@ -64,7 +61,7 @@ class Lighting:
         if light not in self._known:
             emitters = emitters_of(light, self.cache.captured.surfaces.median_depth)
             if light in self.claims:
-                original = self.cache.source_emitters[self.claims[light]]
+                original = self.originals.emitters[self.claims[light]]
                 emitters = original if same_light(emitters, original) else emitters
             own_mask = light.mask if light.source is None else None
             self._known[light] = emitters, (described(emitters), fingerprint(own_mask))
@@ -75,7 +72,10 @@ class Lighting:
         return self._resolved(light)[0]
 
     def key(self, light: Light) -> tuple[object, ...]:
-        """Everything that a light's layer depends on. Its power and colour are not among it."""
+        """Everything that a light's layer depends on. Its power and colour are not among it.
+
+        Nor are the corrections, which leave its transport as it is.
+        """
         return (
             self._resolved(light)[1],
             self.claims.get(light),
@@ -161,8 +161,10 @@ class Lighting:
                 ("layer", *self.key(light)), lambda: self._new_layer(light)
             )
         index, captured = self.claims[light], self.cache.captured
-        source, then = self.cache.capture.sources[index], self.cache.source_emitters[index]
-        original = self.cache.results.get(("original", index), lambda: Original.of(source))
+        source, then = self.sources[index], self.originals.emitters[index]
+        original = self.cache.results.get(
+            ("original", index, self.originals.key), lambda: Original.of(source)
+        )
         now = self.emitters(light)
         if now is then and self.geometry is captured and self._is_bare(light):
             return Layer(original.kept, None)
@@ -177,7 +179,7 @@ class Lighting:
                 original, light, before, after, alike, remaining_flux(now, then), albedo
             )
 
-        return self.cache.results.get(("layer", *self.key(light)), make)
+        return self.cache.results.get(("layer", self.originals.key, *self.key(light)), make)
 
     def _new_layer(self, light: Light) -> Layer:
         fixture = light.mask if light.source is None else None

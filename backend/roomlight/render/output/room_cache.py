@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import accumulate
 
 import numpy as np
 
@@ -9,15 +11,21 @@ from roomlight.render.edits.objects import Objects
 from roomlight.render.edits.paint import refinished, repainted_albedo
 from roomlight.render.edits.reshape import reshaped
 from roomlight.render.emitters.convert import emitters_of
+from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.render.output.cache import Cache, Latest
 from roomlight.render.quality import Quality
-from roomlight.scene.capture import Capture
+from roomlight.render.shares.clues import Clues
+from roomlight.render.shares.corrected import Shares, after_step, steps_of
+from roomlight.scene.capture import Capture, Source
+from roomlight.scene.corrections.as_shot import AsShot, Corrections
+from roomlight.scene.corrections.kinds import Correction
 from roomlight.scene.edits import Edits, Mesh, Repaint
 from roomlight.scene.storage.codec import fingerprint
 
+CACHE_BYTES = 512 << 20
 MOST_TRACERS = 4
 
 
@@ -25,6 +33,15 @@ MOST_TRACERS = 4
 class Paint:
     repaints: Sequence[Repaint]
     albedo: np.ndarray  # with them
+    key: str
+
+
+@dataclass(frozen=True)
+class Originals:
+    """The photo's lights and their shares, as corrected."""
+
+    sources: list[Source]
+    emitters: list[list[Emitter]]
     key: str
 
 
@@ -54,14 +71,44 @@ class Geometry:
 
 
 class RoomCache:
-    def __init__(self, capture: Capture, capacity: int) -> None:
-        self.capture, self.results = capture, Cache(capacity)
+    def __init__(self, photo: np.ndarray, capture: Capture) -> None:
+        self.photo, self.capture, self.results = photo, capture, Cache(CACHE_BYTES)
         surfaces = Surfaces.of(capture)
         self.captured = Geometry(surfaces, capture, "")
-        self.source_emitters = [
-            emitters_of(source.light, surfaces.median_depth) for source in capture.sources
-        ]
+        self._originals = Latest()
         self._geometry, self._paint, self._objects = Latest(), Latest(), Latest()
+
+    @cached_property
+    def clues(self) -> Clues:
+        return Clues.of(self.photo, self.capture, self.captured.surfaces)
+
+    def shares(self, items: Sequence[Correction]) -> Shares:
+        """With these corrections. A new one costs only its own step."""
+        steps = steps_of(items)
+        keys = list(
+            accumulate(map(fingerprint, steps), lambda *pair: fingerprint(pair), initial="")
+        )
+        known = max((n for n, key in enumerate(keys) if ("shares", key) in self.results), default=0)
+        shares = self.results.get(("shares", keys[known]), lambda: Shares.of(self.capture))
+        for number in range(known, len(steps)):
+            done = [each for step in steps[:number] for each in step]
+            make = partial(after_step, self.clues, self.capture, shares, done, steps[number])
+            shares = self.results.get(("shares", keys[number + 1]), make)
+        return shares
+
+    def originals(self, corrections: Corrections) -> Originals:
+        key = fingerprint(corrections)
+
+        def make() -> Originals:
+            sources = self.capture.sources
+            if corrections.items:
+                lights = AsShot.of(self.capture, corrections).lights
+                shares = self.shares(corrections.items)
+                sources = list(map(Source, lights, shares.parts * shares.total, shares.glass))
+            depth = self.captured.surfaces.median_depth
+            return Originals(sources, [emitters_of(each.light, depth) for each in sources], key)
+
+        return self._originals.get(key, make)
 
     def geometry(self, edits: Edits) -> Geometry:
         finishes = [

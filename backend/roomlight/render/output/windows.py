@@ -65,7 +65,7 @@ class Windows:
         look = fingerprint([light.view_gain, light.twilight, picture_of(light) is None])
         make = partial(viewed, layer.kept, light, self._own[light], plate.small)
         make = partial(make, plate.small_headroom, plate.exposure, self.camera)
-        key = "viewed", look, plate.token, *self.lighting.key(light)
+        key = "viewed", look, plate.token, self.lighting.originals.key, *self.lighting.key(light)
         solid = 1 - np.asarray(self._own[light].glass, np.float32)[..., None]
         return Layer(self._cached(key, make), None if layer.added is None else layer.added * solid)
 
@@ -114,7 +114,7 @@ class Windows:
             return Pane(box, alpha[box][..., None].copy())
 
         index = self.lighting.claims[window]
-        return self._cached(("pane", index, self.plate.token, self.lighting.shares_key), make)
+        return self._cached(("pane", index, self.plate.token, self.lighting.originals.key), make)
 
     @cached_property
     def _panes(self) -> dict[Window, Pane]:
@@ -161,7 +161,14 @@ class Windows:
         def key(window: Window) -> tuple[object, ...]:
             shape = fingerprint(replace(window, power=1.0, color=(1, 1, 1), enabled=True))
             span, lighting = repr(self._outlooks[window][1].span), self.lighting
-            return "view", shape, span, self.plate.token, lighting.geometry.key, lighting.shares_key
+            return (
+                "view",
+                shape,
+                span,
+                self.plate.token,
+                lighting.geometry.key,
+                lighting.originals.key,
+            )
 
         return {
             each: self._cached(key(each), partial(self._shown, each)) for each in self._outlooks

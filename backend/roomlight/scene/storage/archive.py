@@ -1,7 +1,8 @@
 """The stored format: a zip of `format.json`, `content.json` and one member per array.
 
 A `.roomlight` file holds the plate, the capture and the edits. A `.blend` holds the same kind of
-archive with the capture alone, because Blender stores the rest in its own way.
+archive with the capture alone, and one with the corrections, because Blender stores the rest in
+its own way.
 """
 
 import io
@@ -15,6 +16,7 @@ from roomlight.errors import RoomlightError
 from roomlight.scene import limits
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers
+from roomlight.scene.corrections.as_shot import AsShot, Corrections
 from roomlight.scene.edits import Edits
 from roomlight.scene.storage import codec
 
@@ -106,6 +108,7 @@ def read_room(file: BinaryIO, what: str) -> Stored:
     )
     with codec.reading(what, REMEDY):
         content["edits"].validate()
+        AsShot.of(content["capture"], content["edits"].corrections)
         if content["primaries"] is not None:
             numbers(content["primaries"], (8,), "The photo's primaries", -1, 2)
         return Stored(**content)
@@ -119,3 +122,13 @@ def pack_capture(capture: Capture) -> bytes:
 
 def unpack_capture(data: bytes, what: str) -> Capture:
     return _read(io.BytesIO(data), what, {"capture": Capture})["capture"]
+
+
+def pack_corrections(corrections: Corrections) -> bytes:
+    stream = io.BytesIO()
+    _write(stream, {"corrections": corrections})
+    return stream.getvalue()
+
+
+def unpack_corrections(data: bytes, what: str) -> Corrections:
+    return _read(io.BytesIO(data), what, {"corrections": Corrections})["corrections"]

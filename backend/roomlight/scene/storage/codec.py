@@ -20,6 +20,8 @@ import numpy as np
 from roomlight.errors import RoomlightError
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture, Source
+from roomlight.scene.corrections.as_shot import Corrections
+from roomlight.scene.corrections.kinds import Balance, Hint, Measurement, Mend, Merge, Split
 from roomlight.scene.edits import Edits, Mesh, Repaint, Triangles
 from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Window
 
@@ -37,6 +39,13 @@ CLASSES = {
         Ambient,
         Lamp,
         Window,
+        Corrections,
+        Balance,
+        Hint,
+        Measurement,
+        Mend,
+        Merge,
+        Split,
     )
 }
 DTYPES = ("|b1", "|u1", "<u2", "<u4", "<u8", "|i1", "<i2", "<i4", "<i8", "<f2", "<f4", "<f8")

@@ -1,0 +1,1 @@
+"""The lights' shares of the photo, with the artist's corrections."""

@@ -1,0 +1,1 @@
+"""What the artist knows about the photo, and what that makes of its lights."""

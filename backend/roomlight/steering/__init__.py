@@ -1,0 +1,1 @@
+"""Correcting a room: from hints, from second photos, and through a refit."""
