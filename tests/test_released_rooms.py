@@ -8,7 +8,7 @@ from support import STORED, assert_looks_as_it_did
 import roomlight
 
 
-@pytest.mark.parametrize("name", ["format-1.roomlight", "edited.roomlight"])
+@pytest.mark.parametrize("name", ["format-1.roomlight", "edited.roomlight", "format-2.roomlight"])
 def test_a_released_room_looks_as_it_did(name, tmp_path):
     room = roomlight.load(STORED / name)
     room.save(tmp_path / name)

@@ -46,7 +46,9 @@ def _matched(first: np.ndarray, second: np.ndarray) -> np.ndarray | None:
     ]
     if len(pairs) < LEAST_MATCHES:
         return None
-    matrix, agreeing = cv2.findHomography(*np.array(pairs, np.float32).swapaxes(0, 1), cv2.USAC_MAGSAC, 2.0)
+    matrix, agreeing = cv2.findHomography(
+        *np.array(pairs, np.float32).swapaxes(0, 1), cv2.USAC_MAGSAC, 2.0
+    )
     return matrix if matrix is not None and agreeing.sum() >= LEAST_MATCHES else None
 
 

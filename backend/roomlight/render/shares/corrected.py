@@ -156,7 +156,9 @@ class _Step:
     def mend(self, mend: Mend) -> None:
         row, glass = mend.sources[0], self.glass[mend.sources[0]]
         glass = np.zeros(self.emitting.shape) if glass is None else glass
-        self.glass[row] = mended(self.clues, self.parts, glass.astype(np.float32), self.emitting, mend)
+        self.glass[row] = mended(
+            self.clues, self.parts, glass.astype(np.float32), self.emitting, mend
+        )
 
     def merge(self, merge: Merge) -> None:
         first, *rest = merge.sources
