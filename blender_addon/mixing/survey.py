@@ -3,6 +3,7 @@
 import json
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import bpy
 import numpy as np
@@ -40,6 +41,8 @@ class Survey:
 class Surveying:
     """Reads the room's lights now, and asks the worker on any thread."""
 
+    _latest: ClassVar[tuple[Hashable, Survey]] = None, Survey({})
+
     def __init__(self, room: Room) -> None:
         self.launch, self.data, self.corrections = require_launch(), room.data, room.corrections
         self.lights: dict[int, Light] = {
@@ -61,9 +64,14 @@ class Surveying:
         }
 
     def ask(self, watcher: Watcher) -> Survey:
-        edits = Edits(list(self.lights.values()), corrections=self.corrections)
-        pictures = WORKER.ask(self.launch, "survey", watcher, self.data, edits=edits)
-        return Survey(dict(zip(self.lights, pictures, strict=True)))
+        """At once if nothing has changed, so that a click need not wait behind a render."""
+        key, survey = Surveying._latest
+        if key != self.key:
+            edits = Edits(list(self.lights.values()), corrections=self.corrections)
+            pictures = WORKER.ask(self.launch, "survey", watcher, self.data, edits=edits)
+            survey = Survey(dict(zip(self.lights, pictures, strict=True)))
+            Surveying._latest = self.key, survey
+        return survey
 
 
 def light_at(room: Room, survey: Survey, u: float, v: float) -> bpy.types.Object | None:

@@ -117,6 +117,7 @@ class ROOMLIGHT_OT_pick_light(PointingOperator):
 
     bl_idname, bl_label = "roomlight.pick_light", "Pick Light"
     prompt = "Click a light, or something that it lights"
+    bl_options: ClassVar[set[str]] = {"UNDO"}
 
     def run(self, context: Context) -> Work:
         return Surveying(require_room(context.scene)).ask

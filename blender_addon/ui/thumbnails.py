@@ -16,12 +16,12 @@ from ..operators.base import redraw
 from ..scene.images import rgba
 
 POLL_SECONDS = 0.1
-BRIGHT, MOST_LIFT = 0.6, 30  # a weak light's picture is lifted, so that its shape can be seen
+BRIGHT, MOST_LIFT = 0.5, 30  # a weak light's picture is lifted, so that its shape can be seen
 
 
 def _square(radiance: np.ndarray) -> np.ndarray:
     """As an icon's pixels, with clear bands beside the picture."""
-    lift = np.clip(BRIGHT / (np.percentile(luminance(radiance), 97) + 1e-9), None, MOST_LIFT)
+    lift = np.clip(BRIGHT / (np.percentile(luminance(radiance), 85) + 1e-9), None, MOST_LIFT)
     pixels = rgba(srgb_from_linear(shoulder(np.minimum(radiance * lift, 100))))
     spare = max(pixels.shape[:2]) - np.array(pixels.shape[:2])
     return np.pad(pixels, [*zip(spare // 2, spare - spare // 2, strict=True), (0, 0)])

@@ -58,6 +58,12 @@ def test_a_hint_leaves_a_window_its_own_pixels(glazed, without):
     assert without(glazed, glazed.lights[1])[PANE].max() < 0.02
 
 
+def test_a_hint_leaves_no_halo_around_a_lamp(lamps, without):
+    lamps.assign(lamps.lights[0], 0.33, 0.25, 0.8)
+    left = (without(lamps, lamps.lights[0]) / lamps.photo)[:, 62, 1]
+    assert left[17] == pytest.approx(left[24], rel=0.2)
+
+
 def test_a_later_hint_at_a_point_overrules_an_earlier(plain, without):
     for share in (0.9, 0.2):
         plain.assign(plain.lights[0], 0.5, 0.5, share)

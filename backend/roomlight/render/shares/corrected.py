@@ -29,7 +29,7 @@ from roomlight.scene.corrections.kinds import (
 from roomlight.scene.lighting.lights import Light
 
 LEAST = 0.004  # of a surface's light: lets a light be given what import gave it none of
-RIM, AROUND = 0.008, 0.03  # of the picture's width: an emitter's glare, and the wall near it
+RIM, AROUND = 0.005, 0.03  # of the picture's width: an emitter's glare, and the wall near it
 ROUNDS = 4  # in which second photos of different lights come to agree
 GAIN_BOUNDS = 1e-3, 1e3
 
@@ -96,17 +96,20 @@ class _Step:
         coarse = max(width // 4, 1), max(height // 4, 1)
         wall = resized(~self.emitting, coarse) ** 4 + np.float32(1e-4)
         old, new = (
-            filled(np.dstack([resized(part, coarse) for part in parts]), wall, AROUND * coarse[0])
+            filled(np.dstack([resized(part, coarse) for part in parts]), wall, RIM * coarse[0])
             for parts in (self.before, self.parts)
         )
-        ratios = np.split(resized((new + 0.02) / (old + 0.02), (width, height)), len(self.parts), 2)
+        ratios = np.split(
+            resized((new + LEAST) / (old + LEAST), (width, height)), len(self.parts), 2
+        )
         for row in rows:
             gap = cv2.distanceTransform((~self.fixtures[row]).view(np.uint8), cv2.DIST_L2, 3)
             zone = 1 - smoothstep(gap, 0, RIM * width + 1)
             at = (slice(None), *np.nonzero(zone > 1e-3))
             wanted = self.before[at] * np.stack([ratio[at[1:]] for ratio in ratios])
-            wanted[row] = self.before[at][row]
-            wanted /= wanted.sum(0)
+            wanted[row] = 0
+            wanted /= np.maximum(wanted.sum(0), 1)
+            wanted[row] = np.maximum(1 - wanted.sum(0), 0)
             self.parts[at] += (wanted - self.parts[at]) * zone[at[1:]][:, None]
 
     def balance(self, balance: Balance) -> None:

@@ -44,6 +44,7 @@ def _brushed(clues: Clues, mend: Mend) -> np.ndarray:
         path, cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
     )
     unlike = np.linalg.norm(roots - roots[path == 0][nearest - 1], axis=-1) / np.sqrt(3)
+    unlike = cv2.medianBlur(unlike.astype(np.float32), 5)  # or twigs and noise would leave specks
     reach = max(mend.radius * size[0], 1)
     return (1 - smoothstep(gap, 0.7 * reach, reach)) * (1 - smoothstep(unlike, ALIKE / 2, ALIKE))
 
