@@ -78,7 +78,8 @@ def _select_row(self: PropertyGroup, index: int) -> None:
 def _level(description: str, group: str | None = None) -> Any:
     """A percentage over Blender's own watts: of one light, or of a scene's group of them."""
 
-    def members(self: PropertyGroup) -> tuple[Room | None, list[bpy.types.Object]]:
+    # Quoted, or the callbacks would hold another module's globals: see `compat.release_at_exit`.
+    def members(self: PropertyGroup) -> "tuple[Room | None, list[bpy.types.Object]]":
         room = find_room(self.id_data if group else bpy.context.scene)
         if room and group:
             return room, [

@@ -41,7 +41,8 @@ class Survey:
 class Surveying:
     """Reads the room's lights now, and asks the worker on any thread."""
 
-    _latest: ClassVar[tuple[Hashable, Survey]] = None, Survey({})
+    # Quoted, or `typing` would hold this module's globals: see `compat.release_at_exit`.
+    _latest: "ClassVar[tuple[Hashable, Survey]]" = None, Survey({})
 
     def __init__(self, room: Room) -> None:
         self.launch, self.data, self.corrections = require_launch(), room.data, room.corrections
