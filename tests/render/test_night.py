@@ -42,3 +42,11 @@ def test_scaling_every_lobe_is_dimming_the_window(daylit):
     for lobe in (window.sun, window.sky, window.ground):
         lobe.intensity /= 4
     assert daylit.render() == pytest.approx(daylit.photo / 4, rel=0.01)
+
+
+def test_dusk_brightens_nothing_that_a_narrow_fitted_sky_missed(daylit):
+    fitted = daylit._capture.sources[0].light
+    fitted.sun, fitted.ground, fitted.sky.sharpness = SG(), SG(), 60.0
+    roomlight.apply_preset(daylit.lights[0], "dusk")
+    left = daylit.render(quality="preview") / daylit.photo
+    assert 0.01 < left.max() < 0.2  # the dusk sky has 16% of noon's blue

@@ -73,6 +73,10 @@ def new_layer(fixture: np.ndarray | None, now: Transport, surfaces: Surfaces) ->
     return Layer(None, added)
 
 
+def is_twilit(light: Light) -> bool:
+    return isinstance(light, Window) and light.twilight is not None
+
+
 def _daylight(light: Light) -> np.ndarray:
     if not isinstance(light, Window):
         return np.ones(3)
@@ -110,6 +114,11 @@ def changed_layer(
     own, glow = original.fixture, np.full(3, alike)
     if isinstance(light, Window):
         glow = _daylight(light) / _daylight(original.source.light)
+        if is_twilit(light):
+            # The fitted lobes may be narrow where the twilight's are broad, but no part of the
+            # room darkens less than the sky does.
+            remaining = np.minimum(remaining, glow.astype(np.float32))
+            added *= 1 - alike
     else:
         added[own] *= 1 - alike * original.coverage
     remaining[own] += (glow - remaining[own]) * original.coverage

@@ -12,7 +12,7 @@ from roomlight.render.edits.objects import Objects
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter, described
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.output.layers import Layer, Original, changed_layer, new_layer
+from roomlight.render.output.layers import Layer, Original, changed_layer, is_twilit, new_layer
 from roomlight.render.output.room_cache import Geometry, Originals, Paint, RoomCache
 from roomlight.render.quality import Quality
 from roomlight.render.transport.per_light import (
@@ -179,7 +179,8 @@ class Lighting:
                 original, light, before, after, alike, remaining_flux(now, then), albedo
             )
 
-        return self.cache.results.get(("layer", self.originals.key, *self.key(light)), make)
+        key = "layer", self.originals.key, is_twilit(light), *self.key(light)
+        return self.cache.results.get(key, make)
 
     def _new_layer(self, light: Light) -> Layer:
         fixture = light.mask if light.source is None else None
