@@ -77,6 +77,7 @@ def reconstruct(
         lamp_masks,
         window_masks,
         is_unit_known=depth_unit is not None,
+        gain=photo.gain,
     )
     capture = (capture_scene if overlays else capture_photo)(photo.pixels, hints, progress)
     return Room(photo.pixels, capture, Edits(capture.lights()), photo.primaries)

@@ -11,7 +11,7 @@ from training.evaluation.switching import switching_scores
 from training.rooms import stage
 from training.tasks import TASKS
 from training.tasks.measures import averaged
-from training.views import list_views
+from training.views import KINDS, Kind, list_views
 
 # Li et al. measured on OpenRooms, in other units for shading, so these only give a sense of scale.
 PAPER = {
@@ -27,27 +27,34 @@ PAPER = {
 
 EDITS: dict[str, Callable[[], Iterable[dict[str, float]]]] = {
     "switching": lambda: (
-        row for view in list_views("test", per_light=True) for row in switching_scores(view)
+        row for view in list_views("test", "large") for row in switching_scores(view)
     ),
     "edits": lambda: edit_scores(true_depth=False),
     "edits-true-depth": lambda: edit_scores(true_depth=True),
 }
 
 
+def needs(part: str) -> tuple[Kind, ...]:
+    """The first kind of view that a part is scored on. The edits render their own."""
+    if part in TASKS:
+        return TASKS[part].kinds[:1]
+    return ("large",) if part == "switching" else ()
+
+
 def main() -> None:
     parser, known = argparse.ArgumentParser(description=__doc__), [*TASKS, *EDITS]
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(known))
-    parts, views = parser.parse_args().parts or known, list_views("test", per_light=True)
+    parts = parser.parse_args().parts or known
     if unknown := set(parts) - set(known):
         parser.error(f"there is no part {unknown.pop()!r}")
-    if not views:
-        parser.error("there are no test rooms yet; make some with `./run generate 0 100`")
-    if "panes" in parts and not list_views("test", folder="windows"):
+    rooms = {kind: len({view.room for view in list_views("test", kind)}) for kind in KINDS}
+    if missing := {kind for name in parts for kind in needs(name) if not rooms[kind]}:
         parser.error(
-            "there are no test windows yet; make some with `./run generate --windows 0 100`"
+            "some kinds of view have no test rooms yet; make them with `./run generate 0 400 "
+            f"--every 20 --kinds {' '.join(sorted(missing))}`"
         )
     report = stage.silence_blender()
-    print(f"{len(views)} test rooms", file=report)
+    print("Test rooms:", ", ".join(f"{count} {kind}" for kind, count in rooms.items()), file=report)
     for name in parts:
         with torch.no_grad():
             if name in EDITS:

@@ -10,75 +10,78 @@ from training.rooms.parts import log_uniform
 
 
 def _blur(image: np.ndarray, sigma: float) -> np.ndarray:
-    if sigma < 4:
+    if sigma < 3:
         return cv2.GaussianBlur(image, None, sigma)
     small = cv2.resize(image, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA)
     return cv2.resize(cv2.GaussianBlur(small, None, sigma / 4), image.shape[1::-1])
+
+
+def _flattened(rng: np.random.Generator, brightness: np.ndarray, strength: float) -> np.ndarray:
+    """The HxW gain of local tone mapping: a power of the brightness around, with its edges kept."""
+    level = np.log(brightness / np.median(brightness) + 0.1).clip(None, 3)
+    sigma = len(level) * rng.uniform(0.04, 0.15)
+    mean, square = _blur(level, sigma), _blur(level**2, sigma)
+    slope = (square - mean**2) / (square - mean**2 + log_uniform(rng, 0.5, 8))
+    return np.exp(-strength * (_blur(slope, sigma) * level + _blur(mean * (1 - slope), sigma)))
 
 
 @dataclass(frozen=True)
 class Response:
     """One camera's settings, held fixed so that it can photograph the same room lit differently."""
 
-    gain: np.ndarray  # HxWx3: exposure, white balance, vignetting and local tone mapping
+    gain: np.ndarray  # HxWx3: exposure, white balance, vignetting, contrast and local tone mapping
     bloom: float
-    bloom_radius: float
+    bloom_radius: float  # over the picture's height
     shoulder: float  # how hard highlights roll off; infinity is a plain clip
-    contrast: float
+    white: float  # retouched whites often stop short of one
 
     @staticmethod
     def metered(rng: np.random.Generator, radiance: np.ndarray) -> "Response":
-        """Random settings that give a usable picture of this HxWx3 radiance."""
-        brightness = luminance(radiance) + 1e-7
-        cast = (radiance / np.maximum(brightness, np.percentile(brightness, 80))[..., None]).mean(
-            (0, 1)
-        ) + 1e-3
-        balance = (cast / cast.mean()) ** -rng.triangular(0, 0.8, 1) * np.exp(
-            rng.normal(0, 0.04, 3)
-        )
+        """Random settings that give a usable picture of this HxWx3 radiance.
+
+        Some are an estate agent's: bright, neutral and flat.
+        """
+        is_retouched, brightness = rng.random() < 0.3, luminance(radiance) + np.float32(1e-7)
+        sparse = brightness[::3, ::3]
+        weight = 1 / np.maximum(sparse, np.percentile(sparse, 80))
+        cast = (radiance[::3, ::3] * weight[..., None]).mean((0, 1)) + 1e-3
+        neutral = rng.uniform(0.7, 1) if is_retouched else rng.triangular(0, 0.75, 1)
+        balance = (cast / cast.mean()) ** -neutral * np.exp(rng.normal(0, 0.04, 3))
         y, x = (np.linspace(-1, 1, side, dtype=np.float32) ** 2 for side in brightness.shape)
         field = 1 - rng.uniform(0, 0.25) * rng.random() * np.add.outer(y, x)
-        if rng.random() < 0.3:
-            floor = np.median(brightness) * 0.3
-            field = field * np.exp(-rng.uniform(0.1, 0.45) * _blur(np.log(brightness + floor), 28))
-        key = np.exp(np.clip(rng.normal(-1.2, 0.65), -3.5, -0.3))
-        gain = (field * key / np.percentile(brightness * field, 65))[..., None] * balance
-        return Response.random(rng, gain.astype(np.float32))
-
-    @staticmethod
-    def random(rng: np.random.Generator, gain: np.ndarray) -> "Response":
-        shoulder = np.inf if rng.random() < 0.4 else rng.uniform(1.3, 4)
+        if is_retouched or rng.random() < 0.2:
+            field *= _flattened(rng, brightness, rng.uniform(0.1, 0.65 if is_retouched else 0.3))
+        key = rng.normal(-0.55, 0.3) if is_retouched else rng.normal(-1.4, 0.7)
+        field *= np.exp(np.clip(key, -3.8, -0.05)) / np.percentile(sparse * field[::3, ::3], 65)
+        gain = field[..., None] * balance.astype(np.float32)
+        contrast = np.float32(rng.triangular(-0.2, 0, 0.3))
+        gain *= np.exp(contrast * np.log((radiance * gain).clip(0.004, 1) * 4))
         return Response(
             gain,
             rng.uniform(0, 0.2) ** 2,
-            rng.uniform(2, 12),
-            shoulder,
-            rng.triangular(0.9, 1, 1.35),
+            rng.uniform(0.01, 0.05),
+            np.inf if rng.random() < 0.3 else rng.uniform(1.5, 5),
+            rng.uniform(0.85, 1) if rng.random() < 0.15 else 1.0,
         )
 
     def expose(self, radiance: np.ndarray) -> np.ndarray:
         """The part of the response that is linear in the light."""
-        exposed = radiance * self.gain
-        glare = _blur(exposed, self.bloom_radius) + _blur(exposed, 1.5)
-        return exposed + self.bloom / 2 * glare
+        exposed, height = radiance * self.gain, len(radiance)
+        glare = _blur(exposed, self.bloom_radius * height) + _blur(exposed, height / 160)
+        return exposed + np.float32(self.bloom / 2) * glare
 
     def tone(self, exposed: np.ndarray) -> np.ndarray:
         """Linear values in 0..1, as they would be read back from the photo."""
-        graded = 0.25 * (np.maximum(exposed, 0) / 0.25) ** np.float32(self.contrast)
+        graded = exposed.clip(0, 100)
         if np.isfinite(self.shoulder):
-            graded = (
-                1.06
-                * graded
-                / (1 + graded ** np.float32(self.shoulder)) ** np.float32(1 / self.shoulder)
-            )
-        return np.minimum(graded, 1)
+            hardness = np.float32(self.shoulder)
+            # By exp and log, which numpy vectorises where it does not a power.
+            graded = graded + np.float32(1e-6)
+            graded *= 1.04 * np.exp(np.log(1 + np.exp(hardness * np.log(graded))) / -hardness)
+        return np.minimum(graded, np.float32(self.white))
 
-
-def held_back(rng: np.random.Generator, glow: np.ndarray) -> np.ndarray:
-    """Exposed ...x3 emission, often kept from clipping as by a blend of exposures."""
-    if rng.random() >= 0.6:
-        return glow
-    return glow / (1 + glow.max(-1, keepdims=True) / log_uniform(rng, 0.3, 2))
+    def photograph(self, radiance: np.ndarray) -> np.ndarray:
+        return self.tone(self.expose(radiance))
 
 
 def degrade(rng: np.random.Generator, linear: np.ndarray) -> np.ndarray:
@@ -86,7 +89,9 @@ def degrade(rng: np.random.Generator, linear: np.ndarray) -> np.ndarray:
     srgb = srgb_from_linear(linear).astype(np.float32)
     srgb += (_blur(srgb, rng.uniform(0.5, 1.3)) - srgb) * rng.choice([0, rng.uniform(-0.7, 1)])
     grain = rng.standard_normal(srgb.shape, np.float32) * rng.uniform(0, 0.15) ** 2
-    codes = (np.clip(srgb + grain * (1 - srgb**4), 0, 1) * 255 + 0.5).astype(np.uint8)
+    codes = (np.clip(srgb + grain * (1 - np.square(srgb * srgb)), 0, 1) * 255 + 0.5).astype(
+        np.uint8
+    )
     if rng.random() < 0.4:
         _, jpeg = cv2.imencode(
             ".jpg", codes[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(60, 98))]

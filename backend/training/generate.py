@@ -1,25 +1,24 @@
 """Render rooms: `python -m training.generate FIRST END`.
 
-Room N depends on N alone, and finished rooms are skipped. So a run can be stopped and resumed, and
-machines can share the work by taking different ranges.
+A view depends on its room's number and its own alone, and finished views are skipped. So a run can
+be stopped and resumed, and machines can share the work by taking different ranges or kinds.
 """
 
 import argparse
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from roomlight.scene.storage.files import replacing
-from training.paths import data_folder
-from training.rooms import stage, truths
-from training.rooms.cameras import choose_shot
+from training.rooms import cameras, stage, truths
 from training.rooms.design import design_room
-from training.rooms.window_studies import window_studies
+from training.rooms.parts import Random, pick
+from training.views import KINDS, Kind, path_of
 
-# (per-light truths, close-up) for each view of a room.
-VIEWS = ((False, False), (False, True), (False, True), (True, False))
-WINDOW_STUDIES = 4
+SMALL_SAMPLES = 5
+STUDY_LIGHTS, TRANSPORT_LIGHTS = 3, 4  # how many sources shine
 HALF_MAX = float(np.finfo(np.float16).max)
 
 
@@ -34,45 +33,59 @@ def store(path: Path, view: truths.Truths) -> None:
         np.savez(file, **arrays)
 
 
-def generate_room(seed: int, folder: Path) -> bool:
-    """Render the views of one room, unless they exist. Returns whether there was work to do."""
-    paths = [folder / f"{seed:06}-{index}.npz" for index in range(len(VIEWS))]
-    if all(path.exists() for path in paths):
-        return False
-    rng = np.random.default_rng(seed)
-    staged = stage.Stage(design_room(rng))
-    for path, (per_light, close_up) in zip(paths, VIEWS, strict=True):
-        shot = choose_shot(rng, staged.room, close_up)
-        store(path, (truths.per_light_view if per_light else truths.plain_view)(rng, staged, shot))
-    return True
+def _study(rng: Random, staged: stage.Stage, index: int) -> truths.Truths:
+    """A close look at a window or, for odd indices, a lamp. It is the first of the lit sources."""
+    sources = staged.room.sources
+    lamps = [number for number, each in enumerate(sources) if each.kind == "lamp"]
+    windows = [number for number, each in enumerate(sources) if each.pane]
+    subject = pick(rng, lamps) if index % 2 or not windows else windows[-(index // 2 % 2)]
+    others = [int(number) for number in rng.permutation(len(sources)) if number != subject]
+    others.sort(key=lambda number: sources[number].kind != "lamp" and subject in windows)
+    shot = cameras.study_shot(rng, staged.room, sources[subject])
+    return truths.grouped_view(staged, shot, [subject, *others][:STUDY_LIGHTS])
 
 
-def generate_windows(seed: int, folder: Path) -> bool:
-    """As `generate_room`, for close looks at windows."""
-    paths = [folder / f"{seed:06}-{index}.npz" for index in range(WINDOW_STUDIES)]
-    if all(path.exists() for path in paths):
-        return False
-    studies = window_studies(np.random.default_rng([seed, 1]), len(paths))
-    for path, study in zip(paths, studies, strict=True):
-        store(path, study)
-    return True
+def render_view(rng: Random, staged: stage.Stage, kind: Kind, index: int) -> truths.Truths:
+    room, everything = staged.room, range(len(staged.room.sources))
+    if kind == "study":
+        return _study(rng, staged, index)
+    if kind == "small":
+        shot = cameras.choose_shot(rng, room, index % 4 == 3, cameras.SMALL)
+        return truths.grouped_view(staged, shot, everything, SMALL_SAMPLES)
+    shot = cameras.choose_shot(rng, room, index % 2 == 1)
+    if kind == "large":
+        return truths.grouped_view(staged, shot, everything)
+    lit = sorted(rng.permutation(everything)[:TRANSPORT_LIGHTS].tolist())
+    return truths.transport_view(rng, staged, shot, lit)
+
+
+def generate_room(seed: int, kinds: Sequence[Kind]) -> bool:
+    """Render the views of one room that do not exist. Returns whether there were any."""
+    wanted = [(kind, index) for kind in kinds for index in range(KINDS[kind])]
+    missing = [view for view in wanted if not path_of(seed, *view).exists()]
+    if missing:
+        staged = stage.Stage(design_room(np.random.default_rng(seed)))
+        for kind, index in missing:
+            rng = np.random.default_rng([seed, list(KINDS).index(kind) + 1, index])
+            store(path_of(seed, kind, index), render_view(rng, staged, kind, index))
+    return bool(missing)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int, help="the first room's seed")
     parser.add_argument("end", type=int, help="one past the last room's seed")
+    parser.add_argument("--every", type=int, default=1, help="take every so many rooms")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS), help="of view")
     parser.add_argument(
         "--threads", type=int, default=1, help="several processes of one thread are fastest"
     )
-    parser.add_argument("--windows", action="store_true", help="close looks at windows instead")
     options = parser.parse_args()
-    work, folder = (generate_windows, "windows") if options.windows else (generate_room, "views")
     report = stage.silence_blender()
     stage.configure(options.threads)
-    for seed in range(options.first, options.end):
+    for seed in range(options.first, options.end, options.every):
         start = time.process_time()
-        if work(seed, data_folder(folder)):
+        if generate_room(seed, options.kinds):
             print(f"room {seed}: {time.process_time() - start:.1f} s of CPU", file=report)
 
 

@@ -1,17 +1,20 @@
 """A generated view in the product's own terms: its true scene, and SceneNet's estimate."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from roomlight.imaging.resize import picked
 from roomlight.networks.runtime import to_tensor
 from roomlight.reconstruction.perceive import Percept, perceive
 from roomlight.reconstruction.surfaces.depth import fused, sharpened
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter as RenderEmitter
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.scene.camera import Camera
+from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import linear_from_srgb, luminance
 from roomlight.scene.lighting.lights import SG, Lamp, Light, Window, lobe_density
@@ -38,13 +41,12 @@ def true_surfaces(view: View) -> Surfaces:
 
 
 def percept_of(view: View) -> Percept:
-    srgb, tokens = photo_of(view)
-    return perceive(
-        linear_from_srgb(srgb),
-        to_tensor(tokens) * TOKEN_STEP,
-        view.meta["fov"],
-        srgb.shape[1] / srgb.shape[0],
-    )
+    """At the view's own size."""
+    (srgb, tokens), size = photo_of(view), size_of(view["depth"])
+    photo, aspect = linear_from_srgb(srgb), size[0] / size[1]
+    percept = perceive(photo, to_tensor(tokens) * TOKEN_STEP, view.meta["fov"], aspect)
+    names = "photo", "depth", "normal", "albedo", "roughness", "mask_logits"
+    return replace(percept, **{name: picked(getattr(percept, name), size) for name in names})  # type: ignore[arg-type]
 
 
 def estimated_surfaces(percept: Percept, true: Surfaces, polished: bool = True) -> Surfaces:
@@ -62,21 +64,20 @@ def estimated_surfaces(percept: Percept, true: Surfaces, polished: bool = True) 
     )
 
 
-def visible_masks(view: View) -> dict[int, np.ndarray]:
-    """For each lit source in view."""
+def visible_masks(view: View, sources: Sequence[int]) -> dict[int, np.ndarray]:
+    """For each of these sources that is in view."""
     instances = view["instances"]
-    masks = {index: instances == index + 1 for index in view.meta["lit"]}
+    masks = {index: instances == index + 1 for index in sources}
     return {index: mask for index, mask in masks.items() if mask.sum() >= LEAST_VISIBLE}
 
 
-def true_emitters(source: dict[str, Any]) -> list[Emitter]:
-    """With the source's gain in their power."""
+def true_emitters(source: dict[str, Any], gain: ArrayLike = 1.0) -> list[Emitter]:
     return [
         Emitter(
             each["shape"],
             np.array(each["world_from_emitter"]),
             tuple(each["size"]),
-            np.multiply(each["power"], source["gain"]),
+            np.multiply(each["power"], gain),
             np.array(each["axis"]),
             each["profile"] and np.array(each["profile"]),
         )

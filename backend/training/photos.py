@@ -1,8 +1,10 @@
 """Each view as a photo, with its backbone features. Both are made once and kept."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 
+import cv2
 import numpy as np
 import torch
 from torch import Tensor
@@ -10,13 +12,15 @@ from torch import Tensor
 from roomlight.networks.backbone import WIDTH, backbone_features
 from roomlight.networks.runtime import to_array, to_tensor
 from roomlight.scene.storage.files import replacing
-from training.faults import Response, degrade, held_back
+from training.faults import Response, degrade
 from training.paths import data_folder
+from training.remix import Layers, Mix
 from training.views import View
 
 Arrays = dict[str, np.ndarray]
 TOKEN_STEP = 1 / 20  # tokens are stored as 8-bit multiples of this
 LAYERS_KEPT, CHANNELS_KEPT = (0.6, 0.75, 0.95, 1.0), 0.75
+SMALL_PICTURE = 200  # pixels along the longer side, under which a view is enlarged for SceneNet
 
 
 def kept(folder: str, name: str, make: Callable[[], Arrays]) -> Arrays:
@@ -47,17 +51,14 @@ def thinned(tokens: Tensor) -> Tensor:
     return tokens * (left.flatten(1)[..., None, None] * TOKEN_STEP)
 
 
-def response_of(view: View) -> Response:
-    return Response.metered(view.random("response"), view["image"])
+@lru_cache(1)
+def mix_of(view: View) -> Mix:
+    """The lighting under which the view's kept photos were taken."""
+    return Layers(view).mixed(view.random("mix"))
 
 
-def _second_take(view: View) -> tuple[np.ndarray, Response]:
-    """Mirrored, and often with the lights held back."""
-    rng = view.random("mirrored")
-    image, emission = (np.ascontiguousarray(view[key][:, ::-1]) for key in ("image", "emission"))
-    response = Response.metered(rng, image)
-    glow = held_back(rng, emission * response.gain) / response.gain
-    return np.maximum(image - emission, 0) + glow, response
+def response_of(view: View, mirrored: bool = False) -> Response:
+    return Response.metered(view.random(f"response {mirrored}"), mix_of(view).image)
 
 
 def photo_of(view: View, mirrored: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -65,12 +66,13 @@ def photo_of(view: View, mirrored: bool = False) -> tuple[np.ndarray, np.ndarray
 
     The mirrored photo is a second example, taken with other camera settings.
     """
-    name = f"{view.name}-mirrored" if mirrored else view.name
 
     def make() -> Arrays:
-        image, response = _second_take(view) if mirrored else (view["image"], response_of(view))
-        srgb = degrade(view.random("degrade"), response.tone(response.expose(image)))
+        photo = response_of(view, mirrored).photograph(mix_of(view).image)
+        if max(photo.shape) < SMALL_PICTURE:
+            photo = cv2.resize(photo, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
+        srgb = degrade(view.random("degrade"), photo[:, :: -1 if mirrored else 1])
         return {"srgb": srgb, "tokens": stored_tokens(srgb)}
 
-    stored = kept("photos", name, make)
+    stored = kept("photos", f"{view.name}-mirrored" if mirrored else view.name, make)
     return stored["srgb"], stored["tokens"]

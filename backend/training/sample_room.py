@@ -10,6 +10,7 @@ import numpy as np
 from roomlight import write_image
 from roomlight.scene.vectors import UP, unit
 from training.faults import Response
+from training.outlooks import outlook
 from training.rooms import finishes, furniture, lamps, shapes, shell, stage, truths, windows
 from training.rooms.cameras import Shot
 from training.rooms.parts import Finish, Interior, Part, aimed, pose
@@ -29,12 +30,9 @@ def bedroom() -> Interior:
         for turn, corner in enumerate(outline)
     ]
     sky, opening = np.array([1.3, 1.5, 1.8]), (0.7, 2.0, 0.85, 2.2)
-    view = finishes.panorama("sunrise")
-    weather = windows.Weather(
-        sky, sky * 0.4, np.zeros(3), UP, np.minimum(view / np.median(view[190:330]), 6) * 0.08
-    )
+    weather = windows.Weather(sky, sky * 0.4, np.zeros(3), UP)
     sides[3].openings.append(opening)
-    room.sources.append(windows.window(seeded(5), room, sides[3], opening, weather, white))
+    room.sources.append(windows.window(seeded(53), room, sides[3], opening, weather))
     for side in sides:
         side.put(
             room,
@@ -71,14 +69,11 @@ def shot(size: tuple[int, int]) -> Shot:
 
 def main(path: str) -> None:
     stage.configure(threads=2)
-    staged = stage.Stage(bedroom())
-    staged.aim(shot((800, 560)))
-    staged.switch(np.ones(2))
-    radiance = truths.cleaned(staged.render(SAMPLES))
-    camera = Response(
-        np.array([0.9, 1, 1.1], np.float32) * 0.17 / np.median(radiance), 0.01, 10, 1.3, 1
-    )
-    write_image(path, camera.tone(camera.expose(radiance)))
+    view = truths.grouped_view(stage.Stage(bedroom()), shot((800, 560)), (0, 1), 2 * SAMPLES)
+    outside = 0.15 * outlook(np.random.default_rng(0), 800)[:560]
+    radiance = truths.plain_picture(view, (0, 1), outside)
+    gain = np.array([0.9, 1, 1.1], np.float32) * 0.17 / np.median(radiance)
+    write_image(path, Response(gain, 0.01, 0.02, 1.3, 1).photograph(radiance))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Train networks and put their weights in the package: `python -m training.train scene ...`."""
 
 import argparse
+from pathlib import Path
 
 import torch
 
@@ -14,11 +15,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tasks", nargs="+", choices=TASKS)
     parser.add_argument("--steps", type=int, help="train up to this step (default: as shipped)")
+    parser.add_argument("--start-from", type=Path, help="weights to begin a new run with")
     options = parser.parse_args()
+    torch.set_flush_denormal(True)  # they are many times slower
     for name in options.tasks:
         kind = TASKS[name]
         checkpoint = data_folder("checkpoints") / f"{name}.safetensors"
-        network, _ = train(kind("train"), options.steps or kind.steps, checkpoint)
+        network, _ = train(
+            kind("train"), options.steps or kind.steps, checkpoint, options.start_from
+        )
         write_tensors(
             weights_path(kind.network_class),
             {key: value.half() for key, value in network.state_dict().items()},

@@ -12,7 +12,7 @@ from safetensors.torch import load_file, save
 from torch import Tensor, nn
 
 from roomlight.scene.storage.files import replacing
-from training.views import Split
+from training.views import Kind, Split
 
 Losses = dict[str, Tensor]
 REPORT_EVERY = 100
@@ -24,6 +24,7 @@ class Task(ABC):
     """A network, the examples of one split, and what to minimise over them."""
 
     network_class: ClassVar[type[nn.Module]]
+    kinds: ClassVar[tuple[Kind, ...]]  # of the views that it learns from
     steps: ClassVar[int]  # of the run that made the shipped weights
     rate: ClassVar[float] = 2e-3
 
@@ -39,6 +40,37 @@ class Task(ABC):
         """Errors over the whole split, each beside that of a trivial baseline."""
 
 
+class Muon(torch.optim.Optimizer):
+    """Momentum, made orthogonal (Jordan et al., 2024), at the step size of AdamW.
+
+    Torch's own works in bfloat16, which costs more than the network does on CPUs that lack it.
+    """
+
+    MOMENTUM, DECAY = 0.9, 0.05
+    NEWTON_SCHULZ = 3.4445, -4.775, 2.0315
+
+    def _orthogonal(self, matrix: Tensor) -> Tensor:
+        a, b, c = self.NEWTON_SCHULZ
+        is_tall = len(matrix) > matrix.shape[1]
+        wide = (matrix.T if is_tall else matrix) / (matrix.norm() + 1e-12)
+        for _ in range(5):
+            gram = wide @ wide.T
+            wide = torch.addmm(wide, torch.addmm(gram, gram, gram, beta=b, alpha=c), wide, beta=a)
+        return wide.T if is_tall else wide
+
+    @torch.no_grad()
+    def step(self) -> None:  # type: ignore[override]
+        (group,) = self.param_groups
+        for weight in (each for each in group["params"] if each.grad is not None):
+            mean = self.state[weight].setdefault("momentum", torch.zeros_like(weight))
+            ahead = weight.grad.lerp(mean.lerp_(weight.grad, 1 - self.MOMENTUM), self.MOMENTUM)
+            flat = self._orthogonal(ahead.flatten(1))
+            weight.mul_(1 - group["lr"] * self.DECAY)
+            weight.sub_(
+                flat.reshape(weight.shape), alpha=group["lr"] * 0.2 * max(flat.shape) ** 0.5
+            )
+
+
 class Optimiser:
     """Muon for weight matrices, which learns in about half of Adam's steps; AdamW for the rest."""
 
@@ -47,25 +79,9 @@ class Optimiser:
             p for p in network.parameters() if p.ndim > 1 and min(p.shape[0], p[0].numel()) >= 16
         ]
         rest = [p for p in network.parameters() if all(p is not other for other in hidden)]
-        self.matrices = [(p, self._flat(p.data)) for p in hidden]
-        self.parts = [
-            torch.optim.Muon(
-                [flat for _, flat in self.matrices],
-                weight_decay=0.05,
-                momentum=0.9,
-                adjust_lr_fn="match_rms_adamw",
-            ),
-            torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0),
-        ]
-
-    @staticmethod
-    def _flat(weight: Tensor) -> Tensor:
-        """A matrix that shares a channels-last kernel's memory."""
-        return weight.movedim(1, -1).reshape(len(weight), -1)
+        self.parts = [Muon(hidden, {}), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0)]
 
     def step(self, rate: float) -> None:
-        for parameter, flat in self.matrices:
-            flat.grad = None if parameter.grad is None else self._flat(parameter.grad)
         for part in self.parts:
             part.param_groups[0]["lr"] = rate
             part.step()
@@ -93,8 +109,19 @@ def write_tensors(path: Path, tensors: dict[str, Tensor]) -> None:
         file.write(save({name: tensor.contiguous() for name, tensor in tensors.items()}))
 
 
-def train(task: Task, steps: int, checkpoint: Path) -> tuple[nn.Module, list[float]]:
-    """Train up to step `steps`, from the checkpoint if there is one.
+def _start_from(network: nn.Module, weights: Path) -> None:
+    """Take over the tensors of the same name, as far as their shapes overlap."""
+    own = network.state_dict()
+    for name, tensor in load_file(weights).items():
+        if name in own:
+            common = tuple(map(slice, np.minimum(tensor.shape, own[name].shape)))
+            own[name][common] = tensor[common]
+
+
+def train(
+    task: Task, steps: int, checkpoint: Path, start_from: Path | None = None
+) -> tuple[nn.Module, list[float]]:
+    """Train up to step `steps`, from the checkpoint if there is one, or else from earlier weights.
 
     Also returns each step's loss.
     """
@@ -106,6 +133,8 @@ def train(task: Task, steps: int, checkpoint: Path) -> tuple[nn.Module, list[flo
         network.load_state_dict({name: stored[name] for name in network.state_dict()})
         optimiser.restore(stored)
         first = int(stored["step"])
+    elif start_from:
+        _start_from(network, start_from)
     history: list[dict[str, float]] = []
     start = time.process_time()
     for step in range(first, steps):

@@ -11,7 +11,11 @@ import numpy as np
 from training.paths import data_folder
 
 Split = Literal["train", "validation", "test"]
-PER_LIGHT_VIEW = 3  # which of a room's views carries the per-light truths
+Kind = Literal["small", "study", "large", "transport"]
+# How many views of each kind a room has. Small ones teach whose light it is; studies are close
+# looks at lamps and windows; large ones teach depth; and those for transport tell direct light from
+# bounce.
+KINDS: dict[Kind, int] = {"small": 6, "study": 4, "large": 2, "transport": 1}
 
 
 def split_of(room: int) -> Split:
@@ -19,9 +23,13 @@ def split_of(room: int) -> Split:
     return "test" if room % 20 == 0 else "validation" if room % 20 == 1 else "train"
 
 
+def path_of(room: int, kind: Kind, index: int) -> Path:
+    return data_folder(f"views/{kind}") / f"{room:06}-{index}.npz"
+
+
 class View:
     def __init__(self, path: Path) -> None:
-        self.path, self.name = path, path.stem
+        self.path, self.name = path, f"{path.parent.name}-{path.stem}"
         self.room, self.index = map(int, path.stem.split("-"))
 
     def __getitem__(self, key: str) -> np.ndarray:
@@ -39,10 +47,9 @@ class View:
 
     def random(self, purpose: str) -> np.random.Generator:
         """Random numbers that depend on this view and the purpose alone."""
-        return np.random.default_rng([self.room, self.index, zlib.crc32(purpose.encode())])
+        return np.random.default_rng(zlib.crc32(f"{self.name} {purpose}".encode()))
 
 
-def list_views(split: Split, per_light: bool = False, folder: str = "views") -> list[View]:
-    pattern = f"*-{PER_LIGHT_VIEW if per_light else '?'}.npz"
-    views = map(View, sorted(data_folder(folder).glob(pattern)))
-    return [view for view in views if split_of(view.room) == split]
+def list_views(split: Split, *kinds: Kind) -> list[View]:
+    paths = (path for kind in kinds for path in sorted(data_folder(f"views/{kind}").glob("*.npz")))
+    return [view for view in map(View, paths) if split_of(view.room) == split]

@@ -156,7 +156,7 @@ LIGHT = Settings(
     },
     harmless="""transmission_factor volume_factor cutoff_distance use_soft_falloff show_cone
         shadow_buffer_* shadow_filter_radius shadow_maximum_resolution *shadow_jitter*
-        use_absolute_resolution shadow_cascade_*""",
+        use_absolute_resolution shadow_cascade_* shadow_color *contact_shadow*""",
 )
 _LINKING = {
     "light_linking.receiver_collection": Rule("light linking"),
@@ -184,7 +184,7 @@ OBJECT = Settings(
         pass_index hide_viewport hide_select hide_probe_* hide_surface_pick show_* display*
         visible_transmission visible_volume_scatter visible_raycast use_grease_pencil_lights
         lineart use_mesh_mirror_* shadow_terminator_* animation_visualization motion_path
-        selection_sets cycles""",
+        selection_sets grease_pencil_modifiers cycles""",
 )
 # A light's object starts out as a shadow catcher that the camera cannot see.
 LIGHT_OBJECT = Settings(

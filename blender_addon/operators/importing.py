@@ -83,6 +83,11 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
         name="Depth Anything V2",
         description="Take the depth's shape from this model, a download of about 100 MB",
     )
+    overlays: BoolProperty(
+        name="Find Overlays",
+        description="Leave borders, lettering and logos out of the room",
+        default=True,
+    )
     color_space: EnumProperty(
         name="Color Space",
         description="Of an EXR or HDR photo",
@@ -97,7 +102,14 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(self, "fov")
         layout.prop_search(self, "camera", context.scene, "objects")
-        for name in ("depth", "depth_unit", "use_depth_anything", "masks", "color_space"):
+        for name in (
+            "depth",
+            "depth_unit",
+            "use_depth_anything",
+            "masks",
+            "overlays",
+            "color_space",
+        ):
             layout.prop(self, name)
 
     def run(self, context: Context) -> Work:
@@ -129,6 +141,7 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
             windows=_masks(self.masks, "window"),
             depth_model="depth-anything" if self.use_depth_anything else None,
             color_space=None if self.color_space == "auto" else self.color_space,
+            overlays=self.overlays,
         )
 
     def finish(self, context: Context, result: dict[str, Any]) -> None:

@@ -2,7 +2,6 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.regions import cheapest_region, outline_cost
-from roomlight.reconstruction.detection.quads import best_quad
 from roomlight.reconstruction.surfaces.albedo import detailed
 
 Y, X = np.indices((96, 128), dtype=np.float32)
@@ -22,12 +21,3 @@ def test_a_rough_region_snaps_to_the_photos_edge():
     region = cheapest_region(0.05 * (rough - 0.5), outline_cost(photo)) > 0.5
     assert region[:, :58].all()
     assert not region[:, 62:].any()
-
-
-def test_a_ragged_window_gets_straight_sides():
-    window = (np.abs(X - 64) < 25) & (np.abs(Y - 48 - (X - 64) / 5) < 20)
-    ragged = window ^ (np.hypot(X - 39, Y - 45) < 6)
-    quad = best_quad(ragged, 0.1 * (ragged - 0.5), np.ones_like(X))
-    assert ((quad > 0.5) != window).sum() < 0.05 * window.sum()
-    assert not quad[45, 35]
-    assert quad[45, 43]

@@ -3,16 +3,19 @@ import pytest
 import torch
 
 from training import generate, sample_room
-from training.paths import data_folder
-from training.rooms import finishes, stage, truths, window_studies
-from training.tasks import TASKS, shadow
+from training.faults import Response
+from training.remix import Layers
+from training.rooms import cameras, finishes, stage, truths
+from training.tasks import TASKS, shadow, shares
 from training.trainer import train
-from training.views import View, list_views
+from training.views import View, list_views, path_of
+
+BOTH = WINDOW, LAMP = 0, 1
 
 
 @pytest.fixture(scope="module")
 def view(tmp_path_factory):
-    """The sample bedroom and a window, as training sets of one. They need no furniture library."""
+    """The sample bedroom, as a training set of one room. It needs no furniture library."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROOMLIGHT_DATA", str(tmp_path_factory.mktemp("data")))
         patch.setattr(
@@ -20,44 +23,59 @@ def view(tmp_path_factory):
             "_library_texture",
             lambda rng, _: 0.4 + 0.05 * finishes.noise(rng, 8, 64).repeat(3, 2),
         )
-        patch.setattr(truths, "choose_gains", lambda *_: np.ones(2))
+        patch.setattr(Layers, "random_gains", lambda *_: np.ones((2, 3)))
         patch.setattr(shadow, "design_room", lambda _: sample_room.bedroom())
+        patch.setattr(shares, "PICTURES_PER_STEP", 2)
         stage.configure(threads=1)
-        path = data_folder("views") / "000002-3.npz"
-        generate.store(
-            path,
-            truths.per_light_view(
-                np.random.default_rng(0),
-                stage.Stage(sample_room.bedroom()),
-                sample_room.shot((256, 192)),
-            ),
-        )
-        patch.setattr(window_studies, "_surround", lambda *_: None)
-        patch.setattr(generate, "WINDOW_STUDIES", 1)
-        generate.generate_windows(2, data_folder("windows"))
-        yield View(path)
+        rng, staged = np.random.default_rng(0), stage.Stage(sample_room.bedroom())
+        close = cameras.study_shot(rng, staged.room, staged.room.sources[WINDOW])
+        for kind, made in {
+            "transport": truths.transport_view(rng, staged, sample_room.shot((256, 192)), BOTH),
+            "small": truths.grouped_view(staged, sample_room.shot((128, 96)), BOTH, 8),
+            "study": truths.grouped_view(staged, close, BOTH),
+        }.items():
+            generate.store(path_of(2, kind, 0), made)
+        yield View(path_of(2, "transport", 0))
 
 
 def test_the_truths_agree_with_each_other(view):
-    assert np.allclose(view["light_image"].sum(0), view["image"], rtol=0.01, atol=1e-3)
     back_wall = np.s_[:, 50:70, 225:250]
     direct, unshadowed = view["light_direct"][back_wall], view["light_unshadowed"][back_wall]
     # The window's frame takes some.
-    assert direct[0].mean() == pytest.approx(unshadowed[0].mean(), rel=0.25)
-    assert direct[1].mean() == pytest.approx(unshadowed[1].mean(), rel=0.1)
+    assert direct[WINDOW].mean() == pytest.approx(unshadowed[WINDOW].mean(), rel=0.25)
+    assert direct[LAMP].mean() == pytest.approx(unshadowed[LAMP].mean(), rel=0.1)
     rows, columns = view["probe_pixels"].T // 2
     cosines = np.array([7, 5, 3, 1]) / 16
-    gathered = view["light_probes"][0].mean((2, 3)) @ cosines
-    bounced = view["light_indirect"][0, rows, columns].mean(1)
+    gathered = view["light_probes"][WINDOW].mean((2, 3)) @ cosines
+    bounced = view["light_indirect"][WINDOW, rows, columns].mean(1)
     assert np.median(gathered / bounced) == pytest.approx(1, rel=0.3)
 
 
-def test_a_window_study_leaves_its_glass_empty(view):
-    (study,) = list_views("train", folder="windows")
-    glass = study["glass"] == 1
+def test_a_light_group_holds_what_its_light_gives_alone(view):
+    (small,) = list_views("train", "small")
+    together, alone = (np.median(each["reflected"], (1, 2)) for each in (small, view))
+    assert together == pytest.approx(alone, rel=0.15)
+
+
+def test_a_study_leaves_its_glass_empty(view):
+    (study,) = list_views("train", "study")
+    glass = study["glass"] > 0.99
     assert glass.mean() > 0.01
-    assert np.median(study["image"][glass]) < 0.05 * study["sky"].mean()
-    assert study["backlit"][glass].max() < 0.01
+    assert (study["instances"][glass] == WINDOW + 1).all()
+    assert study["glow"][glass].max() < 0.02
+    assert np.median(study["reflected"].sum(0)[glass]) < 0.2 * np.median(
+        study["reflected"].sum(0)[~glass]
+    )
+
+
+def test_a_mix_is_the_sum_of_its_lights_and_a_light_that_is_off_gives_nothing(view):
+    rng = np.random.default_rng(0)
+    mix = Layers(view).mixed(rng, np.array([(0, 0, 0), (2, 1, 0.5)]))
+    assert not mix.of([WINDOW]).any()
+    assert np.allclose(mix.of([LAMP]) + mix.screens, mix.image)
+    assert np.allclose(mix.reflected[LAMP], view["reflected"][LAMP] * (2, 1, 0.5))
+    camera = Response.metered(rng, mix.image)
+    assert np.allclose(camera.expose(3 * mix.image), 3 * camera.expose(mix.image), rtol=1e-4)
 
 
 @pytest.mark.parametrize("name", TASKS)

@@ -24,9 +24,9 @@ IMPORT = {
     "SceneNet": "perceive",
     "geometry": "geometry",
     "masks": "detect",
-    "PaneNet": "glazing",
+    "windows' close-ups": "completed",
     "light fit": "estimate_lights",
-    "shares": "split_photo",
+    "shares, with the lamps' close-ups": "split_photo",
 }
 
 

@@ -76,22 +76,26 @@ class Attention(nn.Module):
 
 
 class BatchPooling(nn.Module):
-    """Tells each picture of a batch what the strongest of them found at the same place."""
+    """Tells each picture of a group what the strongest of them found at the same place."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
         self.project = silent(nn.Conv2d(width, width, 1))
 
-    def forward(self, features: Tensor) -> Tensor:
-        return features + self.project(features.amax(0, keepdim=True))
+    def forward(self, features: Tensor, groups: Sequence[int]) -> Tensor:
+        """`groups` are the lengths of the runs into which the batch divides."""
+        runs = features.split(list(groups))
+        pooled = self.project(torch.stack([run.amax(0) for run in runs]))
+        return torch.cat([run + own for run, own in zip(runs, pooled, strict=True)])
 
 
 class UNet(nn.Module):
     """Works on pictures of any size, and starts out predicting zero.
 
     `fold` packs that many pixels a side into channels, because full-size convolutions are the
-    costliest. With `attend`, the coarsest level sees the whole picture. With `pool_batch`, the
-    pictures of a batch are views of one place, and inform each other.
+    costliest. `attend` counts the blocks in which the coarsest level sees the whole picture. With
+    `pool_batch`, the pictures of each group in a batch are views of one place, and inform each
+    other.
     """
 
     def __init__(
@@ -100,7 +104,7 @@ class UNet(nn.Module):
         outputs: int,
         widths: Sequence[int],
         fold: int = 1,
-        attend: bool = False,
+        attend: int = 0,
         pool_batch: bool = False,
     ) -> None:
         super().__init__()
@@ -111,14 +115,17 @@ class UNet(nn.Module):
             for fine, coarse in pairwise(widths)
         )
         self.middle = Attention(widths[-1]) if attend else Residual(widths[-1])
+        self.deeper = nn.ModuleList(Attention(widths[-1]) for _ in range(attend - 1))
         self.narrow = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in pairwise(widths))
         self.up = nn.ModuleList(Residual(width) for width in widths[:-1])
         self.pools = nn.ModuleList(
-            BatchPooling(w) if pool_batch else nn.Identity() for w in widths[1:]
+            map(BatchPooling, [*widths[1:], *[widths[-1]] * attend] * pool_batch)
         )
         self.head = silent(nn.Conv2d(widths[0], outputs * fold**2, 1))
 
-    def forward(self, image: Tensor, context: Tensor | None = None) -> Tensor:
+    def forward(
+        self, image: Tensor, context: Tensor | None = None, groups: Sequence[int] = ()
+    ) -> Tensor:
         """`context` is added to the coarsest level."""
         height, width = image.shape[2:]
         if height % self.fold or width % self.fold:
@@ -127,12 +134,18 @@ class UNet(nn.Module):
             )
         folded = functional.pixel_unshuffle(image, self.fold)
         levels = [self.stem(folded.contiguous(memory_format=torch.channels_last))]
-        for down, pool in zip(self.down, self.pools, strict=True):
-            levels.append(pool(down(levels[-1])))
+        pools = iter(self.pools)
+
+        def pooled(features: Tensor) -> Tensor:
+            return next(pools)(features, groups) if self.pools else features
+
+        for down in self.down:
+            levels.append(pooled(down(levels[-1])))
         features = levels.pop()
         if context is not None:
             features = features + resize(context, features.shape[2:])
-        features = self.middle(features)
+        for block in (self.middle, *self.deeper):
+            features = pooled(block(features))
         for narrow, up, skip in zip(self.narrow[::-1], self.up[::-1], levels[::-1], strict=True):
             features = up(skip + resize(narrow(features), skip.shape[2:]))
         return functional.pixel_shuffle(self.head(features), self.fold)[

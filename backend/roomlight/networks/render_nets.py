@@ -20,7 +20,7 @@ class ShadowNet(nn.Module):
         self.unet = UNet(self.INPUTS, 2, (24, 32, 48, 64), fold=2)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        """The first channel is the traced shadow: the lit fraction, in 0..1. This is Eq. 3."""
+        """The first channel is the traced lit fraction, in 0..1. Eq. 3, with a learned mask."""
         doubt, guess = self.unet(torch.cat([inputs[:, :1] * 2 - 1, inputs[:, 1:]], 1)).split(1, 1)
         return torch.lerp(inputs[:, :1], (2 * guess).sigmoid(), (2 * doubt - 1).sigmoid())
 

@@ -97,9 +97,9 @@ def to_array(image: Tensor) -> np.ndarray:
 
 
 def moved(value: Any, to: torch.device) -> Any:
-    """With its tensors on that device, those in tuples and dataclasses included."""
-    if isinstance(value, tuple):
-        return tuple(moved(each, to) for each in value)
+    """With its tensors on that device, those in tuples, lists and dataclasses included."""
+    if isinstance(value, tuple | list):
+        return type(value)(moved(each, to) for each in value)
     if is_dataclass(value) and not isinstance(value, type):
         return type(value)(*moved(tuple(vars(value).values()), to))
     return value.to(to) if isinstance(value, Tensor) else value
@@ -111,7 +111,7 @@ def on_device(function: Callable[..., T], *tensors: Any, **plain: Any) -> T:
 
 
 @torch.no_grad()
-def infer(kind: type[nn.Module], *inputs: Tensor, method: str = "forward") -> Any:
+def infer(kind: type[nn.Module], *inputs: Any, method: str = "forward") -> Any:
     """Call a shipped network, as `on_device` does."""
     with torch.backends.cudnn.flags(enabled=True, deterministic=True, allow_tf32=False):
         return on_device(

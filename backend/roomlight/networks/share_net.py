@@ -1,69 +1,139 @@
-"""ShareNet: each light's true share of each pixel, from the photo and the model's layers.
+"""ShareNet: whose light each pixel is, and how far above white its highlights are.
 
-A batch is one photo's lights. The same weights see each, and a softmax makes them compete.
+A picture has a row for each light in view, and a last one for all that is hidden. The same weights
+see every row, and a softmax makes them compete. `reconstruction.shares.inputs` makes the inputs.
 """
+
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from roomlight.networks import backbone
 from roomlight.networks.blocks import UNet, resize
 
-# Channels of the inputs, which `reconstruction.shares` makes.
-MODEL_SHARE = slice(0, 3)  # half the log of the light's share in the model
-SHADING = slice(3, 6)  # the photo over the albedo, as a fraction of its typical value
-MASK = slice(7, 8)
-MISFIT = slice(17, 20)  # the log of the photo over the model
-SHRINK = 4
+PIXELS = 64 * 48  # it works on about this many, and judges detail on four times as many
+STRIDE = 8  # its sides are multiples of this
+FINE_INPUTS, PICTURE_INPUTS, ROW_INPUTS, GUIDES, RAMPS = 5, 19, 20, 4, 3
+DAYLIGHT, HIDDEN_LAMP, AMBIENT = range(3)  # what the last row is made of
+MOST_HEADROOM = 5.0  # e-folds
 
 
-def modelled_shares(inputs: Tensor) -> Tensor:
-    return (2 * inputs[:, MODEL_SHARE]).softmax(0)
+@dataclass(frozen=True)
+class Inputs:
+    """P pictures with R rows in all, at h by w."""
+
+    fine: Tensor  # PxCx2hx2w
+    picture: Tensor  # PxCxhxw
+    tokens: Tensor  # PxCx(h/8)x(w/8), less their mean
+    rows: Tensor  # RxCxhxw; the first three channels are half the log of the fitted share
+    counts: list[int]  # of each picture's rows
+
+    @property
+    def device(self) -> torch.device:
+        return self.rows.device
+
+    @staticmethod
+    def joined(batch: list["Inputs"]) -> "Inputs":
+        *maps, counts = zip(*(vars(each).values() for each in batch), strict=True)
+        return Inputs(*map(torch.cat, maps), [n for each in counts for n in each])  # type: ignore[call-arg, arg-type]
 
 
-def _outcome(inputs: Tensor, shares: Tensor) -> Tensor:
-    """The inputs, and the shading with each light alone and off: where halos and ghosts show."""
-    shading = inputs[:, SHADING]
-    shown = torch.cat([shading * shares, shading * (1 - shares)], 1)
-    return torch.cat(
-        [inputs[:, : SHADING.start], inputs[:, SHADING.stop :], (shown + 0.02).log() / 2], 1
-    )
+@dataclass(frozen=True)
+class Split:
+    """One picture's outputs, at h by w."""
+
+    logits: Tensor  # Rx3, for the rows
+    slopes: Tensor  # RxGUIDES: how a logit changes with detail that is finer than h by w
+    hidden: Tensor  # 3x3: logits for the parts of the last row
+    ramps: Tensor  # RAMPSx3: the log headroom that each ramp towards white stands for
+    presence: Tensor  # 2 logits: whether there is hidden daylight, and a hidden lamp
+
+    def present(self, sees_window: bool) -> Tensor:
+        """Whether to have hidden daylight, and a hidden lamp.
+
+        A lamp must be likely. Without one, what is left is daylight if there is any sign of day.
+        """
+        daylight, lamp = self.presence
+        is_day = (daylight > lamp) | sees_window
+        return torch.stack([(daylight > 0) | is_day & (lamp <= 0), lamp > 0])
+
+    def doubled(self, guides: Tensor) -> Tensor:
+        """The logits at the size of the 1xGUIDESx2hx2w guides."""
+        detail = guides - resize(functional.avg_pool2d(guides, 2), guides.shape[2:])
+        logits, slopes = (resize(each, guides.shape[2:]) for each in (self.logits, self.slopes))
+        return logits + (slopes * detail.clamp(-1.5, 1.5)).sum(1, keepdim=True)
+
+    def hidden_parts(self, present: Tensor) -> Tensor:
+        """3x3xhxw, summing to one, for two booleans like those of `present`."""
+        absent = functional.pad(~present, (0, 1))[:, None, None, None]
+        return (self.hidden - 30 * absent).softmax(0)
+
+    def headroom(self, ramps: Tensor) -> Tensor:
+        """1x3xHxW factors on the photo, for its RAMPSx3xHxW ramps."""
+        # The ramps bring all the detail. In a blank white area, any of the network's would show.
+        smooth = functional.avg_pool2d(self.ramps, 2)
+        smooth = functional.avg_pool2d(smooth, 3, 1, 1, count_include_pad=False)
+        logarithm = (resize(smooth, ramps.shape[2:]) * ramps).sum(0, keepdim=True)
+        return logarithm.clamp(max=MOST_HEADROOM).exp()
 
 
-def _corrected(inputs: Tensor, correction: Tensor) -> Tensor:
-    """The last channel says how much of the misfit is this light's doing.
+def with_excess(shares: Tensor, headroom: Tensor) -> Tensor:
+    """Rx3xHxW shares of the scene's light, from those of the photo's.
 
-    Where that is smooth, the misfit still brings the photo's own edges and colours to the share.
+    What lies above the photo goes mostly to the strongest light. Spread evenly, its rings would
+    stay behind when that light is off.
     """
-    blame = correction[:, 4:] * inputs[:, MISFIT]
-    return (2 * (inputs[:, MODEL_SHARE] + correction[:, :3] + blame)).softmax(0)
+    grey = shares.mean(1, keepdim=True)
+    claims = grey * grey * grey + 1e-9
+    return torch.lerp(claims / claims.sum(0), shares, 1 / headroom)
 
 
 class ShareNet(nn.Module):
-    INPUTS = 28
+    WIDTHS = (48, 64, 128)
+    OUTPUTS = (3, GUIDES, 9, 3 * RAMPS, 2)
 
     def __init__(self) -> None:
         super().__init__()
-        self.whole = UNet(self.INPUTS + 3, 5, (32, 48, 64, 64), attend=True, pool_batch=True)
-        self.detail = UNet(self.INPUTS + 8, 5, (32, 40, 48), fold=2)
+        width = self.WIDTHS[0]
+        self.fine = nn.Conv2d(FINE_INPUTS, width, 6, 4, 1)
+        self.picture = nn.Conv2d(PICTURE_INPUTS, width, 2, 2)
+        self.rows = nn.Conv2d(ROW_INPUTS, width, 2, 2)
+        self.tokens = nn.Sequential(
+            nn.Dropout2d(0.3),
+            nn.Conv2d(backbone.WIDTH, 16, 1, bias=False),
+            nn.Tanh(),
+            nn.Conv2d(16, self.WIDTHS[-1], 1, bias=False),
+        )
+        self.unet = UNet(width, 4 * sum(self.OUTPUTS), self.WIDTHS, attend=3, pool_batch=True)
 
-    def survey(self, small: Tensor) -> Tensor:
-        """A rough correction, from the whole picture's inputs at 1 / `SHRINK` of their size."""
-        return self.whole(_outcome(small, modelled_shares(small)))
+    def forward(self, inputs: Inputs) -> list[Split]:
+        pictures = [index for index, count in enumerate(inputs.counts) for _ in range(count)]
+        shared, context = (
+            each[pictures]
+            for each in (
+                self.fine(inputs.fine) + self.picture(inputs.picture),
+                0.3 * self.tokens(inputs.tokens),
+            )
+        )
+        features = functional.silu(2 * (shared + self.rows(inputs.rows)))
+        outputs = functional.pixel_shuffle(self.unet(features, context, inputs.counts), 2)
+        fitted = inputs.rows[:, :3].split(inputs.counts)
+        return list(map(self._split, outputs.split(inputs.counts), fitted))
 
-    def refine(self, inputs: Tensor, rough: Tensor) -> tuple[Tensor, Tensor]:
-        """Shares that sum to one, and how far each light goes beyond white in a clipped pixel.
+    def _split(self, outputs: Tensor, fitted: Tensor) -> Split:
+        logits, slopes, hidden, ramps, presence = outputs.split(self.OUTPUTS, 1)
 
-        The arguments may be crops.
-        """
-        outcome = _outcome(inputs, _corrected(inputs, rough).detach())
-        return self.split(inputs, rough + self.detail(torch.cat([outcome, rough.detach()], 1)))
+        def colours(raw: Tensor) -> Tensor:
+            """Mostly grey: a colour has to be insisted on."""
+            return 0.5 * raw + 0.5 * raw.mean(1, keepdim=True)
 
-    @staticmethod
-    def split(inputs: Tensor, correction: Tensor) -> tuple[Tensor, Tensor]:
-        shares = _corrected(inputs, correction)
-        return shares, shares * (2 * correction[:, 3:4] - 1).clamp(max=3).exp()
-
-    def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
-        rough = self.survey(functional.avg_pool2d(inputs, SHRINK))
-        return self.refine(inputs, resize(rough, inputs.shape[2:]))
+        hidden, ramps = (colours(each[-1].unflatten(0, (-1, 3))) for each in (hidden, ramps))
+        return Split(
+            1.5 * fitted + colours(logits),
+            0.5 * slopes,
+            hidden - hidden.new_tensor([0, 0, 4])[:, None, None, None],
+            functional.softplus(ramps - 0.3),
+            2 * presence[-1].mean((1, 2)),
+        )

@@ -7,11 +7,14 @@ import numpy as np
 
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import emitter_pixels, grown
+from roomlight.imaging.resize import resized
 from roomlight.progress import Progress, silence
-from roomlight.reconstruction.detection.glazing import completed, glazing
+from roomlight.reconstruction.detection.close_ups import Loupe, completed
 from roomlight.reconstruction.detection.masks import Kind, Mark, detect
+from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.estimate import estimate_lights, name_lights
 from roomlight.reconstruction.lights.evidence import Evidence
+from roomlight.reconstruction.lights.refine import fitted_ambient
 from roomlight.reconstruction.perceive import last_layer, network_photo, perceive, tokens_of
 from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
@@ -22,7 +25,7 @@ from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.capture import Capture, Source
-from roomlight.scene.lighting.lights import Light, Window
+from roomlight.scene.lighting.lights import Light
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Hints:
     lamps: Sequence[np.ndarray] | None = None
     windows: Sequence[np.ndarray] | None = None
     is_unit_known: bool = True  # or else the depth was only taken for metres
+    gain: np.ndarray | None = None  # a phone's own headroom, as in `Photo`
 
 
 def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence) -> Capture:
@@ -59,16 +63,18 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
     elif given is not None:
         given = checked_metres(given, percept.depth, hints.is_unit_known)
     capture = geometry(photo, percept, hints.camera, given)
+    if hints.gain is not None:
+        gain = resized(hints.gain * np.ones(3, np.float32), size_of(capture.depth))
+        capture = replace(capture, headroom=np.maximum(gain, 1))
 
     progress(0.4, "Finding lamps and windows")
     known: dict[Kind, Sequence[np.ndarray] | None] = {"lamp": hints.lamps, "window": hints.windows}
     marks = [Mark(kind, mask) for kind, masks in known.items() for mask in masks or ()]
     marks += detect(photo, percept, [kind for kind, masks in known.items() if masks is None])
-    windows = [mark.mask for mark in marks if mark.kind == "window"]
-    glazed = glazing(photo, windows, size_of(capture.depth))
+    loupe = Loupe(photo, size_of(capture.depth))
     if hints.windows is None:
-        marks = completed(marks, glazed)
-    return with_lights(photo, capture, marks, (), progress, percept.tokens, glazed)
+        marks = completed(marks, loupe)
+    return with_lights(photo, capture, marks, (), progress, percept.tokens, loupe)
 
 
 def with_lights(
@@ -78,41 +84,55 @@ def with_lights(
     locked: Sequence[Light] = (),
     progress: Progress = silence,
     tokens: np.ndarray | None = None,
-    glazed: np.ndarray | None = None,
+    loupe: Loupe | None = None,
     *,
     headroom: bool = True,
 ) -> Capture:
-    """The capture with its lights fitted afresh.
+    """The capture with the photo split afresh, and a light fitted to each share.
 
-    Its sources are the locked lights, then the marks', then the rest. `tokens` and `glazed` save
-    working those out again. Without `headroom` it gets neither headroom nor glass.
+    Its sources are the locked lights, then the marks', then the rest. `tokens` and `loupe` save
+    looking at the photo again. Without `headroom` it gets neither headroom nor glass.
     """
-    progress(0.5, "Fitting the lights")
-    small, exposure = network_photo(photo), exposure_of(photo)
-    surfaces = Surfaces.of(capture)
+    progress(0.5, "Sharing the photo among the lights")
+    small, exposure, surfaces = network_photo(photo), exposure_of(photo), Surfaces.of(capture)
+    tokens = last_layer(tokens_of(small)) if tokens is None else tokens
     masks = [mark.mask for mark in marks] + [each.mask for each in locked if each.mask is not None]
     tracer = room_tracer(surfaces, masks)
-    evidence = Evidence(
-        small, last_layer(tokens_of(small)) if tokens is None else tokens, surfaces, masks
-    )
     exposed = [replace(light, power=light.power * exposure) for light in locked]
-    found = estimate_lights(evidence, tracer, marks, exposed)
-    name_lights(found, surfaces, [light.name for light in locked])
+    guesses = [initial.visible_light(mark, surfaces) for mark in marks]
+    loupe = loupe or Loupe(photo, surfaces.size)
+    least = (1.0 if capture.headroom is None else capture.headroom) if headroom else None
+    split = split_photo(photo, tokens, exposed, guesses, surfaces, tracer, loupe, least)
+    shares = list(split.given)
+    for guess, share in (
+        (initial.hidden_window, split.daylight),
+        (initial.hidden_lamp, split.hidden_lamp),
+    ):
+        if share is not None:
+            guesses.append(guess(surfaces))
+            shares.append(share)
 
-    progress(0.8, "Sharing the photo among the lights")
-    lights = [*exposed, *found]
-    if glazed is None:
-        windows = [
-            each.mask for each in lights if isinstance(each, Window) and each.mask is not None
-        ]
-        glazed = glazing(photo, windows, surfaces.size)
-    shares = split_photo(photo, small, lights, surfaces, tracer, glazed)
+    progress(0.8, "Fitting the lights")
+    evidence = Evidence(small, tokens, surfaces, masks)
+    radiance = (resized(photo, surfaces.size) * exposure).clip(0, 1) * split.headroom
+    found = estimate_lights(
+        evidence, tracer, guesses, [radiance * each for each in shares[len(locked) :]]
+    )
+    found.append(fitted_ambient(evidence, tracer, radiance * split.ambient))
+    name_lights(found, surfaces, [light.name for light in locked])
     sources = [
-        Source(replace(light, power=light.power / exposure, source=index), share)
-        for index, (light, share) in enumerate(zip(lights, shares, strict=True))
+        Source(
+            replace(light, power=light.power / exposure, source=index),
+            share.astype(np.float16),
+            split.glass.get(index) if headroom else None,
+        )
+        for index, (light, share) in enumerate(
+            zip([*exposed, *found], [*shares, split.ambient], strict=True)
+        )
     ]
     progress(1.0, "Done")
     # The normals on a pane or a shade are too uncertain to carry a highlight.
     roughness = capture.roughness.copy()
     roughness[grown(emitter_pixels(masks, surfaces.size), 2)] = 1
-    return replace(capture, roughness=roughness, sources=sources)
+    above = split.headroom.astype(np.float16) if headroom and photo.max() <= 1 else None
+    return replace(capture, roughness=roughness, sources=sources, headroom=above)

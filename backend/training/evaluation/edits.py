@@ -12,10 +12,10 @@ import roomlight
 from roomlight.imaging.masks import grown
 from roomlight.imaging.resize import resized
 from training.evaluation.scores import best_psnr, psnr
+from training.faults import Response
 from training.generate import store
 from training.known import true_emitters, true_surfaces, true_window, visible_masks
 from training.paths import data_folder
-from training.photos import response_of
 from training.rooms import changes, stage
 from training.views import View
 
@@ -37,11 +37,12 @@ class Trial:
     """One view, imported with its true camera and masks. Everything else is estimated."""
 
     def __init__(self, view: View, true_depth: bool) -> None:
-        self.view, self.true, self.response = view, true_surfaces(view), response_of(view)
+        self.view, self.true = view, true_surfaces(view)
+        self.response = Response.metered(view.random("response"), view["image"])
         masks = {
             f"{kind}s": [
                 mask
-                for index, mask in visible_masks(view).items()
+                for index, mask in visible_masks(view, view.meta["lit"]).items()
                 if view.meta["sources"][index]["kind"] == kind
             ]
             for kind in ("lamp", "window")
@@ -52,7 +53,7 @@ class Trial:
             self.room = roomlight.reconstruct(path, depth=depth, camera=self.true.camera, **masks)  # type: ignore[arg-type]
 
     def shown(self, key: str) -> np.ndarray:
-        return self.response.tone(self.response.expose(self.view[key]))
+        return self.response.photograph(self.view[key])
 
     def _scale_at(self, point: np.ndarray) -> float:
         """Our depth over the true one, around where a point is seen."""

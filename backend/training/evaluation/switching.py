@@ -1,72 +1,78 @@
-"""Switching lights off, and what each stage of an import contributes to that."""
+"""Switching lights off, through the Python interface."""
 
+import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from roomlight import Room
+import roomlight
 from roomlight.imaging.masks import grown
-from roomlight.reconstruction.detection.glazing import glazing
-from roomlight.reconstruction.detection.masks import Mark
-from roomlight.reconstruction.lights.estimate import estimate_lights
-from roomlight.reconstruction.lights.evidence import Evidence
-from roomlight.reconstruction.shares.split import split_photo
-from roomlight.reconstruction.surfaces.geometry import geometry
-from roomlight.render.geometry.occluder import room_tracer
-from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.scene.capture import Source
-from roomlight.scene.edits import Edits
+from roomlight.scene.color import linear_from_srgb
 from training.evaluation.scores import best_psnr, psnr
-from training.known import percept_of, visible_masks
-from training.photos import response_of
+from training.faults import Response, degrade
+from training.known import visible_masks
+from training.remix import Layers
 from training.views import View
+
+MIXES = 20  # tried, for one in which the lamps in view matter and are not alone
+MATTERS = 0.05  # of the picture's light
+
+
+@dataclass(frozen=True)
+class Case:
+    """A photo, the true masks of its lit lamps and windows, and the true result of each edit."""
+
+    photo: np.ndarray
+    lamps: list[np.ndarray]
+    windows: list[np.ndarray]
+    lamp_off: dict[int, np.ndarray]  # for each of `lamps` that matters
+    others_off: np.ndarray
+
+
+def case_of(view: View) -> Case | None:
+    layers, rng = Layers(view), view.random("switching")
+    for _ in range(MIXES):
+        mix = layers.mixed(rng)
+        masks = visible_masks(view, mix.on)
+        lamps = [index for index in masks if not layers.is_window[index]]
+        parts = [float((mix.of([index]) / (mix.image + 1e-9)).mean()) for index in lamps]
+        if max(parts, default=0) > MATTERS and sum(parts) < 1 - MATTERS:
+            camera = Response.metered(rng, mix.image)
+            return Case(
+                linear_from_srgb(degrade(rng, camera.photograph(mix.image))),
+                [masks[index] for index in lamps],
+                [mask for index, mask in masks.items() if index not in lamps],
+                {
+                    row: camera.photograph(mix.image - mix.of([index]))
+                    for row, index in enumerate(lamps)
+                    if parts[row] > MATTERS
+                },
+                camera.photograph(mix.of(lamps)),
+            )
+    return None
 
 
 def switching_scores(view: View) -> Iterator[dict[str, float]]:
-    """PSNR of each edit away from the emitters, with true masks and everything else estimated."""
-    masks, lit, response = visible_masks(view), view.meta["lit"], response_of(view)
-    marks = [Mark(view.meta["sources"][index]["kind"], mask) for index, mask in masks.items()]
-    lamps = [number for number, mark in enumerate(marks) if mark.kind == "lamp"]
-    if not lamps or len(lit) < 2:
-        return
-    percept, images = percept_of(view), view["light_image"]
-    photo, away = percept.photo, ~grown(np.any(list(masks.values()), axis=0), 3)
-    own = [images[lit.index(index)] for index in masks]
-    edits = [
-        ("lamp_off", images.sum(0) - own[number], lambda index, off=number: index != off)
-        for number in lamps
-    ]
-    edits.append(("others_off", sum(own[number] for number in lamps), lambda index: index in lamps))  # type: ignore[arg-type, misc]
-    truths = [response.tone(response.expose(radiance))[away] for _, radiance, _ in edits]
-    for (name, _, _), truth in zip(edits, truths, strict=True):
-        yield {f"{name}_dimmer": best_psnr(photo[away], truth)}
+    """Decibels away from the emitters, with the true masks and field of view.
 
-    capture = geometry(photo, percept)
-    surfaces = Surfaces.of(capture)
-    tracer = room_tracer(surfaces, list(masks.values()))
-    evidence = Evidence(photo, percept.tokens, surfaces, list(masks.values()))
-    refined = estimate_lights(evidence, tracer, marks)
-    glazed = glazing(photo, [mark.mask for mark in marks if mark.kind == "window"], surfaces.size)
-    stages = {  # the lights, and whether ShareNet splits the photo
-        "networks": (estimate_lights(evidence, tracer, marks, steps=0, lobes=False), False),
-        "refined": (estimate_lights(evidence, tracer, marks, lobes=False), False),
-        "lobes": (refined, False),
-        "shared": (refined, True),
-    }
-    for stage, (lights, learned) in stages.items():
-        shares = split_photo(photo, photo, lights, surfaces, tracer, glazed, learned)
-        sources = [
-            Source(replace(light, source=index), share)
-            for index, (light, share) in enumerate(zip(lights, shares, strict=True))
-        ]
-        fitted = replace(capture, sources=sources)
-        room = Room(photo, fitted, Edits(fitted.lights()))
-        for (name, _, stays_on), truth in zip(edits, truths, strict=True):
-            for index, light in enumerate(room.lights):
-                light.enabled = stays_on(index)
-            image = room.render()[away]
-            yield {
-                f"{name}_{stage}": psnr(image, truth),
-                f"{name}_{stage}_best_gain": best_psnr(image, truth),
-            }
+    The lead is that over a plain dimmer, when each gets its best gain per channel.
+    """
+    case = case_of(view)
+    yield {"views_scored": case is not None}
+    if case is None:
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        roomlight.write_image(path := Path(folder, "photo.png"), case.photo)
+        room = roomlight.reconstruct(path, view.meta["fov"], lamps=case.lamps, windows=case.windows)
+    away, rows = ~grown(np.any(case.lamps + case.windows, axis=0), 3), np.arange(len(room.lights))
+    edits = [("lamp_off", rows != row, truth) for row, truth in case.lamp_off.items()]
+    for name, stay_on, truth in [*edits, ("others_off", rows < len(case.lamps), case.others_off)]:
+        for light, enabled in zip(room.lights, stay_on, strict=True):
+            light.enabled = enabled
+        ours, dimmer = room.render()[away], best_psnr(case.photo[away], truth[away])
+        yield {
+            f"{name}_psnr": psnr(ours, truth[away]),
+            f"{name}_lead": best_psnr(ours, truth[away]) - dimmer,
+        }

@@ -6,10 +6,12 @@ import numpy as np
 
 from roomlight.scene.camera import Camera, pixel_centres
 from roomlight.scene.vectors import UP, unit
-from training.rooms.parts import Array, Interior, Random, aimed, log_uniform, pick, pose
+from training.rooms.parts import Array, Interior, Random, Source, aimed, log_uniform, pick, pose
 
-SIZES = {(320, 240): 5, (368, 208): 3.5, (240, 320): 1.5}
-CANDIDATES = 30
+SMALL = {(128, 96): 5, (144, 80): 3.5, (96, 128): 1.5}  # sizes, and how common each is
+LARGE = {(320, 240): 5, (368, 208): 3.5, (240, 320): 1.5}
+STUDY_SIDES = {"window": 240, "lamp": 128}
+CANDIDATES = 16
 
 
 @dataclass(frozen=True)
@@ -47,23 +49,32 @@ def _appeal(room: Interior, shot: Shot, lights: list[Array], close_up: bool) -> 
     near, far = (0.5, 1.2) if close_up else (1.0, 3.2)
     clearance = min(depths.min(), np.linalg.norm(lights - origin, axis=1).min() - 0.1)
     filled = min(float(np.mean(furniture < walls)), 0.5)
-    return float(filled + min(np.median(depths) / far, 1) + 2 * min(clearance / near, 1))
+    uv, ahead = shot.camera.project(np.array(lights))
+    shows_light = ((np.abs(uv - 0.5).max(1) < 0.5) & (ahead > 0)).any()
+    spacious = min(np.median(depths) / far, 1) + 2 * min(clearance / near, 1)
+    return float(filled + spacious + 0.15 * shows_light)
 
 
-def choose_shot(rng: Random, room: Interior, close_up: bool) -> Shot:
+def choose_shot(
+    rng: Random, room: Interior, close_up: bool, sizes: dict[tuple[int, int], float] = LARGE
+) -> Shot:
     """A level view across the room or, for a close-up, a hand-held look at one thing."""
-    size = pick(rng, list(SIZES), list(SIZES.values()))
+    size = pick(rng, list(sizes), list(sizes.values()))
     long_fov = rng.uniform(35, 75) if close_up else rng.triangular(45, 74, 100)
     fov = max(
         35.0,
         float(np.degrees(2 * np.arctan(np.tan(np.radians(long_fov) / 2) * size[0] / max(size)))),
     )
-    lights = [source.emitters[0].world_from_emitter[:3, 3] for source in room.sources]
+    heads = (
+        pick(rng, each.emitters) if each.kind == "lamp" else each.emitters[0]
+        for each in room.sources
+    )
+    lights = [head.world_from_emitter[:3, 3] for head in heads]
     furniture = [bounds.mean(0) for bounds in room.obstacles if bounds[0, 2] < 0.1] or lights
     subjects = pick(
-        rng, [furniture, room.tops or furniture, lights], [5, 3, 1] if close_up else [1, 0, 2]
+        rng, [furniture, room.tops or furniture, lights], [3, 4, 2] if close_up else [1, 0, 2]
     )
-    reach = log_uniform(rng, 0.9, 4) if close_up else np.inf
+    reach = log_uniform(rng, 0.6, 3.5) if close_up else np.inf
 
     def candidate() -> Shot:
         subject, stands = pick(rng, subjects), [room.random_point(rng, 0.2) for _ in range(4)]
@@ -81,3 +92,30 @@ def choose_shot(rng: Random, room: Interior, close_up: bool) -> Shot:
 
     shots = [candidate() for _ in range(CANDIDATES)]
     return max(shots, key=lambda shot: _appeal(room, shot, lights, close_up) + rng.normal(0, 0.12))
+
+
+def study_shot(rng: Random, room: Interior, source: Source) -> Shot:
+    """Framed about as an import crops a lamp or a window that it has found."""
+    emitter = source.emitters[0] if source.pane else pick(rng, source.emitters)
+    centre, inward = emitter.world_from_emitter[:3, 3], emitter.world_from_emitter[:3, 2]
+    if source.pane:
+        extent = max(emitter.size)
+    else:
+        corners = np.concatenate([glow.part.shape.vertices for glow in source.glows])
+        distances = np.linalg.norm(corners - centre, axis=1)
+        extent = 2 * max(distances[distances < max(0.45, distances.min() * 1.1)].max(), 0.1)
+
+    def openness(origin: Array) -> float:
+        to_centre = centre - origin
+        blocked_at = min(each[0] for each in _clearances(room, origin, to_centre[None]))
+        distance = -to_centre @ inward if source.pane else np.linalg.norm(to_centre)
+        return float(3 * min(blocked_at, 0.85) + min(distance, 1.8) + rng.random())
+
+    origin = max(
+        (room.random_point(rng, 0.5) + UP * rng.uniform(0.9, 1.7) for _ in range(8)), key=openness
+    )
+    span = extent * (rng.uniform(0.9, 1.7) if source.pane else rng.uniform(1.3, 2.8))
+    forward = centre + rng.normal(0, 0.08, 3) * span - origin
+    fov = min(float(np.degrees(2 * np.arctan(span / 2 / np.linalg.norm(centre - origin)))), 75)
+    side = STUDY_SIDES[source.kind]
+    return Shot(aimed(origin, -forward) @ pose(turn=rng.normal(0, 0.02)), fov, (side, side))

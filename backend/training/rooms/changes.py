@@ -19,7 +19,6 @@ from training.rooms.parts import (
     Array,
     Emitter,
     Finish,
-    Glow,
     Interior,
     Part,
     Random,
@@ -30,7 +29,7 @@ from training.rooms.parts import (
 )
 from training.rooms.shell import pierced
 from training.rooms.stage import Stage
-from training.rooms.truths import Truths, choose_gains, cleaned, common_truths
+from training.rooms.truths import Truths, grouped_view, plain_picture
 
 SAMPLES = 10  # every render of a room uses the same ones, so little noise is left in a difference
 BOX_SIZE, BOX_FINISH = np.array([0.4, 0.4, 0.6]), Finish((0.6, 0.6, 0.6), 0.7)
@@ -38,6 +37,8 @@ PAINTS = ((0.7, 0.06, 0.05), (0.08, 0.5, 0.1), (0.06, 0.12, 0.65))
 WINDOW_SIZE, SILL = np.array([1.0, 1.1]), 0.95
 LAMP_RADIUS = 0.05
 SHOTS = 6
+LAMP_CHANCE = 0.6
+OUTSIDE = 5.0  # the radiance of the view, over the typical shading
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,7 @@ Change = tuple[Interior, dict[str, object]]  # the edited room, and what was don
 
 
 def _with_source(room: Interior, kind: str, emitters: list[Emitter]) -> Interior:
-    nothing = Glow(Part(shapes.ball(1e-3, (0, 0, -1)), BOX_FINISH))
-    return replace(room, sources=[*room.sources, Source(kind, "added", emitters, [nothing])])  # type: ignore[arg-type]
+    return replace(room, sources=[*room.sources, Source(kind, "added", emitters, [])])  # type: ignore[arg-type]
 
 
 def _add_lamp(rng: Random, sight: Sight) -> Change | None:
@@ -163,7 +163,7 @@ def _open_window(rng: Random, sight: Sight) -> Change | None:
         to_sun = frame(-inward) @ unit(np.array([rng.uniform(-0.7, 0.7), rng.uniform(0.4, 1), 1]))
         emitters = [sky, windows.sunbeam(sky, to_sun, np.full(3, sight.watts / width / height))]
         room = _with_source(sight.with_part(index, Part(cut, wall.finish)), "window", emitters)
-        return room, {"gain": 1, "emitters": [asdict(each) for each in emitters]}
+        return room, {"emitters": [asdict(each) for each in emitters]}
     return None
 
 
@@ -184,28 +184,26 @@ def changed_views(seed: int) -> Truths:
     """A view's usual truths, and under each edit's name its `image`, `own` pixels and `edit`."""
     rng = np.random.default_rng(seed)
     room = design_room(rng)
-    shot, gains = _roomy_shot(rng, room), choose_gains(rng, room, len(room.sources))
-
-    def render(stage: Stage, switched: Array) -> dict[str, Array]:
-        stage.aim(shot)
-        stage.switch(switched)
-        return stage.render(SAMPLES)
-
-    before = render(Stage(room), gains)
-    view = common_truths(room, shot, gains, before) | {"image": cleaned(before)}
-    shading = float(np.median(before["DiffDir"] + before["DiffInd"]))
-    sight = Sight.of(room, shot, 25 * shading * float(np.median(before["Depth"])) ** 2)
+    shot, count = _roomy_shot(rng, room), len(room.sources)
+    lamps = rng.permutation([index for index in range(count) if room.sources[index].kind == "lamp"])
+    off = [index for index in lamps[1:] if rng.random() > LAMP_CHANCE]
+    lit = [index for index in range(count) if index not in off]
+    before = grouped_view(Stage(room), shot, lit, SAMPLES)
+    shading = float(np.median(before["reflected"].sum(0) / (before["albedo"] + 0.01)))
+    view = before | {"image": plain_picture(before, lit, OUTSIDE * shading)}
+    sight = Sight.of(room, shot, 25 * shading * float(np.median(before["depth"])) ** 2)
     for name, edit in EDITS.items():
         if change := edit(rng, sight):
             # One more light would change every sample, so it is rendered alone and added. That
             # neglects the old light that leaves by a new window.
-            has_light = len(change[0].sources) > len(gains)
-            after = render(Stage(change[0]), np.append(0 * gains, 1) if has_light else gains)
-            moved = np.abs(after["Depth"] - before["Depth"]) > 0.01
+            has_light = len(change[0].sources) > count
+            shining = [count] if has_light else lit
+            after = grouped_view(Stage(change[0]), shot, shining, SAMPLES)
+            moved = np.abs(after["depth"] - before["depth"]) > 0.01
+            image = plain_picture(after, shining, OUTSIDE * shading)
             view |= {
-                f"{name}/image": cleaned(after) + has_light * view["image"],
-                f"{name}/own": moved
-                | (np.abs(after["DiffCol"] - before["DiffCol"]).max(-1) > 0.03),
+                f"{name}/image": image + has_light * view["image"],
+                f"{name}/own": moved | (np.abs(after["albedo"] - before["albedo"]).max(-1) > 0.03),
                 f"{name}/edit": np.array(
                     json.dumps(change[1], default=lambda value: value.tolist())
                 ),

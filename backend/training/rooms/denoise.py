@@ -13,6 +13,7 @@ import numpy as np
 from training.rooms.parts import Array
 
 DEVICE_CPU, FORMAT_FLOAT3, QUALITY_FAST = 1, 3, 4  # from oidn.h
+MID_GREY = 0.05  # the level at which it loses least of a noisy light
 
 
 @cache
@@ -27,17 +28,15 @@ def _device() -> tuple[ctypes.CDLL, ctypes.c_void_p]:
     return library, device
 
 
-def denoise(color: Array, albedo: Array, normal: Array) -> Array:
-    """All three are HxWx3; `albedo` and `normal` say where the edges are."""
+def denoise(colors: Array, albedo: Array, normal: Array) -> Array:
+    """LxHxWx3 pictures of one view, whose HxWx3 `albedo` and `normal` say where the edges are."""
     library, device = _device()
-    height, width = color.shape[:2]
-    images = {
-        b"color": color,
-        b"albedo": albedo.clip(0, 1),
-        b"normal": normal,
-        b"output": np.empty_like(color),
-    }
-    images = {name: np.ascontiguousarray(image, np.float32) for name, image in images.items()}
+    height, width = albedo.shape[:2]
+    color, output = np.empty((2, height, width, 3), np.float32)
+    guides = (np.ascontiguousarray(each, np.float32) for each in (albedo.clip(0, 1), normal))
+    images = dict(
+        zip((b"albedo", b"normal", b"color", b"output"), (*guides, color, output), strict=True)
+    )
     task = ctypes.c_void_p(library.oidnNewFilter(device, b"RT"))
     layout = [ctypes.c_size_t(number) for number in (width, height, 0, 0, 0)]
     for name, image in images.items():
@@ -46,10 +45,18 @@ def denoise(color: Array, albedo: Array, normal: Array) -> Array:
         )
     library.oidnSetFilterBool(task, b"hdr", True)
     library.oidnSetFilterInt(task, b"quality", QUALITY_FAST)
+    # Its own metering is misled by a picture whose samples are mostly black.
+    library.oidnSetFilterFloat(task, b"inputScale", ctypes.c_float(1))
     library.oidnCommitFilter(task)
-    library.oidnExecuteFilter(task)
+    cleaned = np.zeros(colors.shape, np.float32)
+    for index, noisy in enumerate(colors):
+        level = float(np.sqrt(noisy[::2, ::2].mean(-1)).mean() * np.sqrt(noisy.mean())) / MID_GREY
+        if level > 0:
+            color[:] = noisy / level
+            library.oidnExecuteFilter(task)
+            cleaned[index] = output * level
     library.oidnReleaseFilter(task)
     message = ctypes.c_char_p()
     if library.oidnGetDeviceError(device, ctypes.byref(message)):
         raise RuntimeError(f"Open Image Denoise failed: {message.value!r}")
-    return images[b"output"]
+    return cleaned

@@ -5,7 +5,7 @@ import numpy as np
 from roomlight.scene.vectors import UP
 from training.rooms import finishes, furniture, lamps, shell, windows
 from training.rooms.furnish import Decorator
-from training.rooms.parts import Finish, Interior, Random, pick, pose
+from training.rooms.parts import Finish, Interior, Part, Random, pick, pose
 
 KINDS = {
     "bedroom": 5,
@@ -20,18 +20,22 @@ KINDS = {
 
 def design_room(rng: Random) -> Interior:
     room, walls = shell.empty_room(rng, pick(rng, list(KINDS), list(KINDS.values())))
+    room.airy = rng.random() < 0.4
     trim = Finish(finishes.white(rng), 0.4) if rng.random() < 0.7 else finishes.hard(rng)
     weather = windows.random_weather(rng)
     spare = [walls[index] for index in rng.permutation(len(walls)) if walls[index].length > 1.25]
-    for _ in range(pick(rng, [0, 1, 2], [1.2, 6, 2.5])):
-        windows.add_windows(rng, room, spare.pop(), weather, trim)
+    for _ in range(pick(rng, [0, 1, 2], [1.2 * (not room.airy), 5, 3.5])):
+        windows.add_windows(rng, room, spare.pop(), weather)
     if spare[-1].outer and rng.random() < 0.55:
-        beyond = shell.add_doorway(rng, room, spare.pop(), trim)
+        doorway = spare.pop()
+        beyond = shell.add_doorway(rng, room, doorway, trim)
         room.parts += [
             part.moved(pose(beyond + np.append(rng.normal(0, 0.3, 2), 0)))
             for part in furniture.oddment(rng)
         ]
-        if rng.random() < 0.6:
+        if rng.random() < 0.35:
+            room.sources.append(windows.next_door(beyond, doorway, weather))
+        elif rng.random() < 0.6:
             lamps.install(
                 rng,
                 room,
@@ -51,7 +55,24 @@ def design_room(rng: Random) -> Interior:
         getattr(decorator, room.kind)()
         decorator.finish_off()
     _add_lamps(rng, room, decorator)
+    if room.airy:
+        _whiten(rng, room)
     return room
+
+
+def _whiten(rng: Random, room: Interior) -> None:
+    """About half of what is not the floor becomes white."""
+    paler = {
+        finish: Finish(finishes.white(rng), finish.roughness)
+        for finish in dict.fromkeys(part.finish for part in room.parts)
+        if rng.random() < 0.45 and not (finish.metal or finish.screen or finish.has_holes)
+    }
+    room.parts = [
+        Part(part.shape, paler.get(part.finish, part.finish))
+        if part.shape.vertices[:, 2].max() > 0.03
+        else part
+        for part in room.parts
+    ]
 
 
 def _add_lamps(rng: Random, room: Interior, decorator: Decorator) -> None:
@@ -76,6 +97,13 @@ def _add_lamps(rng: Random, room: Interior, decorator: Decorator) -> None:
     inward, style = wall.world_from_wall[:3, 1], rng.random()
     if style < 0.3 and not wall.openings:
         lamps.add_sconces(rng, room, ends[: rng.integers(1, 3)], inward)
-    elif style > 0.92:
-        start, end = (at + inward * 0.08 + UP * 0.5 for at in ends)
+    elif style > 0.85:
+        start, end = (at + inward * 0.08 + UP * rng.uniform(0, 0.7) for at in ends)
         lamps.add_string(rng, room, start, end)
+    wall, style = decorator.any_wall(), rng.random()
+    if style < 0.15 and not wall.openings:
+        lamps.add_cove(rng, room, wall.world_from_wall, wall.length)
+    elif style > 0.88:
+        along_ceiling = pose((wall.length / 2, rng.uniform(0.05, 1), room.height))
+        length = wall.length * rng.uniform(0.4, 0.95)
+        lamps.add_strip(rng, room, wall.world_from_wall @ along_ceiling, length)

@@ -176,7 +176,9 @@ def wall(rng: Random) -> Finish:
 
 
 def floor(rng: Random) -> Finish:
-    return pick(rng, [planks, tiles, fabric, concrete, stone], [9, 4, 3, 2, 1])(rng)
+    finish = pick(rng, [planks, tiles, fabric, concrete, stone], [9, 4, 3, 2, 1])(rng)
+    is_polished = finish.roughness < 0.7 and rng.random() < 0.4
+    return replace(finish, roughness=rng.uniform(0.06, 0.28)) if is_polished else finish
 
 
 def picture(rng: Random) -> Array:
@@ -192,7 +194,7 @@ def picture(rng: Random) -> Array:
 
 def restyle(rng: Random, finish: Finish, soft: bool) -> Finish:
     """A variation on a library model's own finish."""
-    if finish.texture is not None and finish.texture.shape[2] == 4:
+    if finish.has_holes:
         return finish
     if rng.random() < 0.4:
         return fabric(rng) if soft else pick(rng, [wood, paint, metal], [4, 5, 0.6])(rng)

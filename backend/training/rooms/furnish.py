@@ -120,9 +120,11 @@ class Decorator:
         height = (
             width * 0.57 if style == "screen" else min(width * self.rng.uniform(0.55, 1.6), 1.2)
         )
+        if style == "mirror" and self.rng.random() < 0.5:
+            width, height = self.rng.uniform(0.5, 1.8), self.rng.uniform(0.9, 1.7)
         self.at_wall(
             lambda rng: furniture.framed(rng, width, height, style),
-            self.rng.uniform(1.4, 1.8) - height / 2,
+            self.rng.uniform(1.4, 1.8) - height / 8 - height / 2,
         )
 
     def wall_shelf(self) -> None:
@@ -257,7 +259,7 @@ class Decorator:
         for _ in range(rng.poisson(0.4)):
             self.at_wall(furniture.leaning_board)
         for _ in range(rng.poisson(4)):
-            self.hang(pick(rng, ["picture", "poster", "mirror"], [6, 2, 1]))
+            self.hang(pick(rng, ["picture", "poster", "mirror"], [6, 2, 1.3]))
         for _ in range(rng.poisson(0.8)):
             self.wall_shelf()
         if rng.random() < 0.5:

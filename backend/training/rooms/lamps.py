@@ -28,6 +28,7 @@ from training.rooms.parts import (
 )
 
 COSINES = np.linspace(-1, 1, 32)  # a Cycles colour ramp holds at most 32 stops
+MOST_EMITTERS = 8
 OPAL = Finish((0.75, 0.75, 0.72), 0.35)
 KELVIN_COLORS = {
     2200: (1, 0.33, 0.05),
@@ -169,16 +170,17 @@ def panel(width: float, length: float) -> Head:
 
 
 def install(rng: Random, room: Interior, head: Head, places: list[Array], watts: float) -> None:
-    """Copies of a head, on one switch."""
+    """Copies of a head, on one switch. Of a great many, a few shine for all."""
+    shining = places[:: -(-len(places) // MOST_EMITTERS)]
     power = bulb_color(rng) * watts / len(places)
     emitters = [
         replace(
             head.emitter,
             world_from_emitter=place @ head.emitter.world_from_emitter,
             axis=place[:3, 2],
-            power=power,
+            power=power * len(places) / len(shining),
         )
-        for place in places
+        for place in shining
     ]
     glows = [
         replace(glow.moved(place), radiance=np.multiply(glow.radiance, power))
@@ -197,12 +199,12 @@ def _foot(at: ArrayLike, radius: float) -> Shape:
 
 
 def add_table_lamp(rng: Random, room: Interior, at: Array) -> None:
-    style, radius = pick(rng, [shade, dome, globe], [6, 2.5, 1.5]), rng.uniform(0.09, 0.2)
+    style, radius = pick(rng, [shade, dome, globe], [5, 3.5, 1.5]), rng.uniform(0.09, 0.2)
     rise = rng.uniform(0.25, 0.55)
     if style is dome:
         lean = unit(np.append(rng.normal(size=2), 0))
         elbow, tip = at + UP * rise * 0.6 - lean * 0.1, at + UP * (rise + 0.1) + lean * 0.15
-        head, place = dome(rng, radius * 0.6), aimed(tip, UP - lean * rng.uniform(0, 1))
+        head, place = dome(rng, radius * 0.6), aimed(tip, UP - lean * rng.uniform(0, 1.6))
         joint = transform(place, UP * head.top)
         _stand(
             rng,
@@ -249,13 +251,15 @@ def add_sconces(rng: Random, room: Interior, points: list[Array], inward: Array)
 
 
 def add_string(rng: Random, room: Interior, start: Array, end: Array) -> None:
-    """A festoon of bare bulbs."""
-    along = np.linspace(0, 1, rng.integers(4, 8))[:, None]
+    """A festoon of bare bulbs, or fairy lights."""
+    count = int(log_uniform(rng, 4, 32))
+    along = np.linspace(0, 1, count)[:, None]
     points = start + (end - start) * along - UP * along * (1 - along) * rng.uniform(0.3, 2)
+    points[:, 2] += rng.normal(0, rng.uniform(0, 0.05), count)
     install(
         rng,
         room,
-        globe(rng, rng.uniform(0.02, 0.035)),
+        globe(rng, rng.uniform(0.02, 0.035) * min(9 / count, 1) ** 0.6),
         [pose(at) for at in points],
         log_uniform(rng, 3, 14),
     )
@@ -271,13 +275,25 @@ def add_strip(rng: Random, room: Interior, place: Array, length: float) -> None:
     )
 
 
+def add_cove(rng: Random, room: Interior, world_from_wall: Array, length: float) -> None:
+    """A strip behind a ledge, which washes the top of a wall. Its glow is the wall just above."""
+    z, depth = room.height - rng.uniform(0.15, 0.4), rng.uniform(0.1, 0.25)
+    white, middle = Finish(finishes.white(rng)), world_from_wall @ pose((length / 2, 0, z))
+    ledge = shapes.box((-length / 2, 0, -rng.uniform(0.03, 0.12)), (length / 2, depth, 0))
+    room.parts.append(Part(ledge.moved(middle), white))
+    band = shapes.panel(-length / 2, length / 2, 0.02, 0, depth * 0.5)
+    strip = Emitter("rectangle", pose((0, depth / 2, 0.01)), (length * 0.98, 0.03), (1, 1, 1))
+    head = Head("cove", strip, [_shining(band, 1.5 * length, white)])
+    install(rng, room, head, [middle], log_uniform(rng, 3, 12) * length)
+
+
 def add_ceiling_light(rng: Random, room: Interior, at: Array) -> None:
     at = at + UP * room.height
     official = 4 if room.kind in ("office", "corridor", "store") else 0.6
     style = pick(
         rng,
         ["pendant", "chandelier", "flush", "downlights", "panels", "spots"],
-        [4, 1.3, 2.5, 2.5, official, 0.7],
+        [4, 1.5, 2, 3.2, official, 0.8],
     )
     axis = np.eye(3)[rng.integers(2)]
 
@@ -287,7 +303,7 @@ def add_ceiling_light(rng: Random, room: Interior, at: Array) -> None:
 
     hang = UP * rng.uniform(0.3, room.height - 1.6)
     if style == "pendant":
-        head = pick(rng, [shade, globe, dome], [3, 3, 4])(rng, log_uniform(rng, 0.06, 0.28))
+        head = pick(rng, [shade, globe, dome], [3, 3, 4])(rng, log_uniform(rng, 0.04, 0.3))
         points = row(pick(rng, [1, 2, 3], [6, 1, 1.5]), 0.7)
         _stand(
             rng, room, *(shapes.rod(point, point - hang + UP * head.top, 0.005) for point in points)

@@ -48,6 +48,10 @@ class Finish:
     metal: bool = False
     screen: float = 0.0  # shows its texture this brightly, without being a light
 
+    @property
+    def has_holes(self) -> bool:
+        return self.texture is not None and self.texture.shape[2] == 4
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -75,7 +79,7 @@ class Glow:
     part: Part
     radiance: ArrayLike = (0.0, 0.0, 0.0)  # when the source is on
     pattern: Array | None = None  # per vertex, scales the radiance
-    outside: Array | None = None  # an equirectangular view, seen through this piece
+    clear: float = 0.0  # the part that is holes, as in a net curtain
 
     def moved(self, matrix: Array) -> "Glow":
         return replace(self, part=self.part.moved(matrix))
@@ -102,6 +106,7 @@ class Source:
     emitters: list[Emitter]
     glows: list[Glow]
     frame: list[Part] = field(default_factory=list)  # inside the mask, but casts shadows
+    pane: Shape | None = None  # where the view outside is put in afterwards
 
 
 @dataclass
@@ -109,6 +114,7 @@ class Interior:
     kind: str
     outline: Array  # Nx2, anticlockwise
     height: float
+    airy: bool = False  # mostly white, with large windows
     parts: list[Part] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
     obstacles: list[Array] = field(default_factory=list)  # 2x3 bounds

@@ -7,9 +7,8 @@ import numpy as np
 
 from roomlight_blender.compat import blank_nodes
 from roomlight_blender.scene.objects.materials import shader_node
-from training.rooms.parts import Array, Emitter, Finish, Glow
+from training.rooms.parts import Array, Emitter, Finish
 
-SWITCH = "Switch"  # the emission node whose strength turns a glow on and off
 MATTE = 0.75  # above this roughness the coat is not worth its samples
 
 
@@ -63,21 +62,24 @@ def _surface(tree: bpy.types.NodeTree, finish: Finish) -> bpy.types.NodeSocket:
             operation="MULTIPLY_ADD",
         )
         shader = _out(tree, "MixShader", {0: weight, 1: shader, 2: coat})
-    if finish.texture is not None and finish.texture.shape[2] == 4:
+    if finish.has_holes:
         solid = _out(tree, "Math", {0: texture.outputs["Alpha"], 1: 0.3}, operation="GREATER_THAN")
         shader = _out(tree, "MixShader", {0: solid, 1: _out(tree, "BsdfTransparent"), 2: shader})
     return shader
 
 
-def _material(finish: Finish, light: Any = None) -> bpy.types.Material:
+def _material(finish: Finish, light: Any = None, clear: float = 0.0) -> bpy.types.Material:
     """`light` takes the tree and returns the colour to emit."""
     material = bpy.data.materials.new("")
     material.cycles.emission_sampling = "NONE"
     tree = blank_nodes(material)
     shader = _surface(tree, finish)
     if light:
-        emission = _out(tree, "Emission", {"Color": light(tree)}, name=SWITCH)
-        shader = _out(tree, "AddShader", {0: shader, 1: emission})
+        shader = _out(
+            tree, "AddShader", {0: shader, 1: _out(tree, "Emission", {"Color": light(tree)})}
+        )
+    if clear:
+        shader = _out(tree, "MixShader", {0: clear, 1: shader, 2: _out(tree, "BsdfTransparent")})
     shader_node(tree, "OutputMaterial", {"Surface": shader})
     return material
 
@@ -89,22 +91,14 @@ def finish_material(finish: Finish) -> bpy.types.Material:
     return _material(finish)
 
 
-def glow_material(glow: Glow) -> bpy.types.Material:
-    def radiance(tree: bpy.types.NodeTree) -> bpy.types.NodeSocket:
-        if glow.outside is None:
-            pattern = shader_node(tree, "Attribute", attribute_name="pattern").outputs["Fac"]
-            return _out(
-                tree,
-                "VectorMath",
-                {0: tuple(np.asarray(glow.radiance)), "Scale": pattern},
-                operation="SCALE",
-            )
-        shader_node(tree, "OutputAOV", {"Value": 1.0}, aov_name="Glass")
-        incoming = shader_node(tree, "NewGeometry").outputs["Incoming"]
-        onward = _out(tree, "VectorMath", {0: incoming, "Scale": -1}, operation="SCALE")
-        return _out(tree, "TexEnvironment", {"Vector": onward}, image=_image(glow.outside))
+def glow_material(finish: Finish, clear: float) -> bpy.types.Material:
+    """Emits its vertices' `radiance`."""
+    return _material(finish, lambda tree: _out(tree, "Attribute", attribute_name="radiance"), clear)
 
-    return _material(glow.part.finish, radiance)
+
+def pane_material() -> bpy.types.Material:
+    """Glass that mirrors the room a little, and emits one."""
+    return _material(Finish((0.0,) * 3, 0.03), lambda _: (1, 1, 1, 1))
 
 
 def apply_profile(light: bpy.types.Light, emitter: Emitter) -> None:

@@ -124,6 +124,8 @@ def pierced(
 def close(rng: Random, room: Interior, walls: list[Wall], trim: Finish) -> None:
     """Build the floor, the ceiling, and the walls around their openings."""
     usual = finishes.wall(rng) if rng.random() < 0.25 else finishes.wall_paint(rng)
+    if room.airy:
+        usual = Finish(finishes.white(rng))
     if room.kind == "bathroom" and rng.random() < 0.6:
         usual = finishes.tiles(rng)
     skirting, cornice = rng.uniform(0.05, 0.16) * (rng.random() < 0.8), rng.random() < 0.3

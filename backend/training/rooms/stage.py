@@ -13,11 +13,12 @@ from mathutils import Matrix
 
 from training.rooms import shaders, shapes
 from training.rooms.cameras import Shot
-from training.rooms.parts import Array, Emitter, Interior, Part, Shape, pose
+from training.rooms.parts import Array, Emitter, Finish, Interior, Part, Shape, Source, pose
 
 SUN_SPREAD = np.radians(1.5)
 CREASE_ANGLE = np.radians(40)
 FLIP = pose(scale=(1, -1, -1))  # Blender's lights shine along -Z
+VIEW, SCREENS = "View", "Screens"  # light groups beside those of the sources
 PASSES = (
     "z",
     "normal",
@@ -39,16 +40,15 @@ def configure(threads: int) -> None:
     render.threads_mode, render.threads = "FIXED", threads
     render.image_settings.file_format = "OPEN_EXR_MULTILAYER"
     render.image_settings.exr_codec = "NONE"
-    cycles.use_denoising = cycles.use_adaptive_sampling = cycles.use_light_tree = False
-    cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces = 4, 4, 2
+    cycles.use_denoising = cycles.use_adaptive_sampling = False
+    cycles.max_bounces, cycles.diffuse_bounces, cycles.glossy_bounces = 6, 6, 2
     cycles.light_sampling_threshold = 0  # or dim lights are sampled only now and then
     cycles.caustics_reflective = cycles.caustics_refractive = False
     cycles.pixel_filter_type, cycles.sample_clamp_indirect = "BOX", 0
     for name in PASSES:
         setattr(layer, f"use_pass_{name}", True)
-    for name in ("Roughness", "Glass"):
-        aov = layer.aovs.add()
-        aov.name, aov.type = name, "VALUE"
+    aov = layer.aovs.add()
+    aov.name, aov.type = "Roughness", "VALUE"
 
 
 def silence_blender() -> TextIO:
@@ -110,19 +110,57 @@ def _merged(
     return item
 
 
-def _light(emitter: Emitter) -> bpy.types.Object:
-    light = bpy.data.lights.new("", "POINT" if emitter.shape == "sphere" else "AREA")
-    if emitter.shape == "sphere":
-        light.shadow_soft_size = emitter.size[0] / 2
-    else:
-        light.shape, (light.size, light.size_y) = "RECTANGLE", emitter.size
-        light.spread = SUN_SPREAD if emitter.shape == "beam" else np.pi
-    light.color = np.divide(emitter.power, np.max(emitter.power))
-    shaders.apply_profile(light, emitter)
-    item = _link(light)
-    item.matrix_world = Matrix(emitter.world_from_emitter @ FLIP)
-    item.visible_camera = False
+def _lights(emitters: Sequence[Emitter]) -> list[bpy.types.Object]:
+    """Like heads share their data, since every shader costs time to compile."""
+    shared: dict[object, bpy.types.Light] = {}
+    items = []
+    for emitter in emitters:
+        key = emitter.shape, emitter.size, *np.ravel(emitter.axis), *np.ravel(emitter.power)
+        if key not in shared:
+            light = bpy.data.lights.new("", "POINT" if emitter.shape == "sphere" else "AREA")
+            if emitter.shape == "sphere":
+                light.shadow_soft_size = emitter.size[0] / 2
+            else:
+                light.shape, (light.size, light.size_y) = "RECTANGLE", emitter.size
+                light.spread = SUN_SPREAD if emitter.shape == "beam" else np.pi
+            light.color = np.divide(emitter.power, np.max(emitter.power))
+            shaders.apply_profile(light, emitter)
+            shared[key] = light
+        items.append(_link(shared[key]))
+        items[-1].matrix_world = Matrix(emitter.world_from_emitter @ FLIP)
+        items[-1].visible_camera = False
+    return items
+
+
+def _glows(source: Source, index: int) -> bpy.types.Object:
+    looks = [(glow.part.finish, glow.clear) for glow in source.glows]
+    materials = {look: shaders.glow_material(*look) for look in dict.fromkeys(looks)}
+    item = _merged([glow.part for glow in source.glows], [materials[each] for each in looks], index)
+    radiance = [
+        np.outer(
+            np.ones(len(glow.part.shape.vertices)) if glow.pattern is None else glow.pattern,
+            np.asarray(glow.radiance),
+        )
+        for glow in source.glows
+    ]
+    item.data.attributes.new("radiance", "FLOAT_VECTOR", "POINT").data.foreach_set(
+        "vector", np.concatenate(radiance).astype("f4").ravel()
+    )
+    item.visible_shadow = item.visible_diffuse = False
     return item
+
+
+def _pane(shape: Shape, index: int) -> bpy.types.Object:
+    """Only the camera sees it, so its light group is a matte. Mirrors see the daylight behind."""
+    item = _merged([Part(shape, Finish((0.0,) * 3))], [shaders.pane_material()], index)
+    item.visible_shadow = item.visible_diffuse = item.visible_glossy = False
+    item.lightgroup = VIEW
+    return item
+
+
+def group_of(index: int) -> str:
+    """The name of a source's light group."""
+    return f"Source{index}"
 
 
 def render_passes(scene: bpy.types.Scene, samples: int) -> dict[str, Array]:
@@ -171,39 +209,28 @@ class Stage:
             finish: shaders.finish_material(finish)
             for finish in dict.fromkeys(part.finish for parts in solids for part in parts)
         }
-        self.screens = [material for finish, material in materials.items() if finish.screen]
         for index, parts in enumerate(solids):
             if parts:
-                _merged(parts, [materials[part.finish] for part in parts], index)
-        self.lights = [[_light(emitter) for emitter in source.emitters] for source in room.sources]
-        self.glows = [self._glow(index) for index in range(len(room.sources))]
+                _merged(
+                    parts, [materials[part.finish] for part in parts], index
+                ).lightgroup = SCREENS
+        self.lights = [_lights(source.emitters) for source in room.sources]
+        for index, (source, lights) in enumerate(zip(room.sources, self.lights, strict=True)):
+            for item in lights + ([_glows(source, index + 1)] if source.glows else []):
+                item.lightgroup = group_of(index)
+            if source.pane:
+                _pane(source.pane, index + 1)
+        layer = self.scene.view_layers[0]
+        for group in list(layer.lightgroups):
+            layer.lightgroups.remove(group)
+        for name in (VIEW, SCREENS, *map(group_of, range(len(room.sources)))):
+            layer.lightgroups.add(name=name)
 
-    def _glow(self, index: int) -> bpy.types.Object:
-        glows = self.room.sources[index].glows
-        item = _merged(
-            [glow.part for glow in glows],
-            [shaders.glow_material(glow) for glow in glows],
-            index + 1,
-        )
-        patterns = [
-            np.ones(len(glow.part.shape.vertices)) if glow.pattern is None else glow.pattern
-            for glow in glows
-        ]
-        item.data.attributes.new("pattern", "FLOAT", "POINT").data.foreach_set(
-            "value", np.concatenate(patterns).astype("f4")
-        )
-        item.visible_shadow = item.visible_diffuse = False
-        return item
-
-    def switch(self, gains: Array, glowing: bool = True, screens: bool = False) -> None:
-        """Scale each source; zero turns it off."""
-        for source, gain, lights, glow in zip(
-            self.room.sources, gains, self.lights, self.glows, strict=True
-        ):
+    def switch(self, lit: Sequence[int]) -> None:
+        """These sources shine, and so share the samples. Every fixture glows regardless."""
+        for index, (source, lights) in enumerate(zip(self.room.sources, self.lights, strict=True)):
             for emitter, item in zip(source.emitters, lights, strict=True):
-                item.data.energy = np.max(emitter.power) * gain
-            _set_emission(glow.data.materials, gain * glowing)
-        _set_emission(self.screens, float(screens))
+                item.data.energy = np.max(emitter.power) * (index in lit)
 
     def aim(self, shot: Shot) -> None:
         camera = self.scene.camera
@@ -214,12 +241,11 @@ class Stage:
     def render(self, samples: int) -> dict[str, Array]:
         return render_passes(self.scene, samples)
 
-    def probe(self, origins: Array, directions: Array, gains: Array, samples: int) -> Array:
+    def probe(self, origins: Array, directions: Array, lit: Sequence[int], samples: int) -> Array:
         """Each lit source's bounced radiance, LxPxRxCx3, at P origins.
 
         `directions` is Px(R+1)x(C+1)x3: the corners of each probe's cells. The camera looks at a
-        card
-        of ray portals far above the room, so one small render holds all the probes.
+        card of ray portals far above the room, so one small render holds all the probes.
         """
         count, rows, columns = len(origins), directions.shape[1] - 1, directions.shape[2] - 1
         x, y = np.meshgrid(np.arange(columns + 1.0), np.arange(rows + 1.0))
@@ -239,16 +265,13 @@ class Stage:
         card = _link(mesh)
         self.aim(Shot(pose((0, 0, 51)), 90, (columns, count * rows)))
         self.scene.camera.data.type, self.scene.camera.data.ortho_scale = "ORTHO", columns
-        seen = []
-        for index in np.flatnonzero(gains):
-            self.switch(gains * (np.arange(len(gains)) == index), glowing=False)
-            seen.append(self.render(samples)["Combined"].reshape(count, rows, columns, 3))
+        self.switch(lit)
+        glows = [each for each in bpy.data.objects if not each.visible_shadow]
+        for item in glows:  # they would count the direct light again
+            item.hide_render = True
+        passes = self.render(samples * len(lit))
+        for item in glows:
+            item.hide_render = False
         bpy.data.objects.remove(card)
-        return np.stack(seen)
-
-
-def _set_emission(materials: Sequence[bpy.types.Material], strength: float) -> None:
-    for material in materials:
-        socket = material.node_tree.nodes[shaders.SWITCH].inputs["Strength"]
-        if not np.isclose(socket.default_value, strength):  # a write recompiles the shader
-            socket.default_value = strength
+        seen = [passes[f"Combined_{group_of(index)}"] for index in lit]
+        return np.reshape(seen, (len(lit), count, rows, columns, 3))

@@ -1,35 +1,37 @@
 """What is stored for each view, and how each truth is made.
 
-Every view holds, top row first and in linear Rec.709:
+Every view keeps its lights apart, through Cycles' light groups, so that `training.remix` can light
+it afresh. Maps are top row first, in linear Rec.709, and L counts the sources in `meta["lit"]`.
 
 | Key | Shape | Meaning |
 |---|---|---|
-| `image` | HxWx3 | the denoised render, before any camera response |
+| `reflected` | LxHxWx3 | each source's light on the room, denoised |
+| `glow` | HxWx3 | what shades, bulbs and backlit cloth emit |
+| `glass` | HxW | how much of a pixel is the view outside, which is left black |
+| `screens` | HxWx3 | the pictures on televisions and monitors |
+| `instances` | HxW | 1 + the index of the source whose fixture, glow or glass is there; else 0 |
 | `depth` | HxW | planar metres; a window's is that of its pane |
 | `normal` | HxWx3 | camera space, facing the camera |
 | `albedo`, `roughness` | HxWx3, HxW | a metal's albedo is its reflectance |
-| `instances` | HxW | 1 + the index of the source seen there, lit or not; else 0 |
-| `emission` | HxWx3 | the part of `image` that glows |
-| `meta` | JSON | the camera, and each source's kind, gain and emitters |
+| `meta` | JSON | the camera, and each source's kind and emitters |
 
-A view with per-light truths adds a row per lit source (L), in the order of `meta["lit"]`.
-Shading is irradiance over pi, so that a matte pixel is albedo times shading.
+A fixture that is off is still there, so its unlit look is in the other rows of `reflected`.
+
+Light groups cannot tell direct light from bounce, so a view for the transport networks renders a
+few sources one by one. Shading is irradiance over pi, so a matte pixel is albedo times shading.
 
 | Key | Shape | How it is made |
 |---|---|---|
-| `light_image` | LxHxWx3 | a render with that source alone; `image` is their sum |
-| `light_direct` | LxHxWx3 | that render's diffuse direct pass, with its sampling noise |
+| `light_direct` | LxHxWx3 | the diffuse direct pass, with its sampling noise |
 | `light_unshadowed` | LxHxWx3 | integrated from the emitters' parameters |
-| `light_indirect` | Lx(H/2)x(W/2)x3 | that render's diffuse indirect pass, denoised |
+| `light_indirect` | Lx(H/2)x(W/2)x3 | the diffuse indirect pass, denoised |
 | `probe_pixels` | Px2 | row and column of each probe |
 | `light_probes` | LxPxRxCx3 | bounced radiance over the hemisphere of `probe_directions` |
-
-A lamp that is off is still there, so its unlit look is the sum of the other rows of `light_image`.
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 import cv2
 import numpy as np
@@ -37,118 +39,111 @@ import numpy as np
 from roomlight.scene.vectors import unit
 from training.rooms.cameras import Shot
 from training.rooms.denoise import denoise
-from training.rooms.parts import Array, Interior, Random, log_uniform, pick
+from training.rooms.parts import Array, Interior, Random
 from training.rooms.probes import probe_directions
-from training.rooms.stage import Stage
+from training.rooms.stage import SCREENS, VIEW, Stage, group_of
 from training.rooms.unshadowed import unshadowed_shading
 
 SAMPLES = 3
-MOST_LIT = 4  # each costs a render
 PROBES, PROBE_SAMPLES = 24, 12
+FRAME_MARGIN = 0.03  # metres around a window's opening that count as the window
 
 Truths = dict[str, np.ndarray]
-
-
-def choose_gains(rng: Random, room: Interior, most: int) -> Array:
-    """Which sources are on, and how brightly: a day, a day with lamps, or a night."""
-    is_window = np.array([source.kind == "window" for source in room.sources])
-    daylight, lamp_chance = pick(
-        rng, [(1, 0.1), (log_uniform(rng, 0.15, 1), 0.6), (0, 0.7)], [2.5, 6, 1.5]
-    )
-    dimmers = np.exp(rng.normal(0, 0.4, len(is_window)))
-    gains = np.where(is_window, daylight, dimmers * (rng.random(len(is_window)) < lamp_chance))
-    if not gains.any():
-        gains[rng.choice(np.flatnonzero(~is_window))] = 1
-    gains[rng.permutation(np.flatnonzero(gains))[most:]] = 0
-    return gains
+Passes = dict[str, Array]
 
 
 def _half(image: Array) -> Array:
     return cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
-def cleaned(passes: dict[str, Array]) -> Array:
-    """The picture without its noise. Glows have none, and would bleed into their surroundings."""
-    reflected = np.maximum(passes["Combined"] - passes["Emit"], 0)
-    return (
-        denoise(reflected, passes["DiffCol"] + passes["GlossCol"], passes["Normal"])
-        + passes["Emit"]
-    )
+def _instances(room: Interior, shot: Shot, passes: Passes, glow: Array, glass: Array) -> Array:
+    """Cycles' index is that of one sample, and a curtain reaches far beyond its window."""
+    instances, eye = passes["IndexOB"].astype(np.uint8), shot.world_from_camera[:3, 3]
+    points = eye + shot.rays(*shot.size) * passes["Depth"].clip(0, 100)[..., None]
+    brightness = glow.max(-1)
+    for index, source in enumerate(room.sources):
+        if source.pane and (own := instances == index + 1).any():
+            sky = source.emitters[0]
+            local = (points - sky.world_from_emitter[:3, 3]) @ sky.world_from_emitter[:3, :3]
+            inside = (np.abs(local[..., :2]) < np.divide(sky.size, 2) + FRAME_MARGIN).all(-1)
+            instances[own & ~inside & (brightness <= 0.2 * brightness[own].max())] = 0
+    indices = range(len(room.sources))
+    strongest = np.argmax([passes[f"Combined_{group_of(i)}"].max(-1) for i in indices], 0) + 1
+    nearby = cv2.dilate(passes["IndexOB"].astype(np.uint8), np.ones((3, 3), np.uint8))
+    unowned = (passes["IndexOB"] == 0) & ((brightness > 1e-3) | (glass > 0))
+    return np.where(unowned, np.where(nearby, nearby, strongest), instances).astype(np.uint8)
 
 
-def common_truths(room: Interior, shot: Shot, gains: Array, passes: dict[str, Array]) -> Truths:
-    sources: list[dict[str, Any]] = [
-        {
-            "kind": source.kind,
-            "style": source.style,
-            "gain": gain,
-            "emitters": [asdict(emitter) for emitter in source.emitters],
-        }
-        for source, gain in zip(room.sources, gains, strict=True)
-    ]
+def _separated(room: Interior, shot: Shot, lit: Sequence[int], passes: Passes) -> Truths:
+    glass = passes[f"Combined_{VIEW}"].mean(-1).clip(0, 1)
+    emitted = np.maximum(passes["Emit"] - glass[..., None], 0)
+    screens = np.minimum(passes[f"Combined_{SCREENS}"], emitted)
+    glow = emitted - screens
+    instances = _instances(room, shot, passes, glow, glass)
+    groups = np.stack([passes[f"Combined_{group_of(index)}"] for index in range(len(room.sources))])
+    owner = np.where(instances, instances - 1, groups.max(-1).argmax(0))[..., None]
+    # Glows have no noise, and would bleed into their surroundings.
+    noisy = [np.maximum(groups[index] - glow * (owner == index), 0) for index in lit]
+    albedo = passes["DiffCol"] + passes["GlossCol"]
+    is_metal = passes["DiffCol"].max(-1, keepdims=True) == 0
     meta = {
         "room": room.kind,
         "fov": shot.fov,
         "world_from_camera": shot.world_from_camera,
-        "sources": sources,
-        "lit": np.flatnonzero(gains),
+        "sources": [
+            {"kind": each.kind, "style": each.style, "emitters": list(map(asdict, each.emitters))}
+            for each in room.sources
+        ],
+        "lit": list(lit),
     }
-    is_metal = passes["DiffCol"].max(-1, keepdims=True) == 0
     return {
+        "reflected": denoise(np.stack(noisy), albedo, passes["Normal"]),
+        "glow": glow * (instances > 0)[..., None],
+        "glass": glass,
+        "screens": screens,
+        "instances": instances,
         "depth": passes["Depth"].clip(0, 100),
         "normal": unit(passes["Normal"]) @ shot.world_from_camera[:3, :3],
         "albedo": np.where(is_metal, passes["GlossCol"], passes["DiffCol"]),
         "roughness": passes["Roughness"],
-        "instances": passes["IndexOB"].astype(np.uint8),
         "meta": np.array(json.dumps(meta, default=lambda value: value.tolist())),
     }
 
 
-def plain_view(rng: Random, stage: Stage, shot: Shot) -> Truths:
-    gains = choose_gains(rng, stage.room, most=len(stage.room.sources))
+def grouped_view(stage: Stage, shot: Shot, lit: Sequence[int], samples: int = SAMPLES) -> Truths:
     stage.aim(shot)
-    stage.switch(gains, screens=True)
-    passes = stage.render(SAMPLES)
-    return common_truths(stage.room, shot, gains, passes) | {
-        "image": cleaned(passes),
-        "emission": passes["Emit"],
-    }
+    stage.switch(lit)
+    return _separated(stage.room, shot, lit, stage.render(samples))
 
 
-def per_light_view(rng: Random, stage: Stage, shot: Shot) -> Truths:
-    gains = choose_gains(rng, stage.room, MOST_LIT)
-    lit = np.flatnonzero(gains)
+def transport_view(rng: Random, stage: Stage, shot: Shot, lit: Sequence[int]) -> Truths:
     stage.aim(shot)
     renders = []
     for index in lit:
-        stage.switch(gains * (np.arange(len(gains)) == index))
+        stage.switch([index])
         renders.append(stage.render(SAMPLES))
-    first = renders[0]
-    normals = unit(first["Normal"])
-    points = (
-        shot.world_from_camera[:3, 3]
-        + shot.rays(*shot.size) * first["Depth"].clip(0, 100)[..., None]
-    )
-    images = np.stack([cleaned(passes) for passes in renders])
-    guides = np.ones_like(_half(normals)), _half(normals)
-    rows, columns = (rng.integers(0, side, PROBES) for side in first["Depth"].shape)
+    groups = [f"Combined_{group_of(index)}" for index in lit]
+    passes = renders[0] | {name: each[name] for name, each in zip(groups, renders, strict=True)}
+    normals = unit(passes["Normal"])
+    depth = passes["Depth"].clip(0, 100)[..., None]
+    points = shot.world_from_camera[:3, 3] + shot.rays(*shot.size) * depth
+    bounces = np.stack([_half(each["DiffInd"]) for each in renders])
+    rows, columns = (rng.integers(0, side, PROBES) for side in depth.shape[:2])
     origins = points[rows, columns] + 0.01 * normals[rows, columns]
-    return common_truths(stage.room, shot, gains, first) | {
-        "image": images.sum(0),
-        "emission": np.sum([passes["Emit"] for passes in renders], axis=0),
-        "light_image": images,
-        "light_direct": np.stack([passes["DiffDir"] for passes in renders]),
+    return _separated(stage.room, shot, lit, passes) | {
+        "light_direct": np.stack([each["DiffDir"] for each in renders]),
         "light_unshadowed": np.stack(
-            [
-                gains[i] * unshadowed_shading(stage.room.sources[i].emitters, points, normals)
-                for i in lit
-            ]
+            [unshadowed_shading(stage.room.sources[i].emitters, points, normals) for i in lit]
         ),
-        "light_indirect": np.stack(
-            [denoise(_half(passes["DiffInd"]), *guides) for passes in renders]
-        ),
+        "light_indirect": denoise(bounces, np.ones_like(bounces[0]), _half(normals)),
         "probe_pixels": np.column_stack([rows, columns]),
         "light_probes": stage.probe(
-            origins, probe_directions(normals[rows, columns]), gains, PROBE_SAMPLES
+            origins, probe_directions(normals[rows, columns]), lit, PROBE_SAMPLES
         ),
     }
+
+
+def plain_picture(view: Truths, lit: Sequence[int], outside: Array | float) -> Array:
+    """With the lit sources as they were rendered, and this radiance behind the glass."""
+    emission = view["glow"] + view["glass"][..., None] * outside
+    return view["reflected"].sum(0) + emission * np.isin(view["instances"] - 1, lit)[..., None]

@@ -1,13 +1,13 @@
 """One task per network, in the order of training: later ones learn from earlier ones' output."""
 
 from training.tasks.bounce import IncomingTask, IndirectTask
+from training.tasks.emitters import EmitterTask
 from training.tasks.lights import (
     HiddenLampTask,
     HiddenWindowTask,
     VisibleLampTask,
     VisibleWindowTask,
 )
-from training.tasks.panes import PaneTask
 from training.tasks.scene import SceneTask
 from training.tasks.shadow import ShadowTask
 from training.tasks.shares import ShareTask
@@ -15,7 +15,7 @@ from training.trainer import Task
 
 TASKS: dict[str, type[Task]] = {
     "scene": SceneTask,
-    "panes": PaneTask,
+    "emitters": EmitterTask,
     "shadow": ShadowTask,
     "indirect": IndirectTask,
     "incoming": IncomingTask,

@@ -103,10 +103,11 @@ def _prepare(view: View) -> Arrays:
 
 class _BounceTask(Task):
     keys: ClassVar[tuple[str, ...]]
+    kinds = ("transport",)
 
     def __init__(self, split: Split) -> None:
         self.examples: list[list[Tensor]] = []
-        for view in list_views(split, per_light=True):
+        for view in list_views(split, *self.kinds):
             stored = kept("bounce", view.name, partial(_prepare, view))
             count = sum(key.startswith(self.keys[0]) for key in stored)
             self.examples += [

@@ -27,7 +27,7 @@ from training.known import (
     true_window,
     visible_masks,
 )
-from training.photos import Arrays, kept, response_of
+from training.photos import Arrays, kept, mix_of, response_of
 from training.rooms.parts import Emitter
 from training.rooms.unshadowed import unshadowed_shading
 from training.trainer import Losses, Task
@@ -41,10 +41,11 @@ ANCHOR_FIELDS = [field.name for field in fields(Anchors)]
 
 def _split_lights(view: View, true: Surfaces) -> list[tuple[str, list[Emitter], np.ndarray | None]]:
     """Each window, and each head of each lamp, with its mask if it is in view."""
-    lights, masks = [], visible_masks(view)
-    for index in view.meta["lit"]:
+    mix = mix_of(view)
+    lights, masks = [], visible_masks(view, mix.on)
+    for index in mix.on:
         source = view.meta["sources"][index]
-        emitters, mask = true_emitters(source), masks.get(index)
+        emitters, mask = true_emitters(source, mix.gains[index]), masks.get(index)
         if source["kind"] == "window":
             lights.append(("window", emitters, mask))
             continue
@@ -161,10 +162,11 @@ def _compressed(shading: Tensor) -> Tensor:
 class _LightTask(Task):
     steps = 400
     is_lamp: ClassVar[bool]
+    kinds = ("small", "large")
 
     def __init__(self, split: Split) -> None:
         prefix, parts = f"{self.network_class.__name__}/", []
-        for view in list_views(split):
+        for view in list_views(split, *self.kinds):
             stored = kept("lights", view.name, partial(_prepare, view))
             own = {
                 key.removeprefix(prefix): value
@@ -216,7 +218,7 @@ class _LightTask(Task):
             * (exists * (chamfer + 0.8 * (area - batch["area"]).abs() / median_depth**2)).mean(),
             "code": 3e-4 * codes.square().mean(),
         }
-        if isinstance(lights, Windows):
+        if isinstance(lights, Windows):  # Eq. 25
             axes, power, sharpness = batch["lobes"].split((3, 1, 1), -1)
             weight = torch.tensor([1, 0.2, 0.2]) * (power[..., 0] > 0)
             brightness = (

@@ -12,7 +12,7 @@ from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet, pixel_grid
 from roomlight.reconstruction.perceive import ALBEDO_FLOOR
-from training.photos import TOKEN_STEP, kept, photo_of, thinned
+from training.photos import TOKEN_STEP, kept, mix_of, photo_of, thinned
 from training.tasks.measures import averaged, batch_of, gradient_error, stacked, weighted_mean
 from training.trainer import Losses, Task
 from training.views import Split, View, list_views
@@ -60,7 +60,8 @@ def _flipped(target: Tensor) -> Tensor:
 
 def _masks(view: View) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Masks, weights under which a small lamp counts nearly as much as a large one, and centres."""
-    instances, glowing = view["instances"], view["emission"].max(-1) > 0
+    mix = mix_of(view)
+    instances, glowing = mix.instances, mix.emission.max(-1) > 0
     masks = np.zeros((*instances.shape, 3), np.float32)
     weight = np.ones(instances.shape, np.float32)
     centres = []
@@ -70,12 +71,12 @@ def _masks(view: View) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             weight[mask] = 0  # a dark window is neither a light nor a mistake
             continue
         masks[
-            mask, WINDOW if source["kind"] == "window" else LAMP if source["gain"] else UNLIT_LAMP
+            mask, WINDOW if source["kind"] == "window" else LAMP if index in mix.on else UNLIT_LAMP
         ] = 1
         _, labels, stats, middles = cv2.connectedComponentsWithStats(mask.astype(np.uint8))
         weight[mask] = np.clip(50 / np.sqrt(stats[labels[mask], cv2.CC_STAT_AREA]), 1, 8)
         centres += (
-            list(middles[1:][stats[1:, cv2.CC_STAT_AREA] > 8, ::-1]) if source["gain"] else []
+            list(middles[1:][stats[1:, cv2.CC_STAT_AREA] > 8, ::-1]) if index in mix.on else []
         )
     return masks, weight, np.reshape(centres, (-1, 2))
 
@@ -132,10 +133,11 @@ def _corner(rng: np.random.Generator, example: Example) -> np.ndarray:
 
 class SceneTask(Task):
     network_class = SceneNet
+    kinds = ("large", "transport")
     steps = 7000
 
     def __init__(self, split: Split) -> None:
-        views = list_views(split)
+        views = list_views(split, *self.kinds)
         self.examples = [_example(view) for view in views]
         if split == "train":
             self.examples += [

@@ -44,7 +44,6 @@ from training.tasks.measures import averaged, mirrored, neighbours, stacked, wei
 from training.trainer import Losses, Task
 from training.views import Split, View, list_views
 
-VIEWS = (0, 3)  # of each room: those that look across it
 TRUE_RAYS = 13
 LEAST_LIT = 0.15  # a light that gets less of its light into the picture is in another room
 CROP, BATCH = 96, 12
@@ -66,8 +65,8 @@ def _whole_room(seed: int) -> tuple[Tracer, dict[int, list[Part]]]:
 
 def _lights(view: View, true: Surfaces) -> Iterator[tuple[str, list[Emitter], set[int]]]:
     """One of the room's own, and a lamp in the open; each with the sources that do not block it."""
-    rng, sources, seen_sources = view.random("shadows"), view.meta["sources"], visible_masks(view)
-    index = int(rng.choice(view.meta["lit"]))
+    rng, sources = view.random("shadows"), view.meta["sources"]
+    index, seen_sources = int(rng.choice(view.meta["lit"])), visible_masks(view, view.meta["lit"])
     where = "light_in_view" if index in seen_sources else "light_out_of_view"
     yield where, source_emitters(sources[index], true.median_depth, 1.0), {index, *seen_sources}
     windows = {each for each in seen_sources if sources[each]["kind"] == "window"}
@@ -90,10 +89,8 @@ def _prepare(view: View) -> Arrays:
     )
     agrees = np.abs(exact / true.depth - 1) < 0.05
     solid = ~grown(view["instances"] > 0, 1)
-    if agrees[solid].mean() < 0.9:  # an earlier generator made another room of this seed
-        return {}
     true = replace(true, depth=np.where(agrees | solid, exact.clip(0.1, 30), true.depth))
-    is_true = (view.room // 20 + view.index) % 2 == 0
+    is_true = view.random("depth").random() < 0.5
     surfaces = true if is_true else estimated_surfaces(percept_of(view), true)
     examples = {}
     for number, (kind, emitters, clear) in enumerate(_lights(view, true)):
@@ -128,13 +125,14 @@ def _explicable(traced: Tensor, target: Tensor, weight: Tensor) -> Tensor:
 
 class ShadowTask(Task):
     network_class = ShadowNet
+    kinds = ("large", "transport")
     steps = 3000
 
     def __init__(self, split: Split) -> None:
         self.examples = [
             (name.split("/"), torch.from_numpy(maps))
-            for view in list_views(split)
-            if view.index in VIEWS
+            for view in list_views(split, *self.kinds)
+            if view.index == 0  # the others are close-ups
             for name, maps in kept("shadows", view.name, partial(_prepare, view)).items()
         ]
 

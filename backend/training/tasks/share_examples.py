@@ -1,138 +1,154 @@
-"""ShareNet's examples: a view's true light images, beside the layers that an import gives."""
+"""ShareNet's examples: what an import makes of a view, once; and a new photo at every step."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+import cv2
 import numpy as np
+import torch
+from torch import Tensor
 
-from roomlight.imaging.guided import guided
-from roomlight.reconstruction.detection.masks import Mark, detect
-from roomlight.reconstruction.lights.estimate import estimate_lights
-from roomlight.reconstruction.lights.evidence import Evidence
-from roomlight.reconstruction.perceive import Percept, perceive, tokens_of
-from roomlight.reconstruction.shares.split import modelled_layers, surface_maps
+from roomlight.imaging.masks import grown
+from roomlight.imaging.resize import resized
+from roomlight.networks.runtime import to_tensor
+from roomlight.networks.share_net import Inputs
+from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.lights.initial import visible_light
+from roomlight.reconstruction.shares.basis import Basis, traced_basis
+from roomlight.reconstruction.shares.inputs import Scenery, detail_guides, share_inputs, white_ramps
 from roomlight.reconstruction.surfaces.geometry import geometry
-from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.transport.per_light import matte_shading, room_light
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb
-from roomlight.scene.lighting.lights import Lamp
-from training.faults import Response, degrade, held_back
-from training.known import LEAST_VISIBLE, percept_of, true_surfaces, visible_masks
-from training.photos import Arrays, kept, response_of
-from training.rooms.parts import log_uniform
+from roomlight.scene.vectors import unit
+from training.faults import Response, degrade
+from training.known import percept_of
+from training.photos import Arrays, kept
+from training.remix import Layers, Mix, floats
+from training.rooms.parts import Random
 from training.views import View
 
-TAKES = range(2)
-FIELDS = ("radiance", "features", "surfaces", "truth")  # but for `surfaces`, a row per layer
+TRUE_DEPTH = 0.2  # of the views, since some users bring their own
+# SceneNet errs a quarter more on a small view than on a large one, so it is mended a little.
+MOST_MENDED = 0.4
+MISSED, FALSE = 0.08, 0.25  # how often detection leaves out a lit light, and finds one that is off
+PRESENT = 0.04, 0.15  # the least part, of the picture and of its hidden light, that counts
+SMOOTH = (20, 16)  # the size at which a map holds shading, but no texture
+MOST_LEAK = 0.35  # the power of the shading that an estimated albedo may hold
+
+
+def _imported(view: View) -> Arrays:
+    rng, percept, instances = view.random("import"), percept_of(view), view["instances"]
+    depth, truer = view["depth"].clip(0.1, 30), rng.uniform(0, MOST_MENDED)
+    percept = replace(
+        percept,
+        depth=percept.depth ** (1 - truer) * depth**truer,
+        normal=unit(percept.normal * (1 - truer) + view["normal"] * truer),
+    )
+    given = depth if rng.random() < TRUE_DEPTH else None
+    surfaces = Surfaces.of(geometry(percept.photo, percept, given=given))
+    small = surfaces.at((surfaces.size[0] // 2, surfaces.size[1] // 2))
+    seen = np.flatnonzero(Layers(view).in_view)
+    masks = [grown(instances == index + 1, int(rng.random() < 0.15)) for index in seen]
+    tracer, maps = room_tracer(surfaces, masks), vars(Scenery.of(small, percept.tokens))
+    for index, mask in zip(seen, masks, strict=True):
+        source = view.meta["sources"][index]
+        basis = traced_basis(
+            visible_light(Mark(source["kind"], mask), surfaces), small, tracer, False
+        )
+        # Heads out of view count too, or the network would give every lamp some of their light.
+        basis.features[..., -1] = source["kind"] == "lamp" and len(source["emitters"]) > 1
+        maps |= {f"shading{index}": basis.shading, f"features{index}": basis.features}
+    maps |= {"albedo": surfaces.albedo, "true_albedo": view["albedo"], "depth": surfaces.depth}
+    return {name: each.clip(-1e4, 1e4).astype(np.float16) for name, each in maps.items()}
 
 
 @dataclass(frozen=True)
-class Seen:
-    """A light in view."""
+class Picture:
+    """One photo of a view, at twice ShareNet's size, and its true parts."""
 
-    source: int
-    mask: np.ndarray  # as the import is given it
-    image: np.ndarray  # its true part of the picture, exposed but not toned
-
-
-def _imported(view: View, percept: Percept, seen: Sequence[Seen], rest: np.ndarray) -> Arrays:
-    sources, masks = view.meta["sources"], [light.mask for light in seen]
-    surfaces, size = Surfaces.of(geometry(percept.photo, percept)), size_of(percept.photo)
-    marks = [Mark(sources[light.source]["kind"], light.mask) for light in seen]
-    tracer = room_tracer(surfaces, masks)
-    evidence = Evidence(percept.photo, percept.tokens, surfaces, masks)
-    layers, _ = modelled_layers(estimate_lights(evidence, tracer, marks), surfaces, tracer, size)
-    for layer, light in zip(layers, seen, strict=False):
-        source = sources[light.source]
-        # Heads out of view count too, or the network would give every lamp some of their light.
-        layer.features[..., -1] = source["kind"] == "lamp" and len(source["emitters"]) > 1
-    maps = (
-        np.stack([layer.radiance for layer in layers]),
-        np.stack([layer.features for layer in layers]),
-        surface_maps(surfaces, size),
-        np.stack([*(light.image for light in seen), rest]),
-    )
-    return {
-        name: each.clip(-1e4, 1e4).astype(np.float16)
-        for name, each in zip(FIELDS, maps, strict=True)
-    }
+    inputs: Inputs
+    photo: Tensor  # 1x3xHxW, without noise
+    guides: Tensor
+    ramps: Tensor
+    # (L + 3)x3xHxW, exposed: each row in view, the hidden daylight and lamps, and the rest.
+    layers: np.ndarray
+    is_window: list[bool]  # for the L rows
+    present: Tensor  # whether there is hidden daylight, and a hidden lamp
+    emitting: Tensor  # HxW
+    response: Response
 
 
-def _as_rendered(view: View) -> Arrays:
-    masks, lit = visible_masks(view), view.meta["lit"]
-    images = view["light_image"] * response_of(view).gain
-    seen = [Seen(index, mask, images[lit.index(index)]) for index, mask in masks.items()]
-    return _imported(view, percept_of(view), seen, images[[i not in masks for i in lit]].sum(0))
+def _noise(rng: Random, like: np.ndarray) -> np.ndarray:
+    """HxWx1, smooth, with a deviation of about one."""
+    return cv2.resize(rng.standard_normal(rng.integers(2, 8, 2), np.float32), size_of(like))[
+        ..., None
+    ]
 
 
-def _fill_light(rng: np.random.Generator, view: View) -> np.ndarray:
-    """The true room under a lamp outside the frame, by our own renderer, at a mean of one."""
-    true, uv = true_surfaces(view), np.full(2, 0.5)
-    while np.abs(uv - 0.5).max() < 0.55:
-        uv = rng.uniform(-0.7, (1.7, 0.7))
-    x, y = (uv.clip(0.05, 0.95) * true.size).astype(int)
-    position = true.camera.position + true.camera.rays(uv) * true.depth[y, x] * rng.uniform(0, 0.8)
-    lamp = Lamp(name="", position=position, radius=log_uniform(rng, 0.1, 0.6))
-    small, emitters = true.shrunk(160 * 120), emitters_of(lamp, true.median_depth)
-    lit = room_light(emitters, small, room_tracer(small, []), 8)
-    shading = guided(matte_shading(emitters, small, lit), small.guide, true.guide, 2)
-    image = shading * true.albedo * np.exp(rng.normal(0, 0.3) * np.array([1, 0, -1.3]))
-    return (image / (image.mean() + 1e-12)).astype(np.float32)
+def _albedo(rng: Random, estimated: np.ndarray, true: np.ndarray, photo: np.ndarray) -> np.ndarray:
+    """As it might be estimated under this light, some of whose shading and colour go into it."""
+    shading = np.log((resized(photo, SMOOTH) + 0.003) / (resized(true, SMOOTH) + 0.03))
+    leak = (shading - shading.mean()).clip(-1.5, 1.5) * rng.uniform(0, MOST_LEAK)
+    truer = np.float32(rng.uniform(0, 0.5))
+    logarithm = (1 - truer) * np.log(estimated + 0.01) + truer * np.log(true + 0.01)
+    logarithm += resized(leak + 0.07 * _noise(rng, leak) + rng.normal(0, 0.1), size_of(photo))
+    return (np.exp(logarithm) - 0.01).clip(0.01, 0.95)
 
 
-def _as_detected(mask: np.ndarray, found: Sequence[Mark]) -> np.ndarray:
-    like = (
-        each.mask for each in found if (each.mask & mask).sum() > 0.4 * (each.mask | mask).sum()
-    )
-    return next(like, mask)
+class Example:
+    def __init__(self, view: View) -> None:
+        self._layers, self._maps = Layers(view), kept("shares", view.name, partial(_imported, view))
+        self.shape = self._layers.instances.shape
 
+    def _parts(self, rng: Random, mix: Mix) -> tuple[list[int], list[np.ndarray], list[bool]]:
+        """The sources that get a row; every row's radiance; and which hidden kinds there are."""
+        is_on, is_window = mix.gains.any(1), self._layers.is_window
+        has_row = self._layers.in_view & (
+            rng.random(len(is_on)) < np.where(is_on, 1 - MISSED, FALSE)
+        )
+        hidden = [
+            mix.of(np.flatnonzero(is_on & ~has_row & kind).tolist())
+            for kind in (is_window, ~is_window)
+        ]
+        whole = mix.image[::4, ::4].sum(-1) + 1e-9
+        parts = np.array([(each[::4, ::4].sum(-1) / whole).mean() for each in hidden])
+        present = (parts > PRESENT[1] * parts.sum()) & (parts.sum() > PRESENT[0])
+        hidden.append(mix.screens)
+        for absent in np.flatnonzero(~present):
+            heir = int(present.argmax()) if present.any() else 2
+            hidden[heir], hidden[absent] = hidden[heir] + hidden[absent], 0 * hidden[absent]
+        rows = np.flatnonzero(has_row).tolist()
+        return rows, [*(mix.of([index]) for index in rows), *hidden], present.tolist()
 
-def _retaken(view: View, take: int) -> Arrays:
-    """A photo that SceneNet has not learned, and more like real ones.
+    def picture(self, rng: Random) -> Picture:
+        mix = self._layers.mixed(rng)
+        rows, parts, present = self._parts(rng, mix)
+        response, way = Response.metered(rng, mix.image), rng.choice([1, -1])
 
-    In the rooms as rendered, the lights in view give most of the light. In real rooms, lights out
-    of view often do, and detection misses some lights and misdraws others.
-    """
-    rng, lit = view.random(f"take {take}"), view.meta["lit"]
-    images, instances, emission = view["light_image"], view["instances"], view["emission"]
-    own = np.stack([emission * (instances == index + 1)[..., None] for index in lit])
-    reflected = np.maximum(images - own, 0)
-    levels = reflected.mean((1, 2, 3)) + 1e-9
-    gains = np.minimum(levels.max() / levels, 30) ** 0.5 * np.exp(rng.normal(0, 0.5, len(lit)))
-    reflected, own = (
-        each * gains.astype(np.float32)[:, None, None, None] for each in (reflected, own)
-    )
-    fill = np.zeros_like(emission)
-    if rng.random() < 0.65:
-        fill = _fill_light(rng, view) * float(reflected.sum(0).mean() * log_uniform(rng, 0.15, 2))
-    gain = Response.metered(rng, (reflected + own).sum(0) + fill).gain
-    images = reflected * gain + held_back(rng, own * gain)
+        def turned(image: np.ndarray) -> np.ndarray:
+            return image if way > 0 else cv2.flip(image, 1)
 
-    height, width = (side - 8 * rng.integers(side // 32) for side in instances.shape)
-    top, left = rng.integers(np.subtract(instances.shape, (height, width)) + 1)
-    frame = np.s_[top : top + height, left : left + width]
-    images, fill = images[:, frame[0], frame[1]], (fill * gain)[frame]
-    response = Response.random(rng, np.ones(1, np.float32))
-    photo = linear_from_srgb(degrade(rng, response.tone(response.expose(images.sum(0) + fill))))
-    half_width = np.tan(np.radians(view.meta["fov"]) / 2) * width / instances.shape[1]
-    fov = float(np.degrees(2 * np.arctan(half_width)))
-    percept = perceive(photo, tokens_of(photo), fov, width / height)
+        def stored(name: str) -> np.ndarray:
+            return turned(floats(self._maps[name]))
 
-    masks = {index: instances[frame] == index + 1 for index in lit}
-    masks = {index: mask for index, mask in masks.items() if mask.sum() >= LEAST_VISIBLE}
-    if len(masks) > 1 and rng.random() < 0.2:
-        del masks[rng.choice(list(masks))]
-    found = detect(photo, percept, ["lamp", "window"]) if rng.random() < 0.6 else []
-    seen = [Seen(i, _as_detected(mask, found), images[lit.index(i)]) for i, mask in masks.items()]
-    rest = fill + images[[index not in masks for index in lit]].sum(0)
-    return _imported(view, percept, seen, rest) if seen else {}
-
-
-def example(view: View, take: int) -> Arrays:
-    """Take 0 is the view as it was rendered. Empty if no light is in view."""
-    make = partial(_retaken, view, take) if take else partial(_as_rendered, view)
-    return kept("shares", f"{view.name}-{take}", lambda: make() if visible_masks(view) else {})
+        layers = np.stack([turned(response.expose(each) if each.any() else each) for each in parts])
+        clean = response.tone(layers.sum(0))
+        photo = linear_from_srgb(degrade(rng, clean))
+        albedo = _albedo(rng, stored("albedo"), stored("true_albedo"), photo)
+        scenery = Scenery(stored("shape"), stored("hidden"), stored("tokens"))
+        scenery.shape[..., 0] *= way  # the normal's X
+        bases = [Basis(stored(f"shading{index}"), stored(f"features{index}")) for index in rows]
+        inputs = share_inputs(photo, albedo, scenery, bases)
+        return Picture(
+            replace(inputs, tokens=inputs.tokens * (rng.random() < 0.7)),
+            to_tensor(clean),
+            to_tensor(detail_guides(photo, albedo, stored("depth"))),
+            white_ramps(photo),
+            np.moveaxis(layers, 3, 1),
+            self._layers.is_window[rows].tolist(),
+            torch.tensor(present),
+            torch.from_numpy(turned(np.isin(mix.instances - 1, rows).astype(np.float32))),
+            response,
+        )

@@ -1,150 +1,171 @@
-"""Training ShareNet on the layers that an import gives: estimated depth and fitted lights."""
+"""Training ShareNet, by how its edits compare with the camera's photos of the same edits."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from operator import itemgetter
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from roomlight.imaging.masks import grown
 from roomlight.networks.blocks import resize
-from roomlight.networks.runtime import low_precision, to_tensor
-from roomlight.networks.share_net import MASK, SHRINK, ShareNet, modelled_shares
-from roomlight.reconstruction.shares.split import Modelled, deep_in_white, share_inputs
-from roomlight.scene.camera import size_of
-from roomlight.scene.color import linear_from_srgb
-from training.faults import Response, degrade
-from training.tasks.measures import averaged, gradient_error, weighted_mean
-from training.tasks.share_examples import FIELDS, TAKES, example
-from training.tasks.share_variations import varied
+from roomlight.networks.runtime import low_precision
+from roomlight.networks.share_net import Inputs, ShareNet, Split, with_excess
+from roomlight.scene.shoulder import as_photographed
+from training.rooms.parts import log_uniform
+from training.tasks.measures import averaged, batch_of, gradient_error
+from training.tasks.share_examples import Example, Picture
 from training.trainer import Losses, Task
-from training.views import Split, list_views
+from training.views import Split as DataSplit
+from training.views import list_views
 
-CROP = 112
-PICTURES_PER_STEP = 4
-
-
-@dataclass(frozen=True)
-class Picture:
-    """One photo of a view, and what its camera would have shown with each light off, and alone."""
-
-    inputs: Tensor
-    photo: Tensor
-    white: Tensor
-    off: Tensor
-    alone: Tensor
-
-    @staticmethod
-    def of(maps: list[np.ndarray], rng: np.random.Generator) -> "Picture":
-        radiance, features, surfaces, truth = maps
-        response = Response.random(rng, np.ones(1, np.float32))
-        exposed = np.stack([response.expose(each) for each in truth])
-        whole = exposed.sum(0)
-        clean = response.tone(whole)
-        layers = [Modelled(*each) for each in zip(radiance, features, strict=True)]
-        off, alone = (
-            torch.from_numpy(response.tone(each)).permute(0, 3, 1, 2)
-            for each in (whole - exposed, exposed)
-        )
-        return Picture(
-            share_inputs(linear_from_srgb(degrade(rng, clean)), surfaces, layers),
-            to_tensor(clean),
-            to_tensor(deep_in_white(clean, size_of(clean))),
-            off,
-            alone,
-        )
-
-    def each_map(self, change: Callable[[Tensor], Tensor]) -> "Picture":
-        return Picture(*map(change, vars(self).values()))
-
-    def errors(self, shares: Tensor, excess: Tensor | float) -> tuple[Tensor, Tensor]:
-        """In about sRGB: with each light off, and with each alone."""
-        layers = self.photo * (shares + self.white * excess)
-
-        def shown(linear: Tensor) -> Tensor:
-            # Overshooting white is no error, but keeps a little gradient.
-            return (torch.minimum(linear, 0.99 + 0.01 * linear) + 0.004).sqrt()
-
-        return shown(layers.sum(0) - layers) - shown(self.off), shown(layers) - shown(self.alone)
-
-    def losses(self, shares: Tensor, excess: Tensor) -> Tensor:
-        """Of values, of gradients, and on the emitters.
-
-        Under a camera's curve the lights do not add up, so no shares get both errors right. Those
-        of switching off count more, since a dark halo is what people notice.
-        """
-        off, alone = self.errors(shares, excess)
-        error, own = torch.cat([off, 0.5 * alone]), self.inputs[:, MASK]
-        on_itself = (off.abs() * own).mean((1, 2, 3)) / (own.mean((1, 2, 3)) + 0.002)
-        return torch.stack(
-            [
-                error.abs().mean() + 3 * error.square().mean(),
-                3 * gradient_error(error),
-                0.2 * on_itself[:-1].mean() + 0.05 * weighted_mean(error.abs(), own.sum(0) + 0.003),
-            ]
-        )
+PICTURES_PER_STEP = 8
+MOST_SWITCHED = 2  # of a picture's lights, one at a time
+ON_EMITTERS = 0.1  # the weight of pixels on which EmitterNet has the last word
+SCORED_PICTURES = 3  # of each view
 
 
-def _crop(rng: np.random.Generator, picture: Picture) -> tuple[Any, ...]:
-    """Often around an emitter, whose rim is small and hard."""
-    emitters = picture.inputs[:, MASK].sum((0, 1))
-    size, lit = np.array(emitters.shape), emitters[::2, ::2].nonzero().numpy() * 2
-    centre = rng.uniform(0, size)
-    if len(lit) and rng.random() < 0.5:
-        centre = rng.choice(lit) + rng.uniform(-0.4, 0.4, 2) * CROP
-    y, x = np.clip(centre - CROP / 2, 0, size - CROP).astype(int)
-    return np.s_[..., y : y + CROP, x : x + CROP]
+def _shown(linear: Tensor) -> Tensor:
+    """About sRGB."""
+    return (linear.clamp(max=1.05) + 0.003).sqrt()
+
+
+def _edits(picture: Picture) -> dict[str, list[np.ndarray]]:
+    """Gains on the picture's layers."""
+    is_window, each = np.array(picture.is_window, bool), np.eye(len(picture.layers))
+    night, lamps = np.append(~is_window, [0, 1, 1]), np.append(~is_window, [0, 0, 0])
+    return {
+        "lamp_off": [1 - each[row] for row in np.flatnonzero(~is_window)],
+        "window_off": [1 - each[row] for row in np.flatnonzero(is_window)],
+        "others_off": [lamps] if lamps.any() else [],
+        "night": [night],
+    }
+
+
+def _shares(picture: Picture, split: Split, headroom: Tensor, present: Tensor) -> Tensor:
+    rows = with_excess(split.doubled(picture.guides).softmax(0), headroom)
+    return torch.cat([rows[:-1], rows[-1:] * resize(split.hidden_parts(present), rows.shape[2:])])
+
+
+def _outcomes(
+    picture: Picture, shares: Tensor, headroom: Tensor, gains: np.ndarray
+) -> tuple[Tensor, Tensor]:
+    """Ours and the camera's, as Ex3xHxW, for Ex(L + 3) gains."""
+    gains = gains.astype(np.float32)
+    factor = torch.einsum("el,lcyx->ecyx", torch.from_numpy(gains), shares)
+    ours = as_photographed(factor * (picture.photo * headroom), picture.photo, headroom)
+    layers = torch.from_numpy(picture.layers)
+    truth = picture.response.tone(torch.tensordot(torch.from_numpy(gains), layers, 1).numpy())
+    return ours, torch.from_numpy(truth)
+
+
+def _shape_error(shares: Tensor, truth: Tensor, away: Tensor) -> Tensor:
+    """Of the log odds of each light in view, whatever its level.
+
+    A wrong level adds a constant to them. It is often unknowable, and would drown this signal.
+    """
+    ours, true = (((each[:-3] + 0.01) / (1.01 - each[:-3])).log() for each in (shares, truth))
+    weight = (truth[:-3] * (1 - truth[:-3])).clamp(min=0).sqrt() * away
+    error, total = ours - true, weight.sum((2, 3), keepdim=True) + 1
+    error = error - (error * weight).sum((2, 3), keepdim=True) / total
+    return (error.abs() * weight).sum() / (3 * away.numel())
+
+
+def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
+    edits, headroom = _edits(picture), split.headroom(picture.ramps)
+    singles = [*rng.permutation(edits["lamp_off"]), *rng.permutation(edits["window_off"])]
+    dimmed = np.full(len(picture.layers), log_uniform(rng, 1 / 24, 1 / 3))
+    gains = np.stack([*singles[:MOST_SWITCHED], *edits["others_off"], *edits["night"], dimmed])
+    rows = np.s_[..., rng.integers(2) :: 2, :]  # half of them teach as much
+    shares, headroom = (
+        each[rows].contiguous()
+        for each in (_shares(picture, split, headroom, picture.present), headroom)
+    )
+    picture = replace(
+        picture,
+        photo=picture.photo[rows].contiguous(),
+        layers=np.ascontiguousarray(picture.layers[rows]),
+        emitting=picture.emitting[rows],
+    )
+    ours, truth = _outcomes(picture, shares, headroom, gains)
+    error = _shown(ours) - _shown(truth)
+    switched = error[:-1] * (1 - (1 - ON_EMITTERS) * picture.emitting)
+    bright = picture.ramps[:1][rows].amax(1, keepdim=True)
+    layers = torch.from_numpy(picture.layers)
+    true_shares = layers / (layers.sum(0) + 1e-6)
+    crossed = -true_shares * (shares + 1e-3).log()
+    return torch.stack(
+        [
+            (switched.square().mean((1, 2, 3)) + 1e-5).sqrt().mean(),
+            3 * gradient_error(switched, (1, 3, 7)),
+            0.05 * crossed.sum(0).mean(),
+            0.3 * _shape_error(shares, true_shares, 1 - picture.emitting),
+            0.15 * (error[-1].abs() * (bright + 0.02)).mean() / (bright.mean() + 0.02),
+            0.06
+            * functional.binary_cross_entropy_with_logits(split.presence, picture.present.float()),
+        ]
+    )
+
+
+def _lead(ours: Tensor, photo: Tensor, truth: Tensor, away: Tensor) -> float:
+    """Decibels over a dimmer, when each gets its best gain per channel."""
+    wanted = _shown(truth[:, away])
+
+    def least_error(image: Tensor) -> Tensor:
+        shown = _shown(image[:, away])
+        gain = (shown * wanted).sum(1, keepdim=True) / shown.square().sum(1, keepdim=True)
+        return (gain * shown - wanted).square().mean() + 1e-4
+
+    return float(10 * (least_error(photo) / least_error(ours)).log10())
 
 
 class ShareTask(Task):
     network_class = ShareNet
-    steps = 3500
-    rate = 1.5e-3
+    kinds = ("small",)
+    steps = 5400
+    rate = 2e-3
 
-    def __init__(self, split: Split) -> None:
-        views = list_views(split, per_light=True)
-        # Each is read again when it is needed: together they are too large to hold.
-        self.takes = [(view, take) for view in views for take in TAKES if example(view, take)]
+    def __init__(self, split: DataSplit) -> None:
+        self.examples = [Example(view) for view in list_views(split, *self.kinds)]
+        self.shapes = [each.shape for each in self.examples]
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
-        assert isinstance(network, ShareNet)
-        totals = []
-        for index in rng.integers(len(self.takes), size=PICTURES_PER_STEP):
-            picture = Picture.of(varied(example(*self.takes[index]), rng), rng)
-            crop = _crop(rng, picture)
-            part = picture.each_map(itemgetter(crop))
-            small = picture.each_map(partial(functional.avg_pool2d, kernel_size=SHRINK))
-            with low_precision():
-                rough = network.survey(small.inputs)
-                split = network.refine(part.inputs, resize(rough, picture.photo.shape[2:])[crop])
-            totals += [small.losses(*network.split(small.inputs, rough)), part.losses(*split)]
-        return dict(
-            zip(("value", "gradients", "emitters"), torch.stack(totals).mean(0), strict=True)
-        )
+        examples = batch_of(rng, self.examples, self.shapes, PICTURES_PER_STEP)
+        pictures = [each.picture(rng) for each in examples]
+        with low_precision():
+            splits = network(Inputs.joined([each.inputs for each in pictures]))
+        terms = [_losses(*pair, rng) for pair in zip(pictures, splits, strict=True)]
+        names = "value", "gradients", "shares", "shapes", "headroom", "presence"
+        return dict(zip(names, torch.stack(terms).mean(0), strict=True))
 
     def score(self, network: nn.Module) -> dict[str, float]:
-        """PSNR with one light in view off, away from the emitters.
-
-        The baseline divides by the model's layers.
-        """
+        """Away from the emitters. The baselines are the linear fit's shares, and no headroom."""
         rows = []
-        for index, stored in enumerate(example(*take) for take in self.takes):
-            maps = [stored[name].astype(np.float32) for name in FIELDS]
-            picture = Picture.of(maps, np.random.default_rng(index))
-            away = torch.from_numpy(~grown(stored["features"][..., 0].sum(0) > 0, 3))
-            for name, split in (
-                ("", network(picture.inputs)),
-                ("_baseline", (modelled_shares(picture.inputs), 0.0)),
+        for index in range(SCORED_PICTURES * len(self.examples)):
+            picture = self.examples[index // SCORED_PICTURES].picture(np.random.default_rng(index))
+            (split,), away = network(picture.inputs), picture.emitting == 0
+            headroom, present = split.headroom(picture.ramps), split.present(any(picture.is_window))
+            shares = _shares(picture, split, headroom, present)
+            fitted = resize((2 * picture.inputs.rows[:, :3]).softmax(0), away.shape)
+            fitted = torch.cat([fitted[:-1], fitted[-1:].expand(3, -1, -1, -1) / 3])
+            rows.append({"hidden_kinds_right": float((present == picture.present).float().mean())})
+            dimmed, bright = np.full((1, len(shares)), 1 / 8), picture.photo[0].amax(0) > 0.89
+            for suffix, own, above in (
+                ("", shares, headroom),
+                ("_baseline", fitted, 0 * headroom + 1),
             ):
-                errors = picture.errors(*split)[0][:-1, :, away]
-                rows += [
-                    {f"light_off_psnr{name}": float(-10 * (error.square().mean() + 1e-5).log10())}
-                    for error in errors
-                    if away.any()
-                ]
+                for name, edits in _edits(picture).items():
+                    for gains in edits if away.any() else ():
+                        (ours,), (truth,) = _outcomes(picture, own, above, gains[None])
+                        error = (_shown(ours) - _shown(truth))[:, away].square().mean()
+                        rows.append(
+                            {
+                                f"{name}_psnr{suffix}": float(-10 * (error + 1e-4).log10()),
+                                f"{name}_lead{suffix}": _lead(ours, picture.photo[0], truth, away),
+                            }
+                        )
+                if bright.sum() > 20:
+                    ours, truth = map(_shown, _outcomes(picture, own, above, dimmed))
+                    rows.append(
+                        {f"dimmed_error{suffix}": float((ours - truth)[0][:, bright].abs().mean())}
+                    )
         return averaged(rows)

@@ -18,6 +18,7 @@ from roomlight.scene.camera import Camera
 
 # The cost of straying from the networks' code by one spread, against a misfit of one e-fold.
 PRIOR = 0.004
+FLOOR = 0.15  # of a light's mean radiance: errors fade under it
 # How far each part of a code is expected to be from the networks' prediction.
 LAMP_SPREADS, WINDOW_SPREADS = (1.0, 0.7, 1.0, 1.5, 1.2, 1.0), (0.7, 0.7, 0.7, 1.0, 0.8, 1.0)
 
@@ -30,6 +31,7 @@ class Batch:
     anchors: Anchors
     start: Tensor  # the networks' codes, which the fit is held towards
     codes: Tensor
+    radiance: Tensor  # LxNx3: each light's share of the picture
     visibility: Tensor  # LxNxparts
     bounce: Tensor  # LxNx3, per watt
 
@@ -60,63 +62,42 @@ class Target:
     points: Tensor
     normals: Tensor
     albedo: Tensor
-    photo: Tensor
-    clipped: Tensor
-    fixed: Tensor  # the locked lights' shading
-    ambient: Tensor  # the ambient light's shading where its code is zero
-    floor: float  # radiance under which errors fade
 
 
-@dataclass(frozen=True)
-class Model:
-    batches: tuple[Batch, ...]
-    ambient_code: Tensor  # log power per channel
+def matching_gain(modelled: Tensor, radiance: Tensor) -> Tensor:
+    """Lx1x3 factors that make LxNx3 values look about as bright as others."""
+    ours, theirs = ((each + 1e-16).sqrt().mean(1, keepdim=True) for each in (modelled, radiance))
+    return (theirs / ours).square()
 
-    def layers(self, lights: list[Lamps | Windows], target: Target, pixels: Tensor) -> Tensor:
-        """Each light's shading at these pixels, and last the rest's. `lights` are the batches'."""
-        points, normals = target.points[None, pixels], target.normals[None, pixels]
-        own = (
-            (each.shading(points, normals) * batch.visibility[:, pixels, :, None]).sum(2)
-            + batch.bounce[:, pixels] * each.flux()[:, None]
-            for batch, each in zip(self.batches, lights, strict=True)
-        )
-        rest = target.fixed[pixels] + target.ambient[pixels] * self.ambient_code.exp()
-        return torch.cat([*own, rest[None]])
 
-    def loss(self, target: Target, camera: Camera, pixels: Tensor) -> Tensor:
-        """Eq. 32, on logarithms, with priors."""
-        lights = [batch.decoded() for batch in self.batches]
-        modelled = self.layers(lights, target, pixels).sum(0) * target.albedo[pixels]
-        error = ((modelled + target.floor) / (target.photo[pixels] + target.floor)).log()
-        error = torch.where(target.clipped[pixels], error.clamp(max=0), error)  # a lower bound
-        priors = sum(
-            batch.implausibility(each, camera)
-            for batch, each in zip(self.batches, lights, strict=True)
-        )
-        priors += PRIOR * (self.ambient_code.mean().square() / 4 + 10 * self.ambient_code.var())
-        return functional.smooth_l1_loss(error, torch.zeros_like(error), beta=0.2) + priors
+def modelled(batch: Batch, lights: Lamps | Windows, target: Target, pixels: Tensor) -> Tensor:
+    """LxNx3 radiance at these pixels. `lights` are the batch's."""
+    direct = lights.shading(target.points[None, pixels], target.normals[None, pixels])
+    shading = (direct * batch.visibility[:, pixels, :, None]).sum(2)
+    return (shading + batch.bounce[:, pixels] * lights.flux()[:, None]) * target.albedo[pixels]
 
-    def with_codes(self, ambient: Tensor, *codes: Tensor) -> "Model":
-        batches = (
-            replace(batch, codes=each) for batch, each in zip(self.batches, codes, strict=True)
-        )
-        return Model(tuple(batches), ambient)
+
+def _loss(batch: Batch, target: Target, camera: Camera, pixels: Tensor) -> Tensor:
+    """Eq. 32 for each light and its own share, on logarithms, at its best power, with priors."""
+    lights, radiance = batch.decoded(), batch.radiance[:, pixels]
+    ours, floor = (
+        modelled(batch, lights, target, pixels),
+        FLOOR * radiance.mean((1, 2), True) + 1e-12,
+    )
+    error = ((ours * matching_gain(ours, radiance) + floor) / (radiance + floor)).log()
+    misfit = functional.smooth_l1_loss(error, torch.zeros_like(error), beta=0.2) * len(error)
+    return misfit + batch.implausibility(lights, camera)
 
 
 @torch.enable_grad()
 def descended(
-    model: Model, target: Target, pixels: Tensor, camera: Camera, rates: list[float]
-) -> Model:
+    batch: Batch, target: Target, pixels: Tensor, camera: Camera, rates: list[float]
+) -> Batch:
     """After one step at each rate, on that row of `pixels`."""
-    codes = [
-        each.clone().requires_grad_()
-        for each in (model.ambient_code, *(batch.codes for batch in model.batches))
-    ]
-    moving, optimiser = model.with_codes(*codes), torch.optim.Adam(codes, betas=(0.8, 0.95))
+    codes = batch.codes.clone().requires_grad_()
+    moving, optimiser = replace(batch, codes=codes), torch.optim.Adam([codes], betas=(0.8, 0.95))
     for rate, chosen in zip(rates, pixels, strict=True):
-        gradients = torch.autograd.grad(moving.loss(target, camera, chosen), codes)
-        for code, gradient in zip(codes, gradients, strict=True):
-            code.grad = gradient.nan_to_num(0, 0, 0)
-        optimiser.param_groups[0]["lr"] = rate
+        (gradient,) = torch.autograd.grad(_loss(moving, target, camera, chosen), codes)
+        codes.grad, optimiser.param_groups[0]["lr"] = gradient.nan_to_num(0, 0, 0), rate
         optimiser.step()
-    return model.with_codes(*(code.detach() for code in codes))
+    return replace(batch, codes=codes.detach())

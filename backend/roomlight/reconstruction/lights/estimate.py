@@ -5,61 +5,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.lights import initial
-from roomlight.reconstruction.lights.codes import LAMP_PARTS
 from roomlight.reconstruction.lights.evidence import Evidence, predicted_code
-from roomlight.reconstruction.lights.refine import STEPS, Candidate, refine
+from roomlight.reconstruction.lights.refine import Candidate, refine
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
-
-SPARE_LAMPS = (-0.6, 0.6)  # median depths to the right: where further hidden lamps start
-SPARE_DIMMING = 2.0  # e-folds under the networks' hidden lamp
-NO_LOBES = -30.0  # as the logit of a lobe's fraction, which no fit can raise
-LEAST_CONTRIBUTION = 0.04  # a hidden light that gives less is left to the ambient light
-
-
-def _candidates(evidence: Evidence, marks: Sequence[Mark]) -> list[Candidate]:
-    surfaces = evidence.surfaces
-    firsts = [
-        *(initial.visible_light(mark, surfaces) for mark in marks),
-        initial.hidden_window(surfaces),
-        initial.hidden_lamp(surfaces),
-    ]
-    candidates = [Candidate(guess, predicted_code(evidence, guess)) for guess in firsts]
-    spare = candidates[-1].code.clone()
-    place, _, power = spare.split(LAMP_PARTS)[:3]
-    place.zero_()
-    power[0] -= SPARE_DIMMING
-    return candidates + [
-        Candidate(initial.hidden_lamp(surfaces, right), spare) for right in SPARE_LAMPS
-    ]
 
 
 def estimate_lights(
     evidence: Evidence,
     tracer: Tracer,
-    marks: Sequence[Mark],
-    locked: Sequence[Light] = (),
-    steps: int = STEPS,
-    lobes: bool = True,
+    guesses: Sequence[Lamp | Window],
+    radiances: Sequence[np.ndarray],
 ) -> list[Light]:
-    """One light per mark, in order; then the hidden ones that matter, then the ambient light.
-
-    `steps` and `lobes` are there to measure what refinement and the lamps' lobes contribute.
-    """
-    candidates = _candidates(evidence, marks)
-    for each in () if lobes else candidates:
-        if isinstance(each.guess, Lamp):
-            each.code.split(LAMP_PARTS)[3].fill_(NO_LOBES)
-    fit = refine(evidence, tracer, candidates, locked, steps)
-    lights: list[Light] = [
-        light
-        for light, part in zip(fit.lights, fit.contributions, strict=True)
-        if light.mask is not None or part >= LEAST_CONTRIBUTION
-    ]
-    return [*lights, fit.ambient]
+    """One light for each guess and its HxWx3 share of the picture, in order."""
+    lights: dict[Light, Light] = {}
+    for kind in (Lamp, Window):
+        candidates = [
+            Candidate(guess, predicted_code(evidence, guess), radiance)
+            for guess, radiance in zip(guesses, radiances, strict=True)
+            if isinstance(guess, kind)
+        ]
+        if candidates:
+            fitted = refine(evidence, tracer, candidates)
+            lights |= zip((each.guess for each in candidates), fitted, strict=True)
+    return [lights[guess] for guess in guesses]
 
 
 def _telling_name(light: Light, surfaces: Surfaces) -> str:

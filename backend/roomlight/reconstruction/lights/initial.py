@@ -126,20 +126,19 @@ def visible_light(mark: Mark, surfaces: Surfaces) -> Lamp | Window:
     return (visible_lamp if mark.kind == "lamp" else visible_window)(mark.mask, surfaces)
 
 
-def _out_of_view(surfaces: Surfaces, right: float, ahead: float, up: float) -> np.ndarray:
+def _out_of_view(surfaces: Surfaces, ahead: float, up: float) -> np.ndarray:
     return (
-        surfaces.camera.position
-        + heading(surfaces.camera) @ (right, ahead, up) * surfaces.median_depth
+        surfaces.camera.position + heading(surfaces.camera) @ (0, ahead, up) * surfaces.median_depth
     )
 
 
-def hidden_lamp(surfaces: Surfaces, right: float = 0.0) -> Lamp:
+def hidden_lamp(surfaces: Surfaces) -> Lamp:
     """The paper's box (Eq. 30), as spheres at its corners, above and just behind the camera."""
     corners = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
     body = np.column_stack([np.vstack([corners, -corners]) / 2, np.full(BODY_SPHERES, 0.5)])
     return Lamp(
         name="Hidden lamp",
-        position=_out_of_view(surfaces, right, 0.1, 0.3),
+        position=_out_of_view(surfaces, 0.1, 0.3),
         radius=0.06 * surfaces.median_depth,
         body=body,
     )
@@ -149,7 +148,7 @@ def hidden_window(surfaces: Surfaces) -> Window:
     size = 0.45 * surfaces.median_depth
     return Window(
         name="Hidden window",
-        position=_out_of_view(surfaces, 0, -0.3, 0),
+        position=_out_of_view(surfaces, -0.3, 0),
         rotation=frame(-heading(surfaces.camera)[:, 1]),
         size=(size, size),
     )

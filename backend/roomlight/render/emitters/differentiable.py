@@ -56,4 +56,5 @@ class Windows:
     def flux(self) -> Tensor:
         """Lx3 watts that enter the room."""
         entering = mean_cosine((self.axes @ self.rotation)[..., 2], self.sharpness)
-        return (self.power * entering[..., None]).sum(1)
+        # Never zero, since a window's lobes are stored relative to it.
+        return (self.power * entering[..., None].clamp(min=1e-3)).sum(1)

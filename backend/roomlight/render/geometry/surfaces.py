@@ -45,7 +45,9 @@ class Surfaces:
         # Rounding can leave a shrunk map a row over, and shrinking it again must change nothing.
         if self.depth.size <= pixels + sum(self.size):
             return self
-        size = fit_area(self.size, pixels)
+        return self.at(fit_area(self.size, pixels))
+
+    def at(self, size: Size) -> "Surfaces":
         return replace(
             self,
             depth=picked(self.depth, size),

@@ -1,0 +1,147 @@
+"""Lighting a view afresh: each source's level and colour, and what is outside."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import cv2
+import numpy as np
+import torch
+
+from roomlight.imaging.resize import resized
+from roomlight.scene.camera import size_of
+from training.outlooks import outlook
+from training.rooms.parts import Random, log_uniform, pick
+from training.views import View
+
+OUTLOOKS, OUTLOOK_SIDE = 256, 240
+LEAST_VISIBLE = 1 / 6000  # of the picture: a source that covers less is not in view
+WARMTH = np.array([1, 0, -1.4])  # the way in which a black body's log colour changes
+# The daylight's level, how likely a lamp in view is on, how likely any out of view are, and how
+# common the occasion is.
+OCCASIONS = {
+    "day": ((1, 1), 0.0, 0.0, 2.5),
+    "day, with lamps for show": ((1, 8), 0.85, 0.1, 2.0),
+    "dull day": ((0.15, 1.2), 0.85, 0.35, 3.0),
+    "dusk": ((0.02, 0.2), 0.85, 0.65, 1.0),
+    "night": (None, 0.85, 0.65, 2.0),
+}
+
+
+@cache
+def _outlook(number: int) -> np.ndarray:
+    return outlook(np.random.default_rng(number), OUTLOOK_SIDE)
+
+
+def floats(halves: np.ndarray) -> np.ndarray:
+    """As float32, several times faster than numpy converts them."""
+    return torch.from_numpy(halves).float().numpy()
+
+
+@dataclass(frozen=True)
+class Mix:
+    """S sources' HxWx3 parts of a picture."""
+
+    gains: np.ndarray  # Sx3
+    reflected: np.ndarray  # SxHxWx3
+    emission: np.ndarray  # glows and the view outside, each of the source in `instances`
+    screens: np.ndarray
+    instances: np.ndarray
+
+    @cached_property
+    def image(self) -> np.ndarray:
+        return self.reflected.sum(0) + self.emission + self.screens
+
+    @property
+    def on(self) -> list[int]:
+        return np.flatnonzero(self.gains.any(1)).tolist()
+
+    def of(self, sources: Sequence[int]) -> np.ndarray:
+        """What these sources give together."""
+        owned = np.zeros(256, np.float32)
+        owned[np.add(sources, 1, dtype=int, casting="unsafe")] = 1
+        return self.reflected[list(sources)].sum(0) + self.emission * owned[self.instances, None]
+
+
+class Layers:
+    """What it takes to remix one view, in half precision."""
+
+    def __init__(self, view: View) -> None:
+        with np.load(view.path) as stored:
+            self._reflected, self._glow, self._glass, self._screens, self.instances = (
+                stored[key] for key in ("reflected", "glow", "glass", "screens", "instances")
+            )
+        sources, self.lit = view.meta["sources"], view.meta["lit"]
+        self.is_window = np.array([source["kind"] == "window" for source in sources])
+        powers = np.array([source["emitters"][0]["power"] for source in sources])
+        self._colors = powers / powers.mean(1, keepdims=True)
+        areas = np.bincount(self.instances.ravel(), minlength=len(sources) + 1)[1:]
+        self.in_view = areas >= LEAST_VISIBLE * self.instances.size
+        self._levels = np.zeros(len(sources))
+        self._levels[self.lit] = np.sqrt(floats(self._reflected).mean(-1)).mean((1, 2)) ** 2 + 1e-9
+
+    def _dimmers(self, rng: Random) -> np.ndarray:
+        is_lit, is_window, count = self._levels > 0, self.is_window, len(self._levels)
+        odds = [each[-1] for each in OCCASIONS.values()]
+        daylight, seen_on, any_hidden_on, _ = pick(rng, list(OCCASIONS.values()), odds)
+        hidden_on = 0.6 * (rng.random() < any_hidden_on)
+        lamps = rng.random(count) < np.where(self.in_view, seen_on, hidden_on)
+        # Lamps are drawn towards one level, or most would matter too little to teach anything.
+        typical = np.mean(self._levels[is_lit])
+        evened = (typical / (self._levels + 1e-9)).clip(0.1, 10) ** rng.uniform(0, 0.6)
+        windows = log_uniform(rng, *daylight) if daylight else 0.0
+        dimmers = is_lit * np.where(
+            is_window,
+            windows * np.exp(rng.normal(0, 0.3, count)),
+            lamps * evened * np.exp(rng.normal(0, 0.65, count)),
+        )
+        # A photographer leaves no room so dark that it shows only the render's noise.
+        return (
+            dimmers if dimmers @ self._levels > 0.1 * typical * dimmers.max() > 0 else 0 * dimmers
+        )
+
+    def random_gains(self, rng: Random) -> np.ndarray:
+        """Sx3, and zero for sources that are off."""
+        while not (dimmers := self._dimmers(rng)).any():
+            pass
+        count = len(dimmers)
+        own = np.where(self.is_window[:, None], 1, self._colors)
+        if rng.random() < 0.2:  # every bulb is about as white as the day
+            tints = own ** -rng.uniform(0.6, 1)
+        elif rng.random() < 0.3:  # every bulb is of one make
+            tints = np.where(self.is_window[:, None], 1, own[rng.integers(count)] / own)
+        else:
+            tints = np.exp(rng.normal(0, 0.15, (count, 1)) * WARMTH * ~self.is_window[:, None])
+        tints = tints * np.exp(rng.normal(0, 0.07) * WARMTH * self.is_window[:, None])
+        oddness = np.where(rng.random((count, 1)) < 0.03 * ~self.is_window[:, None], 0.8, 0.02)
+        return dimmers[:, None] * tints * np.exp(rng.normal(0, oddness, (count, 3)))
+
+    def _outside(self, rng: Random, level: float) -> np.ndarray:
+        view = _outlook(int(rng.integers(OUTLOOKS)))[:, :: pick(rng, [1, -1])]
+        top, left = rng.integers(OUTLOOK_SIDE // 4, size=2)
+        tint = np.exp(rng.normal(-0.06, 0.1) * WARMTH) * level * log_uniform(rng, 2, 150)
+        return cv2.resize(view[top:, left:], size_of(self.instances)) * tint.astype(np.float32)
+
+    def mixed(self, rng: Random, gains: np.ndarray | None = None) -> Mix:
+        gains = (self.random_gains(rng) if gains is None else gains).astype(np.float32)
+        reflected = np.zeros((len(gains), *self._glow.shape), np.float32)
+        width = self._glow.shape[1]
+        for row, source in enumerate(self.lit):
+            if gains[source].any():
+                reflected[source] = floats(self._reflected[row]) * np.tile(
+                    gains[source], (width, 1)
+                )
+        level = float(np.median(resized(reflected.sum(0), (16, 12)))) + 1e-9
+        # A shade or a curtain may pass more or less than the generator's did.
+        glows = gains * np.exp(rng.normal(0, 0.5, (len(gains), 1)) + 0.8)
+        glows = np.vstack([np.zeros(3), glows]).astype(np.float32)
+        emission = floats(self._glow) * glows[self.instances]
+        if gains[self.is_window].any() and self._glass.any():
+            daylit = gains[self.is_window].mean(1) @ self._levels[self.is_window]
+            brightness = level * (daylit / (gains.mean(1) @ self._levels)) ** 0.5
+            is_day = glows.any(1)[self.instances] * floats(self._glass)
+            emission += is_day[..., None] * self._outside(rng, brightness)
+        if rng.random() < 0.35:  # exposures were blended, to keep the lights from clipping
+            emission /= 1 + emission.max(-1, keepdims=True) / (level * log_uniform(rng, 1.5, 10))
+        screens = floats(self._screens) * np.float32(level * log_uniform(rng, 1, 6))
+        return Mix(gains, reflected, emission, screens, self.instances)

@@ -1,0 +1,192 @@
+"""Training EmitterNet on close looks at lamps and windows, lit and unlit."""
+
+from functools import partial
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from roomlight.imaging.resize import resized
+from roomlight.networks.blocks import resize
+from roomlight.networks.emitter_net import BACKLIT, GLASS, EmitterNet, through_glass, unlit_ratio
+from roomlight.networks.runtime import low_precision
+from roomlight.reconstruction.shares.emitters import Surroundings, rim_of, zone_of
+from roomlight.scene.camera import size_of
+from roomlight.scene.color import luminance
+from training.faults import Response, degrade
+from training.photos import TOKEN_STEP, Arrays, kept, stored_tokens, thinned
+from training.remix import WARMTH, Layers
+from training.rooms.parts import Random, log_uniform
+from training.tasks.measures import averaged, batch_of, gradient_error, stacked, weighted_mean
+from training.trainer import Losses, Task
+from training.views import Split, View, list_views
+
+BATCH = 8
+TAKES = 4  # each has other lights, camera settings and view outside; odd ones are mirrored
+TOKEN_TAKES = 2  # the later takes borrow the backbone's features of these
+CROP = 120  # of a window's picture; a lamp's is used whole
+LEAST_AREA, LEAST_WALL = 0.002, 0.05  # of the picture
+
+
+def _gains(rng: Random, view: View, layers: Layers) -> tuple[np.ndarray, list[int]]:
+    """And the sources that go off: the lamp, or every window. The rest give a fair part."""
+    subject, *others = layers.lit
+    own = np.flatnonzero(layers.is_window).tolist() if layers.is_window[subject] else [subject]
+    levels = np.sqrt(view["reflected"].mean(-1)).mean((1, 2)) ** 2 + 1e-6
+    gains = np.zeros((len(layers.is_window), 3))
+    total = log_uniform(rng, 0.3, 8) * max(levels[0], 0.3 * levels[1:].mean())
+    gains[others] = (total * rng.dirichlet(np.ones(len(others))) / levels[1:]).clip(0, 30)[:, None]
+    gains *= np.exp(rng.normal(-0.1, 0.2, (len(gains), 1)) * WARMTH)
+    gains[own] = np.exp(rng.normal(0, 0.1) * WARMTH)
+    return gains, own
+
+
+def _take(rng: Random, view: View, layers: Layers) -> Arrays:
+    gains, own = _gains(rng, view, layers)
+    mix, mask = layers.mixed(rng, gains), np.isin(layers.instances - 1, own)
+    glass, wall = view["glass"] * mask, ~rim_of(layers.instances > 0)
+    # The camera is metered for the room, of which this crop is a part.
+    room = mix.reflected.sum(0)
+    response = Response.metered(rng, room + 0.3 * room.mean((0, 1)) + 0.02 * mix.emission + 1e-7)
+    whole, theirs = (
+        response.expose(mix.image),
+        response.expose(np.maximum(mix.image - mix.of(own), 0)),
+    )
+    photo, share = response.tone(whole), theirs / (whole + 1e-9)
+    albedo = view["albedo"] * np.float32(np.exp(rng.normal(0, 0.1)))
+    around = Surroundings.of(share, np.minimum(whole, 3), albedo, wall, photo, glass)
+    is_window = layers.is_window[own[0]]
+    through = luminance(mix.emission) / (luminance(mix.image) + 1e-9) * mask * is_window
+    cloth = np.clip(2.5 * through - 0.25, 0, 1) * (view["glow"].any(-1)) * (1 - glass)
+    # Reflections of single lamps cannot be known, so glass is held to the even one.
+    unlit = (
+        np.minimum(theirs, 1)
+        + glass[..., None]
+        * (around.mirrored * photo - np.minimum(theirs, 1))
+        * (glass > 0.9)[..., None]
+    )
+    # A small emitter, or one in a small photo, is enlarged for the look.
+    side = min(int(len(photo) * log_uniform(rng, 0.3, 5)), len(photo))
+    srgb = cv2.resize(degrade(rng, resized(photo, (side, side))), size_of(photo))
+    maps = [
+        glass,
+        cloth,
+        zone_of(mask),
+        photo,
+        unlit,
+        around.share,
+        around.shading,
+        around.mirrored,
+    ]
+    return {"srgb": srgb, "maps": np.dstack(maps).clip(0, 100).astype(np.float16)}
+
+
+def _prepare(view: View) -> Arrays:
+    """Empty if something hides the subject, or it leaves no wall in view."""
+    layers, rng = Layers(view), view.random("takes")
+    stored: Arrays = {}
+    is_seen = (layers.instances == layers.lit[0] + 1).mean() > LEAST_AREA and len(layers.lit) > 1
+    is_framed = (~rim_of(layers.instances > 0)).mean() > LEAST_WALL
+    for take in range(TAKES * (is_seen and is_framed)):
+        maps = {name: each[:, :: (-1) ** take] for name, each in _take(rng, view, layers).items()}
+        if take < TOKEN_TAKES:
+            maps["tokens"] = stored_tokens(np.ascontiguousarray(maps["srgb"]))
+        stored |= {f"{name}{take}": np.ascontiguousarray(each) for name, each in maps.items()}
+    return stored
+
+
+def _matte_error(logits: Tensor, truth: Tensor) -> Tensor:
+    crossed = functional.binary_cross_entropy_with_logits(
+        logits[:, :2], truth[:, :2], reduction="none"
+    )
+    glass = truth[:, GLASS]
+    outline = functional.max_pool2d(glass, 5, 1, 2) + functional.max_pool2d(-glass, 5, 1, 2)
+    return (crossed[:, GLASS] * (1 + outline)).mean() + 0.4 * crossed[:, BACKLIT].mean()
+
+
+def _unlit_error(look: Tensor | None, maps: Tensor) -> Tensor:
+    """In about sRGB, and relative to the light that is left. No look keeps the wall's share."""
+    photo, unlit, share, shading, mirrored = maps[:, 3:].split(3, 1)
+    ratio = share
+    if look is not None:
+        solid = unlit_ratio(look, photo, share, shading)
+        ratio = through_glass(solid, mirrored, look[:, GLASS].sigmoid())
+    level = (shading.mean((1, 2, 3), keepdim=True) + 0.02) ** 0.25
+    return (((ratio * photo).clamp(max=1.1) + 0.002).sqrt() - (unlit + 0.002).sqrt()) / level
+
+
+class EmitterTask(Task):
+    network_class = EmitterNet
+    kinds = ("study",)
+    steps = 2000
+    rate = 1.2e-3
+
+    def __init__(self, split: Split) -> None:
+        stored = (
+            kept("emitters", view.name, partial(_prepare, view))
+            for view in list_views(split, *self.kinds)
+        )
+        self.examples = [
+            [
+                torch.from_numpy(each[key])
+                for key in (f"srgb{take}", f"tokens{take % TOKEN_TAKES}", f"maps{take}")
+            ]
+            for each in stored
+            for take in range(TAKES * bool(each))
+        ]
+        self.shapes = [each[0].shape for each in self.examples]
+
+    def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
+        assert isinstance(network, EmitterNet)
+        srgb, tokens, maps = zip(*batch_of(rng, self.examples, self.shapes, BATCH), strict=True)
+        with low_precision():
+            survey = network.survey(thinned(stacked(tokens)))
+        side, cells = len(srgb[0]), survey.shape[-1]
+        # Three cells of a window's survey are a whole number of pixels.
+        length = CROP * cells // side if side > 1.5 * CROP else cells
+        y, x = 3 * rng.integers((cells - length) // 3 + 1, size=2)
+        top, left, span = (each * side // cells for each in (y, x, length))
+        pixels, truth = (
+            stacked([each[top : top + span, left : left + span] for each in images])
+            for images in (srgb, maps)
+        )
+        with low_precision():
+            look = network.refine(pixels / 255, survey[..., y : y + length, x : x + length])
+        error, zone = _unlit_error(look, truth), truth[:, 2:3]
+        mattes = resize(stacked([each[::2, ::2, :2] for each in maps]), (cells, cells))
+        return {
+            "rough": 0.3 * _matte_error(survey, mattes),
+            "fine": 0.6 * _matte_error(look, truth),
+            "unlit": 2 * weighted_mean(error.abs() + 2 * error.square(), zone + 0.02),
+            "edges": 4 * gradient_error(error * zone) / (zone.mean() + 0.1),
+        }
+
+    def score(self, network: nn.Module) -> dict[str, float]:
+        """The baselines take bright pixels for glass and cloth, and keep the wall's share."""
+        rows = []
+        for example in self.examples:
+            srgb, tokens, maps = (stacked([each]) for each in example)
+            look, bright = (
+                network(srgb / 255, tokens * TOKEN_STEP),
+                srgb.mean(1, keepdim=True) > 200,
+            )
+            kind = "window" if len(example[0]) > 1.5 * CROP else "lamp"
+            for suffix, guess in (("", look), ("_baseline", None)):
+                error = weighted_mean(_unlit_error(guess, maps).abs(), maps[:, 2:3])
+                rows.append({f"{kind}_unlit_l1{suffix}": float(error)})
+                for name, channel in (("glass", GLASS), ("backlit", BACKLIT)):
+                    true, found = (
+                        maps[:, channel] > 0.5,
+                        bright if guess is None else guess[:, channel] > 0,
+                    )
+                    if true.float().mean() > 0.01:
+                        rows.append(
+                            {
+                                f"{name}_iou{suffix}": float(
+                                    (found & true).sum() / (found | true).sum()
+                                )
+                            }
+                        )
+        return averaged(rows)

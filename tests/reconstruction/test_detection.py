@@ -1,0 +1,48 @@
+import numpy as np
+from support import SAMPLE
+
+import roomlight
+from roomlight.networks.emitter_net import GLASS
+from roomlight.reconstruction.detection.close_ups import Loupe, completed
+from roomlight.reconstruction.detection.fittings import grouped
+from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.perceive import Percept
+
+Y, X = np.indices((240, 320))
+
+
+def window_of(room):
+    (mask,) = (each.mask for each in room.lights if each.kind == "window" and each.mask is not None)
+    return mask, Loupe(roomlight.read_photo(SAMPLE).pixels, mask.shape[::-1])
+
+
+def test_emitternet_finds_the_samples_glass_but_not_its_curtains(room):
+    mask, loupe = window_of(room)
+    (seen,) = loupe.close_ups(Mark("window", mask))
+    glass = seen.look[..., GLASS][..., 0] > 0
+    assert glass[seen.mask].mean() > 0.6
+    assert glass[~seen.mask].sum() < 0.1 * mask.sum()
+
+
+def test_a_window_takes_in_the_glass_that_detection_left_out(room):
+    mask, loupe = window_of(room)
+    part = mask & (np.arange(mask.shape[1]) > 20)
+    (whole,) = completed([Mark("window", part)], loupe)
+    assert whole.mask[mask & ~part].mean() > 0.5
+    assert whole.mask[~mask].sum() < 0.1 * mask.sum()
+
+
+def test_like_small_fittings_overhead_are_one_light_and_others_stay_apart():
+    places = {
+        "row": [(60, 20), (160, 20), (260, 20)],
+        "odd": [(110, 20)],
+        "bedside": [(60, 150), (260, 150)],
+    }
+    masks, tokens = [], np.zeros((24, 32, 3), np.float32)
+    for looks, centres in zip(np.eye(3), places.values(), strict=True):
+        for x, y in centres:
+            masks.append(np.hypot(X - x, Y - y) < 5)
+            tokens[y // 10 - 1 : y // 10 + 1, x // 10 - 1 : x // 10 + 1] = looks
+    unused = np.zeros(0)
+    percept = Percept(unused, tokens, np.full(X.shape, 3.0), *[unused] * 4, 70, np.array([0, 1, 0]))
+    assert [mask.sum() // masks[0].sum() for mask in grouped(masks, percept)] == [3, 1, 1, 1]

@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from support import FLOOR, LAMP, WALL, WINDOW, at, plain_room
+
+import roomlight
+from roomlight.reconstruction.pipeline import Hints, capture_photo
+from roomlight.reconstruction.shares.basis import fitted_shading, hidden_shading, traced_basis
+from roomlight.reconstruction.shares.inputs import white_ramps
+from roomlight.render.geometry.occluder import room_tracer
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.scene.color import luminance
+
+POOL = LAMP[0], LAMP[1] - 0.09
+
+
+def own_light(room, kind):
+    lights = (each for each in room.lights if each.kind == kind and each.mask is not None)
+    return max(lights, key=lambda each: at(each.mask, *(LAMP if kind == "lamp" else WINDOW)))
+
+
+def test_the_shares_sum_to_one(room):
+    shares = np.array([source.share for source in room._capture.sources], np.float32)
+    assert np.abs(shares.sum(0) - 1).max() < 0.003
+
+
+def test_the_linear_fit_tells_two_lamps_apart():
+    surfaces = Surfaces.of(plain_room((64, 48))[1])
+    tracer = room_tracer(surfaces, [])
+    lamps = [roomlight.Lamp(name="", position=place) for place in ((-1, 3, 0.7), (1.5, 3.3, 0.5))]
+    bases = [traced_basis(lamp, surfaces, tracer, False) for lamp in lamps]
+    colours = np.float32([(1.0, 0.6, 0.3), (0.1, 0.2, 0.4)])
+    truth = np.stack(
+        [each.shading.sum(2)[..., None] * c for each, c in zip(bases, colours, strict=True)]
+    )
+    whole = truth.sum(0)
+    layers = fitted_shading(
+        bases, hidden_shading(surfaces), whole, whole < 0, np.ones(whole.shape[:2])
+    )
+    assert np.abs(np.log(layers.sum(0) / whole)).mean() < 0.1
+    assert np.abs(layers[0] / layers[:2].sum(0) - truth[0] / whole).mean() < 0.1
+
+
+def test_mid_tones_get_no_headroom():
+    ramp = np.linspace(0, 1, 200, dtype=np.float32)[None, :, None].repeat(100, 0).repeat(3, 2)
+    ramps = white_ramps(ramp).numpy()
+    assert not ramps[..., :85].any()
+    assert ramps[..., -1].min() > 0.5
+
+
+def kept_without_the_lamp(room):
+    own_light(room, "lamp").enabled = False
+    return luminance(room.render()) / luminance(room.photo)
+
+
+# The right values here and for the shade are Cycles', for the sample's bedroom with its lamp off.
+def test_the_lamp_gives_little_of_the_floor_and_more_of_its_pool(room):
+    kept = kept_without_the_lamp(room)
+    assert at(kept, *FLOOR) == pytest.approx(0.9, abs=0.1)
+    assert at(kept, *POOL) < at(kept, *FLOOR) - 0.1
+
+
+@pytest.mark.xfail(reason="ShareNet leaves about half of a dim lamp's pool behind")
+def test_the_lamps_pool_goes_with_it(room):
+    assert at(kept_without_the_lamp(room), *POOL) == pytest.approx(0.43, abs=0.15)
+
+
+def test_a_lights_power_gives_its_share(room):
+    """So a copy of it, which is rendered afresh, adds about what the light itself gives."""
+    for kind in ("lamp", "window"):
+        room.reset()
+        light = own_light(room, kind)
+        room.lights[:] = [light]
+        light.power /= 4  # clear of the shoulder
+        share = room.render()
+        light.source = light.mask = None
+        assert np.median(luminance(room.render()) / luminance(share)) == pytest.approx(1, abs=0.45)
+
+
+def test_a_room_lit_only_from_a_window_out_of_view_is_dark_at_night(room, tmp_path):
+    roomlight.write_image(tmp_path / "corner.png", room.photo[:, 230:] * (0.85, 1, 1.2))
+    corner = roomlight.reconstruct(tmp_path / "corner.png", lamps=[], windows=[])
+    corner.apply_look([{"name": "windows", "preset": "night"}])
+    assert np.median(luminance(corner.render()) / luminance(corner.photo)) < 0.15
+
+
+def test_an_unlit_shade_is_about_as_bright_as_the_rooms_light_makes_it(room):
+    own_light(room, "lamp").enabled = False
+    image = luminance(room.render())
+    assert abs(np.log2(at(image, *LAMP) / at(image, *WALL) / 1.56)) < 0.6
+
+
+def test_a_blown_out_shade_still_glows_when_dimmed_and_the_floor_dims_plainly(room, tmp_path):
+    roomlight.write_image(tmp_path / "bright.png", (2.5 * room.photo).clip(0, 1))
+    bright = roomlight.reconstruct(tmp_path / "bright.png")
+    for light in bright.lights:
+        light.power /= 8
+    kept = luminance(bright.render()) / luminance(bright.photo)
+    assert at(kept, *LAMP) > 1.5 / 8
+    assert at(kept, *FLOOR) == pytest.approx(1 / 8, rel=0.02)
+
+
+def test_a_phones_gain_map_is_the_least_headroom(room):
+    gain = np.full((4, 6, 1), 3, np.float32)
+    capture = capture_photo(room.photo[::4, ::4].copy(), Hints(lamps=[], windows=[], gain=gain))
+    assert capture.headroom.min() == 3
