@@ -11,6 +11,7 @@ import roomlight
 from roomlight.reconstruction.overlays.finder import bare_scene, find_overlays
 from roomlight.reconstruction.overlays.framing import Crop
 from roomlight.scene.color import linear_from_srgb
+from roomlight.scene.edits import Edits
 
 
 def sample():
@@ -137,3 +138,17 @@ def test_a_framed_and_lettered_photo_gives_the_bare_ones_room(photo, room, tmp_p
     assert dark[:10].min() == dark[:, :30].min() == 1
     assert dark[ink].mean() > 0.95
     assert dark[100:290, 30:430].mean() < 0.02
+
+
+def test_a_refit_keeps_letterbox_bars_out_of_the_estimate(room, tmp_path, recwarn):
+    roomlight.write_image(tmp_path / "bars.png", np.pad(room.photo, ((50, 50), (0, 0), (0, 0))))
+    barred = roomlight.reconstruct(tmp_path / "bars.png")
+    assert "letterbox" in str(recwarn.pop(UserWarning).message)
+
+    def refitted(level):
+        photo = np.where(barred._capture.overlay[..., None], np.float32(level), barred.photo)
+        other = roomlight.Room(photo, barred._capture, Edits(barred._capture.lights()))
+        other.refit()
+        return [light.power for light in other.lights]
+
+    assert refitted(0) == refitted(1)

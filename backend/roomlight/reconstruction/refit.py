@@ -8,6 +8,7 @@ import numpy as np
 
 from roomlight.progress import Progress, silence
 from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.overlays.finder import without_overlays
 from roomlight.reconstruction.pipeline import with_lights
 from roomlight.render.edits.changed_lights import claims_of, same_light
 from roomlight.render.emitters.convert import emitters_of
@@ -87,7 +88,8 @@ def refit(
     headroom |= capture.headroom is not None or any(
         source.glass is not None for source in capture.sources
     )
-    fitted = with_lights(photo, capture, [*marks, *missed], held, progress, headroom=headroom)
+    scene = without_overlays(photo, capture.overlay)
+    fitted = with_lights(scene, capture, [*marks, *missed], held, progress, headroom=headroom)
     news = fitted.lights()
     carried = held_from + marks_from
     successor = dict(zip(carried, news[len(locked) :], strict=False)) | {

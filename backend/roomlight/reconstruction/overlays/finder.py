@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from roomlight.imaging.masks import box_around
 from roomlight.imaging.resize import resized
 from roomlight.reconstruction.overlays.borders import scene_rectangle
 from roomlight.reconstruction.overlays.lettering import lettering
@@ -59,3 +60,12 @@ def bare_scene(photo: np.ndarray, overlays: Overlays) -> np.ndarray:
     painted = linear_from_srgb(cv2.inpaint(codes, holes, 3, cv2.INPAINT_TELEA))
     covered = _resized_mask(holes, size_of(scene), 0)
     return np.where(covered[..., None], resized(painted, size_of(scene)), scene)
+
+
+def without_overlays(photo: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
+    """At the photo's size: the bare scene, whose edge goes on over the borders."""
+    if mask is None or mask.all():
+        return photo
+    rows, columns = rectangle = box_around(~mask, 0)
+    padding = (rows.start, len(mask) - rows.stop), (columns.start, mask.shape[1] - columns.stop)
+    return np.pad(bare_scene(photo, Overlays(rectangle, mask)), (*padding, (0, 0)), "edge")
