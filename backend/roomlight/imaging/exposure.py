@@ -4,6 +4,7 @@ import numpy as np
 
 from roomlight.scene.color import luminance
 
+MID_TONES = 0.45  # a pixel that is darker has no headroom
 HDR_KEY = 0.25  # where the 65th percentile of a scene-linear plate is exposed to
 
 

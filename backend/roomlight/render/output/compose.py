@@ -8,7 +8,7 @@ import numpy as np
 
 from roomlight.compiled.compiler import inline, kernel
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
-from roomlight.imaging.exposure import exposure_of
+from roomlight.imaging.exposure import MID_TONES, exposure_of
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
@@ -19,7 +19,6 @@ from roomlight.scene.shoulder import compression
 # Darker detail is mostly noise and JPEG blocks, and its colour more so than its brightness.
 NOISE_FLOOR, COLOR_NOISE_FLOOR = 0.004, 0.015
 MOST_DETAIL = 3.0
-MID_TONES = 0.45  # a pixel that is darker has no headroom
 
 
 @inline
