@@ -8,12 +8,11 @@ import atexit
 from .startup import without_garbage_collection
 
 with without_garbage_collection():
-    from . import compat, engine, operators, preferences, properties, ui
+    from . import engine, operators, preferences, properties, ui
     from .backend import client
     from .backend.environment import IS_EXTENSION
 
 MODULES = (properties, preferences, operators, engine, ui)
-compat.release_at_exit(properties)
 
 
 def register() -> None:

@@ -150,3 +150,11 @@ def scale_to_render(node: bpy.types.Node) -> None:
         node.inputs["Type"].default_value = "Render Size"
     else:
         node.space = "RENDER_SIZE"
+
+
+def write_layers(settings: bpy.types.ImageFormatSettings) -> None:
+    """Set an output to a multilayer EXR, in the working colour space."""
+    if IS_5:
+        settings.media_type = "MULTI_LAYER_IMAGE"
+    settings.file_format, settings.color_depth = "OPEN_EXR_MULTILAYER", "32"
+    settings.exr_codec, settings.color_management = "NONE", "FOLLOW_SCENE"

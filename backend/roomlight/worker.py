@@ -115,27 +115,57 @@ class Requests:
         frame: str | None,
         threads: int,
         linear: bool = False,
+        shaded: dict[str, Any] | None = None,
     ) -> None:
-        """`frame` is a file to relight in the photo's place."""
+        """`frame` is a file to relight in the photo's place. `shaded` is as for `Shaded.read`."""
         from roomlight.compiled.threads import set_threads
+        from roomlight.render.output.inserted.shaded import Shaded
 
         set_threads(threads)
         photo = roomlight.read_photo(frame).pixels if frame else None
         for name, image in self._rooms[room].renderer.passes(
-            edits, size, quality, passes, photo, self._progress, linear
+            edits,
+            size,
+            quality,
+            passes,
+            photo,
+            self._progress,
+            linear,
+            Shaded.read(**shaded) if shaded else None,
         ):
             self._emit("pass", name=name, image=image)
             self._progress(1.0, name)
+
+    def stage(
+        self,
+        room: str,
+        edits: Edits,
+        size: list[int],
+        quality: str,
+        frame: str | None,
+        threads: int,
+    ) -> dict[str, Any]:
+        from roomlight.compiled.threads import set_threads
+
+        set_threads(threads)
+        photo = roomlight.read_photo(frame).pixels if frame else None
+        return self._rooms[room].renderer.stage(
+            edits, (size[0], size[1]), quality, photo, self._progress
+        )
 
     def environment(
         self, room: str, edits: Edits, position: list[float], width: int, path: str
     ) -> None:
         roomlight.write_image(path, self._rooms[room].renderer.environment(edits, position, width))
 
-    def surface_at(self, room: str, u: float, v: float, tolerance: float) -> np.ndarray:
+    def surface_at(
+        self, room: str, u: float, v: float, tolerance: float, within: np.ndarray | None = None
+    ) -> np.ndarray:
         from roomlight.reconstruction.detection.selection import surface_at
 
-        return surface_at(self._rooms[room].photo, self._rooms[room].capture, u, v, tolerance)
+        return surface_at(
+            self._rooms[room].photo, self._rooms[room].capture, u, v, tolerance, within
+        )
 
     def light_in_box(self, room: str, box: tuple[float, float, float, float]) -> np.ndarray:
         from roomlight.reconstruction.detection.selection import light_in_box

@@ -1,6 +1,6 @@
 """A camera's faults: what stands between a render and a photo."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -25,6 +25,10 @@ def _flattened(rng: np.random.Generator, brightness: np.ndarray, strength: float
     return np.exp(-strength * (_blur(slope, sigma) * level + _blur(mean * (1 - slope), sigma)))
 
 
+def _contrasted(gain: np.ndarray, contrast: np.float32, radiance: np.ndarray) -> np.ndarray:
+    return gain * np.exp(contrast * np.log((radiance * gain).clip(0.004, 1) * 4))
+
+
 @dataclass(frozen=True)
 class Response:
     """One camera's settings, held fixed so that it can photograph the same room lit differently."""
@@ -34,6 +38,8 @@ class Response:
     bloom_radius: float  # over the picture's height
     shoulder: float  # how hard highlights roll off; infinity is a plain clip
     white: float  # retouched whites often stop short of one
+    contrast: np.float32  # the slope of the tone curve, less one
+    flat_gain: np.ndarray  # `gain` without it
 
     @staticmethod
     def metered(rng: np.random.Generator, radiance: np.ndarray) -> "Response":
@@ -55,14 +61,19 @@ class Response:
         field *= np.exp(np.clip(key, -3.8, -0.05)) / np.percentile(sparse * field[::3, ::3], 65)
         gain = field[..., None] * balance.astype(np.float32)
         contrast = np.float32(rng.triangular(-0.2, 0, 0.3))
-        gain *= np.exp(contrast * np.log((radiance * gain).clip(0.004, 1) * 4))
         return Response(
-            gain,
+            _contrasted(gain, contrast, radiance),
             rng.uniform(0, 0.2) ** 2,
             rng.uniform(0.01, 0.05),
             np.inf if rng.random() < 0.3 else rng.uniform(1.5, 5),
             rng.uniform(0.85, 1) if rng.random() < 0.15 else 1.0,
+            contrast,
+            gain,
         )
+
+    def regraded(self, radiance: np.ndarray) -> "Response":
+        """For a picture that shows other things: the tone curve goes by their own brightness."""
+        return replace(self, gain=_contrasted(self.flat_gain, self.contrast, radiance))
 
     def expose(self, radiance: np.ndarray) -> np.ndarray:
         """The part of the response that is linear in the light."""

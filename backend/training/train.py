@@ -16,14 +16,15 @@ def main() -> None:
     parser.add_argument("tasks", nargs="+", choices=TASKS)
     parser.add_argument("--steps", type=int, help="train up to this step (default: as shipped)")
     parser.add_argument("--start-from", type=Path, help="weights to begin a new run with")
+    parser.add_argument("--rate", type=float, help="the peak learning rate, lower for such a run")
     options = parser.parse_args()
     torch.set_flush_denormal(True)  # they are many times slower
     for name in options.tasks:
         kind = TASKS[name]
         checkpoint = data_folder("checkpoints") / f"{name}.safetensors"
-        network, _ = train(
-            kind("train"), options.steps or kind.steps, checkpoint, options.start_from
-        )
+        task = kind("train")
+        task.rate = options.rate or task.rate
+        network, _ = train(task, options.steps or kind.steps, checkpoint, options.start_from)
         write_tensors(
             weights_path(kind.network_class),
             {key: value.half() for key, value in network.state_dict().items()},

@@ -26,7 +26,7 @@ class Task(ABC):
     network_class: ClassVar[type[nn.Module]]
     kinds: ClassVar[tuple[Kind, ...]]  # of the views that it learns from
     steps: ClassVar[int]  # of the run that made the shipped weights
-    rate: ClassVar[float] = 2e-3
+    rate: float = 2e-3
 
     @abstractmethod
     def __init__(self, split: Split) -> None: ...

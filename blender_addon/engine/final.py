@@ -3,7 +3,9 @@
 import os
 import re
 import sys
+import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import bpy
@@ -23,6 +25,7 @@ from ..notices.scenes import scene_notices
 from ..scene.gather import Gatherer
 from ..scene.light_passes import assign_passes
 from ..scene.rooms import Room, require_room
+from .cycles.launch import shade_objects
 from .passes import requested
 
 FARM_FLAGS = {"-a", "--render-anim", "-f", "--render-frame"}
@@ -35,6 +38,12 @@ def sequence_frame(room: Room) -> str | None:
     path = Path(bpy.path.abspath(room.settings.sequence, library=room.root.library))
     frame = room.scene.frame_current
     return str(path.with_name(re.sub("#+", lambda run: f"{frame:0{len(run[0])}}", path.name)))
+
+
+def stand_in_remedy(scene: bpy.types.Scene) -> str:
+    if scene.roomlight.use_cycles:
+        return "F12 has Cycles shade it."
+    return "Turn on Shade with Cycles in the Render properties."
 
 
 def _in_blender_terms(name: str, image: np.ndarray, room: Room) -> np.ndarray:
@@ -94,20 +103,28 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
             engine.update_stats("", watcher.doing)
 
     shown, watcher, is_whole = [""], Watcher(on_pass=fill, on_poll=poll), False
+    ask = partial(
+        WORKER.ask,
+        require_launch(),
+        watcher=watcher,
+        room=room.data,
+        edits=edits,
+        size=(width, height),
+        quality=scene.roomlight.quality,
+        frame=sequence_frame(room),
+        threads=render.threads,
+    )
     try:
-        WORKER.ask(
-            require_launch(),
-            "render",
-            watcher,
-            room.data,
-            edits=edits,
-            size=(width, height),
-            quality=scene.roomlight.quality,
-            passes=requested(scene, depsgraph.view_layer),
-            frame=sequence_frame(room),
-            threads=render.threads,
-            linear=scene.roomlight.use_scene_linear,
-        )
+        with tempfile.TemporaryDirectory(prefix="roomlight-") as folder:
+            shaded, layer = None, depsgraph.view_layer
+            if gatherer.for_cycles and scene.roomlight.use_cycles:
+                shaded = shade_objects(
+                    room, layer.name, ask("stage"), (width, height), Path(folder), watcher
+                )
+            else:
+                gatherer.note(gatherer.stand_ins(stand_in_remedy(scene)))
+            linear = scene.roomlight.use_scene_linear
+            ask("render", passes=requested(scene, layer), linear=linear, shaded=shaded)
         is_whole = True
     finally:
         engine.end_result(result, cancel=not is_whole)

@@ -21,7 +21,7 @@ from ..scene.gather import Gatherer
 from ..scene.images import rgba
 from ..scene.rooms import Room, require_room
 from .canvas import Canvas
-from .final import sequence_frame
+from .final import sequence_frame, stand_in_remedy
 
 PIXELS = {"preview": 640 * 400, "final": 1600 * 1000}
 POLL_SECONDS = 0.015
@@ -101,6 +101,7 @@ class Viewport:
     ) -> Request:
         settings, edits = context.scene.roomlight, self._gatherer.edits(depsgraph, room)
         self._gatherer.note(scene_notices(room, depsgraph))
+        self._gatherer.note(self._gatherer.stand_ins(stand_in_remedy(context.scene)))
         view = "Plate" if settings.show_original else settings.view
         if view == "Plate":
             edits = Edits(room.capture.lights(), surface=edits.surface)

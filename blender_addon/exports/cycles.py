@@ -5,78 +5,21 @@ from collections.abc import Iterator
 import bpy
 import numpy as np
 
-from roomlight import SG, Ambient, Lamp, Window
 from roomlight.scene.edits import Edits, Triangles
-from roomlight.scene.lighting.lights import lobe_density
-from roomlight.scene.vectors import frame, unit
 
 from .. import compat
-from ..color import PLAIN_VIEW, choose, from_rec709
+from ..color import PLAIN_VIEW, choose
 from ..scene.cameras import differences
 from ..scene.images import float_image
-from ..scene.lights import add_light, is_animated, node_factor, read_light
-from ..scene.objects.materials import shader_node, textured_material
+from ..scene.lights import add_light, is_animated, read_light
+from ..scene.objects.materials import textured_material
 from ..scene.objects.meshes import new_mesh, picture_uv
 from ..scene.rooms import Room, rendered_objects
 from ..scene.transforms import lineage, world_matrix
+from .lights import is_shut_out, shine_as, sunbeams
+from .stage import Stage, add_shell
 
 HOLE_MARGIN = 0.012  # of the picture, around each lamp and window, which must not shadow itself
-FILL_RADIUS = 0.3  # in median depths
-
-
-def _shape_emission(
-    data: bpy.types.Light, even: float, lobes: list[SG], to_travel: np.ndarray, energy: float
-) -> None:
-    """Scale a light by `even` plus its lobes, along each outgoing direction."""
-    tint, tree = tuple(node_factor(data)[0]), compat.blank_nodes(data)
-    outgoing, total = shader_node(tree, "NewGeometry").outputs["Incoming"], (even,) * 3
-    for lobe in lobes:
-        cosine = shader_node(
-            tree,
-            "VectorMath",
-            {0: outgoing, 1: tuple(unit(to_travel @ lobe.direction))},
-            operation="DOT_PRODUCT",
-        ).outputs["Value"]
-        exponent = shader_node(
-            tree,
-            "Math",
-            {0: cosine, 1: lobe.sharpness, 2: -lobe.sharpness},
-            operation="MULTIPLY_ADD",
-        ).outputs[0]
-        falloff = shader_node(tree, "Math", {0: exponent}, operation="EXPONENT").outputs[0]
-        peak = (
-            from_rec709(np.asarray(lobe.color))
-            * lobe.intensity
-            * energy
-            * lobe_density(lobe.sharpness)
-        )
-        total = shader_node(
-            tree, "VectorMath", {0: falloff, 1: tuple(peak), 2: total}, operation="MULTIPLY_ADD"
-        ).outputs[0]
-    total = shader_node(tree, "VectorMath", {0: total, 1: tint}, operation="MULTIPLY").outputs[0]
-    shader_node(
-        tree, "OutputLight", {"Surface": shader_node(tree, "Emission", {"Color": total}).outputs[0]}
-    )
-
-
-def _sunbeam(window: Window) -> Lamp | None:
-    """The sun as a narrow area light outside the glass: Cycles could not sample so sharp a lobe."""
-    to_sun, rotation = unit(window.sun.direction), np.asarray(window.rotation)
-    if window.sun.intensity <= 0 or to_sun @ rotation[:, 2] <= 0:
-        return None
-    axes = frame(to_sun)
-    width, height, standoff = np.abs(axes.T @ (rotation[:, :2] * window.size)).sum(1)
-    irradiance = window.power * window.sun.intensity / np.prod(window.size)
-    return Lamp(
-        name=f"{window.name} sun",
-        shape="rectangle",
-        size=(width, height),
-        angle=min(4.9 / np.sqrt(window.sun.sharpness + 1e-3), np.pi),
-        position=window.position + to_sun * standoff / 2,
-        rotation=axes,
-        power=irradiance * width * height,
-        color=np.multiply(window.color, window.sun.color),
-    )
 
 
 def _is_plain(data: bpy.types.Light) -> bool:
@@ -84,28 +27,19 @@ def _is_plain(data: bpy.types.Light) -> bool:
     return data.roomlight.kind == "LAMP" and not (data.roomlight.lobes or data.roomlight.body)
 
 
-def _for_cycles(original: bpy.types.Object, room: Room, copy: Room) -> bpy.types.Object:
+def _for_cycles(original: bpy.types.Object, room: Room) -> Iterator[bpy.types.Object]:
     """The light itself if that will do, or else a copy with the same parent and animation."""
-    if _is_plain(original.data) and original.is_shadow_catcher:
-        return original
-    item, light = original.copy(), read_light(original, world_matrix(original), room)
+    light = read_light(original, world_matrix(original), room)
+    if is_shut_out(light, room):
+        return
+    if _is_plain(original.data) and original.is_shadow_catcher and not original.visible_camera:
+        yield original
+        return
+    item = original.copy()
     item.data, item.name = original.data.copy(), f"{original.name} for Cycles"
     item.is_shadow_catcher = True  # its light is in the relit photo already
-    turn = np.array(room.world_from_room.to_quaternion().to_matrix())
-    if isinstance(light, Window):
-        _shape_emission(item.data, 0, [light.sky, light.ground], -turn, np.pi)
-        if not original.hide_render and (beam := _sunbeam(light)):
-            add_light(beam, copy)
-    elif isinstance(light, Ambient):
-        item.data.shadow_soft_size = FILL_RADIUS * room.capture.median_depth * room.scale
-        item.visible_glossy = False
-    elif isinstance(light, Lamp):
-        if light.body is not None:
-            item.data.shadow_soft_size = light.radius * room.scale
-        if light.lobes:
-            even = max(1 - sum(lobe.intensity for lobe in light.lobes), 0)
-            _shape_emission(item.data, even, light.lobes, turn @ light.rotation, 4 * np.pi)
-    return item
+    shine_as(item, light, room)
+    yield item
 
 
 def _shown(layer: bpy.types.LayerCollection) -> Iterator[tuple[bpy.types.Object, str]]:
@@ -131,7 +65,8 @@ def _link_objects(room: Room, layer: bpy.types.ViewLayer, copy: Room) -> None:
             homes[switch] = bpy.data.collections.new(f"{scene.name} {switch.replace('_', ' ')}")
             scene.collection.children.link(homes[switch])
             setattr(scene.view_layers[0].layer_collection.children[-1], switch, True)
-        homes[switch].objects.link(_for_cycles(item, room, copy) if item.type == "LIGHT" else item)
+        for each in _for_cycles(item, room) if item.type == "LIGHT" else [item]:
+            homes[switch].objects.link(each)
     if scene.camera and scene.camera not in set(scene.objects):
         scene.collection.objects.link(scene.camera)
 
@@ -187,7 +122,7 @@ def _catcher(room: Room, surface: Triangles) -> bpy.types.Mesh:
 
 
 def hand_off(
-    room: Room, layer: bpy.types.ViewLayer, edits: Edits, plate: np.ndarray
+    room: Room, layer: bpy.types.ViewLayer, edits: Edits, plate: np.ndarray, stage: Stage
 ) -> bpy.types.Scene:
     """The camera, the objects and plain lights are shared with the room's scene."""
     source, scene = room.scene, bpy.data.scenes.new(f"{room.root.name} Cycles")
@@ -212,17 +147,9 @@ def hand_off(
         "Shadow catcher", _catcher(room, edits.surface or room.depth_mesh[0])
     ).is_shadow_catcher = True
     _link_objects(room, layer, copy)
-
-    # The depth mesh is open behind the camera; the world stands in for the light that would bounce
-    # there.
-    scene.world = bpy.data.worlds.new(scene.name)
-    tree = compat.blank_nodes(scene.world)
-    background = shader_node(
-        tree,
-        "Background",
-        {"Color": (*from_rec709(np.median(plate[::8, ::8], axis=(0, 1))), 1)},
-    )
-    shader_node(tree, "OutputWorld", {"Surface": background.outputs[0]})
+    for beam in sunbeams(edits.lights, room):
+        add_light(beam, copy)
+    add_shell(copy, room.capture.camera, stage).is_shadow_catcher = True
 
     tree, final = compat.compositor(scene)
     layers = compat.find_or_add(tree, "CompositorNodeRLayers")

@@ -6,18 +6,33 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from .. import compat
 from ..scene.lights import node_factor
 from ..scene.rooms import Room
 from . import settings
 from .settings import CYCLES
 
-UNRENDERED = {"VOLUME": "volume", "GPENCIL": "Grease Pencil", "GREASEPENCIL": "Grease Pencil"}
+UNRENDERED = "GPENCIL", "GREASEPENCIL"
+
+
+def _is_in_photo(item: bpy.types.Object, room: Room) -> bool:
+    source = room.source_of(item)
+    return (
+        item.data.roomlight.mask if source is None else room.as_shot.lights[source].mask
+    ) is not None
 
 
 def light_notices(item: bpy.types.Object, world_from_light: Matrix, room: Room) -> Iterator[str]:
     data, ours, name = item.data, item.data.roomlight, repr(item.name)
     yield from settings.LIGHT.ignored(data, name)
     yield from settings.LIGHT_OBJECT.ignored(item, name)
+    if item.visible_camera and (
+        ours.kind != "LAMP" or data.type == "SUN" or _is_in_photo(item, room)
+    ):
+        yield (
+            f"Only an added lamp shows a bulb, so Roomlight ignores the camera ray visibility "
+            f"of {name}. Turn it off."
+        )
     if not node_factor(data)[1]:
         yield f"Roomlight reads only a plain Emission from a light's nodes ({name}). {CYCLES}"
     stretch = np.abs(world_from_light.to_scale())
@@ -37,17 +52,31 @@ def light_notices(item: bpy.types.Object, world_from_light: Matrix, room: Room) 
 def object_notices(item: bpy.types.Object) -> Iterator[str]:
     name = repr(item.name)
     if item.type in UNRENDERED:
-        yield f"Roomlight does not render the {UNRENDERED[item.type]} object {name}. {CYCLES}"
+        yield f"Roomlight does not render the Grease Pencil object {name}. Convert it to a mesh."
     elif item.type not in ("CAMERA", "ARMATURE", "LATTICE", "SPEAKER", "LIGHT_PROBE"):
         # Empties count, since their instances take on their visibility.
         yield from settings.OBJECT.ignored(item, name)
+
+
+def beyond_our_shader(item: bpy.types.Object) -> Iterator[str]:
+    """What the object has that is no surface."""
+    if item.type == "VOLUME":
+        yield "a volume"
     for modifier in item.modifiers:
         if modifier.type == "PARTICLE_SYSTEM" and modifier.show_render:
-            particles = modifier.particle_system.settings
-            if particles.render_type == "PATH":
-                yield (
-                    f"Roomlight does not render particle hair ({name}). Convert it to hair "
-                    "curves, or hand off to Cycles."
-                )
+            if modifier.particle_system.settings.render_type == "PATH":
+                yield "particle hair"
         elif getattr(getattr(modifier, "domain_settings", None), "domain_type", "") == "GAS":
-            yield f"Roomlight does not render smoke and fire ({name}). {CYCLES}"
+            yield "smoke and fire"
+
+
+def material_notices(material: bpy.types.Material, has_guessed_shadow: bool) -> Iterator[str]:
+    """For one that Cycles shades."""
+    if has_guessed_shadow:
+        yield (
+            f"The room gets an even half shadow from the material {material.name!r}, since only "
+            "Cycles can tell where it is clear. Bake its alpha to an image on the UV map."
+        )
+    for node in getattr(compat.node_tree(material), "nodes", ()):
+        if (image := getattr(node, "image", None)) and image.original.is_dirty:
+            yield f"Cycles misses the unsaved changes to the image {image.name!r}. Save or pack it."

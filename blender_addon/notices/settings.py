@@ -188,11 +188,8 @@ OBJECT = Settings(
 )
 # A light's object starts out as a shadow catcher that the camera cannot see.
 LIGHT_OBJECT = Settings(
-    honoured="",
-    reported={
-        **_LINKING,
-        "visible_camera": Rule("a light's camera ray visibility", "Add a glowing mesh instead."),
-    },
+    honoured="visible_camera",
+    reported=_LINKING,
     harmless="",
 )
 BY_TYPE = {

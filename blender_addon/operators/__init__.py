@@ -2,12 +2,21 @@
 
 import bpy
 
-from . import backend, correcting, editing, exporting, importing, mixer, steering
+from . import backend, correcting, editing, exporting, importing, mixer, repainting, steering
 
 register, unregister = bpy.utils.register_classes_factory(
     [
         each
-        for module in (backend, importing, mixer, editing, correcting, steering, exporting)
+        for module in (
+            backend,
+            importing,
+            mixer,
+            repainting,
+            editing,
+            correcting,
+            steering,
+            exporting,
+        )
         for each in module.CLASSES
     ]
 )

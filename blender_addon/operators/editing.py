@@ -1,29 +1,27 @@
-"""Adding lights, placing objects, repainting and setting the scale."""
-
-from typing import Any, ClassVar
+"""Adding lights, placing objects and setting the scale."""
 
 import bpy
 import numpy as np
-from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    FloatProperty,
+    StringProperty,
+)
 from bpy.types import Context, Event
 from mathutils import Matrix, Vector
 
-from roomlight import Lamp, Repaint
+from roomlight import Lamp
 from roomlight.scene.checks import require
 from roomlight.scene.lighting import placement
 from roomlight.scene.vectors import transform
 
-from ..backend.jobs import Work
-from ..color import to_rec709
 from ..compat import animation_curves
-from ..scene.build import add_repaint
-from ..scene.images import read_image
 from ..scene.lights import add_light
-from ..scene.objects.meshes import Geometry, read_array
+from ..scene.objects.meshes import read_array
 from ..scene.rooms import Room, editable_room, require_room
 from ..scene.scaling import rescale
 from ..scene.transforms import lineage, units_per_metre
-from .base import Operator, Status, asking, select_only
+from .base import Operator, Status, select_only
 from .pointing import DraggingOperator, PointingOperator
 
 
@@ -47,6 +45,9 @@ class ROOMLIGHT_OT_add_lamp(PointingOperator):
         soft_max=2,
         unit="LENGTH",
     )
+    visible: BoolProperty(
+        name="Show Bulb", description="Let the camera see the lamp itself", options={"SKIP_SAVE"}
+    )
 
     def run(self, context: Context) -> None:
         room = require_room(context.scene)
@@ -57,7 +58,13 @@ class ROOMLIGHT_OT_add_lamp(PointingOperator):
         select_only(
             context,
             add_light(
-                Lamp(name="New lamp", position=position, power=placement.plain_power(capture)), room
+                Lamp(
+                    name="New lamp",
+                    position=position,
+                    power=placement.plain_power(capture),
+                    visible=self.visible,
+                ),
+                room,
             ),
         )
 
@@ -159,106 +166,6 @@ class ROOMLIGHT_OT_place_object(PointingOperator):
             self.warn([f"Keys or constraints may move {item.name!r} back. Key it, or clear them."])
 
 
-def _selected_faces(room: Room) -> np.ndarray:
-    """A mask of the depth mesh's selected faces."""
-    surface = room.surface
-    require(surface, "The room has no depth mesh to select faces of.")
-    assert surface is not None
-    surface.update_from_editmode()
-    mesh, geometry = surface.data, Geometry.of(surface)
-    selected = read_array(mesh.polygons, "select", 1, bool)[
-        read_array(mesh.loop_triangles, "polygon_index", 1, np.int32)[:, 0], 0
-    ]
-    require(selected.any(), "Select faces of the room's depth mesh first.")
-    # Finer than the pixels.
-    weights = np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) / 4
-    uv = (weights @ geometry.uv[selected]).reshape(-1, 2).clip(0, 0.9999)
-    mask = np.zeros(room.capture.depth.shape, bool)
-    mask[-1 - (uv[:, 1] * mask.shape[0]).astype(int), (uv[:, 0] * mask.shape[1]).astype(int)] = True
-    return mask
-
-
-class ROOMLIGHT_OT_repaint(PointingOperator):
-    """Give a surface a new colour. Its shading and detail stay"""
-
-    bl_idname, bl_label, prompt = "roomlight.repaint", "Repaint", "Click the surface to repaint"
-    bl_options: ClassVar[set[str]] = {"UNDO"}
-
-    region: EnumProperty(
-        name="Region",
-        description="What to repaint",
-        items=[
-            ("POINT", "Clicked Surface", "Grown along its plane and its colour"),
-            ("FACES", "Selected Faces", "Of the depth mesh"),
-            ("IMAGE", "Mask Image", "The white of an image"),
-        ],
-    )
-    image: StringProperty(
-        name="Mask", description="The name of the mask's image", options={"SKIP_SAVE"}
-    )
-    color: FloatVectorProperty(
-        name="Color",
-        description="The new paint",
-        subtype="COLOR",
-        default=(0.12, 0.3, 0.45),
-        min=0,
-        max=1,
-    )
-    tolerance: FloatProperty(
-        name="Tolerance",
-        description="How unlike the clicked point the surface may get",
-        default=1,
-        min=0,
-        soft_max=3,
-    )
-
-    def begin(self, context: Context, event: Event) -> Status:
-        return super().begin(context, event) if self.region == "POINT" else self.execute(context)
-
-    def run(self, context: Context) -> Work | None:
-        room = editable_room(context.scene)
-        if self.region == "POINT":
-            return asking("surface_at", room, u=self.u, v=self.v, tolerance=self.tolerance)
-        require(
-            self.region == "FACES" or self.image in bpy.data.images,
-            f"There is no image named {self.image!r}.",
-        )
-        self.finish(
-            context,
-            _selected_faces(room)
-            if self.region == "FACES"
-            else read_image(bpy.data.images[self.image], as_mask=True),
-        )
-        return None
-
-    def finish(self, context: Context, result: Any) -> None:
-        repaint = Repaint(result, to_rec709(self.color).clip(0, 1))
-        repaint.validate()
-        add_repaint(editable_room(context.scene), repaint)
-
-
-class ROOMLIGHT_OT_remove_repaint(Operator):
-    """Give the surface its own paint back"""
-
-    bl_idname, bl_label = "roomlight.remove_repaint", "Remove Repaint"
-
-    index: IntProperty(
-        name="Index",
-        description="Which repaint (default: the active one)",
-        default=-1,
-        min=-1,
-        options={"SKIP_SAVE"},
-    )
-
-    def run(self, context: Context) -> None:
-        room = editable_room(context.scene)
-        index = room.settings.active_repaint if self.index < 0 else self.index
-        require(index < len(room.settings.repaints), "There is no such repaint.")
-        room.settings.repaints.remove(index)
-        room.settings.active_repaint = index - 1
-        room.root.update_tag()
-
-
 class ROOMLIGHT_OT_set_scale(DraggingOperator):
     """Drag along something whose length you know, to give the room its true size"""
 
@@ -318,7 +225,5 @@ CLASSES = (
     ROOMLIGHT_OT_add_lamp,
     ROOMLIGHT_OT_add_window,
     ROOMLIGHT_OT_place_object,
-    ROOMLIGHT_OT_repaint,
-    ROOMLIGHT_OT_remove_repaint,
     ROOMLIGHT_OT_set_scale,
 )

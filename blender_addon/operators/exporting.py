@@ -26,7 +26,7 @@ from .files import FileOperator
 def _current_edits(operator: Operator, context: Context, room: Room) -> Edits:
     gatherer = Gatherer()
     edits = gatherer.current_edits(context, room)
-    operator.warn(gatherer.notices)
+    operator.warn([*gatherer.notices, *gatherer.stand_ins("Only F12 has Cycles shade it.")])
     return edits
 
 
@@ -91,7 +91,7 @@ class ROOMLIGHT_OT_export_hdri(FileOperator):
 
 
 class ROOMLIGHT_OT_hand_off(Operator):
-    """Make a scene in which Cycles renders the objects over the relit photo, for glass or hair"""
+    """Make a scene in which Cycles renders the objects over the relit photo"""
 
     bl_idname, bl_label = "roomlight.hand_off", "Hand Off to Cycles"
     bl_options: ClassVar[set[str]] = {"UNDO"}
@@ -100,21 +100,19 @@ class ROOMLIGHT_OT_hand_off(Operator):
         room = require_room(context.scene)
         edits, images = Gatherer().current_edits(context, room), []
         edits.meshes.clear()
-        request = asking(
-            "render",
-            room,
-            edits=edits,
-            size=room.settings.plate.size[:],
-            quality="final",
-            passes=[],
-            frame=sequence_frame(room),
-            threads=context.scene.render.threads,
-        )
+        shared = {
+            "edits": edits,
+            "size": room.settings.plate.size[:],
+            "quality": "final",
+            "frame": sequence_frame(room),
+            "threads": context.scene.render.threads,
+        }
+        plate, stage = asking("render", room, passes=[], **shared), asking("stage", room, **shared)
 
         def work(watcher: Watcher) -> Any:
             watcher.on_pass = lambda name, image: images.append(image)
-            request(watcher)
-            return edits, images[0]
+            plate(watcher)
+            return edits, images[0], stage(watcher)
 
         return work
 

@@ -31,7 +31,7 @@ def read_camera(item: bpy.types.Object, scene: bpy.types.Scene) -> Camera:
     )
 
 
-def add_camera(room: Room) -> bpy.types.Object:
+def add_camera(room: Room, collection: bpy.types.Collection | None = None) -> bpy.types.Object:
     name = f"{room.root.name} camera"
     camera, data = room.capture.camera, bpy.data.cameras.new(name)
     data.sensor_fit = "HORIZONTAL"
@@ -39,7 +39,7 @@ def add_camera(room: Room) -> bpy.types.Object:
     data.shift_x, data.shift_y = camera.shift
     data.display_size, data.passepartout_alpha = 0.3, 0.9
     data.clip_start, data.clip_end = (metres * room.scale for metres in CLIP_RANGE)
-    item = room.adopt(name, data)
+    item = room.adopt(name, data, collection)
     item.roomlight.identity = room.settings.identity
     room.place(item, Matrix(camera.world_from_camera))
     # It has to match the photo.

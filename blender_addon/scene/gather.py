@@ -12,7 +12,8 @@ from roomlight import Light, Repaint
 from roomlight.scene.edits import Edits, Triangles
 
 from ..color import to_rec709
-from ..notices.objects import light_notices, object_notices
+from ..notices.objects import beyond_our_shader, light_notices, material_notices, object_notices
+from ..notices.settings import CYCLES
 from .images import read_image
 from .lights import read_light
 from .objects.materials import Surface, read_material
@@ -32,6 +33,7 @@ class Gatherer:
     """
 
     notices: dict[str, None] = field(default_factory=dict)  # in order, and each once
+    for_cycles: dict[str, None] = field(default_factory=dict)  # what our own shader lacks
     owners: dict[Light, bpy.types.Object] = field(default_factory=dict)  # or its instancer
     _geometry: dict[int, Geometry] = field(default_factory=dict)
 
@@ -47,14 +49,21 @@ class Gatherer:
             self._geometry[key] = (Geometry.of if item.type == "MESH" else strand_geometry)(item)
         return self._geometry[key]
 
+    def stand_ins(self, outcome: str) -> list[str]:
+        """For results that Cycles has no part in."""
+        return [f"A stand-in takes the place of {each}. {outcome}" for each in self.for_cycles]
+
+    def _check(self, item: bpy.types.Object) -> None:
+        self.note(object_notices(item))
+        for kind in beyond_our_shader(item):
+            self.for_cycles[f"{kind} ({item.name!r})"] = None
+            self.note([f"The room gets no shadow from {kind} ({item.name!r}). {CYCLES}"])
+
     def _surface(self, material: bpy.types.Material | None) -> Surface:
         surface = read_material(material)
-        self.note(
-            f"Roomlight does not render {feature} (material {material.name!r}). Hand off to "
-            "Cycles for it."
-            for feature in surface.ignored
-            if material
-        )
+        if material and surface.beyond:
+            self.for_cycles[f"{', '.join(surface.beyond)} (material {material.name!r})"] = None
+            self.note(material_notices(material, surface.has_guessed_shadow))
         return surface
 
     def edits(
@@ -64,7 +73,7 @@ class Gatherer:
         rendered: Collection[bpy.types.Object] | None = None,
     ) -> Edits:
         """With `rendered`, only those objects count, and its hidden lights shine too."""
-        self.notices, self.owners = {}, {}
+        self.notices, self.for_cycles, self.owners = {}, {}, {}
         edits = Edits(repaints=_repaints(room, depsgraph), corrections=room.corrections)
         shining: dict[bpy.types.Object, Light] = {}
         instanced: list[Light] = []
@@ -85,7 +94,7 @@ class Gatherer:
                     and room.holds(owner)
                 )
                 if held[owner] and owner.type != "LIGHT":
-                    self.note(object_notices(evaluated))
+                    self._check(evaluated)
             if not (held[owner] and instance.show_self):
                 continue
             if item.type == "LIGHT":
@@ -100,7 +109,7 @@ class Gatherer:
                 continue
             if instance.is_instance and (item.original, item.type) not in checked:
                 checked.add((item.original, item.type))
-                self.note(object_notices(item))
+                self._check(item)
             if item.type != "MESH" and item.type not in DEFAULT_RADIUS:
                 continue  # Text, curves and metaballs come again, as instances of a mesh.
             matrix = room.room_from_world @ instance.matrix_world

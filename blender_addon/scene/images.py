@@ -103,17 +103,28 @@ def linear_colors(image: bpy.types.Image) -> np.ndarray:
     return np.maximum(linear_from_srgb(values) if is_encoded else to_rec709(values), 0)
 
 
+def _thinned(values: np.ndarray) -> np.ndarray:
+    step = -(-max(values.shape[:2]) // LARGEST_TEXTURE)
+    return np.ascontiguousarray(values[::step, ::step])
+
+
 def _as_texture(image: bpy.types.Image) -> np.ndarray:
-    step = -(-max(image.size) // LARGEST_TEXTURE) or 1
-    return np.ascontiguousarray(linear_colors(image)[::step, ::step])
+    return _thinned(linear_colors(image))
 
 
-def read_image(image: bpy.types.Image | None, as_mask: bool = False) -> np.ndarray | None:
-    """A bool mask, or linear HxWx3. Remembered unless the image is being painted."""
+def _as_alpha(image: bpy.types.Image) -> np.ndarray:
+    values = _pixels(image)
+    return _thinned(values[..., 3] if image.channels == 4 else np.ones_like(values[..., 0]))
+
+
+def read_image(
+    image: bpy.types.Image | None, as_mask: bool = False, as_alpha: bool = False
+) -> np.ndarray | None:
+    """A bool mask, HxW alpha, or linear HxWx3. Remembered unless the image is being painted."""
     if image is None:
         return None
     image = image.original
-    convert = _as_mask if as_mask else _as_texture
+    convert = _as_mask if as_mask else _as_alpha if as_alpha else _as_texture
     if image.is_dirty or image.source != "FILE":
         for stale in [key for key in _read if key[0] == image.session_uid]:
             del _read[stale]
@@ -124,7 +135,7 @@ def read_image(image: bpy.types.Image | None, as_mask: bool = False) -> np.ndarr
         image.filepath_raw,
         image.packed_file.size if image.packed_file else file.is_file() and file.stat().st_mtime_ns,
         image.colorspace_settings.name,
-        as_mask,
+        convert,
     )
     if key not in _read:
         _read[key] = convert(image)

@@ -15,7 +15,8 @@ from roomlight.scene.checks import require
 from .. import compat
 from ..color import from_rec709, to_rec709
 from .images import float_image, mask_image, read_image
-from .objects.materials import emitter_of, surface_shader
+from .objects.materials import emitter_of
+from .objects.nodes import surface_shader
 from .rooms import Room
 
 WINDOW_LOBES = ("sun", "sky", "ground")
@@ -124,11 +125,13 @@ def read_light(
             shape="ellipse" if data.shape in ("DISK", "ELLIPSE") else "rectangle",
             size=size,
             angle=data.spread,
+            visible=item.visible_camera,
         )
     lamp = Lamp(
         **common,
         radius=data.shadow_soft_size / room.scale,
         lobes=[_read_lobe(lobe) for lobe in ours.lobes],
+        visible=item.visible_camera,
     )
     if ours.body:
         # Cycles ignores a point light's scale, but a lamp with a shape should grow with it.
@@ -198,6 +201,7 @@ def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
     ours.body.clear()
     if light.source is None and light.mask is not None and ours.mask is None:
         ours.mask = mask_image(f"{item.name} mask", light.mask)
+    item.visible_camera = isinstance(light, Lamp) and light.visible
     if isinstance(light, Lamp):
         _write_lamp(data, light, room.scale)
     elif isinstance(light, Window):
@@ -205,7 +209,9 @@ def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
         write_lobes(item, light)
 
 
-def add_light(light: Light, room: Room) -> bpy.types.Object:
-    item = room.adopt(light.name, bpy.data.lights.new(light.name, "POINT"))
+def add_light(
+    light: Light, room: Room, collection: bpy.types.Collection | None = None
+) -> bpy.types.Object:
+    item = room.adopt(light.name, bpy.data.lights.new(light.name, "POINT"), collection)
     write_light(item, light, room)
     return item

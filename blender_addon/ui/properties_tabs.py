@@ -53,6 +53,8 @@ class ROOMLIGHT_PT_light(EnginePanel, bpy.types.Panel):
         layout.prop(ours, "kind")
         if context.object:
             layout.prop(context.object, "lightgroup")
+        if context.object and ours.kind == "LAMP" and ours.source < 0:
+            layout.prop(context.object, "visible_camera", text="Show Bulb")
         if ours.kind == "WINDOW":
             row = layout.row(align=True)
             row.operator_menu_enum(
@@ -85,6 +87,9 @@ class ROOMLIGHT_PT_render(EnginePanel, bpy.types.Panel):
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(context.scene.roomlight, "quality")
         layout.prop(context.scene.roomlight, "use_scene_linear")
+        layout.prop(context.scene.roomlight, "use_cycles")
+        if context.scene.roomlight.use_cycles:
+            layout.prop(context.scene.roomlight, "cycles_samples")
         layout.prop(context.scene.render, "threads_mode")
         if context.scene.render.threads_mode == "FIXED":
             layout.prop(context.scene.render, "threads")

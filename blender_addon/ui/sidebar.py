@@ -68,7 +68,7 @@ class ROOMLIGHT_PT_lights(RoomTab, bpy.types.Panel):
         layout.operator("roomlight.pick_light", icon="EYEDROPPER")
         draw_mixer(layout, context, require_room(context.scene))
         row = layout.row(align=True)
-        row.operator("roomlight.add_lamp", text="Lamp", icon="ADD")
+        row.operator("roomlight.add_lamp", text="Lamp", icon="ADD").visible = True
         row.operator("roomlight.add_window", text="Window", icon="ADD")
         row = layout.row(align=True)
         row.operator_menu_enum("roomlight.daylight", "preset", text="Daylight", icon="LIGHT_SUN")
@@ -150,6 +150,14 @@ class ROOMLIGHT_PT_surfaces(RoomTab, bpy.types.Panel):
         )
         row.operator("roomlight.remove_repaint", text="", icon="REMOVE")
         repaint = settings.repaints[min(settings.active_repaint, len(settings.repaints) - 1)]
+        row = layout.row(align=True)
+        for mode, icon in (("ADD", "SELECT_EXTEND"), ("SUBTRACT", "SELECT_SUBTRACT")):
+            click = row.operator("roomlight.repaint", text=mode.title(), icon=icon)
+            click.region, click.mode, click.tolerance = (
+                "POINT",
+                mode,
+                context.scene.roomlight.tolerance,
+            )
         column = layout.column()
         column.use_property_split = True
         for name in ("enabled", "color", "use_roughness", *["roughness"] * repaint.use_roughness):

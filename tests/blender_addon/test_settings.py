@@ -13,7 +13,7 @@ from roomlight_blender.engine import canvas, viewport
 from roomlight_blender.notices import board, settings
 from roomlight_blender.notices.scenes import scene_notices
 from roomlight_blender.scene.gather import Gatherer
-from roomlight_blender.scene.objects.materials import shader_node
+from roomlight_blender.scene.objects.nodes import shader_node
 from roomlight_blender.scene.rooms import require_room
 
 

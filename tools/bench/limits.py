@@ -33,7 +33,7 @@ def _rays(surfaces: Surfaces, lamp: roomlight.Lamp, runs: int) -> tuple[float, f
     rays = origins, unit(offsets), np.linalg.norm(offsets, axis=1)
 
     def trace(start: int, stop: int) -> None:
-        tracer.blocked(*(each[start:stop] for each in rays))
+        tracer.passed(*(each[start:stop] for each in rays))
 
     bare = median_seconds(lambda: in_parallel(trace, len(origins), CHUNK * count), runs)
     return len(origins) / whole, len(origins) / bare

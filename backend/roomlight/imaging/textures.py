@@ -15,3 +15,9 @@ def sample_texture(texture: np.ndarray, uv: np.ndarray) -> np.ndarray:
         for row in (y, y + 1)
     )
     return upper * (1 - v) + lower * v
+
+
+def read_picture(picture: np.ndarray, uv: np.ndarray) -> np.ndarray:
+    """Bilinear, for ...x2 picture coordinates. Past the frame, its border goes on."""
+    half = 0.5 / np.array(picture.shape[1::-1])
+    return sample_texture(picture, uv.clip(half, 1 - half) * (1, -1))

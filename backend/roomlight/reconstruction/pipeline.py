@@ -14,7 +14,7 @@ from roomlight.reconstruction.detection.masks import Kind, Mark, detect
 from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.estimate import estimate_lights, name_lights
 from roomlight.reconstruction.lights.evidence import Evidence
-from roomlight.reconstruction.lights.refine import fitted_ambient
+from roomlight.reconstruction.lights.refine import matched
 from roomlight.reconstruction.perceive import last_layer, network_photo, perceive, tokens_of
 from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
@@ -26,6 +26,8 @@ from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.lighting.lights import Light
+
+GLASS_ALBEDO = 0.04
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
         given = from_disparity(given, percept.depth)
     elif given is not None:
         given = checked_metres(given, percept.depth, hints.is_unit_known)
-    capture = geometry(photo, percept, hints.camera, given)
+    capture = replace(geometry(photo, percept, hints.camera, given), is_closed=True)
     if hints.gain is not None:
         gain = resized(hints.gain * np.ones(3, np.float32), size_of(capture.depth))
         capture = replace(capture, headroom=np.maximum(gain, 1))
@@ -118,7 +120,7 @@ def with_lights(
     found = estimate_lights(
         evidence, tracer, guesses, [radiance * each for each in shares[len(locked) :]]
     )
-    found.append(fitted_ambient(evidence, tracer, radiance * split.ambient))
+    found.append(matched(evidence, tracer, initial.ambient(surfaces), radiance * split.ambient))
     name_lights(found, surfaces, [light.name for light in locked])
     sources = [
         Source(
@@ -135,4 +137,7 @@ def with_lights(
     roughness = capture.roughness.copy()
     roughness[grown(emitter_pixels(masks, surfaces.size), 2)] = 1
     above = split.headroom.astype(np.float16) if headroom and photo.max() <= 1 else None
-    return replace(capture, roughness=roughness, sources=sources, headroom=above)
+    # Nor does a new light shine on the view outside.
+    glass = np.max([np.zeros_like(roughness), *split.glass.values()], axis=0)[..., None]
+    albedo = np.minimum(capture.albedo, 1 - glass * (1 - GLASS_ALBEDO)).astype(np.float16)
+    return replace(capture, albedo=albedo, roughness=roughness, sources=sources, headroom=above)

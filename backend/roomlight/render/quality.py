@@ -7,11 +7,12 @@ from dataclasses import dataclass
 class Quality:
     pixels: int  # light is computed on at most this many
     rays: int  # shadow rays per pixel and emitter
+    panorama: int = 512  # the width of the room beyond the picture
     directional: bool = True  # whether LightNet says where the bounce light comes from
 
 
 QUALITIES = {
-    "preview": Quality(128 * 96, 4, directional=False),
+    "preview": Quality(128 * 96, 4, 128, directional=False),
     "final": Quality(512 * 384, 8),
     "converged": Quality(512 * 384, 256),
 }

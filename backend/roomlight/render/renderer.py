@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,8 @@ from roomlight.render.output.compose import Plate
 from roomlight.render.output.data_passes import data_pass
 from roomlight.render.output.environment import environment
 from roomlight.render.output.frame import Frame, FrameCache
+from roomlight.render.output.inserted.shaded import Shaded
+from roomlight.render.output.inserted.stage import stage_of
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.room_cache import RoomCache
 from roomlight.render.quality import QUALITIES
@@ -43,11 +46,13 @@ class Renderer:
         photo: np.ndarray | None = None,
         progress: Progress = silence,
         linear: bool = False,
+        shaded: Shaded | None = None,
     ) -> Iterator[tuple[str, np.ndarray]]:
         """Combined, then the named passes, one at a time since each may be large.
 
         `photo` is another frame from the same locked-off camera, to relight in the original's
-        place. `linear` leaves the camera's shoulder off.
+        place. `linear` leaves the camera's shoulder off. `shaded` stands in for our own shading of
+        the objects.
         """
         require(quality in QUALITIES, f"The quality must be 'preview' or 'final', not {quality!r}.")
         unknown = [name for name in names if name != LIGHTS and name not in PASSES]
@@ -60,7 +65,7 @@ class Renderer:
         limits.check_pixels(width, height, "The render")
         edits.validate()
 
-        frame = self._frame(edits, (width, height), quality, photo, linear)
+        frame = self._frame(edits, (width, height), quality, photo, linear, shaded)
         frame.prepare(progress)
         combined = frame.picture(frame.lit, glowing=True)
         factor = frame.shoulder(combined)
@@ -76,7 +81,7 @@ class Renderer:
                 [(light.name, light.group) for light in edits.lights] + [("", GLOW_GROUP)]
             )
             pass_of = dict(zip(edits.lights, own, strict=False))
-            for name in dict.fromkeys(own if edits.meshes else own[:-1]):
+            for name in dict.fromkeys(own if edits.meshes or shaded else own[:-1]):
                 lights = [light for light in frame.lit if pass_of.get(light, own[-1]) == name]
                 picture = shown(frame.picture(lights, glowing=name == own[-1]))
                 yield name, overlaid(picture, overlay, 0)
@@ -94,6 +99,16 @@ class Renderer:
             int(width),
         )
 
+    def stage(
+        self, edits: Edits, size: Size, quality: str, photo: np.ndarray | None, progress: Progress
+    ) -> dict[str, Any]:
+        """As `stage_of`, for a render of this size."""
+        limits.check_pixels(*size, "The render")
+        edits.validate()
+        frame = self._frame(edits, size, quality, photo, linear=True)
+        frame.prepare(progress)
+        return stage_of(frame)
+
     def survey(self, edits: Edits) -> list[np.ndarray]:
         """A small scene-linear picture of each light alone, at unit strength."""
         edits.validate()
@@ -105,9 +120,15 @@ class Renderer:
         return [resized(lighting.layer(light).radiance(radiance), size) for light in edits.lights]
 
     def _frame(
-        self, edits: Edits, size: Size, quality: str, photo: np.ndarray | None, linear: bool
+        self,
+        edits: Edits,
+        size: Size,
+        quality: str,
+        photo: np.ndarray | None,
+        linear: bool,
+        shaded: Shaded | None = None,
     ) -> Frame:
         make = partial(Plate.of, self.photo, self.cache.capture, size, photo)
         plate = self.frame_cache.plate.get(size, make) if photo is None else make()
         lighting = Lighting.of(self.cache, edits, QUALITIES[quality])
-        return Frame(lighting, plate, self.frame_cache, linear)
+        return Frame(lighting, plate, self.frame_cache, linear, shaded)

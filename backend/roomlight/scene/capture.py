@@ -39,6 +39,7 @@ class Capture:
     headroom: np.ndarray | None = field(default=None, repr=False)
     # Bool, of any resolution: the borders and lettering, which are no part of the room.
     overlay: np.ndarray | None = field(default=None, repr=False)
+    is_closed: bool = False  # whether a sun shines in by the windows alone; not so in format 1
 
     def __post_init__(self) -> None:
         shape = numbers(self.depth, (-1, -1), "The depth map", 1e-9).shape

@@ -41,6 +41,8 @@ class Mesh(Triangles):
     uv: np.ndarray | None = field(default=None, repr=False)  # Fx3x2, with v up as in Blender
     texture: np.ndarray | None = field(default=None, repr=False)  # HxWx3; multiplies `color`
     name: str = "Mesh"
+    opacity: float = 1.0  # the part of the light that each of its surfaces stops
+    cutout: np.ndarray | None = field(default=None, repr=False)  # HxW; multiplies `opacity`
 
     def validate(self) -> None:
         require(isinstance(self.name, str), "A mesh's name must be text.")
@@ -57,6 +59,13 @@ class Mesh(Triangles):
                 numbers(self.texture, (-1, -1, 3), f"{what}'s texture", 0).size,
                 f"{what}'s texture is empty.",
             )
+        numbers(self.opacity, (), f"{what}'s opacity", 0, 1)
+        if self.cutout is not None:
+            require(
+                numbers(self.cutout, (-1, -1), f"{what}'s cutout", 0, 1).size,
+                f"{what}'s cutout is empty.",
+            )
+        if self.texture is not None or self.cutout is not None:
             numbers(self.uv, (len(self.faces), 3, 2), f"{what}'s uv")
 
     def face_normals(self) -> np.ndarray:

@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Iterator
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -11,26 +12,34 @@ import numpy as np
 import roomlight
 from roomlight.imaging.masks import grown
 from roomlight.imaging.resize import resized
+from roomlight.scene.camera import pixel_centres
+from roomlight.scene.color import luminance
+from roomlight.scene.lighting.daylight import (
+    equirectangular_directions,
+    equirectangular_solid_angles,
+)
+from roomlight.scene.vectors import UP, unit
 from training.evaluation.scores import best_psnr, psnr
 from training.faults import Response
 from training.generate import store
 from training.known import true_emitters, true_surfaces, true_window, visible_masks
 from training.paths import data_folder
-from training.rooms import changes, stage
-from training.views import View
+from training.rooms import changes, shapes, stage
+from training.views import Split, View, split_of
 
-ROOMS = range(20, 300, 20)  # test rooms
+ROOMS = 30
 Edit = dict[str, Any]
 
 
-def _views() -> Iterator[View]:
-    """Rendered on first use."""
+def edited_views(split: Split) -> Iterator[View]:
+    """Of the rooms that have a place for every edit. Rendered on first use."""
     stage.configure(threads=1)
-    for seed in ROOMS:
+    for seed in (each for each in count() if split_of(each) == split):
         path = data_folder("edits") / f"{seed:06}-0.npz"
         if not path.exists():
-            store(path, changes.changed_views(seed))
-        yield View(path)
+            store(path, changes.changed_views(seed) or {})
+        if "image" in (view := View(path)):
+            yield view
 
 
 class Trial:
@@ -84,6 +93,41 @@ class Trial:
         finish = changes.BOX_FINISH
         self.room.add_mesh(vertices, edit["faces"], np.asarray(finish.color), finish.roughness)
 
+    def ball_scores(self) -> dict[str, float]:
+        """By how many stops the median of each ball's own pixels is off."""
+        feet, radius = json.loads(str(self.view["balls/edit"]))["feet"], changes.BALL_RADIUS
+        rays = unit(self.true.camera.rays(pixel_centres(self.true.size)))
+        self.room.reset()
+        insides = {}
+        for foot, (name, finish) in zip(feet, changes.BALLS.items(), strict=True):
+            ball = shapes.ball(radius, centre := foot + UP * radius)
+            vertices = self._placed(ball.vertices, self._scale_at(foot))
+            color = np.asarray(finish.color)
+            mesh = self.room.add_mesh(vertices, ball.faces, color, finish.roughness, finish.metal)
+            mesh.normals = unit(ball.vertices - centre)[ball.faces]
+            misses = np.linalg.norm(np.cross(rays, centre - self.true.camera.position), axis=-1)
+            insides[name] = misses < 0.9 * radius
+        ours, image = luminance(self.room.render()), self.view["balls/image"]
+        truth = luminance(self.response.regraded(image).photograph(image))
+        return {
+            f"{name}_ball_stops": abs(np.log2(np.median(ours[own]) / np.median(truth[own])))
+            for name, own in insides.items()
+        }
+
+    def lens_scores(self) -> dict[str, float]:
+        """The HDRI at the camera, as shading, in stops: its error by direction, and in level."""
+        self.room.reset()
+        hdri = luminance(self.room.render_hdri(self.true.camera.position, 128)).ravel()
+        rays = equirectangular_directions(128, 64).reshape(-1, 3)
+        cosines = np.maximum(self.view["lens/normals"] @ rays.T, 0)
+        ours = np.log2(cosines @ (hdri * equirectangular_solid_angles(rays)) / np.pi + 1e-6)
+        true = np.log2(luminance(self.view["lens/shading"] * np.median(self.response.gain, (0, 1))))
+        return {
+            "hdri_direction_stops": np.abs(ours - true - np.median(ours - true)).mean(),
+            "hdri_direction_stops_even": np.abs(true - np.median(true)).mean(),
+            "hdri_level_stops": abs(np.median(ours - true)),
+        }
+
     def repaint(self, edit: Edit, own: np.ndarray) -> None:
         self.room.repaint(own, edit["color"])
 
@@ -111,7 +155,10 @@ class Trial:
         }
 
 
-def edit_scores(true_depth: bool) -> Iterator[dict[str, float]]:
-    for view in _views():
+def edit_scores(
+    true_depth: bool, split: Split = "test", rooms: int = ROOMS
+) -> Iterator[dict[str, float]]:
+    for view in islice(edited_views(split), rooms):
         trial = Trial(view, true_depth)
-        yield from (trial.score(name) for name in changes.EDITS if f"{name}/image" in view)
+        yield trial.lens_scores() | trial.ball_scores()
+        yield from (trial.score(name) for name in changes.EDITS if name != "balls")

@@ -1,6 +1,6 @@
 """A room before and after each of the product's edits, as Cycles renders it.
 
-An edit that finds no place in plain sight is left out.
+A room serves only if one view of it has a place in plain sight for every edit.
 """
 
 import json
@@ -31,12 +31,16 @@ from training.rooms.shell import pierced
 from training.rooms.stage import Stage
 from training.rooms.truths import Truths, grouped_view, plain_picture
 
-SAMPLES = 10  # every render of a room uses the same ones, so little noise is left in a difference
+SAMPLES = 6  # every render of a room uses the same ones, so little noise is left in a difference
 BOX_SIZE, BOX_FINISH = np.array([0.4, 0.4, 0.6]), Finish((0.6, 0.6, 0.6), 0.7)
+BALL_RADIUS = 0.15
+BALLS = {"matte": Finish((0.5,) * 3, 0.6), "chrome": Finish((0.7,) * 3, 0.02, metal=True)}
+# A white bead at the lens, too small for the camera to see, measures the light there.
+BEAD_RADIUS, BEAD_DISTANCE, BEAD_SIDE, BEAD_SAMPLES = 0.01, 0.15, 12, 192
 PAINTS = ((0.7, 0.06, 0.05), (0.08, 0.5, 0.1), (0.06, 0.12, 0.65))
 WINDOW_SIZE, SILL = np.array([1.0, 1.1]), 0.95
 LAMP_RADIUS = 0.05
-SHOTS = 6
+SHOTS = 8
 LAMP_CHANCE = 0.6
 OUTSIDE = 5.0  # the radiance of the view, over the typical shading
 
@@ -49,15 +53,14 @@ class Sight:
     shot: Shot
     part: Array  # an index into the room's parts, or -1
     points: Array
-    watts: float  # about what lights the room now
+    watts: float = 1.0  # about what lights the room now
 
     @staticmethod
-    def of(room: Interior, shot: Shot, watts: float) -> "Sight":
+    def of(room: Interior, shot: Shot, tracer: Tracer) -> "Sight":
         eye, rays = shot.world_from_camera[:3, 3], shot.rays(*shot.size)
-        meshes = [Triangles(part.shape.vertices, part.shape.faces) for part in room.parts]
-        hits = Tracer(meshes).first_hits(eye, rays.reshape(-1, 3))
+        hits = tracer.first_hits(eye, rays.reshape(-1, 3))
         distance = np.where(hits.mesh >= 0, hits.distance, 0).reshape(*rays.shape[:2], 1)
-        return Sight(room, shot, hits.mesh.reshape(rays.shape[:2]), eye + rays * distance, watts)
+        return Sight(room, shot, hits.mesh.reshape(rays.shape[:2]), eye + rays * distance)
 
     def inner_points(self, rng: Random) -> Array:
         """Some points that are seen, away from the picture's border."""
@@ -68,9 +71,13 @@ class Sight:
     def shows(self, points: Array) -> bool:
         """Whether nearly all of these points are in the picture, with nothing in front of them."""
         camera = self.shot.camera
-        (uv, depth), seen = camera.project(points), camera.project(self.points)[1]
+        uv, depth = camera.project(points)
         x, y = (uv.clip(0, 0.999) * self.shot.size).astype(int).T
-        clear = (np.abs(uv - 0.5).max(1) < 0.5) & (depth > 0) & (depth < seen[y, x] + 0.005)
+        clear = (
+            (np.abs(uv - 0.5).max(1) < 0.5)
+            & (depth > 0)
+            & (depth < camera.project(self.points[y, x])[1] + 0.005)
+        )
         return bool(clear.mean() > 0.85)
 
     def walls(self) -> list[int]:
@@ -105,15 +112,52 @@ def _add_lamp(rng: Random, sight: Sight) -> Change | None:
     return None
 
 
-def _add_object(rng: Random, sight: Sight) -> Change | None:
+def _free_floor(rng: Random, sight: Sight, size: Array) -> Iterator[tuple[Array, Array]]:
+    """Where something of this size can stand in plain sight: its foot and its bounds."""
     for foot in sight.inner_points(rng):
-        bounds = foot + BOX_SIZE * [(-0.5, -0.5, 0), (0.5, 0.5, 1)]
+        bounds = foot + size * [(-0.5, -0.5, 0), (0.5, 0.5, 1)]
         fits = foot[2] < 0.03 and sight.room.contains(foot, 0.35) and sight.room.is_free(bounds)
         if fits and sight.shows(rng.uniform(bounds[0], bounds[1], (60, 3))):
-            box = shapes.box(*bounds)
-            room = replace(sight.room, parts=[*sight.room.parts, Part(box, BOX_FINISH)])
-            return room, {"foot": foot, "vertices": box.vertices, "faces": box.faces}
+            yield foot, bounds
+
+
+def _add_object(rng: Random, sight: Sight) -> Change | None:
+    for foot, bounds in _free_floor(rng, sight, BOX_SIZE):
+        box = shapes.box(*bounds)
+        room = replace(sight.room, parts=[*sight.room.parts, Part(box, BOX_FINISH)])
+        return room, {"foot": foot, "vertices": box.vertices, "faces": box.faces}
     return None
+
+
+def _add_balls(rng: Random, sight: Sight) -> Change | None:
+    feet: list[Array] = []
+    for foot, _ in _free_floor(rng, sight, np.full(3, 2 * BALL_RADIUS)):
+        sideways = [(foot - other) @ sight.shot.world_from_camera[:3, 0] for other in feet]
+        feet += [foot] if np.all(np.abs(sideways) > 2.5 * BALL_RADIUS) else []
+        if len(feet) == len(BALLS):
+            parts = [
+                Part(shapes.ball(BALL_RADIUS, each + UP * BALL_RADIUS), finish)
+                for each, finish in zip(feet, BALLS.values(), strict=True)
+            ]
+            return replace(sight.room, parts=[*sight.room.parts, *parts]), {"feet": feet}
+    return None
+
+
+def _light_at_lens(stage: Stage, shot: Shot, lit: list[int]) -> Truths:
+    """Nx3 normals, and the shading that each would get."""
+    normals, shading = [], []
+    stage.switch(lit)
+    for side in np.outer((1, -1), shot.world_from_camera[:3, 2]):
+        fov = np.degrees(2 * BEAD_RADIUS / BEAD_DISTANCE)
+        origin = shot.world_from_camera[:3, 3] + side * BEAD_DISTANCE
+        stage.aim(Shot(aimed(origin, side), fov, (BEAD_SIDE, BEAD_SIDE)))
+        passes = stage.render(BEAD_SAMPLES)
+        on_bead = (passes["Depth"] < BEAD_DISTANCE) & (
+            np.linalg.norm(passes["Normal"], axis=-1) > 0.97
+        )
+        normals.append(unit(passes["Normal"][on_bead]))
+        shading.append((passes["DiffDir"] + passes["DiffInd"])[on_bead])
+    return {"lens/normals": np.concatenate(normals), "lens/shading": np.concatenate(shading)}
 
 
 def _repaint(rng: Random, sight: Sight) -> Change | None:
@@ -167,33 +211,46 @@ def _open_window(rng: Random, sight: Sight) -> Change | None:
     return None
 
 
-EDITS = {"add_lamp": _add_lamp, "object": _add_object, "repaint": _repaint, "window": _open_window}
+EDITS = {
+    "window": _open_window,
+    "object": _add_object,
+    "balls": _add_balls,
+    "add_lamp": _add_lamp,
+    "repaint": _repaint,
+}
 
 
-def _roomy_shot(rng: Random, room: Interior) -> Shot:
-    """Of a few, the first that has a place for the most edits."""
+def _roomy_sight(rng: Random, room: Interior) -> Sight | None:
+    """Of a few, the first that has a place for every edit."""
+    tracer = Tracer([Triangles(part.shape.vertices, part.shape.faces) for part in room.parts])
+    for _ in range(SHOTS):
+        sight = Sight.of(room, choose_shot(rng, room, close_up=False), tracer)
+        if all(edit(np.random.default_rng(0), sight) for edit in EDITS.values()):
+            return sight
+    return None
 
-    def places(shot: Shot) -> int:
-        sight = Sight.of(room, shot, 1.0)
-        return sum(edit(rng, sight) is not None for edit in EDITS.values())
 
-    return max((choose_shot(rng, room, close_up=False) for _ in range(SHOTS)), key=places)
+def changed_views(seed: int) -> Truths | None:
+    """A view's usual truths, and under each edit's name its `image`, `own` pixels and `edit`.
 
-
-def changed_views(seed: int) -> Truths:
-    """A view's usual truths, and under each edit's name its `image`, `own` pixels and `edit`."""
+    Under "lens" is the light at the camera.
+    """
     rng = np.random.default_rng(seed)
     room = design_room(rng)
-    shot, count = _roomy_shot(rng, room), len(room.sources)
+    if (sight := _roomy_sight(rng, room)) is None:
+        return None
+    shot, count = sight.shot, len(room.sources)
     lamps = rng.permutation([index for index in range(count) if room.sources[index].kind == "lamp"])
     off = [index for index in lamps[1:] if rng.random() > LAMP_CHANCE]
     lit = [index for index in range(count) if index not in off]
-    before = grouped_view(Stage(room), shot, lit, SAMPLES)
+    bead = Part(shapes.ball(BEAD_RADIUS, shot.world_from_camera[:3, 3]), Finish((1.0,) * 3, 1.0))
+    stage = Stage(replace(room, parts=[*room.parts, bead]))
+    before = grouped_view(stage, shot, lit, SAMPLES) | _light_at_lens(stage, shot, lit)
     shading = float(np.median(before["reflected"].sum(0) / (before["albedo"] + 0.01)))
     view = before | {"image": plain_picture(before, lit, OUTSIDE * shading)}
-    sight = Sight.of(room, shot, 25 * shading * float(np.median(before["depth"])) ** 2)
+    sight = replace(sight, watts=25 * shading * float(np.median(before["depth"])) ** 2)
     for name, edit in EDITS.items():
-        if change := edit(rng, sight):
+        if change := edit(np.random.default_rng(0), sight):
             # One more light would change every sample, so it is rendered alone and added. That
             # neglects the old light that leaves by a new window.
             has_light = len(change[0].sources) > count

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from roomlight_blender.compat import blank_nodes
-from roomlight_blender.scene.objects.materials import shader_node
+from roomlight_blender.scene.objects.nodes import shader_node
 from training.rooms.parts import Array, Emitter, Finish
 
 MATTE = 0.75  # above this roughness the coat is not worth its samples

@@ -20,6 +20,7 @@ from training.views import Split, View, list_views
 BATCH = 8
 CROP = 112  # the U-Net is local, so it learns as much from a crop at a fraction of the cost
 COARSE_STRIDE = 8
+THIN, THIN_STEP = 7, 0.04  # narrower than so many pixels, and this far out in log depth
 TARGET_CHANNELS = (1, 3, 3, 1, 3, 1)
 
 
@@ -122,6 +123,18 @@ def _map_losses(maps: Maps, target: Tensor, depth_offset: Tensor, gaps: tuple[in
     }
 
 
+def _thin_error(ours: Tensor, true: Tensor) -> Tensor:
+    """Of the log depth's relief on and around legs and leaves, which a mean error would give up."""
+    behind = -functional.max_pool2d(
+        -functional.max_pool2d(true, THIN, 1, THIN // 2), THIN, 1, THIN // 2
+    )
+    is_thin = (behind - true > THIN_STEP).float()
+    near = functional.max_pool2d(is_thin, 5, 1, 2)
+    error = ours - true
+    error = error - functional.avg_pool2d(error, 15, 1, 7, count_include_pad=False)
+    return (error.abs().clamp(max=0.3) * (near + 2 * is_thin)).mean()
+
+
 def _corner(rng: np.random.Generator, example: Example) -> np.ndarray:
     """A crop's top left: often around a light, since lights are rare and small."""
     size = np.array(example.srgb.shape[:2])
@@ -167,11 +180,11 @@ class SceneTask(Task):
         rough = Maps.decode(coarse)
         scale_error = (rough.log_depth - target[:, :1]).mean((1, 2, 3), keepdim=True)
         whole = _map_losses(rough, target, scale_error, (1, 2, 4))
-        detail = _map_losses(
-            fine, crops([each.full_target() for each in batch]), scale_error, (1, 2, 4, 8)
-        )
+        fine_target = crops([each.full_target() for each in batch])
+        detail = _map_losses(fine, fine_target, scale_error, (1, 2, 4, 8))
         up = torch.stack([each.up for each in batch])
         return {name: 0.5 * (whole[name] + detail[name]) for name in whole} | {
+            "thin": 6 * _thin_error(fine.log_depth, fine_target[:, :1]),
             "scale": 0.3 * scale_error.abs().mean(),
             "camera": 0.3 * ((overview.log_tan_fov - tan_fov.log()).abs() * ~told).mean()
             + (overview.up - up).norm(dim=1).mean(),

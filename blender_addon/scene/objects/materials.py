@@ -1,4 +1,4 @@
-"""The part of a Blender material that Roomlight renders, and making materials of that kind."""
+"""The part of a Blender material that our own shader has, and making materials of that kind."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +11,8 @@ from roomlight import Mesh
 from ... import compat
 from ...color import from_rec709, to_rec709
 from ..images import float_image, read_image
+from .nodes import is_picture, is_plainly_mapped, output_of, shader_node, source_of, surface_shader
+from .opacity import Opacity
 
 PLAIN = {
     "Alpha": 1,
@@ -34,34 +36,14 @@ SIMPLE: dict[str, tuple[str, dict[str, Any]]] = {
 @dataclass
 class Surface:
     fields: dict[str, Any] = field(default_factory=dict)  # for `Mesh`
-    ignored: list[str] = field(default_factory=list)  # features that are not rendered
-
-
-def _source(socket: bpy.types.NodeSocket) -> bpy.types.Node | None:
-    """Through any reroutes. `socket.links` would be empty on an evaluated tree."""
-    for link in socket.id_data.links:
-        if link.to_socket == socket and not link.is_muted:
-            return (
-                _source(link.from_node.inputs[0])
-                if link.from_node.type == "REROUTE"
-                else link.from_node
-            )
-    return None
-
-
-def _output(tree: bpy.types.NodeTree) -> bpy.types.Node | None:
-    return tree.get_output_node("CYCLES") or tree.get_output_node("ALL")
-
-
-def surface_shader(tree: bpy.types.NodeTree) -> bpy.types.Node | None:
-    output = _output(tree)
-    return output and _source(output.inputs["Surface"])
+    beyond: list[str] = field(default_factory=list)  # features that only Cycles can shade
+    has_guessed_shadow: bool = False
 
 
 def emitter_of(tree: bpy.types.NodeTree) -> tuple[np.ndarray, bool]:
     """A light's or a world's colour times its strength, and whether its nodes say no more."""
-    output, shader = _output(tree), surface_shader(tree)
-    has_volume = output and "Volume" in output.inputs and _source(output.inputs["Volume"])
+    output, shader = output_of(tree), surface_shader(tree)
+    has_volume = output and "Volume" in output.inputs and source_of(output.inputs["Volume"])
     if shader is None or shader.mute:
         return np.zeros(3), not has_volume
     if shader.type not in ("EMISSION", "BACKGROUND"):
@@ -69,7 +51,7 @@ def emitter_of(tree: bpy.types.NodeTree) -> tuple[np.ndarray, bool]:
     color, strength = shader.inputs["Color"], shader.inputs["Strength"]
     return (
         np.multiply(color.default_value[:3], max(strength.default_value, 0)),
-        not (has_volume or _source(color) or _source(strength)),
+        not (has_volume or source_of(color) or source_of(strength)),
     )
 
 
@@ -78,33 +60,29 @@ def _color(values: Any, most: float | None = 1.0) -> np.ndarray:
 
 
 def _base_color(socket: bpy.types.NodeSocket, surface: Surface) -> None:
-    source = _source(socket)
-    if source and source.type == "TEX_IMAGE" and source.image and all(source.image.original.size):
+    source = source_of(socket)
+    if is_picture(source):
         surface.fields |= {"color": (1.0, 1.0, 1.0), "texture": read_image(source.image)}
-        surface.ignored += (
-            ["texture mapping"]
-            if _source(source.inputs["Vector"]) or source.projection != "FLAT"
-            else []
-        )
+        surface.beyond += [] if is_plainly_mapped(source) else ["texture mapping"]
         if source.extension != "REPEAT":
-            surface.ignored.append("a texture that does not repeat")
+            surface.beyond.append("a texture that does not repeat")
         if source.image.source in ("SEQUENCE", "MOVIE", "TILED"):
-            surface.ignored.append("more than one frame or tile of a texture")
+            surface.beyond.append("more than one frame or tile of a texture")
     else:
         surface.fields["color"] = _color(socket.default_value)
-        surface.ignored += [f"{source.bl_label} as a colour"] if source else []
+        surface.beyond += [f"{source.bl_label} as a colour"] if source else []
 
 
 def _emission(
     color: bpy.types.NodeSocket, strength: bpy.types.NodeSocket, surface: Surface
 ) -> None:
     """A glowing mesh has one colour, so a picture gives its mean."""
-    source, glow = _source(color), _color(color.default_value, None)
-    if source and source.type == "TEX_IMAGE" and source.image and all(source.image.original.size):
+    source, glow = source_of(color), _color(color.default_value, None)
+    if is_picture(source):
         glow = np.mean(np.asarray(read_image(source.image)), (0, 1))
     surface.fields["emission"] = glow * max(strength.default_value, 0)
-    if _source(strength) or (source and strength.default_value > 0):
-        surface.ignored.append("the pattern of an emission texture")
+    if source_of(strength) or (source and strength.default_value > 0):
+        surface.beyond.append("the pattern of an emission texture")
 
 
 def read_material(material: bpy.types.Material | None) -> Surface:
@@ -118,11 +96,18 @@ def read_material(material: bpy.types.Material | None) -> Surface:
         }
     )
     tree = compat.node_tree(material)
-    output = tree and _output(tree)
+    output = tree and output_of(tree)
     if not output:
         return surface
-    surface.ignored += [name for name in ("Volume", "Displacement") if _source(output.inputs[name])]
-    shader = _source(output.inputs["Surface"])
+    surface.beyond += [
+        name for name in ("Volume", "Displacement") if source_of(output.inputs[name])
+    ]
+    opacity = Opacity(tree)
+    surface.fields["cutout" if opacity.value.ndim else "opacity"] = (
+        opacity.value if opacity.value.ndim else float(opacity.value)
+    )
+    surface.has_guessed_shadow = opacity.is_guess
+    shader = source_of(output.inputs["Surface"])
     if shader and shader.type == "BSDF_PRINCIPLED":
         inputs = shader.inputs
         _base_color(inputs["Base Color"], surface)
@@ -131,15 +116,15 @@ def read_material(material: bpy.types.Material | None) -> Surface:
             for name in ("Roughness", "Metallic")
         }
         _emission(inputs["Emission Color"], inputs["Emission Strength"], surface)
-        surface.ignored += [
+        surface.beyond += [
             name
             for name, plain in PLAIN.items()
-            if abs(inputs[name].default_value - plain) > 0.06 or _source(inputs[name])
+            if abs(inputs[name].default_value - plain) > 0.06 or source_of(inputs[name])
         ]
-        surface.ignored += [
+        surface.beyond += [
             f"a {name} map"
             for name in ("Roughness", "Metallic", "Normal", "Specular Tint")
-            if _source(inputs[name])
+            if source_of(inputs[name])
         ]
     elif shader and shader.type in SIMPLE:
         target, settings = SIMPLE[shader.type]
@@ -152,31 +137,15 @@ def read_material(material: bpy.types.Material | None) -> Surface:
             _base_color(shader.inputs["Color"], surface)
         else:
             _emission(shader.inputs["Color"], shader.inputs["Strength"], surface)
-        surface.ignored += [
+        surface.beyond += [
             f"a {name} map"
             for name in ("Roughness", "Normal")
-            if name in shader.inputs and _source(shader.inputs[name])
+            if name in shader.inputs and source_of(shader.inputs[name])
         ]
     else:
-        surface.ignored.append(shader.bl_label if shader else "a material without a surface")
-    surface.ignored += ["a muted shader"] if shader and shader.mute else []
+        surface.beyond.append(shader.bl_label if shader else "a material without a surface")
+    surface.beyond += ["a muted shader"] if shader and shader.mute else []
     return surface
-
-
-def shader_node(
-    tree: bpy.types.NodeTree, kind: str, inputs: dict[str | int, Any] | None = None, **settings: Any
-) -> bpy.types.Node:
-    """A node whose inputs are values, or sockets to link from."""
-    node = tree.nodes.new(f"ShaderNode{kind}")
-    node.location.x = 300 * len(tree.nodes)
-    for name, value in settings.items():
-        setattr(node, name, value)
-    for key, value in (inputs or {}).items():
-        if isinstance(value, bpy.types.NodeSocket):
-            tree.links.new(value, node.inputs[key])
-        else:
-            node.inputs[key].default_value = value
-    return node
 
 
 def textured_material(name: str, image: bpy.types.Image, shader: str) -> bpy.types.Material:
@@ -200,7 +169,14 @@ def principled_material(mesh: Mesh) -> bpy.types.Material:
         color = shader_node(
             tree, "TexImage", image=float_image(mesh.name, mesh.texture * mesh.color)
         ).outputs[0]
+    alpha: Any = mesh.opacity
+    if mesh.cutout is not None:
+        holes = np.dstack([mesh.cutout * mesh.opacity] * 3)
+        alpha = shader_node(
+            tree, "TexImage", image=float_image(f"{mesh.name} cutout", holes)
+        ).outputs[0]
     inputs: dict[str | int, Any] = {
+        "Alpha": alpha,
         "Base Color": color,
         "Roughness": mesh.roughness,
         "Metallic": mesh.metallic,

@@ -92,7 +92,11 @@ def inserted_meshes(
         normals = np.concatenate(
             [unit(geometry.normals[chosen].reshape(-1, 3) @ turn) for turn in turns]
         ).reshape(-1, 3, 3)
-        uv = np.tile(geometry.uv[chosen], (len(matrices), 1, 1)) if "texture" in fields else None
+        uv = (
+            np.tile(geometry.uv[chosen], (len(matrices), 1, 1))
+            if {"texture", "cutout"} & set(fields)
+            else None
+        )
         meshes.append(
             Mesh(
                 vertices,

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.exposure import exposure_of
-from roomlight.imaging.masks import emitter_pixels, grown
+from roomlight.imaging.masks import emitter_pixels, grown, resized_mask
 from roomlight.imaging.regions import cheapest_region, outline_cost
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
@@ -23,6 +23,7 @@ PLANE_TOLERANCE, PLANE_BEND = (
     0.25,
 )  # median depths, and more per unit of distance along the plane
 ALBEDO_TOLERANCE, CHROMA_TOLERANCE = 0.45, 0.45  # e-folds
+ANOTHER = 0.3  # tolerances: a point that is less unlike a surface is on it
 DATA_WEIGHT = 0.05  # what a pixel's likeness is worth, in pixels of outline across a plain surface
 
 
@@ -43,16 +44,33 @@ def _unlikeness(surfaces: Surfaces, row: int, column: int) -> tuple[np.ndarray, 
 
 
 def surface_at(
-    photo: np.ndarray, capture: Capture, u: float, v: float, tolerance: float = 1.0
+    photo: np.ndarray,
+    capture: Capture,
+    u: float,
+    v: float,
+    tolerance: float = 1.0,
+    within: np.ndarray | None = None,
 ) -> np.ndarray:
     """The region around a point that shares its plane and its paint.
 
     The estimates only say roughly what belongs to it. Its outline is on the photo's edges.
+    `within` is a mask that ran over onto this surface: what is more like its main part is left.
     """
     numbers(tolerance, (), "The tolerance", 0)
     surfaces, (row, column) = Surfaces.of(capture), pixel_at(capture, u, v)
     plane, paint = (each / max(tolerance, 1e-3) for each in _unlikeness(surfaces, row, column))
     gain = DATA_WEIGHT * np.minimum(np.clip(1 - plane, -1.5, 0.6), np.clip(1 - paint, -8, 0.6))
+    if within is not None and np.any(within):
+        inside = np.pad(resized_mask(within, surfaces.size), 1).astype(np.uint8)
+        middle = np.unravel_index(
+            cv2.distanceTransform(inside, cv2.DIST_L2, 3)[1:-1, 1:-1].argmax(), plane.shape
+        )
+        ours, theirs = (
+            np.hypot(plane, paint) * tolerance,
+            np.hypot(*_unlikeness(surfaces, *map(int, middle))),
+        )
+        if theirs[row, column] > ANOTHER:
+            gain = np.minimum(gain, DATA_WEIGHT * np.clip(theirs - ours, -8, 0.6))
     gain[emitter_pixels([source.light.mask for source in capture.sources], surfaces.size)] = -1
     gain[max(row - 2, 0) : row + 3, max(column - 2, 0) : column + 3] = 2
     small = resized(photo, surfaces.size)

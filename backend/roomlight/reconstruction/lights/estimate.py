@@ -7,7 +7,8 @@ import numpy as np
 
 from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.evidence import Evidence, predicted_code
-from roomlight.reconstruction.lights.refine import Candidate, refine
+from roomlight.reconstruction.lights.mounting import mounted
+from roomlight.reconstruction.lights.refine import Candidate, matched, refine
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
@@ -20,7 +21,7 @@ def estimate_lights(
     radiances: Sequence[np.ndarray],
 ) -> list[Light]:
     """One light for each guess and its HxWx3 share of the picture, in order."""
-    lights: dict[Light, Light] = {}
+    lights: dict[Light, Lamp | Window] = {}
     for kind in (Lamp, Window):
         candidates = [
             Candidate(guess, predicted_code(evidence, guess), radiance)
@@ -30,7 +31,12 @@ def estimate_lights(
         if candidates:
             fitted = refine(evidence, tracer, candidates)
             lights |= zip((each.guess for each in candidates), fitted, strict=True)
-    return [lights[guess] for guess in guesses]
+    return [
+        lights[guess]
+        if guess.mask is not None
+        else matched(evidence, tracer, mounted(lights[guess], evidence.surfaces), radiance)
+        for guess, radiance in zip(guesses, radiances, strict=True)
+    ]
 
 
 def _telling_name(light: Light, surfaces: Surfaces) -> str:

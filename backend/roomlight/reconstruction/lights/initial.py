@@ -10,7 +10,7 @@ from roomlight.reconstruction.detection.masks import Mark
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera, pixel_centres
 from roomlight.scene.capture import Capture
-from roomlight.scene.lighting.lights import Lamp, Window
+from roomlight.scene.lighting.lights import Ambient, Lamp, Window
 from roomlight.scene.lighting.placement import plain_power
 from roomlight.scene.vectors import UP, frame, unit
 
@@ -152,3 +152,7 @@ def hidden_window(surfaces: Surfaces) -> Window:
         rotation=frame(-heading(surfaces.camera)[:, 1]),
         size=(size, size),
     )
+
+
+def ambient(surfaces: Surfaces) -> Ambient:
+    return Ambient(name="Ambient", power=1.0, position=_out_of_view(surfaces, 0, 0.15))

@@ -29,9 +29,9 @@ from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.render.transport.direct import direct_light
 from roomlight.render.transport.indirect import indirect_shading
-from roomlight.render.transport.per_light import room_light
+from roomlight.render.transport.per_light import matte_shading, room_light
 from roomlight.render.transport.shadow import lit_fraction
-from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
+from roomlight.scene.lighting.lights import Lamp, Light, Window
 
 L = TypeVar("L", bound=Light)
 ROUNDS, STEPS, PIXELS_PER_STEP, RAYS = 2, 30, 768, 8
@@ -115,14 +115,13 @@ def refine(
     return list(map(_scaled, _lights(batch, candidates), gains[:, 0]))
 
 
-def fitted_ambient(evidence: Evidence, tracer: Tracer, radiance: np.ndarray) -> Ambient:
-    """The ambient light that gives this HxWx3 share of the picture."""
+def matched(evidence: Evidence, tracer: Tracer, light: L, radiance: np.ndarray) -> L:
+    """The light, at the power and colour that give this HxWx3 share of the picture."""
     surfaces, usable = evidence.surfaces.coarse, _usable_pixels(evidence)
-    position = surfaces.camera.position + (0, 0, 0.15 * surfaces.median_depth)
-    light = Ambient(name="Ambient", power=1.0, position=position)
-    shading = room_light(emitters_of(light, surfaces.median_depth), surfaces, tracer, RAYS).shading
+    emitters = emitters_of(light, surfaces.median_depth)
+    shading = matte_shading(emitters, surfaces, room_light(emitters, surfaces, [tracer], RAYS))
     pair = (
         _flat(each)[None, usable]
-        for each in (shading * surfaces.albedo, resized(radiance, surfaces.size))
+        for each in (shading * surfaces.albedo * light.strength, resized(radiance, surfaces.size))
     )
     return _scaled(light, matching_gain(*pair)[0, 0])

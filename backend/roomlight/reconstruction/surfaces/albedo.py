@@ -18,6 +18,7 @@ WINDOW = 2.5  # the standard deviation, in those pixels
 # Weaker changes than these are never taken for the edge of a shadow, or for a crease.
 FAINT_SHADOW, FAINT_CREASE = 0.1, 0.06
 DARKEST, BRIGHTEST = 0.01, 0.95
+CRUSHED = 0.01
 PHOTO_FLOOR, ALBEDO_FLOOR = 0.003, 0.005
 
 
@@ -55,5 +56,8 @@ def detailed(
     )
     size = min(size_of(photo), fit_area(size_of(photo), FIT_PIXELS))
     shading = _smooth_shading(log_photo - log_albedo, guide, trust + 1e-3, size)
-    log_albedo += trust * (log_photo - shading - log_albedo).clip(-1.5, 1.5)
+    change = trust * (log_photo - shading - log_albedo).clip(-1.5, 1.5)
+    # A camera crushes the weakest channel first, which makes its shadows far too colourful.
+    grey, weakest = change.mean(-1, keepdims=True), photo.min(-1, keepdims=True)
+    log_albedo += grey + (change - grey) * weakest / (weakest + CRUSHED)
     return np.clip(np.exp(log_albedo) - ALBEDO_FLOOR, DARKEST, BRIGHTEST)

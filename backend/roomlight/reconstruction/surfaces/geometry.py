@@ -11,6 +11,7 @@ from roomlight.reconstruction.perceive import Percept
 from roomlight.reconstruction.surfaces import depth as depths
 from roomlight.reconstruction.surfaces import pose
 from roomlight.reconstruction.surfaces.albedo import detailed
+from roomlight.reconstruction.surfaces.planes import flattened
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import WORKING_PIXELS, Capture
 from roomlight.scene.vectors import unit
@@ -52,9 +53,12 @@ def geometry(
             depth = depth * (camera.position[2] / height)  # puts the floor where the user's is
     else:
         placed = pose.levelled(lens, points, *pose.floor_plane(points, normal, percept.up))
+    normal = (normal @ placed.rotation.T).astype(np.float32)
+    if given is None:
+        depth, normal = flattened(placed, depth, normal)
     seen, emitting = np.clip(small * exposure_of(photo), 0, 1), looked_up(percept.emitting, lookup)
     maps = (
-        normal @ placed.rotation.T,
+        normal,
         detailed(looked_up(percept.albedo, lookup), normal, seen, emitting),
         looked_up(percept.roughness, lookup).clip(SMOOTHEST, 1),
     )

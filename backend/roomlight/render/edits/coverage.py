@@ -5,13 +5,18 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.textures import sample_texture
 from roomlight.render.edits.objects import Objects
+from roomlight.render.geometry.tracer import Hits
 from roomlight.scene.camera import Camera, Size
 from roomlight.scene.vectors import dot, unit
 
 EDGE_SAMPLES = 8
-DEPTH_TOLERANCE = 1.015  # an object on the floor may dip this far into the estimated depth
+MARGIN = 6  # pixels, for the photo's softness to spread into
+SINKS = 0.012  # of its depth: how far an object may dip into the estimated surfaces, and still show
+FAINTEST = 1e-4  # an alpha that keeps a sample in a hole from vanishing
+FIELDS = 1, 4, 7, 10, 13  # where each after alpha starts, among the channels of a sample
 Box = tuple[slice, slice]  # rows, columns
 
 
@@ -27,15 +32,22 @@ class Coverage:
     emission: np.ndarray
     finish: np.ndarray  # roughness, metallic
 
+    @staticmethod
+    def of(box: Box, samples: np.ndarray) -> "Coverage":
+        """From a map of `surface_samples`."""
+        alpha = samples[..., :1].copy()
+        _, points, normals, *rest = np.split(samples / np.maximum(alpha, 1e-6), FIELDS, axis=-1)
+        return Coverage(box, alpha, points, unit(normals), *rest)
 
-def screen_box(camera: Camera, points: np.ndarray, size: Size) -> Box | None:
+
+def screen_box(camera: Camera, points: np.ndarray, size: Size, margin: int = 1) -> Box | None:
     """The pixels that the points' hull can touch, if any."""
     uv, depth = camera.project(points)
     if depth.max() <= 0:
         return None
     low, high = (uv.min(0), uv.max(0)) if depth.min() > 0 else (np.zeros(2), np.ones(2))
-    left, top = np.clip(np.floor(low * size) - 1, 0, size).astype(int)
-    right, bottom = np.clip(np.ceil(high * size) + 1, 0, size).astype(int)
+    left, top = np.clip(np.floor(low * size) - margin, 0, size).astype(int)
+    right, bottom = np.clip(np.ceil(high * size) + margin, 0, size).astype(int)
     return (slice(top, bottom), slice(left, right)) if right > left and bottom > top else None
 
 
@@ -48,70 +60,73 @@ def box_centres(box: Box) -> np.ndarray:
     )
 
 
-def _samples(
-    objects: Objects, camera: Camera, uv: np.ndarray, room_depth: np.ndarray
-) -> np.ndarray:
-    """Nx15 through picture coordinates: alpha, then the rest of `Coverage`'s fields, or zeros."""
-    rays = camera.rays(uv).astype(np.float32)
-    hits = objects.tracer.first_hits(camera.position, rays)
-    found = np.zeros((len(rays), 15), np.float32)
-    seen = hits.distance < room_depth * DEPTH_TOLERANCE
-    for index, mesh in enumerate(objects.meshes):
-        (which,) = np.nonzero((hits.mesh == index) & seen)
+def surface_samples(objects: Objects, hits: Hits, rays: np.ndarray | None = None) -> np.ndarray:
+    """Nx15, premultiplied: alpha, then the rest of `Coverage`'s fields. Zeros for a miss."""
+    found = np.zeros((len(hits.mesh), 15), np.float32)
+    for index in np.unique(hits.mesh[hits.mesh >= 0]):
+        mesh, (which,) = objects.meshes[index], np.nonzero(hits.mesh == index)
         faces, weights = hits.face[which], hits.weights[which]
         normals = objects.normals(index, faces, weights)
-        # Back faces turn to the camera; smooth normals just past a silhouette are left alone.
-        normals[dot(normals, unit(rays[which])) > 0.2] *= -1
+        if rays is not None:
+            # Back faces turn to the camera; smooth normals just past a silhouette are left alone.
+            normals[dot(normals, unit(rays[which])) > 0.2] *= -1
         color = np.asarray(mesh.color, np.float32)
         if mesh.texture is not None:
             color = color * sample_texture(
                 mesh.texture, np.einsum("nc,nci->ni", weights, np.asarray(mesh.uv)[faces])
             )
-        columns = (
-            1,
-            camera.position + rays[which] * hits.distance[which, None],
-            normals,
-            color,
-            mesh.emission,
-            (mesh.roughness, mesh.metallic),
+        points = np.einsum(
+            "nc,nci->ni", weights, np.asarray(mesh.vertices)[np.asarray(mesh.faces)[faces]]
         )
-        for start, stop, value in zip(
-            (0, 1, 4, 7, 10, 13), (1, 4, 7, 10, 13, 15), columns, strict=True
-        ):
+        columns = 1, points, normals, color, mesh.emission, (mesh.roughness, mesh.metallic)
+        for start, stop, value in zip((0, *FIELDS), (*FIELDS, 15), columns, strict=True):
             found[which, start:stop] = value
-    return found
+    return found * np.maximum(objects.tracer.opacity(hits), FAINTEST)[:, None]
+
+
+def _samples(objects: Objects, camera: Camera, uv: np.ndarray) -> np.ndarray:
+    rays = camera.rays(uv).astype(np.float32)
+    return surface_samples(objects, objects.tracer.first_seen(camera.position, rays), rays)
+
+
+def unhidden(depth: np.ndarray, room_depth: np.ndarray) -> np.ndarray:
+    """hxwx1: how far objects show before the room. Their depth is infinite where they have none."""
+    is_there = np.isfinite(depth)
+    shows = (
+        smoothstep(room_depth / np.where(is_there, depth, 1), 1 - 2 * SINKS, 1 - SINKS) * is_there
+    )
+    shown, there = (cv2.GaussianBlur(np.float32(each), (5, 5), 0.8) for each in (shows, is_there))
+    return np.divide(shown, there, out=np.ones_like(shown), where=there > 0).reshape(
+        *depth.shape, 1
+    )
 
 
 def cover(objects: Objects, camera: Camera, room_depth: np.ndarray) -> Coverage | None:
     """One ray through each pixel, and several through those on an edge."""
     size = room_depth.shape[1], room_depth.shape[0]
-    box = screen_box(camera, np.concatenate([mesh.vertices for mesh in objects.meshes]), size)
+    box = screen_box(
+        camera, np.concatenate([mesh.vertices for mesh in objects.meshes]), size, MARGIN
+    )
     if box is None:
         return None
     centres, behind = box_centres(box), room_depth[box]
-    found = _samples(objects, camera, centres.reshape(-1, 2) / size, behind.ravel()).reshape(
-        *behind.shape, -1
-    )
+    found = _samples(objects, camera, centres.reshape(-1, 2) / size).reshape(*behind.shape, -1)
     contrast = cv2.morphologyEx(
         np.ascontiguousarray(found[..., [0, 4, 5, 6]]),
         cv2.MORPH_GRADIENT,
         np.ones((3, 3), np.uint8),
     )
     on_edge = contrast.max(-1) > 0.4
-    if not found[..., 0].any():
-        return None
     steps = np.arange(EDGE_SAMPLES)
     offsets = (np.column_stack([steps, steps * 3 % EDGE_SAMPLES]) + 0.5) / EDGE_SAMPLES - 0.5
     if on_edge.any():
-        found[on_edge] = np.mean(
-            [
-                _samples(objects, camera, (centres[on_edge] + offset) / size, behind[on_edge])
-                for offset in offsets
-            ],
-            axis=0,
+        samples = np.stack(
+            [_samples(objects, camera, (centres[on_edge] + offset) / size) for offset in offsets]
         )
-    alpha = found[..., :1].copy()
-    points, normals, color, emission, finish = np.split(
-        found[..., 1:] / np.maximum(alpha, 1e-6), (3, 6, 9, 12), axis=-1
-    )
-    return Coverage(box, alpha, points, unit(normals), color, emission, finish)
+        mean, one = samples.mean(0), samples[samples[..., 0].argmax(0), np.arange(on_edge.sum())]
+        # The mean of points on two faces would lie inside the object, and in its shadow.
+        mean[:, 1:4] = one[:, 1:4] * mean[:, :1] / np.maximum(one[:, :1], 1e-6)
+        found[on_edge] = mean
+    depth = camera.project(found[..., 1:4] / np.maximum(found[..., :1], 1e-6))[1]
+    found *= unhidden(np.where(found[..., 0] > 0, depth, np.inf), behind)
+    return Coverage.of(box, found) if found[..., 0].any() else None

@@ -12,7 +12,7 @@ from roomlight.imaging.guided import guided
 from roomlight.imaging.resize import resized
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.geometry.tracer import Blocker
 from roomlight.render.transport.direct import direct_light
 from roomlight.render.transport.per_light import RoomLight, Transport, smoothed
 from roomlight.render.transport.shadow import TINY
@@ -27,7 +27,7 @@ def object_shadow(
     emitters: Sequence[Emitter],
     surfaces: Surfaces,
     lit: RoomLight,
-    tracers: Sequence[Tracer],
+    blockers: Sequence[Blocker],
     rays: int,
 ) -> np.ndarray:
     """The factor by which inserted objects darken the direct light.
@@ -35,7 +35,7 @@ def object_shadow(
     Their geometry is exact, so ShadowNet must not second-guess it. The rays are those of `lit`,
     which makes the factor exactly one wherever no object is in the way.
     """
-    with_objects = direct_light(emitters, surfaces.receivers, tracers, rays).shadowed
+    with_objects = direct_light(emitters, surfaces.receivers, blockers, rays).shadowed
     floor = 0.01 * lit.traced.unshadowed + TINY
     return smoothed((with_objects + floor) / (lit.traced.shadowed + floor), surfaces, 2)
 

@@ -6,172 +6,151 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomlight.imaging.guided import guided
+from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked
 from roomlight.render.edits.coverage import Coverage
+from roomlight.render.edits.meter import Meter, Probes, Reading
 from roomlight.render.edits.objects import Objects
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.receivers import Receivers
-from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.geometry.tracer import Blocker
 from roomlight.render.microfacet import schlick
-from roomlight.render.quality import Quality
+from roomlight.render.surroundings.sightlines import Sightlines, scattered, softened
+from roomlight.render.surroundings.whole_room import WholeRoom
 from roomlight.render.transport.direct import direct_light
-from roomlight.render.transport.incoming import DIRECTIONS, direction_weights
-from roomlight.render.transport.per_light import Transport, is_ambient
+from roomlight.render.transport.per_light import is_ambient
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.camera import fit_area, size_of
-from roomlight.scene.vectors import dot, sphere_points, unit
+from roomlight.scene.vectors import dot, unit
 
-GATHER_PIXELS, GATHER_RAYS = 96 * 96, 32
-REFLECTION_RAYS = 4
-SELF_LIGHT = 0.4  # what an object's other parts send, over what the room would from there
+GATHER_RAYS, REFLECTION_RAYS = 96, 4
+GATHERED = 1 / 96  # of the pixels that are lit: bounce light is smooth
+MOST_SPARSE = 16  # far-apart objects get fewer pixels once their box is this many times their area
+LIFT = 0.003  # of the distance, from a surface to where its rays start
+MOST_BEND = 0.15  # radians across a pixel: more is a crease
+MIRROR = 0.1, 0.28  # the roughness up to which a reflection is sharp, and from which it is blurred
 
 
 @dataclass(frozen=True)
-class Sightlines:
-    """Where rays from the objects end. They are the same for every light."""
+class Glow:
+    """The room's radiance under one light of unit strength."""
 
-    shape: tuple[int, ...]  # h, w, rays
-    pixel: np.ndarray  # flat index into the room's maps
-    in_room: np.ndarray  # whether the ray ends on that pixel, rather than leaving the picture
-    weights: np.ndarray  # for rays that leave: how to read the incoming light
-    shade: np.ndarray
-
-    @staticmethod
-    def trace(
-        origins: np.ndarray,
-        directions: np.ndarray,
-        surfaces: Surfaces,
-        room: Tracer,
-        objects: Tracer | None,
-    ) -> "Sightlines":
-        shape = directions.shape[:3]
-        origins, directions = (
-            each.reshape(-1, 3) for each in np.broadcast_arrays(origins[:, :, None], directions)
-        )
-        hits = room.first_hits(origins, directions)
-        in_room = hits.mesh >= 0
-        uv, _ = surfaces.camera.project(
-            origins + directions * np.where(in_room, hits.distance, 0)[:, None]
-        )
-        x, y = np.clip(uv * surfaces.size, 0, np.subtract(surfaces.size, 1)).astype(int).T
-        weights = direction_weights(surfaces.in_view(directions[~in_room].astype(np.float32)))
-        shade = np.ones(len(origins), np.float32)
-        if objects:
-            shade[objects.first_hits(origins, directions).distance < hits.distance] = SELF_LIGHT
-        return Sightlines(shape, y * surfaces.size[0] + x, in_room, weights, shade)
-
-    def radiance(self, room: np.ndarray, beyond: np.ndarray) -> np.ndarray:
-        """The mean over each point's rays, of the room's HxWx3 radiance or Dx3 from beyond."""
-        seen = room.reshape(-1, 3)[self.pixel]
-        seen[~self.in_room] = self.weights @ beyond
-        return (seen * self.shade[:, None]).reshape(*self.shape, 3).mean(2)
+    matte: np.ndarray  # in view, without the light's own fixture
+    beyond: np.ndarray  # the panorama
+    whole: np.ndarray | None  # with the fixture, if the picture shows the light where it now is
+    reading: Reading
 
 
-def light_beyond(transport: Transport, uv: np.ndarray) -> np.ndarray:
-    """Dx3 radiance from out of view, for a point that the picture shows at or near `uv`."""
-    around = transport.indirect[:, :, None] if transport.incoming is None else transport.incoming
-    height, width = around.shape[:2]
-    row, column = (uv[::-1].clip(0, 0.999) * (height, width)).astype(int)
-    near = around[
-        max(row - height // 8, 0) : row + height // 8 + 1,
-        max(column - width // 8, 0) : column + width // 8 + 1,
-    ]
-    return np.broadcast_to(near.mean((0, 1)), DIRECTIONS.shape)
+def mirrored(where: np.ndarray, receivers: Receivers, rays: int) -> tuple[np.ndarray, np.ndarray]:
+    """NxRx3 directions in which these pixels reflect the eye, and their hxwx1 reflectance."""
+    view = unit(receivers.eye.astype(np.float32) - receivers.points)
+    facing, roughness = (
+        dot(view, receivers.normals)[..., None].clip(0, 1),
+        receivers.finish[..., :1],
+    )
+    axes, spread = 2 * facing * receivers.normals - view, np.minimum(2 * roughness[..., 0] ** 2, 1)
+    reflectance = schlick(facing, receivers.finish[..., 1:], roughness).astype(np.float32)
+    return scattered(where, axes[where], spread[where], rays), reflectance
 
 
-def _scattered(axes: np.ndarray, spread: np.ndarray | float, rays: int) -> np.ndarray:
-    """hxwxRx3 directions about each axis; a spread of one is cosine-weighted.
+def _guide(points: np.ndarray, normals: np.ndarray, eye: np.ndarray) -> np.ndarray:
+    distance = np.log(np.linalg.norm(points - eye.astype(np.float32), axis=-1) + 1e-9)
+    return np.dstack([normals * 2.5, distance * 20, ~normals.any(-1) * np.float32(30)])
 
-    Neighbours' interleave.
-    """
-    y, x = np.indices(axes.shape[:2])
-    offsets = sphere_points(rays * 9).reshape(rays, 9, 3).transpose(1, 0, 2)[y % 3 * 3 + x % 3]
-    return unit(axes[:, :, None] + offsets * np.asarray(spread)[..., None, None] * 0.999)
+
+def _changes(image: np.ndarray) -> list[np.ndarray]:
+    """From each pixel to the next, down and across."""
+    return [np.diff(image, axis=axis, append=image.take([-1], axis)) for axis in (0, 1)]
+
+
+def _receivers(coverage: Coverage, eye: np.ndarray, pixels: float) -> Receivers:
+    """With at most about that many on the objects."""
+    size, covered = (
+        size_of(coverage.alpha),
+        max(float((coverage.alpha > 0).mean()), 1 / MOST_SPARSE),
+    )
+    maps = coverage.points, coverage.normals, coverage.finish
+    if picked(coverage.alpha, fewer := min(size, fit_area(size, pixels / covered))).any():
+        size = fewer
+    points, normals, finish = (picked(each, size) for each in maps)
+    # A pixel on a curved mirror sees a wide cone, as a rougher surface would.
+    bend = np.hypot(*(np.linalg.norm(each, axis=-1) for each in _changes(normals))).clip(
+        0, MOST_BEND
+    )
+    finish = np.dstack([np.hypot(finish[..., 0] ** 2, bend / 2) ** 0.5, finish[..., 1]])
+    lift = LIFT * np.linalg.norm(points - eye.astype(np.float32), axis=-1, keepdims=True)
+    return Receivers(eye, points, normals, points + normals * lift, finish)
 
 
 class Inserts:
-    """The objects as seen in one picture."""
+    """A map of points on the objects, ready for any light."""
 
     def __init__(
         self,
         coverage: Coverage,
         objects: Objects,
-        surfaces: Surfaces,
-        room: Tracer,
-        quality: Quality,
+        room: WholeRoom,
+        probes: Probes,
+        pixels: float,
+        rays: int,
     ) -> None:
-        self.coverage, self.room, self.rays = coverage, room, quality.rays
-        eye = surfaces.camera.position
-        self.guide = self._guide(coverage.points, coverage.normals, eye)
-        self.receivers = fine = self._receivers(eye, quality.pixels)
-        coarse = self._receivers(eye, GATHER_PIXELS)
-        self.guides = [self._guide(each.points, each.normals, eye) for each in (fine, coarse)]
-        view = unit(eye - fine.points)
-        facing = dot(view, fine.normals)[..., None].clip(0, 1)
-        self.reflectance = schlick(facing, fine.finish[..., 1:], fine.finish[..., :1]).astype(
-            np.float32
+        self.coverage, self._room, self._rays = coverage, room, rays
+        eye = room.shell.eye
+        fine, coarse = (
+            _receivers(coverage, eye, each) for each in (pixels, max(pixels * GATHERED, 256))
         )
-        mirrored = _scattered(
-            2 * facing * fine.normals - view,
-            np.minimum(2 * fine.finish[..., 0] ** 2, 1),
-            REFLECTION_RAYS,
+        self._receivers = fine
+        self._guides = [_guide(each.points, each.normals, eye) for each in (coverage, fine, coarse)]
+        where = fine.normals.any(-1)
+        directions, self._reflectance = mirrored(where, fine, REFLECTION_RAYS)
+        self._reflected = Sightlines.trace(
+            where, fine.origins[where], directions, room, objects.tracer
         )
-        self.reflected = Sightlines.trace(fine.origins, mirrored, surfaces, room, objects.tracer)
-        self.gathered = Sightlines.trace(
-            coarse.origins,
-            _scattered(coarse.normals, 1.0, GATHER_RAYS),
-            surfaces,
-            room,
-            objects.tracer,
-        )
-        self.anchor = surfaces.camera.project(coverage.points[coverage.alpha[..., 0] > 0].mean(0))[
-            0
-        ]
-
-    @staticmethod
-    def _guide(points: np.ndarray, normals: np.ndarray, eye: np.ndarray) -> np.ndarray:
-        absent = ~normals.any(-1)
-        return np.dstack(
-            [normals * 2.5, np.log(np.linalg.norm(points - eye, axis=-1) + 1e-9) * 20, absent * 30]
+        self._meter = Meter(fine.points[where], fine.normals[where], probes)
+        where = coarse.normals.any(-1)
+        directions = scattered(where, coarse.normals[where], 1.0, GATHER_RAYS)
+        self._gathered = Sightlines.trace(
+            where, coarse.origins[where], directions, room, objects.tracer
         )
 
-    def _receivers(self, eye: np.ndarray, pixels: int) -> Receivers:
-        size = size_of(self.coverage.alpha)
-        size = min(size, fit_area(size, pixels))
-        points, normals, finish = (
-            picked(each, size)
-            for each in (self.coverage.points, self.coverage.normals, self.coverage.finish)
-        )
-        lift = 0.003 * np.linalg.norm(points - eye, axis=-1, keepdims=True)
-        return Receivers(eye, points, normals, points + normals * lift, finish)
+    @property
+    def nbytes(self) -> int:
+        maps = *vars(self.coverage).values(), *self._guides, *vars(self._receivers).values()
+        rays = len(self._reflected.weights) + len(self._gathered.weights)
+        return sum(getattr(each, "nbytes", 0) for each in maps) + 40 * rays
+
+    def gain(self, glow: Glow) -> np.ndarray:
+        """What the meter makes of this light, over all the points."""
+        return self._meter.gains(glow.reading).mean(0)
 
     def lit(
-        self,
-        emitters: Sequence[Emitter],
-        blockers: Sequence[Tracer],
-        transport: Transport,
-        room_radiance: np.ndarray,
+        self, emitters: Sequence[Emitter], blockers: Sequence[Blocker], glow: Glow
     ) -> np.ndarray:
         """Premultiplied radiance over the coverage's box, for a light of unit strength."""
-        fine, coarse = self.guides
-        beyond = light_beyond(transport, self.anchor)
-        diffuse = guided(self.gathered.radiance(room_radiance, beyond), coarse, fine, 3)
-        reflected = self.reflected.radiance(room_radiance, beyond)
-        blur = np.minimum(self.receivers.finish[..., :1] * 5, 1)
-        gloss = (
-            reflected + (guided(reflected, fine, fine, 3) - reflected) * blur
-        ) * self.reflectance
+        whole, fine, coarse = self._guides
+        soft = softened(glow.matte), softened(glow.beyond)
+        diffuse = guided(self._gathered.radiance(*soft), coarse, fine, 3)
+        gains = np.ones_like(diffuse)
+        gains[self._reflected.where] = self._meter.gains(glow.reading)
+        diffuse *= gains
+        blur = smoothstep(self._receivers.finish[..., :1], *MIRROR)
+        gloss = guided(self._reflected.radiance(*soft), fine, fine, 3) * blur
+        # A mirror shows the light's fixture itself, in the highlight's place.
+        sharp = glow.matte if glow.whole is None else glow.whole
+        gloss += self._reflected.radiance(sharp, glow.beyond) * (1 - blur)
+        gloss *= self._reflectance
         if not is_ambient(emitters):
-            direct = direct_light(emitters, self.receivers, [self.room, *blockers], self.rays)
-            lit, possible = np.split(
-                guided(np.dstack([direct.shadowed, direct.unshadowed]), fine, fine, 2), 2, axis=-1
+            direct = direct_light(
+                emitters, self._receivers, [self._room.tracer, *blockers], self._rays
             )
-            fraction = (lit + TINY) / (possible + TINY)
-            diffuse, gloss = diffuse + direct.unshadowed * fraction, gloss + direct.gloss * fraction
-        if fine.shape != self.guide.shape:
+            both = guided(np.dstack([direct.shadowed, direct.unshadowed]), fine, fine, 2)
+            fraction = (both[..., :3] + TINY) / (both[..., 3:] + TINY)
+            fraction *= gains
+            diffuse += direct.unshadowed * fraction
+            gloss += direct.gloss * fraction * (1 if glow.whole is None else blur)
+        if fine.shape != whole.shape:
             diffuse, gloss = np.split(
-                guided(np.dstack([diffuse, gloss]), fine, self.guide, 2), 2, axis=-1
+                guided(np.dstack([diffuse, gloss]), fine, whole, 2), 2, axis=-1
             )
         color, metallic = self.coverage.color, self.coverage.finish[..., 1:]
         return (

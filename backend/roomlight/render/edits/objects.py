@@ -6,18 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from roomlight.render.emitters.convert import emitters_of
-from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.geometry.tracer import Tracer
-from roomlight.render.transport.direct import direct_light
-from roomlight.render.transport.per_light import smoothed
+from roomlight.render.edits.see_through import ObjectTracer
 from roomlight.scene.edits import Mesh
-from roomlight.scene.lighting.lights import Ambient, Lamp, Light
+from roomlight.scene.lighting.lights import Lamp, Light
 from roomlight.scene.passes import GLOW_GROUP
 from roomlight.scene.vectors import unit
 
 GLOW_SPHERES = 16
-RETURNED = 1.0  # the light that a white object sends to the floor, over that which it hides
+RETURNED = 0.5  # by a white object, from the side that is turned away from the light
 
 
 def _glow_lamp(mesh: Mesh) -> Lamp:
@@ -44,10 +40,6 @@ def _glow_lamp(mesh: Mesh) -> Lamp:
     )
 
 
-def _mean_albedo(mesh: Mesh) -> float:
-    return float(np.mean(mesh.color) * (1 if mesh.texture is None else np.mean(mesh.texture)))
-
-
 class Objects:
     """The inserted meshes."""
 
@@ -55,7 +47,7 @@ class Objects:
         """`key` stands for these meshes in caches."""
         self.meshes: list[Mesh] = []
         self.key = key
-        for mesh in meshes:
+        for mesh in (each for each in meshes if each.opacity > 0):
             if mesh.face_normals().any():
                 self.meshes.append(mesh)
             else:
@@ -63,31 +55,28 @@ class Objects:
         self.lamps = [_glow_lamp(mesh) for mesh in self.meshes if np.any(mesh.emission)]
 
     @cached_property
-    def tracer(self) -> Tracer:
-        return Tracer(self.meshes)
+    def returned(self) -> float:
+        """The least that they send to the room, over the bounce light that they hide from it."""
+        albedos = [
+            np.mean(mesh.color) * (1 if mesh.texture is None else np.mean(mesh.texture))
+            for mesh in self.meshes
+        ]
+        return RETURNED * min(float(np.mean(albedos)), 1.0)
 
     @cached_property
-    def _dark_tracers(self) -> list[Tracer]:
-        dark = [mesh for mesh in self.meshes if not np.any(mesh.emission)]
-        return [Tracer(dark)] if dark else []
+    def tracer(self) -> ObjectTracer:
+        return ObjectTracer(self.meshes)
 
-    def blockers(self, light: Light) -> list[Tracer]:
+    @cached_property
+    def _dark_tracers(self) -> list[ObjectTracer]:
+        dark = [mesh for mesh in self.meshes if not np.any(mesh.emission)]
+        return [ObjectTracer(dark)] if dark else []
+
+    def blockers(self, light: Light) -> list[ObjectTracer]:
         """A glowing mesh's light starts on its surface, so glowing meshes do not block it."""
         if not self.meshes:
             return []
         return self._dark_tracers if light in self.lamps else [self.tracer]
-
-    def contact_shadow(self, surfaces: Surfaces, rays: int) -> np.ndarray:
-        """The part of the light from all sides that the objects leave to each pixel."""
-        dome = direct_light(
-            emitters_of(Ambient(name=""), surfaces.median_depth),
-            surfaces.receivers,
-            [self.tracer],
-            rays,
-        )
-        clear = (dome.shadowed[..., :1] + 1e-20) / (dome.unshadowed[..., :1] + 1e-20)
-        albedo = np.mean([_mean_albedo(mesh) for mesh in self.meshes], dtype=np.float32)
-        return 1 - (1 - smoothed(clear, surfaces, 3)) * (1 - RETURNED * albedo)
 
     def normals(self, index: int, faces: np.ndarray, weights: np.ndarray) -> np.ndarray:
         mesh = self.meshes[index]

@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from roomlight.render.emitters.profile import Profile
 from roomlight.render.emitters.shapes.beam import Beam
 from roomlight.render.emitters.shapes.dome import Dome
 from roomlight.render.emitters.shapes.patch import Patch
-from roomlight.scene.lighting.lights import Lamp, Light, Window
+from roomlight.scene.lighting.lights import SG, Lamp, Light, Window, sun_sharpness
 
 # In median depths. Estimated depth puts the wall and the frame a little in front of the glass.
 WINDOW_CLEARANCE = 0.05
@@ -37,6 +38,18 @@ def _of_window(window: Window, clearance: float) -> list[Emitter]:
         table = lobe_table(lobes, -np.eye(3), 1 / outline.area)
         made.append(shape(outline.centre, Profile(outline.normal, 0.0, table), clearance, outline))
     return [emitter for emitter in made if len(emitter.profile.lobes)]
+
+
+def sunbeams(sun: Lamp, windows: Sequence[Window], median_depth: float) -> list[Emitter]:
+    """A sun as it comes into a closed room."""
+    towards = np.asarray(sun.rotation, float)[:, 2]
+    lobe = SG(intensity=1.0, direction=towards, sharpness=sun_sharpness(sun.angle))
+    table = lobe_table([lobe], -np.eye(3), 1)
+    return [
+        Beam(each.centre, Profile(each.normal, 0.0, table), WINDOW_CLEARANCE * median_depth, each)
+        for each in map(outline_of, windows)
+        if towards @ each.normal < 0
+    ]
 
 
 def emitters_of(light: Light, median_depth: float) -> list[Emitter]:

@@ -35,6 +35,11 @@ class Emitter(ABC):
     def extent(self) -> float:
         """About its radius in metres, which tells ShadowNet how soft its shadows are."""
 
+    @property
+    def bounding_radius(self) -> float:
+        """Of a ball about its position that holds all of it."""
+        return self.extent
+
     @abstractmethod
     def flux(self) -> np.ndarray:
         """The watts per channel that it sends out; none unless it is local."""

@@ -56,7 +56,10 @@ def occluder(camera: Camera, depth: np.ndarray, holes: np.ndarray) -> Triangles:
     return Triangles(vertices, np.concatenate([faces[~on_edge], skirt_faces, [[0, 0, 0]]]))
 
 
-def room_tracer(surfaces: Surfaces, masks: Sequence[np.ndarray | None]) -> Tracer:
+def emitter_holes(surfaces: Surfaces, masks: Sequence[np.ndarray | None]) -> np.ndarray:
     """A fixture must not shadow its own light, nor must the smear of depth around it."""
-    holes = grown(emitter_pixels(masks, surfaces.size), max(round(surfaces.size[0] / 170), 1))
-    return Tracer([occluder(surfaces.camera, surfaces.depth, holes)])
+    return grown(emitter_pixels(masks, surfaces.size), max(round(surfaces.size[0] / 170), 1))
+
+
+def room_tracer(surfaces: Surfaces, masks: Sequence[np.ndarray | None]) -> Tracer:
+    return Tracer([occluder(surfaces.camera, surfaces.depth, emitter_holes(surfaces, masks))])

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked, resized
 from roomlight.render.geometry.form_factors import FormFactors
 from roomlight.render.geometry.receivers import Receivers
@@ -13,6 +14,7 @@ from roomlight.scene.capture import Capture
 from roomlight.scene.vectors import unit
 
 BOUNCE_PIXELS = 64 * 48  # bounce light is smooth, so it is worked out this coarsely
+ROUGH, DARK = (0.35, 0.55), 0.3  # roughnesses, and an albedo
 RAY_LIFT = 0.008  # of the depth: clears the coarser shadow mesh and the ripples of estimated depth
 
 
@@ -61,6 +63,11 @@ class Surfaces:
         return self.shrunk(BOUNCE_PIXELS)
 
     @cached_property
+    def halved(self) -> "Surfaces":
+        """But no smaller than `coarse`."""
+        return self.shrunk(max(self.depth.size // 4, BOUNCE_PIXELS))
+
+    @cached_property
     def points(self) -> np.ndarray:
         return self.camera.unproject(self.depth)
 
@@ -72,6 +79,15 @@ class Surfaces:
         return Receivers(
             eye, self.points, self.normal, (self.points + lift).astype(np.float32), finish
         )
+
+    @cached_property
+    def sheen(self) -> np.ndarray:
+        """HxWx3 factors on the gloss. A rough surface's is in its albedo already, if that is dark.
+
+        Counted again, it would lie over cloth as a grey veil.
+        """
+        rough = smoothstep(self.roughness, *ROUGH)[..., None]
+        return 1 - rough * np.float32(DARK) / (self.albedo + np.float32(DARK))
 
     @cached_property
     def guide(self) -> np.ndarray:

@@ -24,6 +24,8 @@ class Hits:
 
 
 class Tracer:
+    is_exact = False  # or else shadow rays must start a little off the surfaces, to clear it
+
     def __init__(self, meshes: Sequence[Triangles]) -> None:
         self._scene = EmbreeScene()
         for mesh in meshes:
@@ -35,11 +37,18 @@ class Tracer:
         ray = np.ones((1, 3), np.float32)
         self._scene.run(ray, ray)  # builds the tree now, before threads could race to do it
 
-    def blocked(
+    def passed(
         self, origins: np.ndarray, directions: np.ndarray, distances: np.ndarray
     ) -> np.ndarray:
+        """The part of each float32 ray's light that gets through. On the calling thread."""
+        found = self._scene.run(origins, directions, distances, query="OCCLUDED")
+        return (found < 0).astype(np.float32)
+
+    def trace(self, origins: np.ndarray, directions: np.ndarray) -> Hits:
         """For float32 rays, on the calling thread."""
-        return self._scene.run(origins, directions, distances, query="OCCLUDED") >= 0
+        found = self._scene.run(origins, directions, output=1)
+        weights = np.column_stack([1 - found["u"] - found["v"], found["u"], found["v"]])
+        return Hits(found["geomID"], found["primID"], found["tfar"], weights)
 
     def first_hits(self, origins: np.ndarray, directions: np.ndarray) -> Hits:
         origins, directions = (
@@ -55,13 +64,27 @@ class Tracer:
         )
 
         def work(start: int, stop: int) -> None:
-            found = self._scene.run(origins[start:stop], directions[start:stop], output=1)
-            hits.mesh[start:stop] = found["geomID"]
-            hits.face[start:stop] = found["primID"]
-            hits.distance[start:stop] = found["tfar"]
-            hits.weights[start:stop] = np.column_stack(
-                [1 - found["u"] - found["v"], found["u"], found["v"]]
-            )
+            for name, values in vars(
+                self.trace(origins[start:stop], directions[start:stop])
+            ).items():
+                getattr(hits, name)[start:stop] = values
 
         in_parallel(work, count, CHUNK)
         return hits
+
+
+@dataclass(frozen=True)
+class Faded:
+    """A blocker that stops only a part of the light that it otherwise would."""
+
+    tracer: Tracer
+    opacity: float
+    is_exact = False
+
+    def passed(
+        self, origins: np.ndarray, directions: np.ndarray, distances: np.ndarray
+    ) -> np.ndarray:
+        return 1 - self.opacity * (1 - self.tracer.passed(origins, directions, distances))
+
+
+Blocker = Tracer | Faded

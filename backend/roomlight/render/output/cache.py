@@ -5,15 +5,17 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-import numpy as np
-
 T = TypeVar("T")
+ENTRY_BYTES = 1024  # for its key, so that entries without arrays do not pile up
 
 
 def _bytes_in(value: Any) -> int:
+    """Of its arrays. Other objects count if they say how large they are, as arrays do."""
     if dataclasses.is_dataclass(value):
         return sum(_bytes_in(getattr(value, field.name)) for field in dataclasses.fields(value))
-    return value.nbytes if isinstance(value, np.ndarray) else 0
+    if isinstance(value, tuple | list):
+        return sum(map(_bytes_in, value))
+    return getattr(value, "nbytes", 0)
 
 
 class Cache:
@@ -21,19 +23,20 @@ class Cache:
 
     def __init__(self, capacity: int) -> None:
         self.capacity, self.used = capacity, 0
-        self._entries: OrderedDict[Hashable, Any] = OrderedDict()
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._entries
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._entries:
-            self._entries[key] = value = make()
-            self.used += _bytes_in(value)
+            value = make()
+            self._entries[key] = value, _bytes_in(value) + ENTRY_BYTES
+            self.used += self._entries[key][1]
             while self.used > self.capacity and len(self._entries) > 1:
-                self.used -= _bytes_in(self._entries.popitem(last=False)[1])
+                self.used -= self._entries.popitem(last=False)[1][1]
         self._entries.move_to_end(key)
-        return self._entries[key]
+        return self._entries[key][0]
 
 
 class Latest:

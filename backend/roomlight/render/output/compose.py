@@ -9,6 +9,7 @@ import numpy as np
 from roomlight.compiled.compiler import inline, kernel
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
 from roomlight.imaging.exposure import MID_TONES, exposure_of
+from roomlight.imaging.grain import Grain
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
@@ -133,6 +134,10 @@ class Plate:
     @cached_property
     def small_radiance(self) -> np.ndarray:
         return self.small * self.small_headroom
+
+    @cached_property
+    def grain(self) -> Grain:
+        return Grain.of(self.pixels, self.exposure)
 
     @cached_property
     def lookup(self) -> np.ndarray:

@@ -40,19 +40,19 @@ def _under_objects(
     frame: Frame, image: np.ndarray, value: Callable[[Coverage], np.ndarray]
 ) -> np.ndarray:
     """Data is not blended along edges: each pixel is the object's or the room's."""
-    if frame.inserts:
-        coverage = frame.inserts.coverage
+    if frame.foreground.inserts:
+        coverage = frame.foreground.inserts.coverage
         np.copyto(image[coverage.box], value(coverage), where=coverage.alpha >= 0.5)
     return image
 
 
 def _objects(frame: Frame) -> np.ndarray:
     image = np.zeros((*frame.plate.pixels.shape[:2], 4), np.float32)
-    if frame.inserts:
-        lit, alpha = frame.objects(frame.lit, glowing=True), frame.inserts.coverage.alpha
+    if frame.foreground.matte:
+        (box, alpha), lit = frame.foreground.matte, frame.foreground.radiance(frame.lit, True)
         if not frame.linear:
             lit = shoulder(lit / np.maximum(alpha, RATIO_FLOOR)) * alpha
-        image[frame.inserts.coverage.box] = np.dstack([lit, alpha])
+        image[box] = np.dstack([lit, alpha])
     return image
 
 
@@ -93,11 +93,11 @@ def data_pass(
     makers: dict[str, Callable[[], np.ndarray]] = {
         "Depth": lambda: _under_objects(
             frame,
-            frame.room_depth[..., None].copy(),
+            frame.foreground.room_depth[..., None].copy(),
             lambda seen: camera.project(seen.points)[1][..., None].astype(np.float32),
         ),
         "Position": lambda: _under_objects(
-            frame, camera.unproject(frame.room_depth), lambda seen: seen.points
+            frame, camera.unproject(frame.foreground.room_depth), lambda seen: seen.points
         ),
         "Normal": lambda: _under_objects(
             frame, unit(plate.enlarged(surfaces.normal)), lambda seen: seen.normals

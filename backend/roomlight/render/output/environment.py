@@ -2,30 +2,64 @@
 
 import numpy as np
 
-from roomlight.render.edits.inserts import Sightlines, light_beyond
 from roomlight.render.output.frame import Frame
+from roomlight.render.surroundings.sightlines import Sightlines
 from roomlight.scene.lighting.daylight import (
     equirectangular_directions,
     equirectangular_solid_angles,
 )
+from roomlight.scene.lighting.lights import Light
+
+
+class _Viewpoint:
+    def __init__(self, frame: Frame, origin: np.ndarray, width: int) -> None:
+        self._frame, self._origin = frame, origin
+        everywhere = np.ones((max(width // 2, 1), width), bool)
+        self._directions = (
+            equirectangular_directions(width, len(everywhere)).reshape(-1, 3).astype(float)
+        )
+        self._sightlines = Sightlines.trace(
+            everywhere, origin[None], self._directions[:, None], frame.staging.room
+        )
+
+    def surfaces(self, light: Light) -> np.ndarray:
+        glow = self._frame.staging.glow(light)
+        return self._sightlines.radiance(glow.matte, glow.beyond)
+
+    def itself(self, light: Light) -> np.ndarray:
+        """A light that is in the photo looks as it does there, and is as bright as either says."""
+        cells, shape = equirectangular_solid_angles(self._directions), self._sightlines.where.shape
+        modelled, glow = np.zeros_like(self._directions), self._frame.staging.glow(light)
+        for emitter in self._frame.lighting.emitters(light):
+            radiance, distance = emitter.seen_from(self._origin, self._directions, cells)
+            is_clear = distance - emitter.clearance < self._sightlines.ends.distance
+            modelled += radiance * is_clear[:, None]
+        if glow.whole is not None:
+            shown = self._sightlines.radiance(glow.whole - glow.matte, 0 * glow.beyond)
+            if shown.any():
+                return shown * max(
+                    (cells @ modelled).sum() / (cells @ shown.reshape(-1, 3)).sum(), 1
+                )
+        return modelled.reshape(*shape, 3)
+
+
+def _summed(frame: Frame, origin: np.ndarray, width: int, with_lights: bool) -> np.ndarray:
+    viewpoint, image = (
+        _Viewpoint(frame, origin, width),
+        np.zeros((max(width // 2, 1), width, 3), np.float32),
+    )
+    for light in frame.lit:
+        image += (
+            viewpoint.surfaces(light) + (viewpoint.itself(light) if with_lights else 0)
+        ) * light.strength
+    return image
+
+
+def room_around(frame: Frame, origin: np.ndarray, width: int) -> np.ndarray:
+    """Equirectangular: the photo where it shows the room, and the shell beyond it."""
+    return _summed(frame, origin, width, with_lights=False)
 
 
 def environment(frame: Frame, origin: np.ndarray, width: int) -> np.ndarray:
-    """Equirectangular: the photo where it shows the room, else LightNet, and the lights."""
-    lighting, height = frame.lighting, max(width // 2, 1)
-    surfaces, room = lighting.surfaces, lighting.geometry.tracer()
-    directions = equirectangular_directions(width, height).reshape(-1, 3).astype(float)
-    cells = equirectangular_solid_angles(directions)
-    sightlines = Sightlines.trace(
-        origin[None, None], directions.reshape(height, width, 1, 3), surfaces, room, None
-    )
-    clear = room.first_hits(origin, directions).distance
-    image = np.zeros((height, width, 3))
-    for light in frame.lit:
-        beyond = light_beyond(lighting.transport(light), surfaces.camera.project(origin)[0])
-        seen = sightlines.radiance(frame.room_radiance(light), beyond).reshape(-1, 3)
-        for emitter in lighting.emitters(light):
-            radiance, distance = emitter.seen_from(origin, directions, cells)
-            seen = seen + radiance * (distance - emitter.clearance < clear)[:, None]
-        image += seen.reshape(image.shape) * light.strength
-    return image.astype(np.float32)
+    """`room_around`, with the lights in it."""
+    return _summed(frame, origin, width, with_lights=True)

@@ -55,7 +55,7 @@ def new_layer(fixture: np.ndarray | None, now: Transport, surfaces: Surfaces) ->
     `fixture` marks a lamp that was off, which now glows.
     """
     size, albedo = surfaces.size, surfaces.albedo
-    added = resized(now.shading, size) * albedo + resized(now.gloss, size)
+    added = resized(now.shading, size) * albedo + resized(now.gloss, size) * surfaces.sheen
     if fixture is not None:
         mask = resized_mask(fixture, size)
         width = surfaces.camera.frame_width * float(np.median(surfaces.depth[mask])) / size[0]
@@ -92,7 +92,7 @@ def changed_layer(
     now: Transport,
     alike: float,
     output: np.ndarray,
-    albedo: np.ndarray,
+    surfaces: Surfaces,
 ) -> Layer:
     """Lost light is taken from the photo's share, and only gained light comes from the model.
 
@@ -100,15 +100,15 @@ def changed_layer(
     because the share holds its old shadows. Where the model has next to no light, the share goes
     by `output`, the part of its flux that the light still has.
     """
-    size, before, after = size_of(albedo), then.shading, now.shading
+    size, before, after = surfaces.size, then.shading, now.shading
     floor = 0.02 * float(luminance(before).mean()) + TINY
     remaining = resized(alike * np.minimum((after + floor * output) / (before + floor), 1), size)
     added, gloss = (
         resized(new - alike * np.minimum(new, old), size)
         for new, old in ((after, before), (now.gloss, then.gloss))
     )
-    added *= albedo
-    added += gloss
+    added *= surfaces.albedo
+    added += gloss * surfaces.sheen
     # The emitter's own pixels show its radiance. A lamp's glow leaves with its light, and stands in
     # for that light until then; a window stays a window.
     own, glow = original.fixture, np.full(3, alike)

@@ -1,15 +1,20 @@
 """Each light's layer for one state of the room, through the cache."""
 
+import math
+import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.render.edits.changed_lights import claims_of, likeness, remaining_flux, same_light
+from roomlight.render.edits.grounding import contact_shadow, lit_cover
 from roomlight.render.edits.influence import object_shadow, rebounded
 from roomlight.render.edits.objects import Objects
-from roomlight.render.emitters.convert import emitters_of
+from roomlight.render.emitters.convert import emitters_of, sunbeams
 from roomlight.render.emitters.emitter import Emitter, described
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.output.layers import Layer, Original, changed_layer, is_twilit, new_layer
@@ -24,10 +29,15 @@ from roomlight.render.transport.per_light import (
 )
 from roomlight.scene.capture import Source
 from roomlight.scene.edits import Edits
-from roomlight.scene.lighting.lights import Lamp, Light
+from roomlight.scene.lighting.lights import Lamp, Light, openings
 from roomlight.scene.storage.codec import fingerprint
 
-FIXTURE_RANGE = 2.5  # radii: a new light this near one of the photo's lamps is a bulb in it
+# Where a hidden light is, is a guess: this much of the shadow that it gives an object is formless.
+DOUBT = 0.6
+# In radii of one of the photo's lamps: a new light is a bulb in it within the first, and is wholly
+# shadowed by it beyond the second.
+FIXTURE_RANGE = 1.5, 4.0
+Fixtures = tuple[tuple[int, float], ...]  # which of the photo's lamps cast shadows, and how fully
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +67,47 @@ class Lighting:
     def surfaces(self) -> Surfaces:
         return self.geometry.at(self.quality)
 
+    @cached_property
+    def painted(self) -> Surfaces:
+        if not self.paint.repaints:
+            return self.surfaces
+        return replace(self.surfaces, albedo=resized(self.paint.albedo, self.surfaces.size))
+
+    @property
+    def contact(self) -> np.ndarray:
+        """HxWx1: the part of the light from all sides that the objects leave."""
+        return self.cache.results.get(
+            ("contact", self.geometry.key, self.objects.key, self.quality),
+            lambda: contact_shadow(self.objects, self.surfaces, 4 * self.quality.rays),
+        )
+
+    def mask_of(self, light: Light) -> np.ndarray | None:
+        """Where the photo shows the light, if it does."""
+        return self.sources[self.claims[light]].light.mask if light in self.claims else light.mask
+
+    def is_as_shot(self, light: Light) -> bool:
+        """Whether it is one of the photo's, changed in power and colour at most."""
+        return (
+            light in self.claims
+            and self.emitters(light) is self.originals.emitters[self.claims[light]]
+        )
+
+    def _shining(self, light: Light) -> list[Emitter]:
+        depth = self.cache.captured.surfaces.median_depth
+        if not (self.cache.capture.is_closed and isinstance(light, Lamp) and light.shape == "sun"):
+            return emitters_of(light, depth)
+        beams = sunbeams(light, openings(self.lights), depth)
+        if light.enabled and not beams:
+            warnings.warn(
+                f"The sun {light.name!r} gives no light, since it shines in at no window. Aim it "
+                "through one, add a window, or use an area light.",
+                stacklevel=1,
+            )
+        return beams
+
     def _resolved(self, light: Light) -> tuple[list[Emitter], Hashable]:
         if light not in self._known:
-            emitters = emitters_of(light, self.cache.captured.surfaces.median_depth)
+            emitters = self._shining(light)
             if light in self.claims:
                 original = self.originals.emitters[self.claims[light]]
                 emitters = original if same_light(emitters, original) else emitters
@@ -86,32 +134,32 @@ class Lighting:
             self.quality,
         )
 
-    def _solid_fixtures(self, light: Light) -> tuple[int, ...]:
-        """The photo's lamps cast shadows from a new light, unless it is inside them."""
+    def _solid_fixtures(self, light: Light) -> Fixtures:
+        """The photo's lamps cast shadows from a new light, ever less as it goes into them."""
         if light.source is not None or light.mask is not None:
             return ()
-        return tuple(
-            index
+        radii = {
+            index: math.dist(light.position, lamp.position) / max(lamp.radius, 1e-9)
             for index, lamp in enumerate(source.light for source in self.cache.capture.sources)
-            if isinstance(lamp, Lamp)
-            and lamp.mask is not None
-            and np.linalg.norm(np.subtract(light.position, lamp.position))
-            > FIXTURE_RANGE * lamp.radius
+            if isinstance(lamp, Lamp) and lamp.mask is not None
+        }
+        return tuple(
+            (index, float(smoothstep(np.array(distance), *FIXTURE_RANGE)))
+            for index, distance in radii.items()
+            if distance > FIXTURE_RANGE[0]
         )
 
     def _room_light(
-        self, emitters: list[Emitter], geometry: Geometry, solid: tuple[int, ...]
+        self, emitters: list[Emitter], geometry: Geometry, solid: Fixtures
     ) -> RoomLight:
         return self.cache.results.get(
             ("room", described(emitters), geometry.key, solid, self.quality),
             lambda: room_light(
-                emitters, geometry.at(self.quality), geometry.tracer(solid), self.quality.rays
+                emitters, geometry.at(self.quality), geometry.blockers(solid), self.quality.rays
             ),
         )
 
-    def _bare(
-        self, emitters: list[Emitter], geometry: Geometry, solid: tuple[int, ...] = ()
-    ) -> Transport:
+    def _bare(self, emitters: list[Emitter], geometry: Geometry, solid: Fixtures = ()) -> Transport:
         """Without objects or paint."""
 
         def make() -> Transport:
@@ -123,15 +171,14 @@ class Lighting:
 
     def _among_objects(self, light: Light, bare: Transport) -> Transport:
         emitters, solid, rays = self.emitters(light), self._solid_fixtures(light), self.quality.rays
-        contact = self.cache.results.get(
-            ("contact", self.geometry.key, self.objects.key, self.quality),
-            lambda: self.objects.contact_shadow(self.surfaces, 4 * rays),
-        )
+        contact = self.contact + lit_cover(self.contact) * np.float32(self.objects.returned)
         if is_ambient(emitters):
             return replace(bare, indirect=bare.indirect * contact)
         lit = self._room_light(emitters, self.geometry, solid)
-        tracers = [self.geometry.tracer(solid), *self.objects.blockers(light)]
-        shadow = object_shadow(emitters, self.surfaces, lit, tracers, rays)
+        blockers = [*self.geometry.blockers(solid), *self.objects.blockers(light)]
+        shadow = object_shadow(emitters, self.surfaces, lit, blockers, rays)
+        if light in self.claims and self.mask_of(light) is None:
+            shadow += (contact - shadow) * np.float32(DOUBT)
         return replace(
             bare,
             direct=bare.direct * shadow,
@@ -142,16 +189,17 @@ class Lighting:
     def _is_bare(self, light: Light) -> bool:
         return not (self.objects.blockers(light) or self.paint.repaints)
 
+    def bare_transport(self, light: Light) -> Transport:
+        return self._bare(self.emitters(light), self.geometry, self._solid_fixtures(light))
+
     def transport(self, light: Light) -> Transport:
-        bare = self._bare(self.emitters(light), self.geometry, self._solid_fixtures(light))
+        bare = self.bare_transport(light)
         if self._is_bare(light):
             return bare
 
         def make() -> Transport:
             after = self._among_objects(light, bare) if self.objects.blockers(light) else bare
-            return rebounded(
-                bare, after, self.surfaces, resized(self.paint.albedo, self.surfaces.size)
-            )
+            return rebounded(bare, after, self.surfaces, self.painted.albedo)
 
         return self.cache.results.get(("transport", *self.key(light)), make)
 
@@ -174,9 +222,9 @@ class Lighting:
                 self._bare(then, captured),
                 likeness(now, then, captured.surfaces.median_depth),
             )
-            after, albedo = self.transport(light), captured.surfaces.albedo
+            after = self.transport(light)
             return changed_layer(
-                original, light, before, after, alike, remaining_flux(now, then), albedo
+                original, light, before, after, alike, remaining_flux(now, then), captured.surfaces
             )
 
         key = "layer", self.originals.key, is_twilit(light), *self.key(light)

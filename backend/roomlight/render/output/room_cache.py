@@ -14,7 +14,7 @@ from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.geometry.tracer import Blocker, Faded, Tracer
 from roomlight.render.output.cache import Cache, Latest
 from roomlight.render.quality import Quality
 from roomlight.render.shares.clues import Clues
@@ -63,6 +63,15 @@ class Geometry:
             holes = [mask for index, mask in enumerate(self._masks) if index not in solid]
             self._tracers[solid] = room_tracer(self.surfaces, holes)
         return self._tracers[solid]
+
+    def blockers(self, fixtures: Sequence[tuple[int, float]]) -> list[Blocker]:
+        """With these sources stopping this part of the light."""
+        solid = tuple(index for index, opacity in fixtures if opacity == 1)
+        return [self.tracer(solid)] + [
+            Faded(self.tracer(tuple(sorted([*solid, index]))), opacity)
+            for index, opacity in fixtures
+            if opacity < 1
+        ]
 
     def at(self, quality: Quality) -> Surfaces:
         if quality.pixels not in self._shrunk:

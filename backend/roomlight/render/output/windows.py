@@ -1,7 +1,7 @@
 """The windows of one picture: new views through the photo's own, and those that were opened."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -37,8 +37,10 @@ class Pane:
 
 
 class Windows:
-    def __init__(self, lighting: Lighting, plate: Plate) -> None:
-        self.lighting, self.plate = lighting, plate
+    def __init__(
+        self, lighting: Lighting, plate: Plate, layer_of: Callable[[Light], Layer]
+    ) -> None:
+        self.lighting, self.plate, self._layer_of = lighting, plate, layer_of
         self.camera, self._cached = lighting.cache.capture.camera, lighting.cache.results.get
         self._own: dict[Window, Source] = {}
         for window, index in lighting.claims.items():
@@ -57,7 +59,7 @@ class Windows:
 
     def layer(self, light: Light) -> Layer:
         """The light's layer, with its view if it is one of the photo's windows."""
-        layer, plate = self.lighting.layer(light), self.plate
+        layer, plate = self._layer_of(light), self.plate
         if not isinstance(light, Window) or light not in self._own or layer.kept is None:
             return layer
         if light.view_gain == 1 and not has_other_view(light):

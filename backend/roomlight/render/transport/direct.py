@@ -13,9 +13,10 @@ from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.emitters.shading import Lit, ShadingPoints, shading_points
 from roomlight.render.emitters.shadow_rays import Rays, Strata
 from roomlight.render.geometry.receivers import Receivers
-from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.geometry.tracer import Blocker
 
 CHUNK = 2048  # points whose rays are held in memory at once
+EXACT_LIFT = 0.1  # of the usual one, for rays against exact geometry
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _worth_tracing(
 
 
 def direct_light(
-    emitters: Sequence[Emitter], receivers: Receivers, tracers: Sequence[Tracer], rays: int
+    emitters: Sequence[Emitter], receivers: Receivers, blockers: Sequence[Blocker], rays: int
 ) -> Direct:
     """Each shadow ray counts by the light that it carries, so that sun patches keep their shape.
 
@@ -103,7 +104,9 @@ def direct_light(
         np.ascontiguousarray(each, np.float32).reshape(height * width, -1)
         for each in (receivers.points, receivers.normals, receivers.origins, receivers.finish)
     )
-    eye = np.array(receivers.eye, float)
+    eye, exact = np.array(receivers.eye, float), points
+    if any(each.is_exact for each in blockers):
+        exact = points + (origins - points) * np.float32(EXACT_LIFT)
     unshadowed, shadowed, gloss = np.zeros((3, height * width, 3), np.float32)
 
     def work(start: int, stop: int) -> None:
@@ -113,15 +116,17 @@ def direct_light(
             shading, highlight = _unshadowed(emitter, shaded)
             unshadowed[part] += shading
             gloss[part] += highlight
-            if tracers:
+            if blockers:
                 chosen, strata = _lit_strata(
                     origins[part], normals[part], shading, start, width, rays
                 )
-                owners, *traced, weights = _worth_tracing(
+                owners, starts, *traced, weights = _worth_tracing(
                     chosen, strata, emitter.sample(strata), emitter.clearance
                 )
-                blocked = np.any([tracer.blocked(*traced) for tracer in tracers], axis=0)
-                hidden = np.bincount(owners, weights * blocked, stop - start)
+                passed = np.float32(1)
+                for each in blockers:
+                    passed *= each.passed(exact[part][owners] if each.is_exact else starts, *traced)
+                hidden = np.bincount(owners, weights * (1 - passed), stop - start)
                 shading *= np.maximum(1 - hidden, 0)[:, None]
             shadowed[part] += shading
 

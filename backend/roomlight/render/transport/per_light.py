@@ -8,7 +8,7 @@ import numpy as np
 from roomlight.imaging.guided import guided
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.geometry.tracer import Blocker
 from roomlight.render.microfacet import schlick
 from roomlight.render.transport.direct import Direct, direct_light
 from roomlight.render.transport.incoming import direction_weights, incoming_light
@@ -36,8 +36,6 @@ class Transport:
     direct: np.ndarray
     indirect: np.ndarray
     gloss: np.ndarray  # radiance
-    # As from `incoming_light`; None where it is the same from all sides.
-    incoming: np.ndarray | None
 
     @property
     def shading(self) -> np.ndarray:
@@ -54,9 +52,9 @@ def smoothed(values: np.ndarray, surfaces: Surfaces, radius: int) -> np.ndarray:
 
 
 def room_light(
-    emitters: Sequence[Emitter], surfaces: Surfaces, room: Tracer, rays: int
+    emitters: Sequence[Emitter], surfaces: Surfaces, room: Sequence[Blocker], rays: int
 ) -> RoomLight:
-    traced = direct_light(emitters, surfaces.receivers, [room], rays)
+    traced = direct_light(emitters, surfaces.receivers, room, rays)
     if is_ambient(emitters):
         shading = traced.shadowed + AMBIENT_IN_CORNERS * (traced.unshadowed - traced.shadowed)
         return RoomLight(traced, smoothed(shading, surfaces, 3), traced.gloss)
@@ -92,11 +90,9 @@ def transport(
     """Add the bounce. Unless it is `directional`, it comes evenly from all sides."""
     unshadowed = lit.traced.unshadowed
     if is_ambient(emitters):
-        return Transport(unshadowed, np.zeros_like(unshadowed), lit.shading, lit.gloss, None)
+        return Transport(unshadowed, np.zeros_like(unshadowed), lit.shading, lit.gloss)
     indirect = indirect_shading(lit.shading, unshadowed, emitters, surfaces)
     incoming = incoming_light(lit.shading, indirect, surfaces) if directional else None
     both = np.dstack([indirect, bounced_gloss(indirect, incoming, surfaces)])
     bounced = guided(both, surfaces.coarse.guide, surfaces.guide, 2)
-    return Transport(
-        unshadowed, lit.shading, bounced[..., :3], lit.gloss + bounced[..., 3:], incoming
-    )
+    return Transport(unshadowed, lit.shading, bounced[..., :3], lit.gloss + bounced[..., 3:])

@@ -1,5 +1,6 @@
 """Lamps, windows and ambient light, in the units of Cycles."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal, get_args
 
@@ -11,12 +12,18 @@ Vector = tuple[float, float, float] | np.ndarray
 LampShape = Literal["point", "spot", "rectangle", "ellipse", "sun"]
 WHITE = (1.0, 1.0, 1.0)
 SOFTEST = 1e-3  # the sharpness that stands in for zero
+DISC_WIDTHS = 4.9  # a disc's angle, over the deviation of the lobe that stands for it
 
 
 def lobe_density(sharpness: float) -> float:
     """The peak of a spherical Gaussian that integrates to one."""
     sharpness = max(sharpness, SOFTEST)
     return float(sharpness / (2 * np.pi * -np.expm1(-2 * sharpness)))
+
+
+def sun_sharpness(angle: float) -> float:
+    """Of the spherical Gaussian whose shadows are as soft as those of a disc this wide."""
+    return float((DISC_WIDTHS / max(angle, 0.01)) ** 2)
 
 
 @dataclass(eq=False)
@@ -97,6 +104,7 @@ class Lamp(Light):
     lobes: list[SG] = field(default_factory=list)
     # Kx4 spheres (centre and radius) that shine in place of one, in the lamp's space and in radii.
     body: np.ndarray | None = field(default=None, repr=False)
+    visible: bool = False  # whether an added lamp shows its bulb
 
     def validate(self) -> None:
         super().validate()
@@ -108,6 +116,7 @@ class Lamp(Light):
         numbers(self.size, (2,), f"The size of {self.name!r}", 0)
         numbers(self.angle, (), f"The angle of {self.name!r}", 0, np.pi + 1e-5)
         numbers(self.blend, (), f"The blend of {self.name!r}", 0, 1)
+        numbers(self.visible, (), f"Whether {self.name!r} is visible", 0, 1)
         for lobe in self.lobes:
             lobe.validate(f"a lobe of {self.name!r}")
         if self.body is not None:
@@ -178,3 +187,9 @@ class Ambient(Light):
     """Light that no source explains. It comes from everywhere, so its position means nothing."""
 
     kind = "ambient"
+
+
+def openings(lights: Iterable[Light]) -> list[Window]:
+    """The windows that a sun can shine in at. The photo's stay when their daylight is off."""
+    windows = (light for light in lights if isinstance(light, Window))
+    return [window for window in windows if window.enabled or window.source is not None]

@@ -48,7 +48,7 @@ def window_power(capture: Capture, size: tuple[float, float]) -> float:
     return min(watts, 2 * plain_power(capture))
 
 
-def _room_axis(normals: np.ndarray, towards: np.ndarray) -> np.ndarray:
+def room_axis(normals: np.ndarray, towards: np.ndarray) -> np.ndarray:
     """Of the four level directions that most walls face, the one nearest to `towards`."""
     walls = normals[np.abs(normals[:, 2]) < UPRIGHT]
     turn = np.angle(((walls[:, 0] + 1j * walls[:, 1]) ** 4).sum()) / 4 + np.arange(4) * np.pi / 2
@@ -69,12 +69,12 @@ def _wall_at(
         same = near & (normals @ inward > 0.9)
         inward = unit(normals[same].mean(0)) if same.any() else inward
         inward = unit(inward * (1, 1, 0)) if abs(inward[2]) < UPRIGHT else inward
-        axis = _room_axis(normals, inward)
+        axis = room_axis(normals, inward)
         inward = axis if axis @ inward > SQUARE else inward
         height = np.median((points[same if same.any() else near] - position) @ inward)
         return position + inward * (height + WALL_GAP * median_depth), inward
     # Out of view, walls are taken to be square with those in view, and to face the room's middle.
-    return position, _room_axis(normals, (points.mean(0) + capture.camera.position) / 2 - position)
+    return position, room_axis(normals, (points.mean(0) + capture.camera.position) / 2 - position)
 
 
 def window_at(capture: Capture, position: ArrayLike, width: float, height: float) -> Window:

@@ -39,6 +39,11 @@ class Spheres(Emitter):
         return float(self.spheres[:, 3].mean())
 
     @property
+    def bounding_radius(self) -> float:
+        centres, radii = self.spheres[:, :3], self.spheres[:, 3]
+        return float((np.linalg.norm(centres - self.position, axis=1) + radii).max())
+
+    @property
     def is_aimed(self) -> bool:
         return len(self.profile.lobes) > 0
 

@@ -1,0 +1,87 @@
+"""Making flat what is nearly flat, so that things rest on it and shadows run straight over it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from roomlight.imaging.fill import filled
+from roomlight.imaging.ramps import smoothstep
+from roomlight.imaging.resize import picked
+from roomlight.scene.camera import Camera, fit_area, size_of
+from roomlight.scene.vectors import unit
+
+SEARCH_PIXELS, SEED_STRIDE = 80 * 60, 53
+MOST_PLANES, LEAST_AREA = 10, 0.012  # of the picture
+# A pixel is wholly on a plane within the first, and not at all past the second.
+TURN = np.radians((11, 22))
+GAP = 0.035, 0.07  # from the plane, over the pixel's depth
+PLUMB = np.sin(np.radians(12))  # a plane this near to level or upright is made so
+ROUGHEST = np.radians(6.5)  # the mean turn of normals on a surface that is no plane, such as a bed
+SPREAD = 0.012  # of the picture's width: how far what stands on a plane moves with it
+
+
+@dataclass(frozen=True)
+class Plane:
+    normal: np.ndarray  # towards the camera
+    distance: float  # from the camera
+
+    def likeness(self, offsets: np.ndarray, normals: np.ndarray, depth: np.ndarray) -> np.ndarray:
+        """In 0..1, for points at these offsets from the camera."""
+        turn = smoothstep(normals @ self.normal, *np.cos(TURN[::-1]))
+        return turn * (1 - smoothstep(np.abs(offsets @ self.normal + self.distance) / depth, *GAP))
+
+
+def _plumbed(normal: np.ndarray) -> np.ndarray:
+    if abs(normal[2]) < PLUMB:
+        return unit(normal * (1, 1, 0))
+    return unit(normal * (0, 0, 1)) if np.hypot(*normal[:2]) < PLUMB else normal
+
+
+def find_planes(offsets: np.ndarray, normals: np.ndarray, depth: np.ndarray) -> Iterator[Plane]:
+    """Among N points, the largest first. Estimated normals give the tilt, being the steadier."""
+    least, free = LEAST_AREA * len(depth), np.ones(len(depth), np.float32)
+    seeds = [
+        Plane(n, -n @ p)
+        for n, p in zip(*(each[::SEED_STRIDE] for each in (normals, offsets)), strict=True)
+    ]
+    support = np.stack([seed.likeness(offsets, normals, depth) for seed in seeds])
+    for _ in range(MOST_PLANES):
+        weight = seed = support[(support * free).sum(1).argmax()] * free
+        for _ in range(4):
+            if weight.sum() < least:
+                break
+            mean = unit(weight @ normals)
+            normal = _plumbed(mean)
+            plane = Plane(normal, -float(np.average(offsets @ normal, weights=weight / depth)))
+            weight = plane.likeness(offsets, normals, depth) * free
+        else:
+            turns = np.arccos((normals @ mean).clip(-1, 1))
+            if weight.sum() > least and np.average(turns, weights=weight) < ROUGHEST:
+                yield plane
+        free *= (weight < 0.3) & (seed < 0.5)
+
+
+def flattened(
+    camera: Camera, depth: np.ndarray, normal: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The depth and the world normals, with floors, walls and table tops on their planes."""
+    offsets, size = camera.unproject(depth) - camera.position.astype(np.float32), size_of(depth)
+    small = min(size, fit_area(size, SEARCH_PIXELS))
+    points, normals, depths = (picked(each, small) for each in (offsets, normal, depth))
+    best, change, facing = np.zeros_like(depth), np.zeros_like(depth), normal.copy()
+    for plane in find_planes(points.reshape(-1, 3), normals.reshape(-1, 3), depths.ravel()):
+        along = plane.normal.astype(np.float32)
+        stretch = plane.distance / np.maximum(-offsets @ along, 1e-6)
+        # Seen edge on, a pixel would have to slide far to reach the plane.
+        likeness = plane.likeness(offsets, normal, depth) * (
+            1 - smoothstep(np.abs(stretch - 1), 0.1, 0.2)
+        )
+        own = likeness > best
+        best[own], change[own], facing[own] = likeness[own], np.log(stretch[own]), along
+    around = filled(change[..., None], best, SPREAD * size[0])[..., 0]
+    around *= np.minimum(3 * cv2.GaussianBlur(best, None, SPREAD * size[0]), 1)
+    return depth * np.exp(around + (change - around) * best), unit(
+        normal + (facing - normal) * best[..., None]
+    )

@@ -1,0 +1,131 @@
+"""What makes an object sit in the room: its contact shadow, its bounce and its reflection."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roomlight.imaging.guided import guided
+from roomlight.imaging.masks import box_around
+from roomlight.render.edits.coverage import Coverage, surface_samples
+from roomlight.render.edits.inserts import mirrored
+from roomlight.render.edits.objects import Objects
+from roomlight.render.emitters.shapes.dome import Dome
+from roomlight.render.geometry.receivers import Receivers
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.geometry.tracer import Hits
+from roomlight.render.surroundings.sightlines import Sightlines
+from roomlight.render.surroundings.whole_room import WholeRoom
+from roomlight.render.transport.direct import direct_light
+from roomlight.render.transport.per_light import smoothed
+from roomlight.scene.color import luminance
+from roomlight.scene.lighting.lights import Ambient
+from roomlight.scene.vectors import dot
+
+SURFELS = 16  # along each side of their map
+CREVICE = 0.6  # the openness under which what hides the room is itself in shade
+MATTE = 0.6  # rougher surfaces mirror nothing that the bounce does not account for
+MIRROR_RAYS = 8
+MOST_SHEEN = 0.7  # the part of a pixel's light that can be taken for a reflection
+
+
+def openness(objects: Objects, receivers: Receivers, median_depth: float, rays: int) -> np.ndarray:
+    """hxwx1: the part of the light from all sides that the objects leave."""
+    dome = replace(Dome.of(Ambient(name=""), median_depth), radius=median_depth)
+    light = direct_light([dome], receivers, [objects.tracer], rays)
+    return (light.shadowed[..., :1] + 1e-20) / (light.unshadowed[..., :1] + 1e-20)
+
+
+def contact_shadow(objects: Objects, surfaces: Surfaces, rays: int) -> np.ndarray:
+    """`openness` without its noise. It is smooth but where they touch, so half the size will do."""
+    small = surfaces.halved
+    clear = smoothed(openness(objects, small.receivers, surfaces.median_depth, rays), small, 2)
+    return guided(clear, small.guide, surfaces.guide, 2)
+
+
+def lit_cover(clear: np.ndarray) -> np.ndarray:
+    """Of a pixel's surroundings, the part that is a lit side of an object. In a crevice none is."""
+    return (1 - clear) * np.minimum(clear / CREVICE, 1) ** 2
+
+
+def surfels(objects: Objects) -> Coverage:
+    """Points spread evenly over the objects, as a map."""
+    areas = [np.linalg.norm(mesh.face_normals(), axis=1) for mesh in objects.meshes]
+    running, firsts = (
+        np.cumsum(np.concatenate(areas), dtype=float),
+        np.cumsum([0, *map(len, areas)]),
+    )
+    count = SURFELS**2
+    faces = np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])
+    meshes = np.searchsorted(firsts, faces, "right") - 1
+    weights = np.random.default_rng(0).dirichlet((1, 1, 1), count)
+    samples = surface_samples(
+        objects, Hits(meshes, faces - firsts[meshes], np.zeros(count), weights)
+    )
+    return Coverage.of(np.s_[:SURFELS, :SURFELS], samples.reshape(SURFELS, SURFELS, -1))
+
+
+def surfel_weights(points: Coverage, coarse: Surfaces) -> np.ndarray:
+    """hxwxK: which of the surfels each pixel sees, as parts of all that it sees of them."""
+    offsets = points.points.reshape(-1, 3) - coarse.points[:, :, None]
+    squared = dot(offsets, offsets) + np.float32(0.01 * coarse.median_depth) ** 2
+    leaving, arriving = (
+        dot(offsets, each) / np.sqrt(squared)
+        for each in (-points.normals.reshape(-1, 3), coarse.normal[:, :, None])
+    )
+    weights = (leaving.clip(0) + 1e-3) * (arriving.clip(0) + 1e-3) / squared
+    return weights / (np.einsum("yxk,k->yx", weights, points.alpha.ravel())[..., None] + 1e-30)
+
+
+@dataclass(frozen=True)
+class Reflection:
+    """The objects as the room's glossy surfaces mirror them, over a box of its maps."""
+
+    coverage: Coverage
+    reflectance: np.ndarray  # hxwx1
+    left: np.ndarray  # hxwx1: the part of the light that stays, once they hide what was mirrored
+    guide: np.ndarray
+
+    @staticmethod
+    def of(
+        objects: Objects, room: WholeRoom, photo: np.ndarray, beyond: np.ndarray
+    ) -> "Reflection | None":
+        """`photo` and `beyond` are the radiance in view and past it, as the photo was taken."""
+        surfaces = room.surfaces
+        receivers, where = surfaces.receivers, surfaces.roughness < MATTE
+        directions, reflectance = mirrored(where, receivers, MIRROR_RAYS)
+        origins, directions = (
+            receivers.points[where].repeat(MIRROR_RAYS, 0),
+            directions.reshape(-1, 3),
+        )
+        far = np.full(len(origins), 1e3 * surfaces.median_depth, np.float32)
+        (met,) = np.nonzero(objects.tracer.passed(origins, directions, far) < 1)
+        hits = objects.tracer.first_seen(origins[met], directions[met])
+        lifted = receivers.origins[where][met // MIRROR_RAYS]
+        hits.mesh[room.tracer.passed(lifted, directions[met], hits.distance * 0.9) == 0] = -1
+        hits.mesh[dot(directions[met], surfaces.normal[where][met // MIRROR_RAYS]) < 0] = -1
+        if (hits.mesh < 0).all():
+            return None
+        pixels, seen = (
+            np.flatnonzero(where)[met // MIRROR_RAYS],
+            surface_samples(objects, hits, directions[met]),
+        )
+        samples = (
+            np.dstack(
+                [np.bincount(pixels, each, where.size).reshape(where.shape) for each in seen.T]
+            ).astype(np.float32)
+            / MIRROR_RAYS
+        )
+        box = box_around(covered := samples[..., 0] > 0, 3)
+        hidden = Sightlines.trace(
+            covered, receivers.origins[covered], mirrored(covered, receivers, MIRROR_RAYS)[0], room
+        ).radiance(photo, beyond)
+        reflectance *= np.minimum((MATTE - surfaces.roughness[..., None]) / 0.2, 1).clip(0)
+        sheen = reflectance * (luminance(hidden) / (luminance(photo) + 1e-6))[..., None]
+        taken = (np.minimum(sheen, MOST_SHEEN) * samples[..., :1])[box]
+        guide = surfaces.guide[box]
+        left = 1 - guided(taken, guide, guide, 2)
+        return Reflection(Coverage.of(box, samples[box]), reflectance[box], left, guide)
+
+    def radiance(self, lit: np.ndarray) -> np.ndarray:
+        """From the coverage's own, premultiplied."""
+        return guided(lit, self.guide, self.guide, 2) * self.reflectance

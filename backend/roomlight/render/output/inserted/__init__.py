@@ -1,0 +1,1 @@
+"""Inserted objects in one picture, shaded by us or by Cycles."""

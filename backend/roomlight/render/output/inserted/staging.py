@@ -1,0 +1,169 @@
+"""The whole room under each light, and what inserted objects give back to it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from roomlight.imaging.guided import guided
+from roomlight.imaging.masks import emitter_pixels, grown
+from roomlight.imaging.resize import resized
+from roomlight.render.edits.coverage import Coverage
+from roomlight.render.edits.grounding import Reflection, lit_cover, surfel_weights, surfels
+from roomlight.render.edits.inserts import Glow, Inserts
+from roomlight.render.edits.meter import Probes, Reading
+from roomlight.render.edits.objects import Objects
+from roomlight.render.output.compose import Plate
+from roomlight.render.output.layers import Layer
+from roomlight.render.output.lighting import Lighting
+from roomlight.render.surroundings.whole_room import WholeRoom
+from roomlight.scene.lighting.lights import Light
+
+GLARE = 2  # working pixels around an emitter whose headroom is the emitter's own
+REFLECTED = 1 / 16  # of the pixels that objects get, for their blurred reflection
+T = TypeVar("T")
+
+
+class Staging:
+    def __init__(self, lighting: Lighting, plate: Plate) -> None:
+        self.lighting, self.plate = lighting, plate
+
+    def per_light(self, name: str, light: Light, make: Callable[[], T]) -> T:
+        lighting = self.lighting
+        key = name, self.plate.token, lighting.originals.key, *lighting.key(light)
+        return lighting.cache.results.get(key, make)
+
+    def shared(self, name: str, make: Callable[[], T]) -> T:
+        """Work on the objects that serves every light."""
+        lighting = self.lighting
+        key = name, self.plate.token, lighting.geometry.key, lighting.paint.key
+        return lighting.cache.results.get((*key, lighting.objects.key, lighting.quality), make)
+
+    def _emitting(self, masks: list[np.ndarray | None]) -> np.ndarray:
+        pixels = emitter_pixels(masks, self.plate.working)
+        return grown(pixels, GLARE) if self.plate.has_shoulder else pixels
+
+    @cached_property
+    def _fixtures(self) -> np.ndarray:
+        return self._emitting([source.light.mask for source in self.lighting.cache.capture.sources])
+
+    @cached_property
+    def room(self) -> WholeRoom:
+        lighting = self.lighting
+
+        def make() -> WholeRoom:
+            surfaces, tracer = lighting.painted, lighting.geometry.tracer()
+            emitting = resized(self._fixtures, surfaces.size) > 0
+            photo = self.plate.small * self._repainted
+            return WholeRoom(surfaces, tracer, photo, emitting, lighting.quality.panorama)
+
+        key = "whole room", self.plate.token, lighting.geometry.key, lighting.paint.key
+        return lighting.cache.results.get((*key, lighting.quality), make)
+
+    @cached_property
+    def _repainted(self) -> np.ndarray:
+        """The factor on the room's radiance."""
+        return (self.lighting.paint.albedo + 1e-3) / (
+            self.lighting.cache.captured.surfaces.albedo + 1e-3
+        )
+
+    @cached_property
+    def _probes(self) -> Probes:
+        return self._bare.shared("probes", lambda: Probes.of(self.room, self._fixtures))
+
+    @cached_property
+    def _bare(self) -> "Staging":
+        """Without the objects, so that moving them leaves the work on the room as it is."""
+        return (
+            Staging(replace(self.lighting, objects=Objects()), self.plate)
+            if self.lighting.objects.meshes
+            else self
+        )
+
+    def _radiance(self, light: Light) -> tuple[np.ndarray, np.ndarray]:
+        """In the picture: without the light's own fixture, and with it."""
+        lighting = self.lighting
+        whole = lighting.layer(light).radiance(self.plate.small_radiance) * self._repainted
+        return whole * ~self._emitting([lighting.mask_of(light)])[..., None], whole
+
+    def _surroundings(self, light: Light) -> tuple[np.ndarray, Reading]:
+        def make() -> tuple[np.ndarray, Reading]:
+            emitters, (matte, _) = self.lighting.emitters(light), self._radiance(light)
+            beyond = self.room.beyond(emitters, matte)
+            return beyond, self._probes.read(self.lighting.transport(light).direct, matte, beyond)
+
+        return self.per_light("surroundings", light, make)
+
+    def glow(self, light: Light) -> Glow:
+        lighting = self.lighting
+
+        def make() -> Glow:
+            (matte, whole), (beyond, reading) = (
+                self._radiance(light),
+                self._bare._surroundings(light),
+            )
+            is_shown = lighting.mask_of(light) is not None and lighting.is_as_shot(light)
+            return Glow(matte, beyond, whole if is_shown else None, reading)
+
+        return self.per_light("glow", light, make)
+
+    def inserts(self, coverage: Coverage, part: float = 1.0) -> Inserts:
+        quality, objects = self.lighting.quality, self.lighting.objects
+        return Inserts(
+            coverage, objects, self.room, self._probes, quality.pixels * part, quality.rays
+        )
+
+    def lit(self, inserts: Inserts, light: Light) -> np.ndarray:
+        lighting = self.lighting
+        return inserts.lit(
+            lighting.emitters(light), lighting.objects.blockers(light), self.glow(light)
+        )
+
+    @property
+    def _surfels(self) -> Inserts:
+        return self.shared("surfels", lambda: self.inserts(surfels(self.lighting.objects)))
+
+    def gain(self, light: Light) -> np.ndarray:
+        """The factor per channel by which the photo corrects this light at the objects."""
+        return self._surfels.gain(self.glow(light)) if self.lighting.objects.meshes else np.ones(3)
+
+    def _bounce(self, light: Light) -> np.ndarray:
+        """The shading that the objects give, beyond what the light's transport counts on."""
+        lighting, surfaces = self.lighting, self.lighting.surfaces
+        points = self._surfels
+        weights = self.shared("seen", lambda: surfel_weights(points.coverage, surfaces.coarse))
+        seen = np.einsum("yxk,ck->yxc", weights, self.lit(points, light).reshape(-1, 3).T.copy())
+        counted = lighting.objects.returned * lighting.bare_transport(light).indirect
+        seen = guided(seen, surfaces.coarse.guide, surfaces.guide, 1)
+        return np.maximum(seen - counted, 0) * lit_cover(lighting.contact)
+
+    def _reflection(self) -> tuple[Reflection, Inserts] | None:
+        photo = resized(self.plate.small_radiance * self._repainted, self.room.surfaces.size)
+        found = Reflection.of(
+            self.lighting.objects, self.room, photo, np.median(photo) * np.ones_like(photo)
+        )
+        return found and (found, self.inserts(found.coverage, REFLECTED))
+
+    def layer(self, light: Light) -> Layer:
+        """The light's layer, with the objects' bounce and reflections in it."""
+        lighting, layer = self.lighting, self.lighting.layer(light)
+        if not lighting.objects.meshes:
+            return layer
+
+        def make() -> Layer:
+            added = self._bounce(light) * lighting.painted.albedo
+            left = np.ones_like(added)
+            if mirror := self.shared("reflection", self._reflection):
+                reflection, inserts = mirror
+                added[reflection.coverage.box] += reflection.radiance(self.lit(inserts, light))
+                left[reflection.coverage.box] = reflection.left
+            added, left = (resized(each, self.plate.working) for each in (added, left))
+            added /= self._repainted  # the frame multiplies it back in
+            return Layer(
+                None if layer.kept is None else layer.kept * left,
+                added if layer.added is None else added + layer.added * left,
+            )
+
+        return self.per_light("grounded", light, make)

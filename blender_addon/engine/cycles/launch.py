@@ -1,0 +1,131 @@
+"""Starting the second Blender, and waiting for its picture."""
+
+import json
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+import roomlight
+from roomlight import RoomlightError, protocol
+
+from ...backend.client import POLL_SECONDS, Watcher
+from ...exports.stage import Stage
+from ...scene.rooms import Room
+
+SCENE, ORDER, REPLY, LOG = "scene.blend", "order", "reply.json", "log"
+# The add-on is loaded from its folder, whatever it is installed as. No path is part of this text.
+BOOT = """
+import importlib, importlib.util, sys
+addon, backend, folder = sys.argv[-3:]
+sys.path.append(backend)
+spec = importlib.util.spec_from_file_location("roomlight_blender", addon)
+sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules[spec.name])
+importlib.import_module("roomlight_blender.engine.cycles.shade").main(folder)
+"""
+
+
+def _on_main_thread(work: Callable[[], None], watcher: Watcher) -> None:
+    """In a window, F12 runs on a thread of its own, which must not read the whole file."""
+    if threading.current_thread() is threading.main_thread():
+        return work()
+    outcome: queue.Queue[Exception | None] = queue.Queue()
+
+    def call() -> None:
+        try:
+            outcome.put(None if watcher.cancelled else work())
+        except Exception as error:
+            outcome.put(error)
+
+    bpy.app.timers.register(call)
+    while not watcher.cancelled:
+        try:
+            if error := outcome.get(timeout=POLL_SECONDS):
+                raise error
+            return None
+        except queue.Empty:
+            watcher.on_poll(watcher)
+    raise RoomlightError("Cancelled.")
+
+
+def _trusts_scripts() -> bool:
+    """No further than this Blender does."""
+    flags = set(sys.argv[: [*sys.argv, "--"].index("--")] if bpy.app.binary_path else ())
+    if bpy.app.autoexec_fail or flags & {"-Y", "--disable-autoexec"}:
+        return False
+    return (
+        bool(flags & {"-y", "--enable-autoexec"})
+        or bpy.context.preferences.filepaths.use_scripts_auto_execute
+    )
+
+
+def _command(folder: Path) -> list[str]:
+    paths = Path(__file__).parents[2] / "__init__.py", Path(roomlight.__file__).parents[1], folder
+    if not bpy.app.binary_path:  # the bpy module
+        return [sys.executable, "-P", "-c", f"import bpy\n{BOOT}", *map(str, paths)]
+    flags = "--background", "--factory-startup", "--python-exit-code", "1", "--python-expr"
+    return [bpy.app.binary_path, *flags, BOOT, "--", *map(str, paths)]
+
+
+def _run(folder: Path, watcher: Watcher) -> None:
+    with (folder / LOG).open("wb") as log:
+        process = subprocess.Popen(
+            _command(folder),
+            stdin=subprocess.PIPE,  # it ends when this closes, so it never outlives the render
+            stdout=log,
+            stderr=log,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    with process:
+        try:
+            while process.poll() is None:
+                watcher.on_poll(watcher)
+                if watcher.cancelled:
+                    raise RoomlightError("Cancelled.")
+                threading.Event().wait(POLL_SECONDS)
+        finally:
+            process.kill()
+
+
+def shade_objects(
+    room: Room, layer: str, stage: Stage, size: tuple[int, int], folder: Path, watcher: Watcher
+) -> dict[str, Any] | None:
+    """What the backend takes as `shaded`, with its file in `folder`; None if nothing is in view."""
+    scene = room.scene
+    watcher.doing = "Shading the objects with Cycles"
+    _on_main_thread(
+        lambda: bpy.data.libraries.write(
+            str(folder / SCENE), {scene}, path_remap="ABSOLUTE", fake_user=True
+        ),
+        watcher,
+    )
+    with (folder / ORDER).open("wb") as file:
+        order = {
+            "scene": scene.name,
+            "layer": layer,
+            "root": room.root.name_full,
+            "frame": (scene.frame_current, scene.frame_subframe),
+            "threads": scene.render.threads,
+            "use_scripts": _trusts_scripts(),
+        }
+        protocol.send(file, order | {"stage": stage, "size": size})
+    _run(folder, watcher)
+    if not (folder / REPLY).exists():
+        lines = (folder / LOG).read_text(errors="replace").strip().splitlines() or ["no message"]
+        raise RoomlightError(
+            f"Cycles could not shade the objects ({lines[-1][:200]}). Try again with more free "
+            "memory, or turn off Shade with Cycles in the Render properties."
+        )
+    reply = json.loads((folder / REPLY).read_text())
+    if reply["blocked"]:
+        watcher.warnings.append(
+            f"Cycles shaded the objects without running a script ({reply['blocked']}). Turn on "
+            "Auto Run Python Scripts, or bake the driver to keys."
+        )
+    return reply["shaded"]

@@ -1,0 +1,107 @@
+"""Making Cycles shine as Roomlight's lights do."""
+
+from collections.abc import Iterator, Sequence
+
+import bpy
+import numpy as np
+
+from roomlight import SG, Ambient, Lamp, Light, Window
+from roomlight.scene.lighting.lights import DISC_WIDTHS, lobe_density, openings
+from roomlight.scene.vectors import frame, unit
+
+from .. import compat
+from ..color import from_rec709
+from ..scene.lights import node_factor
+from ..scene.objects.nodes import shader_node
+from ..scene.rooms import Room
+
+FILL_RADIUS = 0.3  # in median depths
+
+
+def _shape_emission(
+    data: bpy.types.Light, even: float, lobes: list[SG], to_travel: np.ndarray, energy: float
+) -> None:
+    """Scale a light by `even` plus its lobes, along each outgoing direction."""
+    tint, tree = tuple(node_factor(data)[0]), compat.blank_nodes(data)
+    outgoing, total = shader_node(tree, "NewGeometry").outputs["Incoming"], (even,) * 3
+    for lobe in lobes:
+        cosine = shader_node(
+            tree,
+            "VectorMath",
+            {0: outgoing, 1: tuple(unit(to_travel @ lobe.direction))},
+            operation="DOT_PRODUCT",
+        ).outputs["Value"]
+        exponent = shader_node(
+            tree,
+            "Math",
+            {0: cosine, 1: lobe.sharpness, 2: -lobe.sharpness},
+            operation="MULTIPLY_ADD",
+        ).outputs[0]
+        falloff = shader_node(tree, "Math", {0: exponent}, operation="EXPONENT").outputs[0]
+        peak = (
+            from_rec709(np.asarray(lobe.color))
+            * lobe.intensity
+            * energy
+            * lobe_density(lobe.sharpness)
+        )
+        total = shader_node(
+            tree, "VectorMath", {0: falloff, 1: tuple(peak), 2: total}, operation="MULTIPLY_ADD"
+        ).outputs[0]
+    total = shader_node(tree, "VectorMath", {0: total, 1: tint}, operation="MULTIPLY").outputs[0]
+    shader_node(
+        tree, "OutputLight", {"Surface": shader_node(tree, "Emission", {"Color": total}).outputs[0]}
+    )
+
+
+def _beam(window: Window, sun: Lamp) -> Iterator[Lamp]:
+    """A sun as a narrow area light outside the glass: Cycles could not sample so sharp a lobe."""
+    axes, rotation = np.asarray(sun.rotation), np.asarray(window.rotation)
+    if sun.enabled and sun.power > 0 and axes[:, 2] @ rotation[:, 2] > 0:
+        width, height, standoff = np.abs(axes.T @ (rotation[:, :2] * window.size)).sum(1)
+        yield Lamp(
+            name=sun.name,
+            shape="rectangle",
+            size=(width, height),
+            angle=max(sun.angle, 0.01),
+            position=window.position + axes[:, 2] * standoff / 2,
+            rotation=axes,
+            power=sun.power * width * height,
+            color=sun.color,
+        )
+
+
+def is_shut_out(light: Light, room: Room) -> bool:
+    return isinstance(light, Lamp) and light.shape == "sun" and room.capture.is_closed
+
+
+def sunbeams(lights: Sequence[Light], room: Room) -> Iterator[Lamp]:
+    """Each window's own sun, and the suns that the room's walls keep out."""
+    for window in openings(lights):
+        own = Lamp(
+            name=f"{window.name} sun",
+            enabled=window.enabled,
+            angle=min(DISC_WIDTHS / np.sqrt(window.sun.sharpness + 1e-3), np.pi),
+            rotation=frame(window.sun.direction),
+            power=window.power * window.sun.intensity / max(np.prod(window.size), 1e-12),
+            color=np.multiply(window.color, window.sun.color),
+        )
+        for sun in (own, *(light for light in lights if is_shut_out(light, room))):
+            assert isinstance(sun, Lamp)
+            yield from _beam(window, sun)
+
+
+def shine_as(item: bpy.types.Object, light: Light, room: Room) -> None:
+    """Give the object's own data the lobes and the size that Cycles does not know of."""
+    turn = np.array(room.world_from_room.to_quaternion().to_matrix())
+    item.visible_camera = False
+    if isinstance(light, Window):
+        _shape_emission(item.data, 0, [light.sky, light.ground], -turn, np.pi)
+    elif isinstance(light, Ambient):
+        item.data.shadow_soft_size = FILL_RADIUS * room.capture.median_depth * room.scale
+        item.visible_glossy = False
+    elif isinstance(light, Lamp):
+        if light.body is not None:
+            item.data.shadow_soft_size = light.radius * room.scale
+        if light.lobes:
+            even = max(1 - sum(lobe.intensity for lobe in light.lobes), 0)
+            _shape_emission(item.data, even, light.lobes, turn @ light.rotation, 4 * np.pi)

@@ -1,0 +1,172 @@
+"""A room's photo, capture, repaints and looks."""
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import PropertyGroup
+
+from roomlight.scene.color import KELVINS
+
+from .. import compat
+from .callbacks import (
+    changed,
+    get_kelvin,
+    level_property,
+    set_kelvin,
+)
+
+
+class RoomlightRepaint(PropertyGroup):
+    enabled: BoolProperty(
+        name="Enabled", description="Apply this repaint", default=True, update=changed
+    )
+    mask: PointerProperty(
+        type=bpy.types.Image,
+        name="Mask",
+        description="The repainted pixels, in white",
+        update=changed,
+    )
+    color: FloatVectorProperty(
+        name="Color",
+        description="The new paint",
+        subtype="COLOR",
+        default=(0.8, 0.8, 0.8),
+        min=0,
+        max=1,
+        update=changed,
+    )
+    texture: PointerProperty(
+        type=bpy.types.Image,
+        name="Texture",
+        description="A pattern that multiplies the colour",
+        update=changed,
+    )
+    texture_size: FloatProperty(
+        name="Size",
+        description="Width of one repeat of the texture",
+        default=1,
+        min=0.001,
+        soft_max=5,
+        unit="LENGTH",
+        update=changed,
+    )
+    use_roughness: BoolProperty(
+        name="Set Roughness", description="Give the surface a new roughness too", update=changed
+    )
+    roughness: FloatProperty(
+        name="Roughness",
+        description="Zero is polished and one is matte",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        update=changed,
+    )
+
+
+class RoomlightMember(PropertyGroup):
+    light: PointerProperty(
+        type=bpy.types.Object,
+        name="Light",
+        description="The light, under whatever name it has now",
+    )
+
+
+class RoomlightLook(PropertyGroup):
+    members: CollectionProperty(
+        type=RoomlightMember,
+        name="Members",
+        description="The lights that the settings belong to, in order",
+    )
+    lights: StringProperty(
+        name="Lights", description="Each light's settings, as JSON", options={"HIDDEN"}
+    )
+
+
+class RoomlightObject(PropertyGroup):
+    """A room is an empty, whose children are its camera, its depth mesh and its lights."""
+
+    capture: StringProperty(
+        name="Capture", description="What import found, as a Base64 archive", options={"HIDDEN"}
+    )
+    capture_id: StringProperty(
+        name="Capture ID",
+        description="A digest of the capture; empty unless this is a room",
+        options={"HIDDEN"},
+    )
+    corrections: StringProperty(
+        name="Corrections",
+        description="What the artist has said about the photo, as a Base64 archive",
+        options={"HIDDEN"},
+    )
+    corrections_id: StringProperty(
+        name="Corrections ID",
+        description="A digest of the corrections; empty if there are none",
+        options={"HIDDEN"},
+    )
+    photo_path: StringProperty(
+        name="Photo Path",
+        description="The file that was imported, whose EXIF a second photo is compared with",
+        options={"HIDDEN"},
+    )
+    level: level_property("This light's power")
+    kelvin: FloatProperty(
+        name="Kelvin",
+        description="This light's colour, as a temperature. Its brightness stays",
+        default=6500,
+        min=KELVINS[0],
+        max=KELVINS[1],
+        step=5000,
+        precision=0,
+        options=set(),
+        get=get_kelvin,
+        set=set_kelvin,
+    )
+    identity: StringProperty(
+        name="Identity",
+        description="Shared by a room's empty, camera and depth mesh, whatever their names",
+        options={"HIDDEN"},
+    )
+    was_on: BoolProperty(
+        name="Was On", description="This light was on before one was soloed", options={"HIDDEN"}
+    )
+    plate: PointerProperty(type=bpy.types.Image, name="Photo", description="The packed photo")
+    camera: PointerProperty(
+        type=bpy.types.Object, name="Camera", description="The camera that took the photo"
+    )
+    is_surface: BoolProperty(
+        name="Depth Mesh",
+        description="This is a room's depth mesh, and no inserted object",
+        options={"HIDDEN"},
+    )
+    sequence: StringProperty(
+        name="Sequence",
+        description=(
+            "Frames from the same locked-off camera to relight in the photo's place. # stands "
+            "for the frame number's digits"
+        ),
+        subtype="FILE_PATH",
+        update=changed,
+        options=compat.RELATIVE_PATH,
+    )
+    repaints: CollectionProperty(
+        type=RoomlightRepaint, name="Repaints", description="Surfaces with new paint"
+    )
+    active_repaint: IntProperty(
+        name="Active Repaint", description="The repaint being edited", min=0
+    )
+    looks: CollectionProperty(
+        type=RoomlightLook, name="Looks", description="Stored set-ups of the lights"
+    )
+    before_solo: StringProperty(
+        name="Before Solo",
+        description="Empty unless a light is soloed",
+        options={"HIDDEN"},
+    )
