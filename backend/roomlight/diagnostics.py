@@ -50,6 +50,7 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
         except metadata.PackageNotFoundError:
             facts[name] = "not found"
     try:
+        from roomlight.compiled import tensors  # noqa: F401
         from roomlight.networks import backbone, runtime
         from roomlight.photo import read  # noqa: F401
         from roomlight.reconstruction import pipeline  # noqa: F401
@@ -71,11 +72,20 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
 
 
 def warm_up() -> None:
-    """Take a tiny picture through an import and a render, so that the kernels are cached."""
+    """Take a tiny picture through an import and each kind of edit, to cache the kernels."""
+    lamp, window = np.zeros((2, 48, 64), bool)
+    lamp[8:14, 10:16] = window[12:30, 36:56] = True
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "noise.png")
         roomlight.write_image(path, np.random.default_rng(0).random((48, 64, 3)))
-        room = roomlight.reconstruct(path)
-    room.render((96, 72))
-    room.add_lamp(room.point_at(0.5, 0.5, depth=1))
-    room.render()
+        room = roomlight.reconstruct(path, lamps=[lamp], windows=[window])
+    corners = [room.point_at(u, v, depth=0.3) for u, v in ((0.4, 0.4), (0.6, 0.4), (0.5, 0.6))]
+    for edit in (
+        lambda: None,
+        lambda: room.add_lamp(room.point_at(0.5, 0.5, depth=1)),
+        lambda: room.add_window(room.point_at(0.3, 0.5), 0.5, 0.5),
+        lambda: room.add_mesh(corners, [[0, 1, 2]]),
+    ):
+        edit()
+        room.render((96, 72))
+        room.render_passes(size=(96, 72))

@@ -134,6 +134,7 @@ class Requests:
             Shaded.read(**shaded) if shaded else None,
         ):
             self._emit("pass", name=name, image=image)
+            del image  # before the next one is made
             self._progress(1.0, name)
 
     def stage(

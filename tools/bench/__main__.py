@@ -10,7 +10,7 @@ import bpy
 from flicker import report_flicker
 from limits import report_limits
 from peer import report_peer
-from scaling import report_edits, report_scaling, report_start
+from scaling import report_commands, report_edits, report_scaling, report_start
 from stages import report_stages
 
 import roomlight_blender
@@ -24,6 +24,7 @@ PARTS = {
     "edits": report_edits,
     "flicker": report_flicker,
     "start": report_start,
+    "commands": report_commands,
 }
 
 

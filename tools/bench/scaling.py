@@ -68,3 +68,35 @@ def report_start(folder: Path, runs: int) -> None:
         for _ in range(2 * runs)
     )
     print(f"Enabling the add-on: {seconds:.3f} s")
+
+
+def report_commands(folder: Path, runs: int) -> None:
+    """Whole runs of the command line, from a cache of kernels that starts out empty."""
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
+    variables.pop("OMP_WAIT_POLICY", None)
+
+    def seconds(*arguments: str | Path) -> float:
+        command = [sys.executable, "-m", "roomlight", *map(str, arguments)]
+        return timed(
+            lambda: subprocess.run(command, env=variables, check=True, capture_output=True)
+        )
+
+    large, room, out = photo(folder, TWELVE_MEGAPIXELS), folder / "a.roomlight", folder / "a.jpg"
+    print(f"Compiling, at setup: {seconds('doctor', '--warm-up'):.0f} s")
+    relight = "relight", large, "-o", out, "--off", "lamps"
+    print(
+        f"Relight 12 megapixels: first {seconds(*relight):.1f} s, again {seconds(*relight):.1f} s"
+    )
+    spin = [sys.executable, "-c", "while True: pass"]
+    others = [subprocess.Popen(spin) for _ in range(os.cpu_count() or 1)]
+    try:
+        print(f"The same, with every core busy: {seconds(*relight):.1f} s")
+    finally:
+        for each in others:
+            each.kill()
+            each.wait()
+    seconds("import", large, "-o", room)
+    render = statistics.median(
+        seconds("render", room, "-o", out, "--off", "lamps") for _ in range(runs)
+    )
+    print(f"Render a stored room of 12 megapixels, lamps off: {render:.1f} s")

@@ -118,6 +118,9 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument(
         "--skip-existing", action="store_true", help="leave pictures that are already there"
     )
+    command.add_argument(
+        "--part", default="1/1", metavar="K/N", help="of N jobs that share the photos, be the Kth"
+    )
     flags.add_import_flags(command)
     flags.add_measure_flag(command)
     flags.add_render_flags(command)

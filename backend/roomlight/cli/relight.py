@@ -59,11 +59,20 @@ def _outputs(photos: list[Path], options: argparse.Namespace) -> list[Path]:
     return [output / f"{name}.{options.format}" for name in names]
 
 
+def _part(text: str) -> slice:
+    number, _, count = text.partition("/")
+    require(
+        number.isdecimal() and count.isdecimal() and 1 <= int(number) <= int(count),
+        f"--part {text} is no part. Give K/N, with K from 1 to N, such as 2/8.",
+    )
+    return slice(int(number) - 1, None, int(count))
+
+
 def relight(options: argparse.Namespace) -> int:
     photos = _photos(options.photos)
     jobs = list(zip(photos, _outputs(photos, options), strict=True))
     flags.check_picture(jobs[0][1], options)
-    failed = 0
+    jobs, failed = jobs[_part(options.part)], 0
     for photo, output in tqdm(jobs, unit="photo", disable=True if len(jobs) == 1 else None):
         try:
             flags.check_output(output, [*photos, options.view, *flags.given_files(options)])

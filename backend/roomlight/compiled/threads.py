@@ -1,25 +1,33 @@
 """The threads that kernels run on."""
 
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import cv2
 import numba
-import torch
 
 ROWS_PER_CHUNK = 32  # of an image
 _threads = numba.config.NUMBA_NUM_THREADS  # every core that the process may use
+_is_chosen = False
 
 
 def set_threads(count: int) -> None:
     """For the kernels, OpenCV and torch alike."""
-    global _threads
-    _threads = count
+    global _threads, _is_chosen
+    _threads, _is_chosen = count, True
     if count != cv2.getNumThreads():
         cv2.setNumThreads(count)
-    if count != torch.get_num_threads():  # setting it throws away every prepared convolution
-        torch.set_num_threads(count)
+    tell_torch()
+
+
+def tell_torch() -> None:
+    """Torch is loaded only when a network first runs, which may be after `set_threads`."""
+    torch = sys.modules.get("torch")
+    # Setting it throws away every prepared convolution.
+    if torch and _is_chosen and _threads != torch.get_num_threads():
+        torch.set_num_threads(_threads)
 
 
 @cache
@@ -33,5 +41,6 @@ def in_parallel(work: Callable[[int, int], None], count: int, chunk: int) -> Non
     Chunks are fixed, so threads never alter results.
     """
     starts = range(0, count, chunk)
-    for _ in _pool(_threads).map(work, starts, (min(start + chunk, count) for start in starts)):
+    apply = _pool(_threads).map if min(_threads, len(starts)) > 1 else map
+    for _ in apply(work, starts, (min(start + chunk, count) for start in starts)):
         pass

@@ -28,6 +28,7 @@ from roomlight.scene.capture import Capture, Source
 from roomlight.scene.lighting.lights import Light
 
 GLASS_ALBEDO = 0.04
+ENOUGH_PIXELS = 2.5e6
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,23 @@ class Hints:
     gain: np.ndarray | None = None  # a phone's own headroom, as in `Photo`
 
 
+def _manageable(photo: np.ndarray) -> np.ndarray:
+    """Every stage shrinks it further. A plate stays, since its exposure goes by all its pixels."""
+    factor = int(np.sqrt(photo[..., 0].size / ENOUGH_PIXELS))
+    if factor < 2 or min(photo.shape[:2]) < 100 * factor or photo.max() > 1:
+        return photo
+    return resized(photo, (photo.shape[1] // factor, photo.shape[0] // factor)).clip(None, 1)
+
+
 def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence) -> Capture:
     progress(0.0, "Looking at the photo")
+    aspect, photo = photo.shape[1] / photo.shape[0], _manageable(photo)
     small = network_photo(photo)
     percept = perceive(
         small,
         tokens_of(small),
         hints.camera.fov if hints.camera else hints.fov,
-        photo.shape[1] / photo.shape[0],
+        aspect,
     )
 
     progress(0.3, "Building the room")
@@ -64,7 +74,7 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
         given = from_disparity(given, percept.depth)
     elif given is not None:
         given = checked_metres(given, percept.depth, hints.is_unit_known)
-    capture = replace(geometry(photo, percept, hints.camera, given), is_closed=True)
+    capture = replace(geometry(photo, percept, hints.camera, given, aspect), is_closed=True)
     if hints.gain is not None:
         gain = resized(hints.gain * np.ones(3, np.float32), size_of(capture.depth))
         capture = replace(capture, headroom=np.maximum(gain, 1))

@@ -24,7 +24,7 @@ from roomlight.scene.camera import Size, fit_area, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.edits import Edits
-from roomlight.scene.passes import COMBINED, GLOW_GROUP, LIGHTS, PASSES, light_passes
+from roomlight.scene.passes import COMBINED, GLOW_GROUP, LIGHTS, PASSES, SHOULDER, light_passes
 
 SURVEY_PIXELS = 128 * 96
 
@@ -67,15 +67,16 @@ class Renderer:
 
         frame = self._frame(edits, (width, height), quality, photo, linear, shaded)
         frame.prepare(progress)
-        combined = frame.picture(frame.lit, glowing=True)
-        factor = frame.shoulder(combined)
+        combined, overlay = frame.picture(frame.lit, glowing=True), self.cache.capture.overlay
+        factor = frame.shoulder(combined) if {LIGHTS, SHOULDER} & set(names) else None
 
         def shown(image: np.ndarray) -> np.ndarray:
-            return image if factor is None else np.multiply(image, factor, out=image)
+            return frame.shown(image) if factor is None else np.multiply(image, factor, out=image)
 
-        overlay = self.cache.capture.overlay
         combined = overlaid(shown(combined), overlay, frame.plate.pixels)
         yield COMBINED, combined
+        kept = combined if "Ratio" in names else None
+        del combined  # a large photo has room for few pictures at a time
         if LIGHTS in names:
             own = light_passes(
                 [(light.name, light.group) for light in edits.lights] + [("", GLOW_GROUP)]
@@ -83,11 +84,10 @@ class Renderer:
             pass_of = dict(zip(edits.lights, own, strict=False))
             for name in dict.fromkeys(own if edits.meshes or shaded else own[:-1]):
                 lights = [light for light in frame.lit if pass_of.get(light, own[-1]) == name]
-                picture = shown(frame.picture(lights, glowing=name == own[-1]))
-                yield name, overlaid(picture, overlay, 0)
+                yield name, overlaid(shown(frame.picture(lights, name == own[-1])), overlay, 0)
         for name in dict.fromkeys(names):
             if name != LIGHTS:
-                yield name, data_pass(name, frame, combined, factor)
+                yield name, data_pass(name, frame, kept, factor)
 
     def environment(self, edits: Edits, position: ArrayLike, width: int) -> np.ndarray:
         origin = numbers(position, (3,), "The HDRI's position").astype(float)

@@ -30,10 +30,11 @@ def geometry(
     percept: Percept,
     camera: Camera | None = None,
     given: np.ndarray | None = None,
+    aspect: float | None = None,
 ) -> Capture:
     """A capture without lights. `given` is the user's own depth in metres, zero where unknown."""
     size = working_size(size_of(photo))
-    aspect = photo.shape[1] / photo.shape[0]
+    aspect = aspect or photo.shape[1] / photo.shape[0]
     lens = Camera(percept.fov, aspect, shift=camera.shift if camera else (0.0, 0.0))
     small = resized(photo, size)
     lookup = edge_lookup(small, resized(photo, size_of(percept.photo)))

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from roomlight.imaging.guided import guided
-from roomlight.imaging.masks import box_around
+from roomlight.imaging.masks import box_around, grown
+from roomlight.imaging.resize import resized
 from roomlight.render.edits.coverage import Coverage, surface_samples
 from roomlight.render.edits.inserts import mirrored
 from roomlight.render.edits.objects import Objects
+from roomlight.render.emitters.emitter import FAR
 from roomlight.render.emitters.shapes.dome import Dome
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.render.geometry.surfaces import Surfaces
@@ -24,7 +26,7 @@ from roomlight.scene.vectors import dot
 SURFELS = 16  # along each side of their map
 CREVICE = 0.6  # the openness under which what hides the room is itself in shade
 MATTE = 0.6  # rougher surfaces mirror nothing that the bounce does not account for
-MIRROR_RAYS = 8
+MIRROR_RAYS, MIRROR_MARGIN = 12, 8
 MOST_SHEEN = 0.7  # the part of a pixel's light that can be taken for a reflection
 
 
@@ -39,7 +41,7 @@ def contact_shadow(objects: Objects, surfaces: Surfaces, rays: int) -> np.ndarra
     """`openness` without its noise. It is smooth but where they touch, so half the size will do."""
     small = surfaces.halved
     clear = smoothed(openness(objects, small.receivers, surfaces.median_depth, rays), small, 2)
-    return guided(clear, small.guide, surfaces.guide, 2)
+    return surfaces.enlarged(clear, small)
 
 
 def lit_cover(clear: np.ndarray) -> np.ndarray:
@@ -76,6 +78,18 @@ def surfel_weights(points: Coverage, coarse: Surfaces) -> np.ndarray:
     return weights / (np.einsum("yxk,k->yx", weights, points.alpha.ravel())[..., None] + 1e-30)
 
 
+def _mirrors_objects(objects: Objects, surfaces: Surfaces) -> np.ndarray:
+    found = surfaces.roughness < MATTE
+    if found.any():
+        origins, directions = (
+            surfaces.points[found],
+            mirrored(found, surfaces.receivers, 1)[0][:, 0],
+        )
+        far = np.full(len(origins), FAR, np.float32)
+        found[found] = objects.tracer.passed(origins, directions, far) < 1
+    return found
+
+
 @dataclass(frozen=True)
 class Reflection:
     """The objects as the room's glossy surfaces mirror them, over a box of its maps."""
@@ -92,13 +106,21 @@ class Reflection:
         """`photo` and `beyond` are the radiance in view and past it, as the photo was taken."""
         surfaces = room.surfaces
         receivers, where = surfaces.receivers, surfaces.roughness < MATTE
+        # One ray for each of fewer pixels finds about where they show.
+        where &= grown(
+            resized(_mirrors_objects(objects, surfaces.halved), surfaces.size) > 0, MIRROR_MARGIN
+        )
+        if not where.any():
+            return None
         directions, reflectance = mirrored(where, receivers, MIRROR_RAYS)
         origins, directions = (
             receivers.points[where].repeat(MIRROR_RAYS, 0),
             directions.reshape(-1, 3),
         )
-        far = np.full(len(origins), 1e3 * surfaces.median_depth, np.float32)
+        far = np.full(len(origins), FAR, np.float32)
         (met,) = np.nonzero(objects.tracer.passed(origins, directions, far) < 1)
+        if not len(met):
+            return None
         hits = objects.tracer.first_seen(origins[met], directions[met])
         lifted = receivers.origins[where][met // MIRROR_RAYS]
         hits.mesh[room.tracer.passed(lifted, directions[met], hits.distance * 0.9) == 0] = -1

@@ -6,38 +6,58 @@ Only the change is worked out, from geometry. Two runs of a network would differ
 from collections.abc import Sequence
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from roomlight.imaging.guided import guided
+from roomlight.imaging.masks import box_around
 from roomlight.imaging.resize import resized
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker
-from roomlight.render.transport.direct import direct_light
-from roomlight.render.transport.per_light import RoomLight, Transport, smoothed
+from roomlight.render.transport.direct import Direct, direct_light
+from roomlight.render.transport.per_light import RoomLight, Transport
 from roomlight.render.transport.shadow import TINY
+from roomlight.scene.color import luminance
 
+PENUMBRA = 0.02  # the change between neighbours at which a shadow is traced again
 BOUNCES = 2
 # Surfaces out of view change by this much of what those in view do. Fitted on validation rooms.
 BEYOND = 0.12
 LEAST_BOUNCE = 0.2  # of the bounce light: no edit takes more than the rest
 
 
+def _ratio(with_objects: np.ndarray, without: Direct) -> np.ndarray:
+    floor = 0.01 * without.unshadowed + TINY
+    return (with_objects + floor) / (without.shadowed + floor)
+
+
 def object_shadow(
     emitters: Sequence[Emitter],
     surfaces: Surfaces,
+    small: Surfaces,
     lit: RoomLight,
     blockers: Sequence[Blocker],
     rays: int,
 ) -> np.ndarray:
-    """The factor by which inserted objects darken the direct light.
+    """The factor by which inserted objects, the last of `blockers`, darken the direct light.
 
-    Their geometry is exact, so ShadowNet must not second-guess it. The rays are those of `lit`,
-    which makes the factor exactly one wherever no object is in the way.
+    Their geometry is exact, so ShadowNet must not second-guess it. The first rays are those of
+    `lit`, on `small`, which makes the factor exactly one wherever no object is in the way. Where it
+    changes quickly, it is traced again with more rays on every pixel.
     """
-    with_objects = direct_light(emitters, surfaces.receivers, blockers, rays).shadowed
-    floor = 0.01 * lit.traced.unshadowed + TINY
-    return smoothed((with_objects + floor) / (lit.traced.shadowed + floor), surfaces, 2)
+    rough = _ratio(direct_light(emitters, small.receivers, blockers, rays).shadowed, lit.traced)
+    change = cv2.morphologyEx(luminance(rough), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    shadow = resized(rough, surfaces.size).copy()
+    if (again := resized(change, surfaces.size) > PENUMBRA).any():
+        chosen = surfaces.receivers.chosen(again)
+        both = (
+            direct_light(emitters, chosen, each, 2 * rays) for each in (blockers, blockers[:-1])
+        )
+        shadow[again] = _ratio(next(both).shadowed, next(both))[0]
+        box = box_around(again, 2)
+        shadow[box] = guided(shadow[box], surfaces.guide[box], surfaces.guide[box], 2)
+    return shadow
 
 
 def rebounded(
@@ -52,5 +72,5 @@ def rebounded(
             1 - form_factors.seen
         )
         change, sent = change + arrived, arrived * albedo
-    indirect = after.indirect + guided(change, coarse.guide, surfaces.guide, 2)
+    indirect = after.indirect + surfaces.enlarged(change, coarse)
     return replace(after, indirect=np.maximum(indirect, LEAST_BOUNCE * after.indirect))

@@ -59,6 +59,11 @@ class Emitter(ABC):
         """Its Nx3 radiance in the pixels of a panorama, and how far off it is."""
 
     @property
+    def has_edges(self) -> bool:
+        """Whether its light has sharp edges of its own, as a sun patch or a spot's pool does."""
+        return self.profile.half_angle < np.pi
+
+    @property
     def is_aimed(self) -> bool:
         """Whether turning it moves the shadows that it cast in the photo."""
         return True
@@ -78,7 +83,7 @@ class Emitter(ABC):
 def _flat(value: Any) -> list[float]:
     if isinstance(value, tuple):
         return [number for each in value for number in _flat(each)]
-    return np.ravel(value).astype(float).tolist()
+    return [value] if isinstance(value, float) else np.ravel(value).astype(float).tolist()
 
 
 def described(emitters: Sequence[Emitter]) -> tuple[tuple[type, ...], tuple[float, ...]]:

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from roomlight.compiled.compiler import formula, inline
 from roomlight.compiled.vectors import Vec, decay, row
 from roomlight.scene.lighting.lights import SG, SOFTEST, lobe_density
 from roomlight.scene.vectors import unit
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 NO_LOBES = np.zeros((0, 7))
 RINGS, SPOKES = 48, 12  # of the quadrature in `mean_cosine`
@@ -37,22 +39,26 @@ def spherical_gaussian(sharpness: float, cosine: float) -> float:
     return decay(sharpness * (cosine - 1))
 
 
-def _torch_mass(sharpness: Tensor) -> Tensor:
+def _torch_mass(sharpness: "Tensor") -> "Tensor":
+    from roomlight.compiled.tensors import torch
+
     return -torch.expm1(-2 * sharpness)
 
 
-def torch_lobes(directions: Tensor, axes: Tensor, sharpness: Tensor) -> Tensor:
+def torch_lobes(directions: "Tensor", axes: "Tensor", sharpness: "Tensor") -> "Tensor":
     """...xNxM values of M lobes that each integrate to one, for ...xNx3 directions."""
     sharpness = sharpness[..., None, :]
     exponent = (sharpness * (directions @ axes.mT - 1)).clamp(min=-30)
     return sharpness / (2 * math.pi * _torch_mass(sharpness)) * exponent.exp()
 
 
-def mean_cosine(cosine: Tensor, sharpness: Tensor) -> Tensor:
+def mean_cosine(cosine: "Tensor", sharpness: "Tensor") -> "Tensor":
     """The part of a lobe's energy that crosses a plane, whose normal has this cosine to its axis.
 
     The quadrature is laid out by the lobe's own density, so it serves any sharpness.
     """
+    from roomlight.compiled.tensors import torch
+
     u, v = ((torch.arange(count).to(cosine) + 0.5) / count for count in (RINGS, SPOKES))
     cosine, sharpness = cosine[..., None], sharpness[..., None]
     ring = 1 + (-u * _torch_mass(sharpness)).log1p() / sharpness

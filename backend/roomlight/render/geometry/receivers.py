@@ -14,3 +14,8 @@ class Receivers:
     normals: np.ndarray
     origins: np.ndarray  # where shadow rays start: a little off the surface
     finish: np.ndarray  # roughness, metallic
+
+    def chosen(self, where: np.ndarray) -> "Receivers":
+        """Those under an HxW mask, as one row."""
+        maps = self.points, self.normals, self.origins, self.finish
+        return Receivers(self.eye, *(each[where][None] for each in maps))

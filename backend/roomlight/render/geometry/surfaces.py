@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from roomlight.imaging.guided import guided
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked, resized
+from roomlight.imaging.upsample import looked_up
 from roomlight.render.geometry.form_factors import FormFactors
 from roomlight.render.geometry.receivers import Receivers
-from roomlight.scene.camera import Camera, Size, fit_area, size_of
+from roomlight.scene.camera import Camera, Size, fit_area, pixel_centres, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.vectors import unit
 
@@ -66,6 +68,20 @@ class Surfaces:
     def halved(self) -> "Surfaces":
         """But no smaller than `coarse`."""
         return self.shrunk(max(self.depth.size // 4, BOUNCE_PIXELS))
+
+    @cached_property
+    def _lookups(self) -> dict[Size, np.ndarray]:
+        return {}
+
+    def enlarged(self, values: np.ndarray, small: "Surfaces") -> np.ndarray:
+        """HxWxC maps of a smaller copy at this size. Each pixel reads its own side of an edge."""
+        if small.size == self.size:
+            return values
+        if small.size not in self._lookups:
+            places = pixel_centres(small.size) * small.size - 0.5
+            self._lookups[small.size] = guided(places, small.guide, self.guide, 2)
+        lookup = self._lookups[small.size]
+        return looked_up(values, lookup).reshape(*self.depth.shape, -1)
 
     @cached_property
     def points(self) -> np.ndarray:

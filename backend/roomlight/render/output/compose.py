@@ -15,11 +15,12 @@ from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.capture import Capture
-from roomlight.scene.shoulder import compression
 
 # Darker detail is mostly noise and JPEG blocks, and its colour more so than its brightness.
 NOISE_FLOOR, COLOR_NOISE_FLOOR = 0.004, 0.015
 MOST_DETAIL = 3.0
+OPEN = 65535  # a gate that lets all of the headroom through
+LEAST_EXCESS = 1e-3  # of the photo: less light above it than this is left out
 
 
 @inline
@@ -68,18 +69,35 @@ def _compose(
                 brighter = (abs(pixel[0] + pixel[1] + pixel[2]) + floor) / (
                     around[0] + around[1] + around[2] + floor
                 )
+            is_high = excess is not None and (gate[y, x, 0] | gate[y, x, 1] | gate[y, x, 2]) > 0
             for channel in range(3):
                 value = np.float32(0)
                 if kept is not None:
                     value += pixel[channel] * _read(kept, cell, channel)
-                if excess is not None:
-                    value += pixel[channel] * _read(excess, cell, channel) * gate[y, x, channel]
+                if excess is not None and is_high:
+                    part = np.float32(gate[y, x, channel]) * np.float32(1 / OPEN)
+                    value += pixel[channel] * _read(excess, cell, channel) * part
                 if added is not None:
                     detail = (abs(pixel[channel]) + color_floor * brighter) / (
                         around[channel] + color_floor
                     )
                     value += _read(added, cell, channel) * min(detail, np.float32(MOST_DETAIL))
                 out[y, x, channel] = value
+
+
+@kernel
+def headroom_row(
+    lookup: np.ndarray, above: np.ndarray, gate: np.ndarray, y: int, out: np.ndarray
+) -> None:
+    """Fill one flat row of the output's size. `above` is the working headroom, less one."""
+    rows, columns, flat = above.shape[0], above.shape[1], above.ravel()
+    out[:] = 1
+    for x in range(gate.shape[1]):
+        if gate[y, x, 0] | gate[y, x, 1] | gate[y, x, 2]:
+            cell = _cell(lookup, y, x, rows, columns)
+            for channel in range(3):
+                part = np.float32(gate[y, x, channel]) * np.float32(1 / OPEN)
+                out[3 * x + channel] += _read(flat, cell, channel) * part
 
 
 def _whiteness(photo: np.ndarray) -> np.ndarray:
@@ -144,15 +162,19 @@ class Plate:
         return edge_lookup(self.pixels, self.small)
 
     @cached_property
-    def _gate(self) -> np.ndarray:
-        """The part of the headroom above one that each output pixel has.
+    def above(self) -> np.ndarray:
+        return self.small_headroom - 1
+
+    @cached_property
+    def gate(self) -> np.ndarray:
+        """The part of the headroom above one that each output pixel has, up to `OPEN`.
 
         A pixel that is darker than the working pixels that it reads gets less of their headroom,
         or the rims of all that stands before a window would glow once it is dimmed. Its channels
         are judged together, since the noise in their differences would turn into colour.
         """
         assert self.imported is not None
-        gate, lookup = np.empty_like(self.pixels), self.lookup
+        gate, lookup = np.empty(self.pixels.shape, np.uint16), self.lookup
         headroom, whiteness = self.small_headroom, _whiteness(self.imported)
         channels = np.ones((3, 1), np.float32)
 
@@ -162,7 +184,8 @@ class Plate:
             folds = np.log(around)
             part = np.minimum(_whiteness(self.pixels[start:stop]) / looked_up(whiteness, at), 1)
             part = ((part * folds) @ channels) / (folds @ channels)
-            gate[start:stop] = np.expm1(part * folds) / (around - 1)
+            excess = np.expm1(part * folds)
+            gate[start:stop] = np.minimum(excess / (around - 1), 1) * (excess > LEAST_EXCESS) * OPEN
 
         in_parallel(work, len(gate), ROWS_PER_CHUNK)
         return gate
@@ -170,18 +193,6 @@ class Plate:
     def radiance(self) -> np.ndarray:
         """The scene-linear photo."""
         return self.relit(np.ones_like(self.small), None)
-
-    @cached_property
-    def white(self) -> np.ndarray:
-        """The factor after the shoulder that gives the photo back, as in `as_photographed`."""
-        white = self.radiance()
-
-        def work(start: int, stop: int) -> None:
-            light, shown = white[start:stop], np.abs(self.pixels[start:stop])
-            light[:] = compression(light) * (shown + 1e-9) / (np.abs(light) + 1e-9)
-
-        in_parallel(work, len(white), ROWS_PER_CHUNK)
-        return white
 
     def enlarged(self, image: np.ndarray) -> np.ndarray:
         """A working-resolution map at the output's size, with the photo's edges."""
@@ -193,9 +204,9 @@ class Plate:
         Linear in both. None stands for zero. What is above the photo is enlarged apart from the
         rest: a frame's share times the headroom of the pane beside it would be a bright seam.
         """
-        excess, gate = None, self.pixels
+        excess, gate = None, np.empty((0, 0, 3), np.uint16)
         if kept is not None and self.headroom is not None:
-            excess, gate = kept * (self.headroom - 1), self._gate
+            excess, gate = kept * self.above, self.gate
         kept, added, excess = (
             None if each is None else np.ravel(each.astype(np.float32, copy=False))
             for each in (kept, added, excess)

@@ -57,9 +57,7 @@ def _objects(frame: Frame) -> np.ndarray:
 
 
 def _room_alone(frame: Frame) -> np.ndarray:
-    image = frame.room(frame.lit)
-    factor = frame.shoulder(image, with_objects=False)
-    return image if factor is None else image * factor
+    return frame.shown(frame.room(frame.lit), with_objects=False)
 
 
 def _plate(frame: Frame) -> np.ndarray:
@@ -85,9 +83,9 @@ def _light_matte(frame: Frame) -> np.ndarray:
 
 
 def data_pass(
-    name: str, frame: Frame, combined: np.ndarray, factor: np.ndarray | None
+    name: str, frame: Frame, combined: np.ndarray | None, factor: np.ndarray | None
 ) -> np.ndarray:
-    """HxWxC, with as many channels as `PASSES` says. `factor` is the shoulder's."""
+    """HxWxC, with as many channels as `PASSES` says. Ratio needs `combined`, and Shoulder `factor`."""
     plate, surfaces = frame.plate, frame.lighting.geometry.surfaces
     camera = surfaces.camera
     makers: dict[str, Callable[[], np.ndarray]] = {
@@ -113,11 +111,11 @@ def data_pass(
         "GlossDir": lambda: _modelled(frame, "gloss"),
         "Shadow": lambda: _ratio(_modelled(frame, "direct"), _modelled(frame, "unshadowed")),
         "Plate": lambda: _plate(frame),
-        "Ratio": lambda: _ratio(combined, _plate(frame)),
+        "Ratio": lambda: _ratio(np.asarray(combined), _plate(frame)),
         "LightMatte": lambda: _light_matte(frame),
         "ObjectMatte": lambda: _objects(frame)[..., 3:],
         "Objects": lambda: _objects(frame),
         "Shadow Catcher": lambda: _object_shadows(frame),
-        SHOULDER: lambda: np.zeros_like(combined) if factor is None else 1 / factor,
+        SHOULDER: lambda: np.zeros_like(plate.pixels) if factor is None else 1 / factor,
     }
     return makers[name]()

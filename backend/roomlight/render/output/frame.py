@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from roomlight.render.edits.coverage import Box
 from roomlight.render.output.cache import Latest
 from roomlight.render.output.compose import Plate
 from roomlight.render.output.inserted.foreground import Foreground
@@ -11,7 +12,7 @@ from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.repaints import paint_factor
-from roomlight.render.output.tone import shoulder_factor
+from roomlight.render.output.tone import apply_shoulder, shoulder_factor
 from roomlight.render.output.windows import Windows
 from roomlight.render.views.bulbs import bulb_picture, haze_of
 from roomlight.scene.lighting.lights import Lamp, Light
@@ -91,14 +92,16 @@ class Frame:
                 image += self._bulb(light) * light.strength
         return image
 
-    def shoulder(self, linear: np.ndarray, with_objects: bool = True) -> np.ndarray | None:
+    def _covered(self, with_objects: bool) -> list[tuple[Box, np.ndarray]]:
+        objects = [self.foreground.matte] if with_objects and self.foreground.matte else []
+        return [*self.windows.coverages(), *objects]
+
+    def shoulder(self, linear: np.ndarray) -> np.ndarray | None:
         """The factor that shows this scene-linear picture as the camera would, if one is wanted."""
-        if self.linear:
-            return None
-        covered = list(self.windows.coverages())
-        if with_objects and self.foreground.matte:
-            covered.append(self.foreground.matte)
-        white = self.plate.white.copy() if covered else self.plate.white
-        for box, alpha in covered:  # what hides the photo owes nothing to its pixels
-            white[box] += (1 - white[box]) * alpha
-        return shoulder_factor(linear, white)
+        return None if self.linear else shoulder_factor(linear, self.plate, self._covered(True))
+
+    def shown(self, linear: np.ndarray, with_objects: bool = True) -> np.ndarray:
+        """The picture itself, times that factor."""
+        if not self.linear:
+            apply_shoulder(linear, self.plate, self._covered(with_objects))
+        return linear

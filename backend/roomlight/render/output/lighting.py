@@ -65,7 +65,7 @@ class Lighting:
 
     @property
     def surfaces(self) -> Surfaces:
-        return self.geometry.at(self.quality)
+        return self.geometry.at(self.quality.pixels)
 
     @cached_property
     def painted(self) -> Surfaces:
@@ -155,7 +155,10 @@ class Lighting:
         return self.cache.results.get(
             ("room", described(emitters), geometry.key, solid, self.quality),
             lambda: room_light(
-                emitters, geometry.at(self.quality), geometry.blockers(solid), self.quality.rays
+                emitters,
+                geometry.at(self.quality.traced),
+                geometry.blockers(solid),
+                self.quality.rays,
             ),
         )
 
@@ -164,7 +167,13 @@ class Lighting:
 
         def make() -> Transport:
             lit = self._room_light(emitters, geometry, solid)
-            return transport(emitters, geometry.at(self.quality), lit, self.quality.directional)
+            return transport(
+                emitters,
+                geometry.at(self.quality.pixels),
+                geometry.at(self.quality.traced),
+                lit,
+                self.quality.directional,
+            )
 
         key = "bare", described(emitters), geometry.key, solid, self.quality
         return self.cache.results.get(key, make)
@@ -175,15 +184,19 @@ class Lighting:
         if is_ambient(emitters):
             return replace(bare, indirect=bare.indirect * contact)
         lit = self._room_light(emitters, self.geometry, solid)
-        blockers = [*self.geometry.blockers(solid), *self.objects.blockers(light)]
-        shadow = object_shadow(emitters, self.surfaces, lit, blockers, rays)
+        small, blockers = (
+            self.geometry.at(self.quality.traced),
+            [*self.geometry.blockers(solid), *self.objects.blockers(light)],
+        )
+        shadow = object_shadow(emitters, self.surfaces, small, lit, blockers, rays)
         if light in self.claims and self.mask_of(light) is None:
             shadow += (contact - shadow) * np.float32(DOUBT)
+        highlights = self.surfaces.enlarged(lit.gloss, small)
         return replace(
             bare,
             direct=bare.direct * shadow,
             indirect=bare.indirect * contact,
-            gloss=lit.gloss * shadow + (bare.gloss - lit.gloss) * contact,
+            gloss=highlights * shadow + np.maximum(bare.gloss - highlights, 0) * contact,
         )
 
     def _is_bare(self, light: Light) -> bool:

@@ -16,7 +16,6 @@ from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker, Faded, Tracer
 from roomlight.render.output.cache import Cache, Latest
-from roomlight.render.quality import Quality
 from roomlight.render.shares.clues import Clues
 from roomlight.render.shares.corrected import Shares, after_step, steps_of
 from roomlight.scene.capture import Capture, Source
@@ -73,10 +72,10 @@ class Geometry:
             if opacity < 1
         ]
 
-    def at(self, quality: Quality) -> Surfaces:
-        if quality.pixels not in self._shrunk:
-            self._shrunk[quality.pixels] = self.surfaces.shrunk(quality.pixels)
-        return self._shrunk[quality.pixels]
+    def at(self, pixels: int) -> Surfaces:
+        if pixels not in self._shrunk:
+            self._shrunk[pixels] = self.surfaces.shrunk(pixels)
+        return self._shrunk[pixels]
 
 
 class RoomCache:

@@ -1,19 +1,78 @@
 """Putting the camera's shoulder back on a picture, as one factor that all of its passes share."""
 
+from collections.abc import Iterable
+from functools import partial
+
 import numpy as np
 
+from roomlight.compiled.compiler import kernel
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
+from roomlight.render.edits.coverage import Box
+from roomlight.render.output.compose import Plate, headroom_row
 from roomlight.scene.checks import LARGEST
-from roomlight.scene.shoulder import compression
 
 
-def shoulder_factor(linear: np.ndarray, white: np.ndarray) -> np.ndarray:
-    """What turns scene-linear light into the picture. `white` is where each pixel tops out."""
-    factor = np.empty_like(linear)
+@kernel
+def _shoulder(
+    linear: np.ndarray,
+    photo: np.ndarray,
+    lookup: np.ndarray,
+    above: np.ndarray,
+    gate: np.ndarray,
+    hidden: np.ndarray | None,
+    factor: np.ndarray | None,
+    start: int,
+    stop: int,
+) -> None:
+    """As `as_photographed`. With no `factor` to fill, `linear` itself is multiplied by it."""
+    one, most, count = np.float32(1), np.float32(LARGEST), 3 * photo.shape[1]
+    headroom, values = np.empty(count, np.float32), np.empty(count, np.float32)
+    for y in range(start, stop):
+        headroom_row(lookup, above, gate, y, headroom)
+        light, shown = linear[y].reshape(count), photo[y].reshape(count)
+        if hidden is None:  # one root serves both compressions
+            for i in range(count):
+                then, now = (shown[i] * headroom[i]) ** 2, min(light[i], most) ** 2
+                values[i] = np.sqrt(np.sqrt((one + then * then) / (one + now * now))) / headroom[i]
+        else:
+            for i in range(count):
+                then, now = (shown[i] * headroom[i]) ** 2, min(light[i], most) ** 2
+                white = np.sqrt(np.sqrt(one + then * then)) / headroom[i]
+                white += (one - white) * hidden[y, i // 3]
+                values[i] = white / np.sqrt(np.sqrt(one + now * now))
+        if factor is None:
+            light *= values
+        else:
+            factor[y].reshape(count)[:] = values
 
-    def work(start: int, stop: int) -> None:
-        rows = np.s_[start:stop]
-        np.divide(white[rows], compression(np.minimum(linear[rows], LARGEST)), out=factor[rows])
 
+def _run(
+    linear: np.ndarray,
+    plate: Plate,
+    covered: Iterable[tuple[Box, np.ndarray]],
+    factor: np.ndarray | None,
+) -> None:
+    hidden = None
+    for box, alpha in covered:  # what hides the photo owes nothing to its pixels
+        hidden = np.zeros(linear.shape[:2], np.float32) if hidden is None else hidden
+        hidden[box] += (1 - hidden[box]) * alpha[..., 0]
+    work = partial(
+        _shoulder, linear, plate.pixels, plate.lookup, plate.above, plate.gate, hidden, factor
+    )
     in_parallel(work, len(linear), ROWS_PER_CHUNK)
+
+
+def shoulder_factor(
+    linear: np.ndarray, plate: Plate, covered: Iterable[tuple[Box, np.ndarray]]
+) -> np.ndarray:
+    """What turns scene-linear light into the picture. `covered` is where the photo is hidden."""
+    factor = np.empty_like(linear)
+    _run(linear, plate, covered, factor)
     return factor
+
+
+def apply_shoulder(
+    linear: np.ndarray, plate: Plate, covered: Iterable[tuple[Box, np.ndarray]]
+) -> None:
+    """Multiply by `shoulder_factor`, without the memory for it."""
+    _run(linear, plate, covered, None)

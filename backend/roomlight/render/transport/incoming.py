@@ -1,11 +1,9 @@
 """Where bounce light comes from: LightNet (Eq. 28)."""
 
 import numpy as np
-import torch
 
 from roomlight.imaging.resize import resized
-from roomlight.networks.render_nets import LightNet
-from roomlight.networks.runtime import run
+from roomlight.networks import on_demand
 from roomlight.render.emitters.lobes import torch_lobes
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.transport.indirect import log_encoded
@@ -13,7 +11,7 @@ from roomlight.render.transport.shadow import TINY
 from roomlight.scene.color import luminance
 from roomlight.scene.vectors import sphere_points
 
-DIRECTIONS = sphere_points(LightNet.DIRECTIONS).astype(np.float32)  # in the camera's axes
+DIRECTIONS = sphere_points(on_demand.LIGHT_DIRECTIONS).astype(np.float32)  # in the camera's axes
 DIRECTION_SHARPNESS = 8.0
 
 
@@ -37,12 +35,14 @@ def incoming_inputs(shading: np.ndarray, indirect: np.ndarray, surfaces: Surface
 
 def incoming_light(shading: np.ndarray, indirect: np.ndarray, surfaces: Surfaces) -> np.ndarray:
     """hxwxDx3 bounced radiance that arrives at each coarse pixel from each of `DIRECTIONS`."""
-    relative = run(LightNet, incoming_inputs(shading, indirect, surfaces))
+    relative = on_demand.run("LightNet", incoming_inputs(shading, indirect, surfaces))
     return relative.reshape(*indirect.shape[:2], -1, 3) * indirect[:, :, None]
 
 
 def direction_weights(directions: np.ndarray) -> np.ndarray:
     """...xD weights that read incoming light along unit vectors in the camera's axes."""
+    from roomlight.compiled.tensors import torch
+
     flat = torch.from_numpy(directions.reshape(-1, 3).astype(np.float32))
     weights = torch_lobes(flat, torch.from_numpy(DIRECTIONS), torch.tensor([DIRECTION_SHARPNESS]))
     weights /= weights.sum(-1, keepdim=True)

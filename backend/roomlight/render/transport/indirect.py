@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from roomlight.imaging.resize import resized
-from roomlight.networks.render_nets import IndirectNet
-from roomlight.networks.runtime import run
+from roomlight.networks import on_demand
 from roomlight.render.emitters.emitter import Emitter, spread_shading, total_flux
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.transport.shadow import TINY, towards_light
@@ -69,4 +68,4 @@ def indirect_shading(
 ) -> np.ndarray:
     """At the size of `surfaces.coarse`."""
     inputs, level = indirect_inputs(shading, unshadowed, emitters, surfaces)
-    return run(IndirectNet, inputs) * level
+    return on_demand.run("IndirectNet", inputs) * level

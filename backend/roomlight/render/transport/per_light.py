@@ -13,7 +13,7 @@ from roomlight.render.microfacet import schlick
 from roomlight.render.transport.direct import Direct, direct_light
 from roomlight.render.transport.incoming import direction_weights, incoming_light
 from roomlight.render.transport.indirect import indirect_shading
-from roomlight.render.transport.shadow import repaired
+from roomlight.render.transport.shadow import TINY, repaired
 from roomlight.scene.vectors import dot, unit
 
 AMBIENT_IN_CORNERS = 0.4  # what a fully enclosed point still gets, from its own surroundings
@@ -21,7 +21,7 @@ AMBIENT_IN_CORNERS = 0.4  # what a fully enclosed point still gets, from its own
 
 @dataclass(frozen=True)
 class RoomLight:
-    """Direct light with the room's own shadows. Maps are HxWx3, for a light of unit strength."""
+    """Direct light with the room's own shadows: hxwx3 maps, for a light of unit strength."""
 
     traced: Direct
     shading: np.ndarray  # repaired
@@ -67,7 +67,7 @@ def matte_shading(emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLigh
     if is_ambient(emitters):
         return lit.shading
     indirect = indirect_shading(lit.shading, lit.traced.unshadowed, emitters, surfaces)
-    return lit.shading + guided(indirect, surfaces.coarse.guide, surfaces.guide, 2)
+    return lit.shading + surfaces.enlarged(indirect, surfaces.coarse)
 
 
 def bounced_gloss(
@@ -84,15 +84,45 @@ def bounced_gloss(
     return (weights[..., None, :] @ incoming)[..., 0, :] * reflectance
 
 
+def _sharpening(
+    emitters: Sequence[Emitter], surfaces: Surfaces, small: Surfaces
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The unshadowed shading of the emitters whose light has edges: finely, and as enlarged."""
+    edged = [each for each in emitters if each.has_edges]
+    if not edged or small.size == surfaces.size:
+        return None
+    fine, rough = (
+        direct_light(edged, each.receivers, [], 1).unshadowed for each in (surfaces, small)
+    )
+    return fine, surfaces.enlarged(rough, small)
+
+
 def transport(
-    emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLight, directional: bool
+    emitters: Sequence[Emitter],
+    surfaces: Surfaces,
+    small: Surfaces,
+    lit: RoomLight,
+    directional: bool,
 ) -> Transport:
-    """Add the bounce. Unless it is `directional`, it comes evenly from all sides."""
-    unshadowed = lit.traced.unshadowed
+    """Add the bounce to light that was traced on `small`, and bring all to the surfaces' size.
+
+    Unless it is `directional`, the bounce comes evenly from all sides.
+    """
+    unshadowed, direct = (
+        surfaces.enlarged(each, small) for each in (lit.traced.unshadowed, lit.shading)
+    )
     if is_ambient(emitters):
-        return Transport(unshadowed, np.zeros_like(unshadowed), lit.shading, lit.gloss)
-    indirect = indirect_shading(lit.shading, unshadowed, emitters, surfaces)
+        return Transport(unshadowed, np.zeros_like(unshadowed), direct, np.zeros_like(direct))
+    if edges := _sharpening(emitters, surfaces, small):
+        fraction = np.minimum(direct / (unshadowed + TINY), 1)
+        unshadowed = np.maximum(unshadowed + (edges[0] - edges[1]), 0)
+        direct = unshadowed * fraction
+    indirect = indirect_shading(lit.shading, lit.traced.unshadowed, emitters, surfaces)
     incoming = incoming_light(lit.shading, indirect, surfaces) if directional else None
-    both = np.dstack([indirect, bounced_gloss(indirect, incoming, surfaces)])
-    bounced = guided(both, surfaces.coarse.guide, surfaces.guide, 2)
-    return Transport(unshadowed, lit.shading, bounced[..., :3], lit.gloss + bounced[..., 3:])
+    gloss = lit.gloss + small.enlarged(bounced_gloss(indirect, incoming, surfaces), surfaces.coarse)
+    return Transport(
+        unshadowed,
+        direct,
+        surfaces.enlarged(indirect, surfaces.coarse),
+        surfaces.enlarged(gloss, small),
+    )

@@ -2,11 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from roomlight.compiled.compiler import formula, kernel
 from roomlight.compiled.sampling import around, lattice
@@ -25,9 +23,13 @@ from roomlight.render.emitters.shadow_rays import Rays, Strata, empty_rays, put_
 from roomlight.render.emitters.shapes.patch import Patch, has_spread
 from roomlight.scene.lighting.lights import Lamp
 
+if TYPE_CHECKING:
+    from torch import Tensor
+
 # From the lobe and from the area. Only a sun patch's soft edge needs many, or both.
 CORE_SAMPLES, EDGE_SAMPLES = (34, 0), (89, 89)
 LOBE_WIDTHS = 3.5  # standard deviations, beyond which a lobe is spent
+SHARP = 1500.0  # a broader lobe blurs its patch by more than the pixels that shadows are traced on
 NEGLIGIBLE = math.exp(-12)  # of a lobe's peak
 
 
@@ -44,6 +46,10 @@ class Beam(Patch):
     @property
     def sunlight(self) -> np.ndarray | None:
         return self.profile.lobes[0, :3] if len(self.profile.lobes) else None
+
+    @property
+    def has_edges(self) -> bool:
+        return self._sampling_lobe().sharpness > SHARP
 
     def _sampling_lobe(self) -> SamplingLobe:
         *travel, sharpness = *self.profile.axis, 4 / self.profile.half_angle**2
@@ -149,12 +155,14 @@ def _illuminate(
 
 
 def torch_irradiance(
-    size: Tensor, axis: Tensor, sharpness: Tensor, points: Tensor, normals: Tensor
-) -> Tensor:
+    size: "Tensor", axis: "Tensor", sharpness: "Tensor", points: "Tensor", normals: "Tensor"
+) -> "Tensor":
     """The twin of `_illuminate`: LxN, with arguments as for a patch with one narrow lobe.
 
     It is a closed form, since sampling the lobe would give the sun patch's edges no gradient.
     """
+    from roomlight.compiled.tensors import torch
+
     depth, root = -points[..., 2:], sharpness[:, None].sqrt()
     inside = lean = torch.zeros_like(points[..., :2])
     for side in (1, -1):

@@ -1,11 +1,9 @@
 """A flat shape whose radiance varies gently with direction: an area light, or a window's sky."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from roomlight.compiled.compiler import kernel
 from roomlight.compiled.sampling import GOLDEN, lattice
@@ -35,6 +33,9 @@ from roomlight.render.emitters.shadow_rays import Rays, Strata, empty_rays, put_
 from roomlight.render.microfacet import fresnel
 from roomlight.scene.lighting.lights import Lamp
 
+if TYPE_CHECKING:
+    from torch import Tensor
+
 PATCH_SAMPLES = 13
 LAMP_CLEARANCE = 0.01  # metres
 
@@ -55,6 +56,8 @@ class Patch(Emitter):
         return float(np.linalg.norm([self.outline.x, self.outline.y]))
 
     def flux(self) -> np.ndarray:
+        from roomlight.compiled.tensors import torch
+
         lobes = torch.from_numpy(self.profile.lobes)
         crossing = mean_cosine(lobes[:, :3] @ lobes.new_tensor(self.profile.axis), lobes[:, 3])
         exitance = np.pi * self.profile.even + crossing.numpy() @ self.profile.energies
@@ -132,12 +135,14 @@ def _illuminate(outline: Outline, profile: Profile, shaded: ShadingPoints, lit: 
 
 
 def torch_irradiance(
-    size: Tensor, axes: Tensor, sharpness: Tensor, points: Tensor, normals: Tensor
-) -> Tensor:
+    size: "Tensor", axes: "Tensor", sharpness: "Tensor", points: "Tensor", normals: "Tensor"
+) -> "Tensor":
     """The twin of `_illuminate`: LxNxM, from M lobes of unit energy through Lx2 rectangles.
 
     Vectors are in each rectangle's own space, and `axes` point at the sources.
     """
+    from roomlight.compiled.tensors import torch
+
     index = torch.arange(PATCH_SAMPLES, device=points.device)
     u, v = (index + 0.5) / PATCH_SAMPLES, (index * GOLDEN + 0.5 / PATCH_SAMPLES) % 1
     targets = torch.nn.functional.pad((torch.stack([u, v], 1) - 0.5) * size[:, None], (0, 1))

@@ -2,10 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from roomlight.compiled.compiler import kernel
 from roomlight.compiled.sampling import around
@@ -24,6 +23,9 @@ from roomlight.render.emitters.shading import Lit, ShadingPoints, receive, spher
 from roomlight.render.emitters.shadow_rays import Rays, Strata, empty_rays, put_ray, stratum
 from roomlight.scene.lighting.lights import Lamp
 from roomlight.scene.vectors import unit
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,15 +106,17 @@ def _illuminate(spheres: np.ndarray, profile: Profile, shaded: ShadingPoints, li
 
 
 def torch_shading(
-    centres: Tensor,
-    radii: Tensor,
-    fractions: Tensor,
-    axes: Tensor,
-    sharpness: Tensor,
-    points: Tensor,
-    normals: Tensor,
-) -> Tensor:
+    centres: "Tensor",
+    radii: "Tensor",
+    fractions: "Tensor",
+    axes: "Tensor",
+    sharpness: "Tensor",
+    points: "Tensor",
+    normals: "Tensor",
+) -> "Tensor":
     """The twin of `_illuminate`: LxN shading per watt. The arguments are as in `Lamps`."""
+    from roomlight.compiled.tensors import torch
+
     offset = centres[:, None] - points[:, :, None]
     squared = offset.square().sum(-1) + 1e-12
     towards = offset * squared.rsqrt()[..., None]

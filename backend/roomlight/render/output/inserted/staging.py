@@ -7,7 +7,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from roomlight.imaging.guided import guided
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.resize import resized
 from roomlight.render.edits.coverage import Coverage
@@ -136,7 +135,7 @@ class Staging:
         weights = self.shared("seen", lambda: surfel_weights(points.coverage, surfaces.coarse))
         seen = np.einsum("yxk,ck->yxc", weights, self.lit(points, light).reshape(-1, 3).T.copy())
         counted = lighting.objects.returned * lighting.bare_transport(light).indirect
-        seen = guided(seen, surfaces.coarse.guide, surfaces.guide, 1)
+        seen = surfaces.enlarged(seen, surfaces.coarse)
         return np.maximum(seen - counted, 0) * lit_cover(lighting.contact)
 
     def _reflection(self) -> tuple[Reflection, Inserts] | None:

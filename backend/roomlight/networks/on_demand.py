@@ -1,0 +1,14 @@
+"""The render-time networks, for code that must not load torch until one of them runs."""
+
+from typing import Literal
+
+import numpy as np
+
+LIGHT_DIRECTIONS = 16  # along which LightNet gives the radiance
+
+
+def run(name: Literal["ShadowNet", "IndirectNet", "LightNet"], inputs: np.ndarray) -> np.ndarray:
+    import roomlight.compiled.tensors  # noqa: F401
+    from roomlight.networks import render_nets, runtime
+
+    return runtime.run(getattr(render_nets, name), inputs)
