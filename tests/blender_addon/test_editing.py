@@ -135,7 +135,7 @@ def test_exports_take_the_lights_that_f12_would(scene):
     assert not any(light.enabled for light in Gatherer().current_edits(bpy.context, room).lights)
 
 
-def test_a_feature_that_is_not_rendered_is_reported_once_by_name(scene):
+def test_a_feature_that_only_cycles_shades_is_named_once(scene):
     material = bpy.data.materials.new("Glass")
     material.use_nodes = True
     material.node_tree.nodes["Principled BSDF"].inputs["Transmission Weight"].default_value = 1
@@ -144,7 +144,7 @@ def test_a_feature_that_is_not_rendered_is_reported_once_by_name(scene):
         bpy.context.object.data.materials.append(material)
     gatherer = Gatherer()
     gatherer.edits(bpy.context.evaluated_depsgraph_get(), require_room(scene))
-    assert ["Transmission Weight (material 'Glass')" in each for each in gatherer.notices] == [True]
+    assert list(gatherer.for_cycles) == ["Transmission Weight (material 'Glass')"]
 
 
 def test_the_manuals_script_runs(blend, tmp_path, monkeypatch):
@@ -153,3 +153,20 @@ def test_the_manuals_script_runs(blend, tmp_path, monkeypatch):
     script = (ROOT / "docs" / "scripting.md").read_text().split("```py\n")[1].split("```")[0]
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, timeout=300)
     assert (tmp_path / "relit.png").stat().st_size > 10_000
+
+
+def test_further_clicks_add_to_a_repaint_and_take_from_it(glazed_scene):
+    def painted():
+        (repaint,) = Gatherer().current_edits(bpy.context, require_room(glazed_scene)).repaints
+        return [bool(at(repaint.mask, *point) > 0.5) for point in (floor, wall)]
+
+    floor, wall = (0.6, 0.85), (0.4, 0.15)
+    with pytest.raises(RuntimeError, match="Press Repaint first"):
+        bpy.ops.roomlight.repaint(u=0.5, v=0.5, mode="ADD")
+    for (u, v), mode, expected in (
+        (floor, "NEW", [True, False]),
+        (wall, "ADD", [True, True]),
+        (floor, "SUBTRACT", [False, True]),
+    ):
+        bpy.ops.roomlight.repaint(u=u, v=v, mode=mode)
+        assert painted() == expected

@@ -151,11 +151,12 @@ def test_volumes_and_particle_hair_are_reported(scene):
     add_object("Fog", bpy.data.volumes.new("Fog"))
     add_box().modifiers.new("Fur", "PARTICLE_SYSTEM").particle_system.settings.type = "HAIR"
     said = " ".join(notices())
-    assert "volume object 'Fog'" in said
-    assert "particle hair ('Box')" in said
+    assert "no shadow from a volume ('Fog')" in said
+    assert "no shadow from particle hair ('Box')" in said
 
 
-def test_an_emission_texture_glows_in_its_mean_colour_and_is_reported(scene, shoot):
+def test_an_emission_textures_stand_in_glows_in_its_mean_colour_and_is_reported(scene, shoot):
+    scene.roomlight.use_cycles = False
     image, tree = bpy.data.images.new("Screen", 4, 4), compat.blank_nodes(add_box().active_material)
     image.generated_color = (0, 1, 0, 1)
     color = shader_node(tree, "TexImage", image=image).outputs[0]

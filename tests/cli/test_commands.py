@@ -100,3 +100,29 @@ def test_quick_commands_do_not_load_torch(saved_room, command):
         check=True,
     )
     assert " torch\n" not in done.stderr
+
+
+def test_switching_a_stored_rooms_lamps_does_not_load_torch(saved_room, tmp_path):
+    command = "render", saved_room, "-o", tmp_path / "a.png", "--off", "lamps"
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "roomlight", *command],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert " torch\n" not in done.stderr
+
+
+def test_parts_share_a_folder_and_miss_nothing(tmp_path, capsys):
+    names = [f"{letter}.jpg" for letter in "abcde"]
+    for name in names:
+        (tmp_path / name).write_bytes(b"no picture")
+    tried = []
+    for part in ("1/2", "2/2"):
+        run("relight", tmp_path, "-o", tmp_path / "out", "--part", part)
+        said = capsys.readouterr().err
+        tried += [name for name in names if name in said]
+    assert tried == ["a.jpg", "c.jpg", "e.jpg", "b.jpg", "d.jpg"]
+    for part in ("0/2", "3/2", "2", "a/b"):
+        assert run("relight", tmp_path, "-o", tmp_path / "out", "--part", part) == 1
+        assert "Give K/N" in capsys.readouterr().err

@@ -1,7 +1,7 @@
 import cv2
 import numpy as np
 
-from roomlight.imaging.regions import cheapest_region, outline_cost
+from roomlight.reconstruction.detection.regions import cheapest_region, outline_cost
 from roomlight.reconstruction.surfaces.albedo import detailed
 
 Y, X = np.indices((96, 128), dtype=np.float32)

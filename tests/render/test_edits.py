@@ -1,18 +1,18 @@
 import numpy as np
 import pytest
-from support import at, ball, box, plain_room
+from support import ball, box, plain_room, seen
 
 import roomlight
+from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.daylight import equirectangular_directions
 from roomlight.scene.lighting.placement import window_at
 from roomlight.scene.vectors import unit
 
 
-def seen(room, image, point):
-    return at(image, *room.camera.project(np.array(point, float))[0], radius=1)
-
-
-def test_a_box_darkens_the_floor_on_the_side_away_from_the_light(plain):
+def test_a_box_darkens_the_floor_on_the_side_away_from_a_lamp_in_view():
+    photo, capture = plain_room()
+    capture.sources[0].light.mask = np.eye(96, 128, 127, bool)
+    plain = roomlight.Room(photo, capture, Edits(capture.lights()))
     plain.add_mesh(*box((0, 2.8, 0.3), (0.4, 0.4, 0.6)))
     image = plain.render()
     assert seen(plain, image, (-0.5, 3.05, 0)).mean() < 0.15

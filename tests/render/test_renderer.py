@@ -8,7 +8,7 @@ import roomlight
 from roomlight.compiled import threads
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.output import lighting
-from roomlight.render.output.cache import Cache
+from roomlight.render.output.cache import ENTRY_BYTES, Cache
 from roomlight.scene.color import srgb_from_linear
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import PASSES
@@ -145,10 +145,10 @@ def test_a_senseless_light_is_refused_by_name(plain, field, value):
 
 
 def test_the_cache_stays_within_its_bound():
-    cache = Cache(1000)
+    cache = Cache(1000 + 3 * ENTRY_BYTES)
     for key in range(50):
         cache.get(key, lambda: np.zeros(300, np.uint8))
-    assert cache.used == 900
+    assert cache.used == 900 + 3 * ENTRY_BYTES
 
 
 def test_shrinking_twice_is_shrinking_once():

@@ -5,10 +5,10 @@ import numpy as np
 
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import emitter_pixels, grown, resized_mask
-from roomlight.imaging.regions import cheapest_region, outline_cost
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.reconstruction.detection.masks import mask_size
+from roomlight.reconstruction.detection.regions import cheapest_region, outline_cost
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Capture

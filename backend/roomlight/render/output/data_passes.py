@@ -85,7 +85,7 @@ def _light_matte(frame: Frame) -> np.ndarray:
 def data_pass(
     name: str, frame: Frame, combined: np.ndarray | None, factor: np.ndarray | None
 ) -> np.ndarray:
-    """HxWxC, with as many channels as `PASSES` says. Ratio needs `combined`, and Shoulder `factor`."""
+    """HxWxC, with the channels that `PASSES` says. Ratio needs `combined`; Shoulder, `factor`."""
     plate, surfaces = frame.plate, frame.lighting.geometry.surfaces
     camera = surfaces.camera
     makers: dict[str, Callable[[], np.ndarray]] = {

@@ -32,7 +32,8 @@ from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Lamp, Light, openings
 from roomlight.scene.storage.codec import fingerprint
 
-# Where a hidden light is, is a guess: this much of the shadow that it gives an object is formless.
+# Where a hidden light is, is a guess until the artist moves it. This much of the shadow that it
+# gives an object is formless.
 DOUBT = 0.6
 # In radii of one of the photo's lamps: a new light is a bulb in it within the first, and is wholly
 # shadowed by it beyond the second.
@@ -91,6 +92,11 @@ class Lighting:
             light in self.claims
             and self.emitters(light) is self.originals.emitters[self.claims[light]]
         )
+
+    def _likeness(self, light: Light) -> float:
+        """Of one of the photo's lights to what import found."""
+        then = self.originals.emitters[self.claims[light]]
+        return likeness(self.emitters(light), then, self.cache.captured.surfaces.median_depth)
 
     def _shining(self, light: Light) -> list[Emitter]:
         depth = self.cache.captured.surfaces.median_depth
@@ -190,7 +196,7 @@ class Lighting:
         )
         shadow = object_shadow(emitters, self.surfaces, small, lit, blockers, rays)
         if light in self.claims and self.mask_of(light) is None:
-            shadow += (contact - shadow) * np.float32(DOUBT)
+            shadow += (contact - shadow) * np.float32(DOUBT * self._likeness(light))
         highlights = self.surfaces.enlarged(lit.gloss, small)
         return replace(
             bare,
@@ -231,10 +237,7 @@ class Lighting:
             return Layer(original.kept, None)
 
         def make() -> Layer:
-            before, alike = (
-                self._bare(then, captured),
-                likeness(now, then, captured.surfaces.median_depth),
-            )
+            before, alike = self._bare(then, captured), self._likeness(light)
             after = self.transport(light)
             return changed_layer(
                 original, light, before, after, alike, remaining_flux(now, then), captured.surfaces

@@ -1,0 +1,26 @@
+import numpy as np
+from support import plain_room
+
+from roomlight.reconstruction.surfaces.planes import flattened
+from roomlight.scene.vectors import unit
+
+
+def test_a_rippled_floor_is_made_flat_and_level():
+    capture = plain_room()[1]
+    ripple = np.sin(np.arange(128, dtype=np.float32) / 5) * np.ones((96, 1), np.float32)
+    normal = unit(np.float32(capture.normal) + 0.08 * ripple[..., None])
+    depth, normal = flattened(capture.camera, capture.depth * (1 + 0.02 * ripple), normal)
+    floor = np.s_[70:, 30:]
+    assert capture.camera.unproject(depth)[floor][..., 2].std() < 0.002
+    assert normal[floor][..., 2].min() > 0.9999
+
+
+def test_a_rounded_thing_keeps_its_shape():
+    capture = plain_room()[1]
+    y, x = (np.mgrid[:96, :128] - np.reshape((40, 64), (2, 1, 1))) / 28
+    bulge = np.sqrt(np.maximum(1 - x * x - y * y, 0))
+    on = bulge > 0
+    depth = np.float32(np.where(on, 2.4 - 0.6 * bulge, capture.depth))
+    facing = np.dstack([x, -y, bulge]) @ capture.camera.rotation.T
+    normal = np.float32(np.where(on[..., None], facing, capture.normal))
+    assert np.abs(flattened(capture.camera, depth, normal)[0] - depth)[on].max() < 0.03

@@ -1,0 +1,125 @@
+"""Objects and new lamps sit in the photo."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import at, ball, box, plain_room, seen, two_lamp_room
+
+import roomlight
+from roomlight.scene.edits import Edits
+
+BEHIND_BOX = (-0.5, 3.05, 0)  # in the shadow of `add_box`
+
+
+def room_of(photo, capture):
+    return roomlight.Room(photo, capture, Edits(capture.lights()))
+
+
+def add_box(room, **finish):
+    return room.add_mesh(*box((0, 2.8, 0.3), (0.4, 0.4, 0.6)), **finish)
+
+
+@pytest.mark.parametrize("exposure", [0.3, 1, 2.5])
+def test_a_grey_slab_is_as_bright_as_the_grey_floor_that_it_lies_on(exposure):
+    photo, capture = plain_room()
+    room = room_of(photo * np.float32(exposure), capture)
+    room.add_mesh(*box((0, 3, 0.03), (0.7, 0.7, 0.06)), color=(0.5, 0.5, 0.5), roughness=1)
+    stops = np.log2(seen(room, room.render(), (0, 3, 0.06)).mean() / (0.2 * exposure))
+    assert abs(stops) < 0.4
+
+
+def test_the_contact_shadow_deepens_towards_the_foot(plain):
+    plain.lights[0].enabled = False
+    plain.add_mesh(*ball((0, 2.6, 0.25), 0.25))
+    image = plain.render(size=(768, 576))
+    near, middle, far = (seen(plain, image, (0, 2.6 - y, 0)).mean() for y in (0.1, 0.25, 0.8))
+    assert near < 0.6 * far
+    assert near < middle < far
+
+
+def test_a_glossy_floor_mirrors_an_object_and_a_matte_one_does_not(plain):
+    board = add_box(plain)
+    floor, reflected = plain.repaint(plain.normal[..., 2] > 0.9, (0.02, 0.02, 0.02)), []
+    for floor.roughness in (1.0, 0.05):
+        black, green = (plain.render()[..., 1] for board.color in ((0, 0, 0), (0, 0.9, 0)))
+        reflected.append(seen(plain, green - black, (0, 2.6, -0.3)))
+    assert reflected[1] > max(3 * reflected[0], 0.002)
+
+
+@pytest.mark.parametrize(("opacity", "least", "most"), [(0, 0, 0), (0.2, 0.2, 0.6)])
+def test_a_clear_object_casts_a_lighter_shadow(plain, opacity, least, most):
+    mesh = add_box(plain, color=(0, 0, 0))
+    solid, clear = (
+        0.2 - seen(plain, plain.render(), BEHIND_BOX).mean() for mesh.opacity in (1, opacity)
+    )
+    assert least - 1e-3 <= clear / solid <= most + 1e-3
+
+
+def test_light_and_sight_pass_through_a_cut_out(plain):
+    corners = np.array([(-0.6, 3, 0), (0.6, 3, 0), (0.6, 3, 1), (-0.6, 3, 1)])
+    leaf = plain.add_mesh(corners, faces := np.array([(0, 1, 2), (0, 2, 3)]), color=(0, 0.5, 0))
+    leaf.uv = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)[faces]
+    leaf.cutout = np.repeat([[1.0, 0.0]], 16, 1)
+    plain.lights[0].position = (0, 2.2, 0.6)
+    image = plain.render(size=(256, 192))
+    solid, hole = (seen(plain, image, (x, 3, 0.5)) for x in (-0.3, 0.3))
+    assert solid[1] > 3 * solid[0]
+    assert hole[1] < 1.1 * hole[0]
+    left, right = (seen(plain, image, (x, 4, 1.1)).mean() for x in (-1.0, 1.0))
+    assert left < 0.6 * right
+
+
+def test_an_object_takes_the_photos_grain():
+    photo, capture = plain_room()
+    clean, roughness = photo.repeat(4, 0).repeat(4, 1), []
+    noise = np.random.default_rng(0).normal(1, 0.04, (*clean.shape[:2], 1)).astype(np.float32)
+    for each in (clean, clean * noise):
+        room = room_of(each, capture)
+        add_box(room)
+        x, y = (room.camera.project(np.array([0, 2.6, 0.3]))[0] * (512, 384)).astype(int)
+        patch = room.render()[y - 12 : y + 12, x - 12 : x + 12, 1]
+        roughness.append(np.diff(patch).std() / patch.mean() / 2**0.5)
+    assert roughness[0] < 0.01
+    assert roughness[1] == pytest.approx(0.04, rel=0.5)
+
+
+def test_new_light_brings_out_the_colours_of_a_dark_photo():
+    photo, capture, _ = two_lamp_room()
+    room = room_of(photo * np.float32(0.1), capture)
+    room.add_lamp((0.5, 2.5, 1.5), power=20)
+    wall = np.s_[25:55, 80:140]
+    added, albedo = room.render(linear=True)[wall] - room.photo[wall], room.albedo[wall]
+    tints = [(each[..., 0] / each[..., 2]).ravel() for each in (added, albedo)]
+    assert np.corrcoef(*tints)[0, 1] > 0.95
+    assert tints[0].std() > 0.75 * tints[1].std()
+
+
+def test_a_visible_lamp_shows_its_bulb_and_a_bloom_unless_something_hides_it(plain):
+    lamp = plain.add_lamp((0, 3, 0.9), 0.06, power=10)
+    unseen, lamp.visible = plain.render(), True
+    gain, (u, v) = plain.render() - unseen, plain.camera.project(lamp.position)[0]
+    bulb, near, far = (at(gain, u + step, v, 0).mean() for step in (0, 0.05, 0.3))
+    assert bulb > 5 > near > 5 * far
+    plain.add_mesh(*box((0, 2.5, 1), 0.5))
+    shown, lamp.visible = plain.render(), False
+    assert np.allclose(shown, plain.render())
+
+
+def test_a_lamps_shadow_fades_as_a_new_light_enters_it():
+    photo, capture = plain_room()
+    mask, depth = np.zeros(capture.depth.shape, bool), capture.depth.copy()
+    mask[25:37, 58:70], depth[25:37, 58:70] = True, 3
+    centre = capture.camera.unproject(depth)[mask].mean(0)
+    shade = replace(capture.sources[0].light, position=centre, radius=0.15, mask=mask)
+    sources = [replace(capture.sources[0], light=shade), capture.sources[1]]
+    room = room_of(photo, replace(capture, depth=depth, sources=sources))
+    room.lights[:], behind = [], []
+    lamp = room.add_lamp(centre, 0.02)
+    for distance in np.linspace(0.7, 0.15, 12):
+        lamp.position = centre - (0, distance, 0)
+        direct = room.render_passes(["DiffDir"])["DiffDir"]
+        behind.append(seen(room, direct, (0.35, 4, centre[2])).mean() * (4 - lamp.position[1]) ** 2)
+    rise = behind[-1] - min(behind)
+    assert rise > 0.5 * behind[-1]
+    assert np.diff(behind).max() < 0.4 * rise
