@@ -3,10 +3,9 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, SAMPLE, glazed_room, plain_room
+from support import ROOT, SAMPLE, glazed_room, plain_room, room_of
 
 import roomlight
-from roomlight.scene.edits import Edits
 
 
 @pytest.fixture(scope="session")
@@ -35,14 +34,14 @@ def room(saved_room):
 def plain():
     """A room whose geometry is exact."""
     photo, capture = plain_room()
-    return roomlight.Room(photo, capture, Edits(capture.lights()))
+    return room_of(photo, capture)
 
 
 @pytest.fixture
 def glazed():
     """The plain room, with a blown-out window, its headroom and its glass."""
     photo, capture = glazed_room()
-    return roomlight.Room(photo, capture, Edits(capture.lights()))
+    return room_of(photo, capture)
 
 
 @pytest.fixture(scope="session")

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from roomlight import Camera, Window, apply_preset
+from roomlight import Camera, Room, Window, apply_preset
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.color import srgb_codes
+from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Ambient, Lamp
 from roomlight.scene.vectors import frame
 
@@ -164,3 +165,8 @@ def png_claiming(width, height):
     """A header, and next to no pixels."""
     header = png_chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8, 0, 0, 0, 0))
     return b"\x89PNG\r\n\x1a\n" + header + png_chunk(b"IDAT", zlib.compress(bytes(99))[:-6])
+
+
+def room_of(photo, capture, **changes):
+    capture = replace(capture, **changes)
+    return Room(photo, capture, Edits(capture.lights()))

@@ -1,8 +1,9 @@
 import dataclasses
 import re
-import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 
 from support import ROOT
 
@@ -15,8 +16,10 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def test_every_illustrated_edit_changes_the_picture(room, tmp_path):
-    pictures = runpy.run_path(ROOT / "tools" / "pictures.py")["make_pictures"](room, tmp_path)
+def test_every_illustrated_edit_changes_the_picture(saved_room, tmp_path):
+    command = [sys.executable, ROOT / "tools" / "pictures.py", "--room", saved_room, "-o", tmp_path]
+    subprocess.run(command, check=True)  # one of them starts Blender afresh
+    pictures = list(tmp_path.iterdir())
     assert len(pictures) == 9
     for path in pictures:
         pair = roomlight.read_photo(path).pixels

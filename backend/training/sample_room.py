@@ -73,7 +73,7 @@ def main(path: str) -> None:
     outside = 0.15 * outlook(np.random.default_rng(0), 800)[:560]
     radiance = truths.plain_picture(view, (0, 1), outside)
     gain = np.array([0.9, 1, 1.1], np.float32) * 0.17 / np.median(radiance)
-    write_image(path, Response(gain, 0.01, 0.02, 1.3, 1).photograph(radiance))
+    write_image(path, Response(gain, 0.01, 0.02, 1.3, 1, np.float32(0), gain).photograph(radiance))
 
 
 if __name__ == "__main__":

@@ -82,7 +82,7 @@ def sunbeams(lights: Sequence[Light], room: Room) -> Iterator[Lamp]:
             enabled=window.enabled,
             angle=min(DISC_WIDTHS / np.sqrt(window.sun.sharpness + 1e-3), np.pi),
             rotation=frame(window.sun.direction),
-            power=window.power * window.sun.intensity / max(np.prod(window.size), 1e-12),
+            power=window.power * window.sun.intensity / max(window.size[0] * window.size[1], 1e-12),
             color=np.multiply(window.color, window.sun.color),
         )
         for sun in (own, *(light for light in lights if is_shut_out(light, room))):

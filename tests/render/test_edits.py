@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from support import ball, box, plain_room, seen
+from support import ball, box, plain_room, room_of, seen
 
 import roomlight
-from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.daylight import equirectangular_directions
 from roomlight.scene.lighting.placement import window_at
 from roomlight.scene.vectors import unit
@@ -12,7 +11,7 @@ from roomlight.scene.vectors import unit
 def test_a_box_darkens_the_floor_on_the_side_away_from_a_lamp_in_view():
     photo, capture = plain_room()
     capture.sources[0].light.mask = np.eye(96, 128, 127, bool)
-    plain = roomlight.Room(photo, capture, Edits(capture.lights()))
+    plain = room_of(photo, capture)
     plain.add_mesh(*box((0, 2.8, 0.3), (0.4, 0.4, 0.6)))
     image = plain.render()
     assert seen(plain, image, (-0.5, 3.05, 0)).mean() < 0.15

@@ -4,16 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import at, ball, box, plain_room, seen, two_lamp_room
-
-import roomlight
-from roomlight.scene.edits import Edits
+from support import at, ball, box, plain_room, room_of, seen, two_lamp_room
 
 BEHIND_BOX = (-0.5, 3.05, 0)  # in the shadow of `add_box`
-
-
-def room_of(photo, capture):
-    return roomlight.Room(photo, capture, Edits(capture.lights()))
 
 
 def add_box(room, **finish):

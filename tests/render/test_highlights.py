@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import PANE, ball, glazed_room
+from support import PANE, ball, glazed_room, room_of
 
 import roomlight
 from roomlight.scene.edits import Edits
@@ -13,7 +13,7 @@ from roomlight.scene.shoulder import as_photographed, shoulder
 
 def enlarged_room():
     photo, capture = glazed_room(scale=4)
-    return roomlight.Room(photo, capture, Edits(capture.lights()))
+    return room_of(photo, capture)
 
 
 def dim(room):

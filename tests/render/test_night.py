@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import plain_room
+from support import plain_room, room_of
 
 import roomlight
 from roomlight import SG, Window
 from roomlight.scene.capture import Source
-from roomlight.scene.edits import Edits
 from roomlight.scene.vectors import frame
 
 
@@ -22,7 +21,7 @@ def daylit():
     )
     roomlight.apply_preset(window, "noon")
     capture = replace(capture, sources=[Source(window, np.ones_like(capture.albedo))])
-    return roomlight.Room(photo, capture, Edits(capture.lights()))
+    return room_of(photo, capture)
 
 
 def test_a_window_at_night_gives_no_daylight(daylit):

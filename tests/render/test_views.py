@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import PANE, glazed_room
+from support import PANE, glazed_room, room_of
 
 import roomlight
-from roomlight.scene.edits import Edits
 
 OUTSIDE = np.ones((96, 128), bool)
 OUTSIDE[12:52, 62:110] = False
@@ -24,7 +23,7 @@ def test_a_view_at_twilight_is_blue_and_no_card(preset, least, most, blown_out):
     if not blown_out:
         photo[PANE] = np.linspace((0.5, 0.6, 0.7), (0.3, 0.3, 0.1), 24)[:, None]
         capture.headroom[:] = 1
-    room = roomlight.Room(photo, capture, Edits(capture.lights()))
+    room = room_of(photo, capture)
     roomlight.apply_preset(room.lights[1], preset)
     red, _, blue = np.moveaxis(preview(room)[PANE], -1, 0)
     assert least < blue.mean() < most

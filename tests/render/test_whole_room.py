@@ -1,22 +1,13 @@
 """The room goes on past the frame and behind the camera."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from support import ball, box, glazed_room, plain_room, seen
+from support import ball, box, glazed_room, plain_room, room_of, seen
 
-import roomlight
 from roomlight.render.geometry.shell import Shell
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.daylight import equirectangular_directions
 from roomlight.scene.vectors import frame
-
-
-def room_of(photo, capture, **changes):
-    capture = replace(capture, **changes)
-    return roomlight.Room(photo, capture, Edits(capture.lights()))
 
 
 def add_sun(room, towards):

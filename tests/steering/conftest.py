@@ -1,15 +1,12 @@
 import pytest
-from support import two_lamp_room
-
-import roomlight
-from roomlight.scene.edits import Edits
+from support import room_of, two_lamp_room
 
 
 @pytest.fixture
 def lamps():
     """A room in which import gave each of two lamps a third of everything."""
     photo, capture, _ = two_lamp_room()
-    return roomlight.Room(photo, capture, Edits(capture.lights()))
+    return room_of(photo, capture)
 
 
 @pytest.fixture

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import PANE, at, two_lamp_room
+from support import PANE, at, room_of, two_lamp_room
 
 import roomlight
 from roomlight.reconstruction import refit
 from roomlight.scene.capture import Source
-from roomlight.scene.edits import Edits
 
 LEFT_HEAD = np.arange(192)[None].repeat(144, 0) < 68
 
@@ -23,7 +22,7 @@ def assert_is_the_photo(room):
 def test_a_hint_is_met_in_the_picture_as_shown(glazed, without, share, brightness):
     photo = np.where(glazed.photo < 1, np.float32(brightness), 1)
     capture = replace(glazed._capture, headroom=glazed._capture.headroom * (1 + 2 * brightness**4))
-    room = roomlight.Room(photo, capture, Edits(capture.lights()))
+    room = room_of(photo, capture)
     room.assign(room.lights[0], 0.4, 0.8, share)
     left = at(without(room, room.lights[0]), 0.4, 0.8) / brightness
     assert left == pytest.approx(1 - share, abs=0.03)
@@ -46,7 +45,7 @@ def test_hints_either_side_of_an_edge_keep_to_their_sides(plain, without, edge):
         photo[:, 90:] /= 4
     else:
         capture.depth[:, 90:] /= 2
-    room = roomlight.Room(photo, capture, Edits(capture.lights()))
+    room = room_of(photo, capture)
     room.assign(room.lights[0], 0.55, 0.25, 0.9)
     room.assign(room.lights[0], 0.85, 0.25, 0.1)
     left = (without(room, room.lights[0]) / photo)[24, :, 1]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from roomlight.imaging.masks import Box
 from roomlight.scene.color import luminance
 
 TILES, TILE = 5, 96  # along each side, and their pixels: enough of a photo to judge it by
@@ -67,7 +68,7 @@ class Grain:
             return image
         return cv2.GaussianBlur(image, None, self.softness).reshape(image.shape)
 
-    def pattern(self, box: tuple[slice, slice]) -> np.ndarray:
+    def pattern(self, box: Box) -> np.ndarray:
         """An hxwx1 factor about one. Like a still's grain, it stays in place as the box moves."""
         noise = np.random.default_rng(0).standard_normal((256, 256), np.float32)
         noise = cv2.GaussianBlur(noise, None, max(CLUMP, self.softness / 2))

@@ -8,6 +8,8 @@ import numpy as np
 from roomlight.imaging.resize import resized
 from roomlight.scene.camera import Size, size_of
 
+Box = tuple[slice, slice]  # rows, columns
+
 
 def resized_mask(mask: np.ndarray, size: Size) -> np.ndarray:
     """Keeps at least one pixel of a mask that has any."""
@@ -21,7 +23,7 @@ def grown(mask: np.ndarray, pixels: int) -> np.ndarray:
     return (cv2.dilate if pixels > 0 else cv2.erode)(mask.astype(np.uint8), disc) > 0
 
 
-def box_around(mask: np.ndarray, margin: int) -> tuple[slice, slice]:
+def box_around(mask: np.ndarray, margin: int) -> Box:
     """The rows and columns that hold the mask, and that many more on each side."""
     x, y, width, height = cv2.boundingRect(mask.astype(np.uint8))
     return np.s_[max(y - margin, 0) : y + height + margin, max(x - margin, 0) : x + width + margin]

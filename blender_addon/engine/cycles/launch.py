@@ -39,7 +39,9 @@ def _on_main_thread(work: Callable[[], None], watcher: Watcher) -> None:
 
     def call() -> None:
         try:
-            outcome.put(None if watcher.cancelled else work())
+            if not watcher.cancelled:
+                work()
+            outcome.put(None)
         except Exception as error:
             outcome.put(error)
 

@@ -61,7 +61,7 @@ def _color(values: Any, most: float | None = 1.0) -> np.ndarray:
 
 def _base_color(socket: bpy.types.NodeSocket, surface: Surface) -> None:
     source = source_of(socket)
-    if is_picture(source):
+    if source and is_picture(source):
         surface.fields |= {"color": (1.0, 1.0, 1.0), "texture": read_image(source.image)}
         surface.beyond += [] if is_plainly_mapped(source) else ["texture mapping"]
         if source.extension != "REPEAT":
@@ -78,7 +78,7 @@ def _emission(
 ) -> None:
     """A glowing mesh has one colour, so a picture gives its mean."""
     source, glow = source_of(color), _color(color.default_value, None)
-    if is_picture(source):
+    if source and is_picture(source):
         glow = np.mean(np.asarray(read_image(source.image)), (0, 1))
     surface.fields["emission"] = glow * max(strength.default_value, 0)
     if source_of(strength) or (source and strength.default_value > 0):

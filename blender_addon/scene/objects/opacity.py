@@ -43,6 +43,7 @@ class Opacity:
     def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.is_guess, self._shape = False, tuple[int, ...]()
         output = output_of(tree)
+        assert output is not None
         shader = source_of(output.inputs["Surface"])
         is_volume = shader is None and source_of(output.inputs["Volume"])
         self.value = np.array(HAZE) if is_volume else np.clip(self._shader(shader), 0, 1)
@@ -56,7 +57,7 @@ class Opacity:
             return np.mean(np.ravel(socket.default_value)[:3])
         node = link.from_node
         if node.type == "MATH" and node.operation in MATH:
-            value = np.float32(MATH[node.operation](*map(self._number, node.inputs[:2])))
+            value = np.asarray(MATH[node.operation](*map(self._number, node.inputs[:2])), "f4")
             return value.clip(0, 1) if node.use_clamp else value
         if is_picture(node) and is_plainly_mapped(node):
             values = (

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.exposure import exposure_of
-from roomlight.imaging.masks import emitter_pixels, grown, resized_mask
+from roomlight.imaging.masks import Box, emitter_pixels, grown, resized_mask
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.networks.backbone import backbone_features
@@ -17,7 +17,6 @@ from roomlight.reconstruction.detection.masks import Mark
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.color import srgb_from_linear
 
-Box = tuple[slice, slice]
 SURROUNDINGS = {"window": 1.4, "lamp": 2.0}  # a crop's side, over the emitter's longer side
 SMALLEST_CROP = {"window": 0.15, "lamp": 0.07}  # of the photo's longer side
 LARGE_CROP = 0.35  # of the same: a lamp in a larger crop is looked at as finely as a window

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from roomlight.imaging.masks import Box
 from roomlight.scene.color import srgb_codes
 
 TOLERANCE = 6  # codes, for compression's noise
@@ -34,7 +35,7 @@ def _thickness(photo: np.ndarray) -> int:
     return 0
 
 
-def scene_rectangle(photo: np.ndarray) -> tuple[slice, slice]:
+def scene_rectangle(photo: np.ndarray) -> Box:
     """The rows and columns inside any borders of a linear photo."""
     top, left, (bottom, right) = 0, 0, photo.shape[:2]
     for _ in range(3):  # a frame may lie around bars

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from roomlight.imaging.masks import box_around
+from roomlight.imaging.masks import Box, box_around
 from roomlight.imaging.resize import resized
 from roomlight.reconstruction.overlays.borders import scene_rectangle
 from roomlight.reconstruction.overlays.lettering import lettering
@@ -18,7 +18,7 @@ FRINGE = 2  # pixels of that size around the ink, which are partly ink
 
 @dataclass(frozen=True, eq=False)
 class Overlays:
-    rectangle: tuple[slice, slice]  # the rows and columns that hold the scene
+    rectangle: Box  # the rows and columns that hold the scene
     mask: np.ndarray  # HxW bool, like the photo: the borders, and the lettering within them
 
     @property

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from roomlight.imaging.masks import Box
+
 HEIGHTS = (0.012, 0.3)  # of a letter, in the picture's shorter side
 SMALLEST = 7  # pixels
 FEWEST_LETTERS = 4
@@ -55,7 +57,7 @@ class Blot:
         return self.top + self.height
 
     @property
-    def window(self) -> tuple[slice, slice]:
+    def window(self) -> Box:
         return np.s_[
             max(self.top - MARGIN, 0) : self.bottom + MARGIN,
             max(self.left - MARGIN, 0) : self.right + MARGIN,

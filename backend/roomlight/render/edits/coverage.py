@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from roomlight.imaging.masks import Box
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.textures import sample_texture
 from roomlight.render.edits.objects import Objects
@@ -17,7 +18,6 @@ MARGIN = 6  # pixels, for the photo's softness to spread into
 SINKS = 0.012  # of its depth: how far an object may dip into the estimated surfaces, and still show
 FAINTEST = 1e-4  # an alpha that keeps a sample in a hole from vanishing
 FIELDS = 1, 4, 7, 10, 13  # where each after alpha starts, among the channels of a sample
-Box = tuple[slice, slice]  # rows, columns
 
 
 @dataclass(frozen=True)

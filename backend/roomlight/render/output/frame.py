@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from roomlight.render.edits.coverage import Box
+from roomlight.imaging.masks import Box
 from roomlight.render.output.cache import Latest
 from roomlight.render.output.compose import Plate
 from roomlight.render.output.inserted.foreground import Foreground

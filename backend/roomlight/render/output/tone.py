@@ -7,7 +7,7 @@ import numpy as np
 
 from roomlight.compiled.compiler import kernel
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
-from roomlight.render.edits.coverage import Box
+from roomlight.imaging.masks import Box
 from roomlight.render.output.compose import Plate, headroom_row
 from roomlight.scene.checks import LARGEST
 

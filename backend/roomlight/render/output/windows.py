@@ -7,10 +7,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from roomlight.imaging.masks import box_around, emitter_pixels, grown
+from roomlight.imaging.masks import Box, box_around, emitter_pixels, grown
 from roomlight.imaging.mixing import weighted_sum
 from roomlight.imaging.resize import resized
-from roomlight.render.edits.coverage import Box
 from roomlight.render.output.compose import Plate
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting

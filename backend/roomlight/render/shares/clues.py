@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.exposure import exposure_of
+from roomlight.imaging.masks import Box
 from roomlight.imaging.resize import picked, resized
 from roomlight.imaging.upsample import edge_lookup
 from roomlight.render.geometry.surfaces import Surfaces
@@ -34,7 +35,7 @@ class Clues:
     def radiance(self) -> np.ndarray:
         return self.photo if self.headroom is None else self.photo * self.headroom
 
-    def shown(self, part: np.ndarray, box: tuple[slice, slice]) -> np.ndarray:
+    def shown(self, part: np.ndarray, box: Box) -> np.ndarray:
         """The picture in a box, if only this part of its light were left."""
         if self.headroom is None:
             return self.photo[box] * np.minimum(part, 1)
@@ -75,7 +76,7 @@ class Clues:
         ]
         return np.dstack(maps).astype(np.float32)
 
-    def box_at(self, point: np.ndarray, radius: float) -> tuple[slice, slice]:
+    def box_at(self, point: np.ndarray, radius: float) -> Box:
         """Working pixels around u and v. The radius is over the picture's width."""
         size = size_of(self.photo)
         x, y = np.minimum(point * size, np.subtract(size, 1)).astype(int)

@@ -106,6 +106,6 @@ class Sightlines:
         )
         maps = [np.ascontiguousarray(each, np.float32) for each in (picture, panorama)]
         rays = self.ends.uv, self.ends.in_view, self.weights
-        in_parallel(lambda *span: _gather(*maps, *rays, seen, *span), len(seen), CHUNK)  # type: ignore[call-arg]
+        in_parallel(lambda *span: _gather(*maps, *rays, seen, *span), len(seen), CHUNK)  # type: ignore[call-arg, arg-type]
         image[self.where] = seen
         return image

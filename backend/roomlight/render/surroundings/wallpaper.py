@@ -30,7 +30,8 @@ def _folded(values: np.ndarray) -> np.ndarray:
 
 def _look(surfaces: Surfaces, photo: np.ndarray, emitting: np.ndarray) -> np.ndarray:
     """The albedo, with the photo's small shadows, and without its lamps and windows."""
-    albedo, known, radius = surfaces.albedo, np.float32(~emitting), RELIEF * surfaces.size[0]
+    albedo, radius = surfaces.albedo, RELIEF * surfaces.size[0]
+    known = (~emitting).astype(np.float32)
     shading = np.log((luminance(photo) + 1e-3) / (luminance(albedo) + 0.01))[..., None]
     look = albedo * np.exp((shading - filled(shading, known, radius)).clip(-1.5, 0.3))
     return np.where(emitting[..., None], filled(look, known, radius), look)

@@ -61,7 +61,8 @@ def _inward(depth: np.ndarray) -> np.ndarray:
     mean = cv2.filter2D(uv * weight[..., None], -1, np.ones((5, 5)))
     step = cv2.dilate(depth, window) / cv2.erode(depth, window) - 1
     mean /= cv2.filter2D(weight, -1, np.ones((5, 5)))[..., None]
-    return np.float32((mean - uv) * smoothstep(step, OCCLUSION_STEP, 2 * OCCLUSION_STEP)[..., None])
+    at_edge = smoothstep(step, OCCLUSION_STEP, 2 * OCCLUSION_STEP)[..., None]
+    return ((mean - uv) * at_edge).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,9 @@ class WholeRoom:
         shading = self._shading(emitters, shown)
         # In the picture the shell lies behind the surfaces, in their shadow.
         inside = (lit.outside == 0)[..., None]
-        shading = np.where(inside, filled(shading, np.float32(~inside[..., 0]), 1), shading)
+        shading = np.where(
+            inside, filled(shading, (~inside[..., 0]).astype(np.float32), 1), shading
+        )
         modelled = shading * resized(self.albedo, size_of(shading))
         ours, theirs = np.split(filled(np.dstack([modelled, shown]), self._known, 1), 2, axis=-1)
         floor = 1e-3 * theirs.mean() + TINY

@@ -20,7 +20,7 @@ FINEST, COARSEST = 96, 768  # samples across a bulb
 
 
 def _scattered(image: np.ndarray) -> np.ndarray:
-    diagonal = np.hypot(*image.shape[:2])
+    diagonal = np.hypot(image.shape[0], image.shape[1])
     return sum(  # type: ignore[return-value]
         cv2.GaussianBlur(image, None, width * diagonal, borderType=cv2.BORDER_CONSTANT) * part
         for width, part in SPREAD

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roomlight.imaging.masks import Box
 from roomlight.imaging.textures import sample_texture
-from roomlight.render.edits.coverage import Box, box_centres, screen_box
+from roomlight.render.edits.coverage import box_centres, screen_box
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.profile import emitted
 from roomlight.render.views.joinery import joinery

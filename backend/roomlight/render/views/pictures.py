@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roomlight.imaging.masks import Box
 from roomlight.imaging.resize import resized
 from roomlight.imaging.textures import sample_texture
-from roomlight.render.edits.coverage import Box, box_centres
+from roomlight.render.edits.coverage import box_centres
 from roomlight.scene.camera import Camera, Size, size_of
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.daylight import equirectangular_uv

@@ -6,11 +6,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from roomlight.imaging.masks import box_around
+from roomlight.imaging.masks import Box, box_around
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import looked_up
-from roomlight.render.edits.coverage import Box, box_centres, cover, unhidden
+from roomlight.render.edits.coverage import box_centres, cover, unhidden
 from roomlight.render.edits.grounding import openness
 from roomlight.render.edits.inserts import Inserts
 from roomlight.render.geometry.receivers import Receivers
@@ -42,7 +42,7 @@ class Foreground:
 
         def make() -> Inserts | None:
             coverage = cover(objects, self._lighting.surfaces.camera, self.room_depth)
-            return coverage and staging.inserts(coverage)
+            return staging.inserts(coverage) if coverage else None
 
         return staging.shared("inserts", make) if objects.meshes else None
 
@@ -80,8 +80,8 @@ class Foreground:
             weight += 0.01 * light.strength * self._staging.glow(light).matte.mean((0, 1))
         if self.inserts:
             own = self.inserts.coverage.box
-            shift = np.float32(
-                [[1, 0, own[1].start - box[1].start], [0, 1, own[0].start - box[0].start]]
+            shift = np.array(
+                [[1, 0, own[1].start - box[1].start], [0, 1, own[0].start - box[0].start]], "f4"
             )
             weight += cv2.warpAffine(self._ours(lights), shift, size_of(weight))
         return weight

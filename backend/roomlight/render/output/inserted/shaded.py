@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roomlight.render.edits.coverage import Box
+from roomlight.imaging.masks import Box
 
 NO_SURFACE = 1e9  # Cycles' depth where a ray met none
 
@@ -32,14 +32,18 @@ class Shaded:
         with OpenEXR.File(path, separate_channels=True) as file:
             channels = {
                 tuple(name.split(".")[-2:]): np.nan_to_num(
-                    np.float32(channel.pixels), posinf=NO_SURFACE
+                    channel.pixels.astype(np.float32), posinf=NO_SURFACE
                 )
                 for part in file.parts
                 for name, channel in part.channels.items()
             }
         glow = "Emit" if ("Emit", "R") in channels else "Emission"
         color, emission = (
-            np.maximum(np.dstack([channels[name, each] for each in "RGB"]) @ np.float32(colors), 0)
+            np.maximum(
+                np.dstack([channels[name, each] for each in "RGB"])
+                @ np.asarray(colors, np.float32),
+                0,
+            )
             for name in ("Combined", glow)
         )
         depth, (left, top) = channels["Depth", "Z"], corner

@@ -45,7 +45,11 @@ def stage_of(frame: Frame) -> dict[str, Any]:
         "shell": staging.room.shell.mesh(),
         "backstop": occluder(camera, behind, np.zeros_like(holes)),
         "lights": [
-            replace(light, color=light.color * gains.get(light, 1), mask=lighting.mask_of(light))
+            replace(
+                light,
+                color=np.multiply(light.color, gains.get(light, 1)),
+                mask=lighting.mask_of(light),
+            )
             for light in lighting.lights
             if light not in lighting.objects.lamps and not isinstance(light, Ambient)
         ],

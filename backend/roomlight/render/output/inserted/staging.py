@@ -143,7 +143,7 @@ class Staging:
         found = Reflection.of(
             self.lighting.objects, self.room, photo, np.median(photo) * np.ones_like(photo)
         )
-        return found and (found, self.inserts(found.coverage, REFLECTED))
+        return (found, self.inserts(found.coverage, REFLECTED)) if found else None
 
     def layer(self, light: Light) -> Layer:
         """The light's layer, with the objects' bounce and reflections in it."""
