@@ -24,3 +24,12 @@ def test_a_rounded_thing_keeps_its_shape():
     facing = np.dstack([x, -y, bulge]) @ capture.camera.rotation.T
     normal = np.float32(np.where(on[..., None], facing, capture.normal))
     assert np.abs(flattened(capture.camera, depth, normal)[0] - depth)[on].max() < 0.03
+
+
+def test_a_wall_and_a_floor_that_met_still_meet():
+    capture = plain_room()[1]
+    heights = capture.camera.unproject(capture.depth)[..., 2]
+    leaning = np.float32(capture.depth * (1 + 0.04 * heights))  # the foot stays where it was
+    depth = flattened(capture.camera, leaning, np.float32(capture.normal))[0]
+    steps = np.diff(np.log(depth / capture.depth)[:, 70:], axis=0)
+    assert np.abs(steps).max() < 0.01

@@ -116,3 +116,11 @@ def test_a_lamps_shadow_fades_as_a_new_light_enters_it():
     rise = behind[-1] - min(behind)
     assert rise > 0.5 * behind[-1]
     assert np.diff(behind).max() < 0.4 * rise
+
+
+def test_the_faint_shadow_of_a_far_object_has_no_stripes(plain):
+    before = plain.render()
+    plain.add_mesh(*box((0.5, 3, 0.2), (0.3, 0.3, 0.4)), color=(0, 0, 0))
+    wall = (plain.render() / before)[8:30, 50:120, 1]
+    assert wall.min() < 1
+    assert np.abs(np.diff(wall, 2)).max() < 0.002

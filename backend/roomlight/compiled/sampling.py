@@ -6,6 +6,7 @@ from roomlight.compiled.compiler import formula
 from roomlight.compiled.vectors import Vec, add, scale
 
 GOLDEN = 0.6180339887498949  # the golden ratio, less one
+BAYER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]])
 
 
 @formula
@@ -35,3 +36,12 @@ def dither(index: int, width: int) -> tuple[float, float]:
     x, y = index % width, index // width
     u, v = x * 0.7548776662 + y * 0.5698402910, x * 0.3672 + y * 0.8191725134
     return u - np.floor(u), v - np.floor(v)
+
+
+def interleaved(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Lattice shifts, with which any 4x4 pixels together hold one lattice of 16 times the points.
+
+    A tent filter of radius 4 then leaves no pattern at all, where `dither` leaves faint stripes.
+    """
+    rank = BAYER[rows % 4, columns % 4]
+    return np.stack([(rank + 0.5) / 16, rank * (GOLDEN + 6) / 16 % 1], -1)

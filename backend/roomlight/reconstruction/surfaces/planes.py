@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations
 
 import cv2
 import numpy as np
 
 from roomlight.imaging.fill import filled
+from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked
 from roomlight.scene.camera import Camera, fit_area, size_of
@@ -19,6 +21,8 @@ TURN = np.radians((11, 22))
 GAP = 0.035, 0.07  # from the plane, over the pixel's depth
 PLUMB = np.sin(np.radians(12))  # a plane this near to level or upright is made so
 ROUGHEST = np.radians(6.5)  # the mean turn of normals on a surface that is no plane, such as a bed
+CREASE = np.cos(np.radians(45)), 0.12  # planes meet in one under this cosine and log gap
+SEAM = 30  # pixels of a plane's area that one pixel beside a crease outweighs
 SPREAD = 0.012  # of the picture's width: how far what stands on a plane moves with it
 
 
@@ -31,6 +35,10 @@ class Plane:
         """In 0..1, for points at these offsets from the camera."""
         turn = smoothstep(normals @ self.normal, *np.cos(TURN[::-1]))
         return turn * (1 - smoothstep(np.abs(offsets @ self.normal + self.distance) / depth, *GAP))
+
+    def stretch(self, offsets: np.ndarray) -> np.ndarray:
+        """The factor that takes each of these offsets from the camera onto the plane."""
+        return self.distance / np.maximum(-offsets @ self.normal.astype(np.float32), 1e-6)
 
 
 def _plumbed(normal: np.ndarray) -> np.ndarray:
@@ -63,6 +71,31 @@ def find_planes(offsets: np.ndarray, normals: np.ndarray, depth: np.ndarray) -> 
         free *= (weight < 0.3) & (seed < 0.5)
 
 
+def _joined(
+    planes: list[Plane], offsets: np.ndarray, normals: np.ndarray, depth: np.ndarray
+) -> list[Plane]:
+    """Each is moved so that they meet where the picture shows their crease. All are maps.
+
+    Or a ceiling could pass behind its wall, which would then cast a shadow on it.
+    """
+    owns = [plane.likeness(offsets, normals, depth) > 0.5 for plane in planes]
+    window = np.ones((3, 3), np.uint8)
+    is_unbroken = cv2.dilate(depth, window) < cv2.erode(depth, window) * (1 + CREASE[1])
+    stiffness, pull = np.diag([own.sum() + 1.0 for own in owns]), np.zeros(len(planes))
+    for (i, one), (j, other) in permutations(enumerate(planes), 2):
+        seam = offsets[grown(owns[i], 1) & grown(owns[j], 1) & is_unbroken]
+        if len(seam) and abs(one.normal @ other.normal) < CREASE[0]:
+            gap = np.median(np.log(other.stretch(seam) / one.stretch(seam)))
+            weight = SEAM * len(seam) * (abs(gap) < CREASE[1])
+            stiffness[i, [i, j]] += weight, -weight
+            pull[i] += weight * gap
+    factors = np.exp(np.linalg.solve(stiffness, pull)).tolist()
+    return [
+        Plane(each.normal, each.distance * factor)
+        for each, factor in zip(planes, factors, strict=True)
+    ]
+
+
 def flattened(
     camera: Camera, depth: np.ndarray, normal: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -70,18 +103,21 @@ def flattened(
     offsets, size = camera.unproject(depth) - camera.position.astype(np.float32), size_of(depth)
     small = min(size, fit_area(size, SEARCH_PIXELS))
     points, normals, depths = (picked(each, small) for each in (offsets, normal, depth))
+    planes = list(find_planes(points.reshape(-1, 3), normals.reshape(-1, 3), depths.ravel()))
     best, change, facing = np.zeros_like(depth), np.zeros_like(depth), normal.copy()
-    for plane in find_planes(points.reshape(-1, 3), normals.reshape(-1, 3), depths.ravel()):
-        along = plane.normal.astype(np.float32)
-        stretch = plane.distance / np.maximum(-offsets @ along, 1e-6)
+    for plane, moved in zip(planes, _joined(planes, points, normals, depths), strict=True):
+        stretch = moved.stretch(offsets)
         # Seen edge on, a pixel would have to slide far to reach the plane.
         likeness = plane.likeness(offsets, normal, depth) * (
             1 - smoothstep(np.abs(stretch - 1), 0.1, 0.2)
         )
         own = likeness > best
-        best[own], change[own], facing[own] = likeness[own], np.log(stretch[own]), along
+        best[own], change[own], facing[own] = likeness[own], np.log(stretch[own]), plane.normal
     around = filled(change[..., None], best, SPREAD * size[0])[..., 0]
     around *= np.minimum(3 * cv2.GaussianBlur(best, None, SPREAD * size[0]), 1)
-    return depth * np.exp(around + (change - around) * best), unit(
+    # What gap is left at a crease is spread over both sides.
+    agreement = np.linalg.norm(filled(facing, best, SPREAD * size[0]), axis=-1)
+    on_plane = best * smoothstep(agreement, 0.75, 0.99)
+    return depth * np.exp(around + (change - around) * on_plane), unit(
         normal + (facing - normal) * best[..., None]
     )

@@ -8,6 +8,7 @@ from roomlight.imaging.guided import guided
 from roomlight.imaging.masks import box_around, grown
 from roomlight.imaging.resize import resized
 from roomlight.render.edits.coverage import Coverage, surface_samples
+from roomlight.render.edits.influence import settled
 from roomlight.render.edits.inserts import mirrored
 from roomlight.render.edits.objects import Objects
 from roomlight.render.emitters.emitter import FAR
@@ -18,7 +19,6 @@ from roomlight.render.geometry.tracer import Hits
 from roomlight.render.surroundings.sightlines import Sightlines
 from roomlight.render.surroundings.whole_room import WholeRoom
 from roomlight.render.transport.direct import direct_light
-from roomlight.render.transport.per_light import smoothed
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Ambient
 from roomlight.scene.vectors import dot
@@ -33,14 +33,17 @@ MOST_SHEEN = 0.7  # the part of a pixel's light that can be taken for a reflecti
 def openness(objects: Objects, receivers: Receivers, median_depth: float, rays: int) -> np.ndarray:
     """hxwx1: the part of the light from all sides that the objects leave."""
     dome = replace(Dome.of(Ambient(name=""), median_depth), radius=median_depth)
-    light = direct_light([dome], receivers, [objects.tracer], rays)
-    return (light.shadowed[..., :1] + 1e-20) / (light.unshadowed[..., :1] + 1e-20)
+    where = receivers.normals.any(-1)
+    light = direct_light([dome], receivers.interleaving(where), [objects.tracer], rays)
+    clear = np.ones((*where.shape, 1), np.float32)
+    clear[where] = light.shadowed[0, :, :1] / light.unshadowed[0, :, :1]
+    return clear
 
 
 def contact_shadow(objects: Objects, surfaces: Surfaces, rays: int) -> np.ndarray:
     """`openness` without its noise. It is smooth but where they touch, so half the size will do."""
     small = surfaces.halved
-    clear = smoothed(openness(objects, small.receivers, surfaces.median_depth, rays), small, 2)
+    clear = settled(openness(objects, small.receivers, surfaces.median_depth, rays), small.guide)
     return surfaces.enlarged(clear, small)
 
 

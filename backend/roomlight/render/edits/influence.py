@@ -10,7 +10,8 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.guided import guided
-from roomlight.imaging.masks import box_around
+from roomlight.imaging.masks import box_around, grown
+from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
@@ -21,6 +22,7 @@ from roomlight.render.transport.shadow import TINY
 from roomlight.scene.color import luminance
 
 PENUMBRA = 0.02  # the change between neighbours at which a shadow is traced again
+NOISE = 0.03, 0.08  # what 2x2 pixels' rays can leave, and what must be a shadow's own edge
 BOUNCES = 2
 # Surfaces out of view change by this much of what those in view do. Fitted on validation rooms.
 BEYOND = 0.12
@@ -30,6 +32,12 @@ LEAST_BOUNCE = 0.2  # of the bounce light: no edit takes more than the rest
 def _ratio(with_objects: np.ndarray, without: Direct) -> np.ndarray:
     floor = 0.01 * without.unshadowed + TINY
     return (with_objects + floor) / (without.shadowed + floor)
+
+
+def settled(shadow: np.ndarray, guide: np.ndarray) -> np.ndarray:
+    """From interleaved rays: their mean over 4x4 pixels, or over 2x2 where it changes quickly."""
+    sharp, soft = (guided(shadow, guide, guide, radius) for radius in (2, 4))
+    return soft + (sharp - soft) * smoothstep(np.abs(sharp - soft), *NOISE)
 
 
 def object_shadow(
@@ -49,14 +57,14 @@ def object_shadow(
     rough = _ratio(direct_light(emitters, small.receivers, blockers, rays).shadowed, lit.traced)
     change = cv2.morphologyEx(luminance(rough), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     shadow = resized(rough, surfaces.size).copy()
-    if (again := resized(change, surfaces.size) > PENUMBRA).any():
-        chosen = surfaces.receivers.chosen(again)
+    if (again := resized(grown(change > PENUMBRA, 2), surfaces.size) > 0).any():
+        chosen = surfaces.receivers.interleaving(again)
         both = (
             direct_light(emitters, chosen, each, 2 * rays) for each in (blockers, blockers[:-1])
         )
         shadow[again] = _ratio(next(both).shadowed, next(both))[0]
-        box = box_around(again, 2)
-        shadow[box] = guided(shadow[box], surfaces.guide[box], surfaces.guide[box], 2)
+        box = box_around(again, 4)
+        shadow[box] = settled(shadow[box], surfaces.guide[box])
     return shadow
 
 

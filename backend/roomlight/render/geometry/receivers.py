@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roomlight.compiled.sampling import interleaved
+
 
 @dataclass(frozen=True)
 class Receivers:
@@ -14,8 +16,10 @@ class Receivers:
     normals: np.ndarray
     origins: np.ndarray  # where shadow rays start: a little off the surface
     finish: np.ndarray  # roughness, metallic
+    shifts: np.ndarray | None = None  # of each one's lattice of rays, in place of `dither`
 
-    def chosen(self, where: np.ndarray) -> "Receivers":
-        """Those under an HxW mask, as one row."""
+    def interleaving(self, where: np.ndarray) -> "Receivers":
+        """Those under an HxW mask, as one row, with rays that interleave as their pixels do."""
         maps = self.points, self.normals, self.origins, self.finish
-        return Receivers(self.eye, *(each[where][None] for each in maps))
+        points, normals, origins, finish = (each[where][None] for each in maps)
+        return Receivers(self.eye, points, normals, origins, finish, interleaved(*where.nonzero()))

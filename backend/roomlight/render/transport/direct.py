@@ -120,6 +120,8 @@ def direct_light(
                 chosen, strata = _lit_strata(
                     origins[part], normals[part], shading, start, width, rays
                 )
+                if receivers.shifts is not None:
+                    strata.shifts[:] = receivers.shifts[part][chosen]
                 owners, starts, *traced, weights = _worth_tracing(
                     chosen, strata, emitter.sample(strata), emitter.clearance
                 )
