@@ -16,13 +16,11 @@ from roomlight.scene.checks import numbers, require
 from roomlight.scene.lighting.placement import pixel_at
 from roomlight.scene.vectors import unit
 
-# How far a pixel may be from the clicked one, at a tolerance of one.
-NORMAL_TOLERANCE = np.radians(35)
-PLANE_TOLERANCE, PLANE_BEND = (
-    0.05,
-    0.25,
-)  # median depths, and more per unit of distance along the plane
-ALBEDO_TOLERANCE, CHROMA_TOLERANCE = 0.45, 0.45  # e-folds
+# How far a pixel may be from the clicked one, at a tolerance of one. Chosen on validation rooms.
+NORMAL_TOLERANCE = np.radians(28)
+PLANE_TOLERANCE = 0.04  # median depths
+PLANE_BEND = 0.17  # more, per unit of distance along the plane
+ALBEDO_TOLERANCE, CHROMA_TOLERANCE = 0.65, 0.32  # e-folds
 ANOTHER = 0.3  # tolerances: a point that is less unlike a surface is on it
 DATA_WEIGHT = 0.05  # what a pixel's likeness is worth, in pixels of outline across a plain surface
 

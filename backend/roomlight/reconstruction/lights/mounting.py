@@ -1,7 +1,7 @@
 """Setting the lights that are out of view into the room's shell.
 
-The photo tells the side that such a light shines from, but hardly how far off it is. Left where the
-fit stops, it often hangs beside the camera, and would glare on whatever is put there.
+The photo tells the side that such a light shines from, but hardly how far off it is. A window goes
+into the wall on that side. A lamp may hang anywhere, so it is only kept within the walls.
 """
 
 from dataclasses import replace
@@ -33,13 +33,13 @@ def _window(window: Window, shell: Shell, middle: np.ndarray) -> Window:
 
 
 def mounted(light: Lamp | Window, surfaces: Surfaces) -> Lamp | Window:
-    """As the middle of the picture sees it, it stays where it was. Its power must be found anew."""
+    """A window keeps its direction from the picture's middle. The power must be found anew."""
     shell, middle = Shell.of(surfaces), np.median(surfaces.coarse.points, axis=(0, 1))
     middle = shell.kept_inside(middle, HANGS * (shell.high - shell.low))
     if isinstance(light, Window):
         moved: Lamp | Window = _window(light, shell, middle)
     else:
-        end = shell.exits(middle, light.position - middle + 1e-9)[0]
-        moved = replace(light, position=shell.kept_inside(end, HANGS * (shell.high - shell.low)))
+        place = shell.kept_inside(np.asarray(light.position), HANGS * (shell.high - shell.low))
+        moved = replace(light, position=place)
     uv, depth = surfaces.camera.project(moved.position)
     return light if depth > 0 and np.abs(uv - 0.5).max() < 0.5 else moved

@@ -30,6 +30,20 @@ class Reading:
     measured: np.ndarray
     modelled: np.ndarray
 
+    def gains(self, weights: np.ndarray) -> np.ndarray:
+        """Kx3: the photo over the model, for K rows of weights on the probes."""
+        floor = 0.05 * self.modelled.mean() + TINY
+        theirs, ours = (
+            np.einsum("kn,nc->kc", weights, np.sqrt(each.reshape(-1, 3) + floor)) ** 2
+            for each in (self.measured, self.modelled)
+        )
+        return (theirs / ours).clip(1 / MOST, MOST)
+
+    @property
+    def gain(self) -> np.ndarray:
+        """Over the whole picture."""
+        return self.gains(np.ones((1, self.measured.size // 3), np.float32))[0]
+
 
 @dataclass(frozen=True)
 class Probes:
@@ -73,10 +87,4 @@ class Meter:
 
     def gains(self, reading: Reading) -> np.ndarray:
         """Nx3."""
-        floor = 0.05 * reading.modelled.mean() + TINY
-        theirs, ours = (
-            np.einsum("kn,nc->kc", self._seen, np.sqrt(each.reshape(-1, 3) + floor)) ** 2
-            for each in (reading.measured, reading.modelled)
-        )
-        gains = (theirs / ours).clip(1 / MOST, MOST)
-        return np.einsum("nk,kc->nc", self._spread, gains)
+        return np.einsum("nk,kc->nc", self._spread, reading.gains(self._seen))

@@ -149,3 +149,7 @@ class WholeRoom:
         mismatch = ((theirs + floor) / (ours + floor)).clip(1 / MOST_MISMATCH, MOST_MISMATCH)
         shading *= mismatch ** np.exp(-lit.outside / np.float32(SEAM))[..., None]
         return self.albedo * cv2.resize(shading, size_of(self.albedo))
+
+    def brightened(self, beyond: np.ndarray, gain: np.ndarray) -> np.ndarray:
+        """By a factor per channel, but for where it must match the picture."""
+        return beyond * gain ** (1 - np.exp(-self.panorama.outside / np.float32(SEAM)))[..., None]

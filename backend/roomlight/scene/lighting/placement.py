@@ -16,6 +16,9 @@ WALL_GAP = 0.002  # in median depths: keeps an opening in front of its wall
 FRAME, REVEAL, PANE = 0.055, 0.13, (0.55, 1.1)  # metres, in a window of ordinary size
 DAYLIGHT = 8.0  # watts for each square metre of a new window
 HAZY_SUN = 0.35  # of the morning's: a patch of it is then about as bright as white
+# The lights' watts, over those that would give the whole photo as ambient light. Half of the
+# validation rooms are under 5.3.
+MOST_WASTE = 6.0
 BRIGHT_ROOM = 60  # the most watts that an ordinary photo has, over its median depth squared
 
 
@@ -34,16 +37,26 @@ def point_at(capture: Capture, u: float, v: float, depth: float | None = None) -
     return capture.camera.position + capture.camera.rays((u, v)) * distance
 
 
+def _room_watts(capture: Capture) -> float:
+    """Those of the photo's lights, without what a fit may have wasted out of view."""
+    watts = sum(source.light.power for source in capture.sources)
+    for source in capture.sources:
+        if (
+            source.light.kind == "ambient"
+            and (share := float(np.median(source.share[::8, ::8]))) > 0
+        ):
+            watts = min(watts, MOST_WASTE * source.light.power / share)
+    return watts
+
+
 def plain_power(capture: Capture) -> float:
     """Watts that plainly show beside the photo's own lights, even in a black picture."""
-    return max(
-        0.07 * sum(source.light.power for source in capture.sources), 0.6 * capture.median_depth**2
-    )
+    return max(0.07 * _room_watts(capture), 0.6 * capture.median_depth**2)
 
 
 def window_power(capture: Capture, size: tuple[float, float]) -> float:
     """A new window's watts, at which its view is well exposed too."""
-    level = sum(source.light.power for source in capture.sources) / capture.median_depth**2
+    level = _room_watts(capture) / capture.median_depth**2
     watts = DAYLIGHT * size[0] * size[1] * max(level / BRIGHT_ROOM, 1)
     return min(watts, 2 * plain_power(capture))
 
