@@ -5,6 +5,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
 from roomlight.errors import RoomlightError
 from roomlight.photo import exr
 from roomlight.scene.color import linear_from_srgb, srgb_codes
@@ -25,14 +26,25 @@ def _encoded(suffix: str, values: np.ndarray) -> bytes:
     return data.tobytes()
 
 
+def _exact_codes(pixels: np.ndarray, dtype: type[np.unsignedinteger]) -> np.ndarray | None:
+    """The sRGB codes that give these very pixels back, if there are any."""
+    codes, misses = np.empty(pixels.shape, dtype), []
+    values = linear_from_srgb(np.arange(np.iinfo(dtype).max + 1, dtype=dtype))
+
+    def work(start: int, stop: int) -> None:
+        if not misses:
+            codes[start:stop] = srgb_codes(pixels[start:stop], dtype)
+            if not np.array_equal(values.take(codes[start:stop]), pixels[start:stop]):
+                misses.append(start)
+
+    in_parallel(work, len(pixels), ROWS_PER_CHUNK)
+    return None if misses else codes
+
+
 def encode_plate(pixels: np.ndarray) -> bytes:
     """The smallest file that Blender opens and that gives these very pixels back."""
     for dtype in (np.uint8, np.uint16):
-        for part in (pixels[:: len(pixels) // 8 + 1], pixels):  # a few rows rule most types out
-            codes = srgb_codes(part, dtype)
-            if not np.array_equal(linear_from_srgb(codes), part):
-                break
-        else:
+        if (codes := _exact_codes(pixels, dtype)) is not None:
             return _encoded(".png", codes)
     with np.errstate(over="ignore"):
         half = pixels.astype(np.float16)

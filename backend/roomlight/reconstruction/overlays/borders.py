@@ -9,19 +9,25 @@ TOLERANCE = 6  # codes, for compression's noise
 THICKEST = 0.42  # of the picture's side; an upright video in a wide frame leaves 0.34
 RINGING = 8  # rows before the edge that a JPEG block may disturb
 SAMPLES = 400  # along a strip
+CLEAN = 0.97  # of a row without a caption: the part that has the strip's colour
+
+
+def _distances(part: np.ndarray) -> np.ndarray:
+    """In codes, from the colour of the first row."""
+    rows = srgb_codes(part).astype(np.int16)
+    return np.abs(rows - np.median(rows[0], axis=0).astype(np.int16)).max(-1)
 
 
 def _thickness(photo: np.ndarray) -> int:
     """Of the strip along the top, in rows."""
     part = photo[: int(THICKEST * len(photo)), :: photo.shape[1] // SAMPLES + 1]
-    rows = srgb_codes(part).astype(np.int16)
-    if len(rows) < 2 * RINGING:
+    if len(part) < 2 * RINGING or (_distances(part[:1]) <= TOLERANCE).mean() <= CLEAN:
         return 0
-    distance = np.abs(rows - np.median(rows[0], axis=0).astype(np.int16)).max(-1)
+    distance = _distances(part)
     flat = (distance <= TOLERANCE).mean(1)
     # Subtitles and captions interrupt a strip, but never take up most of a row.
     unbroken = np.logical_and.accumulate(flat > 0.35)
-    clean = np.flatnonzero(unbroken & (flat > 0.97))
+    clean = np.flatnonzero(unbroken & (flat > CLEAN))
     if not len(clean) or clean[0] or len(clean) < 0.3 * clean[-1]:
         return 0
     last = int(clean[-1])

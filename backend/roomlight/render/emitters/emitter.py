@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -73,6 +74,11 @@ class Emitter(ABC):
         """The direction in which its light travels, if it is the sun through a window."""
         return None
 
+    @cached_property
+    def numbers(self) -> tuple[float, ...]:
+        """All of its fields."""
+        return tuple(_flat(tuple(getattr(self, field.name) for field in fields(self))))
+
     def scaled(self, factor: float) -> Self:
         lobes = self.profile.lobes * (1, 1, 1, 1, factor, factor, factor)
         return replace(
@@ -88,8 +94,7 @@ def _flat(value: Any) -> list[float]:
 
 def described(emitters: Sequence[Emitter]) -> tuple[tuple[type, ...], tuple[float, ...]]:
     """Their shapes and all of their numbers, to compare or to use as a key."""
-    fields = tuple(tuple(vars(each).values()) for each in emitters)
-    return tuple(map(type, emitters)), tuple(_flat(fields))
+    return tuple(map(type, emitters)), sum((each.numbers for each in emitters), ())
 
 
 def total_flux(emitters: Sequence[Emitter]) -> np.ndarray:

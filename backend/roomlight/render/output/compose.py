@@ -174,18 +174,23 @@ class Plate:
         are judged together, since the noise in their differences would turn into colour.
         """
         assert self.imported is not None
-        gate, lookup = np.empty(self.pixels.shape, np.uint16), self.lookup
+        gate, lookup = np.zeros(self.pixels.shape, np.uint16), self.lookup
         headroom, whiteness = self.small_headroom, _whiteness(self.imported)
         channels = np.ones((3, 1), np.float32)
+        is_high = (self.above > LEAST_EXCESS).any(-1).astype(np.float32)
 
         def work(start: int, stop: int) -> None:
-            at = lookup[start:stop]
-            around = np.maximum(looked_up(headroom, at), np.float32(1.0001))
+            # Most of a photo has none, and memory that is never written is never taken.
+            (columns,) = np.nonzero(looked_up(is_high, lookup[start:stop]).any(0))
+            if not len(columns):
+                return
+            box = np.s_[start:stop, columns[0] : columns[-1] + 1]
+            around = np.maximum(looked_up(headroom, lookup[box]), np.float32(1.0001))
             folds = np.log(around)
-            part = np.minimum(_whiteness(self.pixels[start:stop]) / looked_up(whiteness, at), 1)
+            part = np.minimum(_whiteness(self.pixels[box]) / looked_up(whiteness, lookup[box]), 1)
             part = ((part * folds) @ channels) / (folds @ channels)
             excess = np.expm1(part * folds)
-            gate[start:stop] = np.minimum(excess / (around - 1), 1) * (excess > LEAST_EXCESS) * OPEN
+            gate[box] = np.minimum(excess / (around - 1), 1) * (excess > LEAST_EXCESS) * OPEN
 
         in_parallel(work, len(gate), ROWS_PER_CHUNK)
         return gate
