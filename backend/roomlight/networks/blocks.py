@@ -132,8 +132,10 @@ class UNet(nn.Module):
             image = functional.pad(
                 image, (0, -width % self.fold, 0, -height % self.fold), "replicate"
             )
-        folded = functional.pixel_unshuffle(image, self.fold)
-        levels = [self.stem(folded.contiguous(memory_format=torch.channels_last))]
+        # Unfolding the stem's kernel gives the same as folding the picture, without the copies.
+        kernel = functional.pixel_shuffle(self.stem.weight, self.fold)
+        image = image.contiguous(memory_format=torch.channels_last)
+        levels = [functional.conv2d(image, kernel, self.stem.bias, self.fold, self.fold)]
         pools = iter(self.pools)
 
         def pooled(features: Tensor) -> Tensor:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Quality:
-    pixels: int  # the most for light that has edges: sun patches, objects and their shadows
-    traced: int  # the most for the room's own shadows, which estimated depth makes no sharper
+    pixels: int  # the most for ShadowNet, and for light with edges: sun patches, objects' shadows
+    traced: int  # the most for tracing the room's shadows, which estimated depth makes no sharper
     rays: int  # shadow rays per pixel and emitter
     panorama: int = 512  # the width of the room beyond the picture
     directional: bool = True  # whether LightNet says where the bounce light comes from

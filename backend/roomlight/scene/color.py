@@ -14,6 +14,11 @@ def luminance(linear: ArrayLike) -> np.ndarray:
     return np.asarray(linear) @ LUMINANCE
 
 
+def greatest(colors: np.ndarray) -> np.ndarray:
+    """Of the three channels. Numpy's own `max` is ten times slower along so short an axis."""
+    return np.maximum(np.maximum(colors[..., 0], colors[..., 1]), colors[..., 2])
+
+
 def linear_from_srgb(srgb: np.ndarray) -> np.ndarray:
     """Floats in 0..1, or 8- or 16-bit codes, as linear float32."""
     if srgb.dtype.kind == "u":

@@ -10,7 +10,7 @@ from roomlight.imaging.resize import resized
 from roomlight.reconstruction.overlays.borders import scene_rectangle
 from roomlight.reconstruction.overlays.lettering import lettering
 from roomlight.scene.camera import fit_area, size_of
-from roomlight.scene.color import linear_from_srgb, srgb_codes
+from roomlight.scene.color import greatest, linear_from_srgb, srgb_codes
 
 LETTERING_PIXELS = 1_500_000  # it is looked for, and painted over, at no more than this
 FRINGE = 2  # pixels of that size around the ink, which are partly ink
@@ -44,7 +44,7 @@ def find_overlays(photo: np.ndarray) -> Overlays:
     scene, mask = photo[rectangle], np.ones(photo.shape[:2], bool)
     small = _small(scene)
     # What is brighter than white is a light, and no ink.
-    ink = lettering(srgb_codes(small)) & (small.max(-1) < 1.01)
+    ink = lettering(srgb_codes(small)) & (greatest(small) < 1.01)
     mask[rectangle] = ink.any() and _resized_mask(ink, size_of(scene), 64)
     return Overlays(rectangle, mask)
 

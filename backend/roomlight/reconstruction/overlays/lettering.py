@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.masks import Box
+from roomlight.scene.color import greatest
 
 HEIGHTS = (0.012, 0.3)  # of a letter, in the picture's shorter side
 SMALLEST = 7  # pixels
@@ -112,7 +113,7 @@ class Blot:
 
 def _inks(codes: np.ndarray) -> list[Ink]:
     """White, black, and the bright colours that lie flat right beside a hard edge."""
-    spread = cv2.morphologyEx(codes, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)).max(-1)
+    spread = greatest(cv2.morphologyEx(codes, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)))
     chosen = codes[(spread < 8) & _grown(spread > 2 * WHITE.contrast, 2)]
     chosen = chosen[(chosen.max(-1) > 235) & (chosen.min(-1) < 140)]
     inks = [WHITE, WHITE_ON_WHITE, BLACK]
@@ -209,7 +210,7 @@ def lettering(codes: np.ndarray) -> np.ndarray:
     """A mask, for HxWx3 8-bit codes."""
     found = np.zeros(codes.shape[:2], bool)
     for ink in _inks(codes):
-        distance = np.abs(codes - np.array(ink.color, np.int16)).max(-1)
+        distance = greatest(np.abs(codes - np.array(ink.color, np.int16)))
         blots, own = _blots(distance, ink), np.zeros_like(found)
         for blot in _writing(blots, min(found.shape)):
             own[blot.window] |= blot.mask

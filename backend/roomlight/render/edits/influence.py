@@ -17,7 +17,7 @@ from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker
 from roomlight.render.transport.direct import Direct, direct_light
-from roomlight.render.transport.per_light import RoomLight, Transport
+from roomlight.render.transport.per_light import RoomLight, Transport, shadow_receivers
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.color import luminance
 
@@ -54,7 +54,8 @@ def object_shadow(
     `lit`, on `small`, which makes the factor exactly one wherever no object is in the way. Where it
     changes quickly, it is traced again with more rays on every pixel.
     """
-    rough = _ratio(direct_light(emitters, small.receivers, blockers, rays).shadowed, lit.traced)
+    traced = direct_light(emitters, shadow_receivers(surfaces, small), blockers, rays)
+    rough = _ratio(traced.shadowed, lit.traced)
     change = cv2.morphologyEx(luminance(rough), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     shadow = resized(rough, surfaces.size).copy()
     if (again := resized(grown(change > PENUMBRA, 2), surfaces.size) > 0).any():

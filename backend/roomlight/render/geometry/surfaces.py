@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from roomlight.compiled.sampling import interleaved
 from roomlight.imaging.guided import guided
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked, resized
@@ -95,6 +96,11 @@ class Surfaces:
         return Receivers(
             eye, self.points, self.normal, (self.points + lift).astype(np.float32), finish
         )
+
+    @cached_property
+    def interleaved(self) -> Receivers:
+        rows, columns = np.indices(self.depth.shape).reshape(2, -1)
+        return replace(self.receivers, shifts=interleaved(rows, columns))
 
     @cached_property
     def sheen(self) -> np.ndarray:

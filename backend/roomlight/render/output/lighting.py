@@ -162,9 +162,10 @@ class Lighting:
             ("room", described(emitters), geometry.key, solid, self.quality),
             lambda: room_light(
                 emitters,
-                geometry.at(self.quality.traced),
+                geometry.at(self.quality.pixels),
                 geometry.blockers(solid),
                 self.quality.rays,
+                geometry.at(self.quality.traced),
             ),
         )
 
@@ -173,13 +174,8 @@ class Lighting:
 
         def make() -> Transport:
             lit = self._room_light(emitters, geometry, solid)
-            return transport(
-                emitters,
-                geometry.at(self.quality.pixels),
-                geometry.at(self.quality.traced),
-                lit,
-                self.quality.directional,
-            )
+            surfaces = geometry.at(self.quality.pixels)
+            return transport(emitters, surfaces, lit, self.quality.directional)
 
         key = "bare", described(emitters), geometry.key, solid, self.quality
         return self.cache.results.get(key, make)
@@ -197,12 +193,11 @@ class Lighting:
         shadow = object_shadow(emitters, self.surfaces, small, lit, blockers, rays)
         if light in self.claims and self.mask_of(light) is None:
             shadow += (contact - shadow) * np.float32(DOUBT * self._likeness(light))
-        highlights = self.surfaces.enlarged(lit.gloss, small)
         return replace(
             bare,
             direct=bare.direct * shadow,
             indirect=bare.indirect * contact,
-            gloss=highlights * shadow + np.maximum(bare.gloss - highlights, 0) * contact,
+            gloss=lit.gloss * shadow + np.maximum(bare.gloss - lit.gloss, 0) * contact,
         )
 
     def _is_bare(self, light: Light) -> bool:

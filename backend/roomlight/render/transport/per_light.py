@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomlight.imaging.guided import guided
+from roomlight.imaging.resize import resized
 from roomlight.render.emitters.emitter import Emitter
+from roomlight.render.geometry.receivers import Receivers
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker
 from roomlight.render.microfacet import schlick
@@ -21,9 +23,10 @@ AMBIENT_IN_CORNERS = 0.4  # what a fully enclosed point still gets, from its own
 
 @dataclass(frozen=True)
 class RoomLight:
-    """Direct light with the room's own shadows: hxwx3 maps, for a light of unit strength."""
+    """Direct light with the room's own shadows: HxWx3 maps, for a light of unit strength."""
 
-    traced: Direct
+    traced: Direct  # at the size at which it was traced
+    unshadowed: np.ndarray
     shading: np.ndarray  # repaired
     gloss: np.ndarray  # radiance, shadowed
 
@@ -51,22 +54,50 @@ def smoothed(values: np.ndarray, surfaces: Surfaces, radius: int) -> np.ndarray:
     return guided(values, surfaces.guide, surfaces.guide, radius)
 
 
+def shadow_receivers(surfaces: Surfaces, small: Surfaces) -> Receivers:
+    """Those of `small`. Rays whose results are to be enlarged interleave, so that they average."""
+    return small.receivers if small.size == surfaces.size else small.interleaved
+
+
+def _enlarged(
+    traced: Direct, emitters: Sequence[Emitter], surfaces: Surfaces, small: Surfaces
+) -> Direct:
+    """Light that has edges of its own, as a sun patch does, is worked out again for every pixel."""
+    unshadowed = surfaces.enlarged(traced.unshadowed, small)
+    if edged := [each for each in emitters if each.has_edges]:
+        fine, rough = (
+            direct_light(edged, each.receivers, [], 1).unshadowed for each in (surfaces, small)
+        )
+        unshadowed = np.maximum(unshadowed + (fine - surfaces.enlarged(rough, small)), 0)
+    means = smoothed(np.dstack([traced.shadowed, traced.unshadowed]), small, 2) + TINY
+    fraction = surfaces.enlarged(means[..., :3] / means[..., 3:], small)
+    return Direct(unshadowed, unshadowed * fraction, surfaces.enlarged(traced.gloss, small))
+
+
 def room_light(
-    emitters: Sequence[Emitter], surfaces: Surfaces, room: Sequence[Blocker], rays: int
+    emitters: Sequence[Emitter],
+    surfaces: Surfaces,
+    room: Sequence[Blocker],
+    rays: int,
+    small: Surfaces | None = None,
 ) -> RoomLight:
-    traced = direct_light(emitters, surfaces.receivers, room, rays)
+    """It is traced on `small`, if given, and repaired at the surfaces' own size."""
+    small = small or surfaces
+    traced = direct_light(emitters, shadow_receivers(surfaces, small), room, rays)
     if is_ambient(emitters):
         shading = traced.shadowed + AMBIENT_IN_CORNERS * (traced.unshadowed - traced.shadowed)
-        return RoomLight(traced, smoothed(shading, surfaces, 3), traced.gloss)
-    fraction, shading = repaired(traced, emitters, surfaces)
-    return RoomLight(traced, shading, traced.gloss * fraction[..., None])
+        maps = traced.unshadowed, smoothed(shading, small, 3), traced.gloss
+        return RoomLight(traced, *(surfaces.enlarged(each, small) for each in maps))
+    direct = traced if small.size == surfaces.size else _enlarged(traced, emitters, surfaces, small)
+    fraction, shading = repaired(direct, emitters, surfaces)
+    return RoomLight(traced, direct.unshadowed, shading, direct.gloss * fraction[..., None])
 
 
 def matte_shading(emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLight) -> np.ndarray:
     """The `shading` of `transport`, for those who need no more of it."""
     if is_ambient(emitters):
         return lit.shading
-    indirect = indirect_shading(lit.shading, lit.traced.unshadowed, emitters, surfaces)
+    indirect = indirect_shading(lit.shading, lit.unshadowed, emitters, surfaces)
     return lit.shading + surfaces.enlarged(indirect, surfaces.coarse)
 
 
@@ -84,45 +115,15 @@ def bounced_gloss(
     return (weights[..., None, :] @ incoming)[..., 0, :] * reflectance
 
 
-def _sharpening(
-    emitters: Sequence[Emitter], surfaces: Surfaces, small: Surfaces
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """The unshadowed shading of the emitters whose light has edges: finely, and as enlarged."""
-    edged = [each for each in emitters if each.has_edges]
-    if not edged or small.size == surfaces.size:
-        return None
-    fine, rough = (
-        direct_light(edged, each.receivers, [], 1).unshadowed for each in (surfaces, small)
-    )
-    return fine, surfaces.enlarged(rough, small)
-
-
 def transport(
-    emitters: Sequence[Emitter],
-    surfaces: Surfaces,
-    small: Surfaces,
-    lit: RoomLight,
-    directional: bool,
+    emitters: Sequence[Emitter], surfaces: Surfaces, lit: RoomLight, directional: bool
 ) -> Transport:
-    """Add the bounce to light that was traced on `small`, and bring all to the surfaces' size.
-
-    Unless it is `directional`, the bounce comes evenly from all sides.
-    """
-    unshadowed, direct = (
-        surfaces.enlarged(each, small) for each in (lit.traced.unshadowed, lit.shading)
-    )
+    """Add the bounce. Unless it is `directional`, that comes evenly from all sides."""
     if is_ambient(emitters):
-        return Transport(unshadowed, np.zeros_like(unshadowed), direct, np.zeros_like(direct))
-    if edges := _sharpening(emitters, surfaces, small):
-        fraction = np.minimum(direct / (unshadowed + TINY), 1)
-        unshadowed = np.maximum(unshadowed + (edges[0] - edges[1]), 0)
-        direct = unshadowed * fraction
-    indirect = indirect_shading(lit.shading, lit.traced.unshadowed, emitters, surfaces)
-    incoming = incoming_light(lit.shading, indirect, surfaces) if directional else None
-    gloss = lit.gloss + small.enlarged(bounced_gloss(indirect, incoming, surfaces), surfaces.coarse)
-    return Transport(
-        unshadowed,
-        direct,
-        surfaces.enlarged(indirect, surfaces.coarse),
-        surfaces.enlarged(gloss, small),
-    )
+        return Transport(lit.unshadowed, np.zeros_like(lit.shading), lit.shading, lit.gloss)
+    coarse = surfaces.coarse
+    shading = resized(lit.shading, coarse.size)
+    indirect = indirect_shading(shading, lit.traced.unshadowed, emitters, surfaces)
+    incoming = incoming_light(shading, indirect, surfaces) if directional else None
+    gloss = lit.gloss + surfaces.enlarged(bounced_gloss(indirect, incoming, surfaces), coarse)
+    return Transport(lit.unshadowed, lit.shading, surfaces.enlarged(indirect, coarse), gloss)
