@@ -158,3 +158,12 @@ def write_layers(settings: bpy.types.ImageFormatSettings) -> None:
         settings.media_type = "MULTI_LAYER_IMAGE"
     settings.file_format, settings.color_depth = "OPEN_EXR_MULTILAYER", "32"
     settings.exr_codec, settings.color_management = "NONE", "FOLLOW_SCENE"
+
+
+def has_denoiser() -> bool:
+    """Some Linux distributions build Blender without OpenImageDenoise."""
+    try:
+        import _cycles
+    except ImportError:
+        return False
+    return bool(_cycles.with_openimagedenoise)

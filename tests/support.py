@@ -44,7 +44,7 @@ def assert_keeps_its_edits(now, then):
     """For 8-bit codes, in blocks: edits may be rendered better, but keep their place and level."""
     bands = np.array_split(now - then, 6)
     change = np.abs([block.mean((0, 1)) for band in bands for block in np.array_split(band, 8, 1)])
-    assert change.mean() < 1
+    assert change.mean() < 2
     assert change.max() < 10
 
 

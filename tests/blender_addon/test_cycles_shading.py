@@ -84,6 +84,16 @@ def test_a_second_blender_that_fails_is_an_error_with_a_remedy(shoot, monkeypatc
         shoot()
 
 
+def test_a_blender_without_a_denoiser_shades_all_the_same_and_says_so(shoot, monkeypatch):
+    checker(add_box())
+    monkeypatch.setattr(compat, "has_denoiser", lambda: False)
+    without = "import _cycles; _cycles.with_openimagedenoise = False\n"
+    monkeypatch.setattr(launch, "BOOT", without + launch.BOOT)
+    shot = shoot()
+    assert shot.green > 20
+    assert shot.says("no denoiser")
+
+
 def test_hand_off_has_the_whole_room(glazed_scene):
     add_object("Leaf", bpy.data.meshes.new("Leaf")).data.materials.append(green_material())
     ops.hand_off()

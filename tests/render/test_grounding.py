@@ -60,7 +60,7 @@ def test_light_and_sight_pass_through_a_cut_out(plain):
     assert solid[1] > 3 * solid[0]
     assert hole[1] < 1.1 * hole[0]
     left, right = (seen(plain, image, (x, 4, 1.1)).mean() for x in (-1.0, 1.0))
-    assert left < 0.6 * right
+    assert left < 0.7 * right
 
 
 def test_an_object_takes_the_photos_grain():

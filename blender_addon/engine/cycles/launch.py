@@ -14,6 +14,7 @@ import bpy
 import roomlight
 from roomlight import RoomlightError, protocol
 
+from ... import compat
 from ...backend.client import POLL_SECONDS, Watcher
 from ...exports.stage import Stage
 from ...scene.rooms import Room
@@ -129,5 +130,10 @@ def shade_objects(
         watcher.warnings.append(
             f"Cycles shaded the objects without running a script ({reply['blocked']}). Turn on "
             "Auto Run Python Scripts, or bake the driver to keys."
+        )
+    if not compat.has_denoiser():
+        watcher.warnings.append(
+            "This Blender has no denoiser, so the objects may be grainy. Raise Samples in the "
+            "Render properties, or use a Blender from blender.org."
         )
     return reply["shaded"]

@@ -111,7 +111,9 @@ def _set_up(
     is_preview, samples = scene.roomlight.quality == "preview", scene.roomlight.cycles_samples
     cycles = scene.cycles
     cycles.samples = min(samples, PREVIEW_SAMPLES) if is_preview else samples
-    cycles.device, cycles.denoiser, cycles.use_denoising = "CPU", "OPENIMAGEDENOISE", True
+    cycles.device, cycles.use_denoising = "CPU", compat.has_denoiser()
+    if cycles.use_denoising:
+        cycles.denoiser = "OPENIMAGEDENOISE"
     cycles.film_exposure, cycles.film_transparent_glass, cycles.time_limit = 1, False, 0
     layer.samples, layer.use_pass_z, layer.use_pass_emit = 0, True, True
     if hasattr(layer, "world_override"):

@@ -34,7 +34,7 @@ from roomlight.render.transport.shadow import lit_fraction
 from roomlight.scene.lighting.lights import Lamp, Light, Window
 
 L = TypeVar("L", bound=Light)
-ROUNDS, STEPS, PIXELS_PER_STEP, RAYS = 2, 30, 768, 8
+ROUNDS, STEPS, PIXELS_PER_STEP, RAYS = 2, 20, 768, 8
 RATE = 0.12
 LEAKAGE = 0.1  # a traced shadow may be wrong, so it never hides a light from the fit altogether
 
