@@ -33,3 +33,14 @@ def test_a_wall_and_a_floor_that_met_still_meet():
     depth = flattened(capture.camera, leaning, np.float32(capture.normal))[0]
     steps = np.diff(np.log(depth / capture.depth)[:, 70:], axis=0)
     assert np.abs(steps).max() < 0.01
+
+
+def test_a_crease_does_not_drag_furniture_along():
+    capture = plain_room()[1]
+    depth, normal = capture.depth.copy(), np.float32(capture.normal)
+    offsets = capture.camera.unproject(np.ones_like(depth)) - capture.camera.position
+    front = np.s_[40:72, 50:90]
+    depth[front] = 0.93 * (offsets[71, 70, 1] * depth[71, 70]) / offsets[front][..., 1]
+    normal[front] = 0, -1, 0
+    moved = flattened(capture.camera, depth, normal)[0] / depth
+    assert np.abs(moved[45:65, 55:85] - 1).max() < 0.01

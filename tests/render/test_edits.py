@@ -53,6 +53,15 @@ def test_a_new_window_is_square_with_the_room_unless_its_wall_is_far_from_it(ske
     assert np.degrees(np.arctan2(x, y)) == pytest.approx(expected, abs=1)
 
 
+def test_a_new_lamps_default_power_ignores_watts_wasted_out_of_view():
+    powers = []
+    for watts in (1e4, 1e6):
+        photo, capture = plain_room()
+        capture.sources[0].light.power = watts
+        powers.append(room_of(photo, capture).add_lamp((0, 3, 1)).power)
+    assert powers[0] == powers[1] < 100
+
+
 def test_a_glowing_mesh_lights_the_room(plain):
     plain.add_mesh(*ball((0, 3.4, 0.5), 0.15)).emission = (0, 20, 0)
     wall = seen(plain, plain.render(), (0.5, 4, 0.6))

@@ -28,7 +28,8 @@ def _encoded(suffix: str, values: np.ndarray) -> bytes:
 
 def _exact_codes(pixels: np.ndarray, dtype: type[np.unsignedinteger]) -> np.ndarray | None:
     """The sRGB codes that give these very pixels back, if there are any."""
-    codes, misses = np.empty(pixels.shape, dtype), []
+    codes = np.empty(pixels.shape, dtype)
+    misses: list[int] = []
     values = linear_from_srgb(np.arange(np.iinfo(dtype).max + 1, dtype=dtype))
 
     def work(start: int, stop: int) -> None:

@@ -22,6 +22,7 @@ GAP = 0.035, 0.07  # from the plane, over the pixel's depth
 PLUMB = np.sin(np.radians(12))  # a plane this near to level or upright is made so
 ROUGHEST = np.radians(6.5)  # the mean turn of normals on a surface that is no plane, such as a bed
 CREASE = np.cos(np.radians(45)), 0.12  # planes meet in one under this cosine and log gap
+BEYOND = 0.1  # a plane with more of the picture behind it is furniture, and bounds no room
 SEAM = 30  # pixels of a plane's area that one pixel beside a crease outweighs
 SPREAD = 0.012  # of the picture's width: how far what stands on a plane moves with it
 
@@ -35,6 +36,9 @@ class Plane:
         """In 0..1, for points at these offsets from the camera."""
         turn = smoothstep(normals @ self.normal, *np.cos(TURN[::-1]))
         return turn * (1 - smoothstep(np.abs(offsets @ self.normal + self.distance) / depth, *GAP))
+
+    def bounds_room(self, offsets: np.ndarray, depth: np.ndarray) -> bool:
+        return (offsets @ self.normal + self.distance < -GAP[1] * depth).mean() < BEYOND
 
     def stretch(self, offsets: np.ndarray) -> np.ndarray:
         """The factor that takes each of these offsets from the camera onto the plane."""
@@ -66,7 +70,8 @@ def find_planes(offsets: np.ndarray, normals: np.ndarray, depth: np.ndarray) -> 
             weight = plane.likeness(offsets, normals, depth) * free
         else:
             turns = np.arccos((normals @ mean).clip(-1, 1))
-            if weight.sum() > least and np.average(turns, weights=weight) < ROUGHEST:
+            is_smooth = weight.sum() > least and np.average(turns, weights=weight) < ROUGHEST
+            if is_smooth and plane.distance > 0:
                 yield plane
         free *= (weight < 0.3) & (seed < 0.5)
 
@@ -74,15 +79,17 @@ def find_planes(offsets: np.ndarray, normals: np.ndarray, depth: np.ndarray) -> 
 def _joined(
     planes: list[Plane], offsets: np.ndarray, normals: np.ndarray, depth: np.ndarray
 ) -> list[Plane]:
-    """Each is moved so that they meet where the picture shows their crease. All are maps.
+    """Those that bound the room are moved to meet at the picture's creases. All are maps.
 
-    Or a ceiling could pass behind its wall, which would then cast a shadow on it.
+    Or a ceiling could pass behind its wall, which would then cast a shadow on it. Furniture stays:
+    unrelated things share a plane by chance, and would all be dragged along.
     """
     owns = [plane.likeness(offsets, normals, depth) > 0.5 for plane in planes]
     window = np.ones((3, 3), np.uint8)
     is_unbroken = cv2.dilate(depth, window) < cv2.erode(depth, window) * (1 + CREASE[1])
     stiffness, pull = np.diag([own.sum() + 1.0 for own in owns]), np.zeros(len(planes))
-    for (i, one), (j, other) in permutations(enumerate(planes), 2):
+    bounds = [each for each in enumerate(planes) if each[1].bounds_room(offsets, depth)]
+    for (i, one), (j, other) in permutations(bounds, 2):
         seam = offsets[grown(owns[i], 1) & grown(owns[j], 1) & is_unbroken]
         if len(seam) and abs(one.normal @ other.normal) < CREASE[0]:
             gap = np.median(np.log(other.stretch(seam) / one.stretch(seam)))
