@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterable
 
+import numpy as np
 import torch
 
 from roomlight.networks.runtime import trained
@@ -58,11 +59,14 @@ def main() -> None:
     for name in parts:
         with torch.no_grad():
             if name in EDITS:
-                figures = averaged(EDITS[name]())
+                cases = list(EDITS[name]())
+                figures = averaged(cases)
+                medians = averaged(cases, np.median).items()
+                figures |= {f"{key}_median": value for key, value in medians if "_stops" in key}
             else:
                 figures = TASKS[name]("test").score(trained(TASKS[name].network_class))
         title = name + (f" (the paper, on other data: {PAPER[name]})" if name in PAPER else "")
-        rows = (f"  {key:32}{value:9.4f}" for key, value in sorted(figures.items()))
+        rows = (f"  {key:36}{value:9.4f}" for key, value in sorted(figures.items()))
         print(title, *rows, sep="\n", file=report)
 
 

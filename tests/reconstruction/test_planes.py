@@ -44,3 +44,13 @@ def test_a_crease_does_not_drag_furniture_along():
     normal[front] = 0, -1, 0
     moved = flattened(capture.camera, depth, normal)[0] / depth
     assert np.abs(moved[45:65, 55:85] - 1).max() < 0.01
+
+
+def test_a_bowed_wall_gets_no_step():
+    camera = plain_room()[1].camera
+    rays = camera.unproject(np.ones((96, 128), np.float32)) - camera.position
+    across = np.linspace(-1, 1, 128) * np.ones((96, 1))
+    depth = np.float32(3 * np.exp(0.16 * across) / rays[..., 1])
+    normal = np.float32(np.broadcast_to((0, -1, 0), rays.shape))
+    steps = np.diff(np.log(flattened(camera, depth, normal)[0]), axis=1)
+    assert np.abs(steps).max() < 0.012

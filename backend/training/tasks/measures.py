@@ -1,7 +1,7 @@
 """Batches, losses and averages that several tasks share."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
@@ -39,11 +39,13 @@ def gradient_error(error: Tensor, gaps: Sequence[int] = (1, 2, 4, 8)) -> Tensor:
     return sum((a - b).abs().mean() for a, b in neighbours(error, gaps)) / (2 * len(gaps))  # type: ignore[return-value]
 
 
-def averaged(rows: Iterable[dict[str, float]]) -> dict[str, float]:
-    """Each figure's mean over the rows that have it."""
+def averaged(
+    rows: Iterable[dict[str, float]], middle: Callable[[list[float]], Any] = np.mean
+) -> dict[str, float]:
+    """Each figure's mean, or other middle, over the rows that have it."""
     rows = list(rows)
     names = dict.fromkeys(name for row in rows for name in row)
-    return {name: float(np.mean([row[name] for row in rows if name in row])) for name in names}
+    return {name: float(middle([row[name] for row in rows if name in row])) for name in names}
 
 
 def batch_of(

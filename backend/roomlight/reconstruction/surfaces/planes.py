@@ -111,15 +111,19 @@ def flattened(
     small = min(size, fit_area(size, SEARCH_PIXELS))
     points, normals, depths = (picked(each, small) for each in (offsets, normal, depth))
     planes = list(find_planes(points.reshape(-1, 3), normals.reshape(-1, 3), depths.ravel()))
-    best, change, facing = np.zeros_like(depth), np.zeros_like(depth), normal.copy()
+    best, total, change = np.zeros((3, *depth.shape), np.float32)
+    facing = 1e-6 * normal
     for plane, moved in zip(planes, _joined(planes, points, normals, depths), strict=True):
         stretch = moved.stretch(offsets)
         # Seen edge on, a pixel would have to slide far to reach the plane.
         likeness = plane.likeness(offsets, normal, depth) * (
             1 - smoothstep(np.abs(stretch - 1), 0.1, 0.2)
         )
-        own = likeness > best
-        best[own], change[own], facing[own] = likeness[own], np.log(stretch[own]), plane.normal
+        # A bowed wall can fit two planes. They blend, since choosing would put a step into it.
+        best, total = np.maximum(best, likeness), total + likeness
+        change += likeness * np.log(stretch)
+        facing += likeness[..., None] * np.float32(plane.normal)
+    change, facing = change / (total + 1e-6), unit(facing)
     around = filled(change[..., None], best, SPREAD * size[0])[..., 0]
     around *= np.minimum(3 * cv2.GaussianBlur(best, None, SPREAD * size[0]), 1)
     # What gap is left at a crease is spread over both sides.
