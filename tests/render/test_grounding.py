@@ -124,3 +124,14 @@ def test_the_faint_shadow_of_a_far_object_has_no_stripes(plain):
     wall = (plain.render() / before)[8:30, 50:120, 1]
     assert wall.min() < 1
     assert np.abs(np.diff(wall, 2)).max() < 0.002
+
+
+def test_a_soft_shadow_on_an_object_has_no_stripes(plain):
+    for light in plain.lights:
+        light.enabled = False
+    plain.add_lamp((1.2, 1.2, 1), radius=0.4, power=30)
+    plain.add_mesh(*box((0, 3, 0.9), (1.4, 0.1, 1.2)))
+    plain.add_mesh(*box((0.75, 1.9, 1), 0.2))
+    face = plain.render(size=(512, 384))[110:190, 200:290, 1]
+    assert face.min() < 0.9 * face.max()
+    assert np.abs(np.diff(face / face.mean(), 2)).mean() < 0.002

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roomlight.compiled.sampling import interleaved
 from roomlight.imaging.guided import guided
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked
@@ -79,7 +80,8 @@ def _receivers(coverage: Coverage, eye: np.ndarray, pixels: float) -> Receivers:
     )
     finish = np.dstack([np.hypot(finish[..., 0] ** 2, bend / 2) ** 0.5, finish[..., 1]])
     lift = LIFT * np.linalg.norm(points - eye.astype(np.float32), axis=-1, keepdims=True)
-    return Receivers(eye, points, normals, points + normals * lift, finish)
+    shifts = interleaved(*np.indices(size[::-1]).reshape(2, -1))
+    return Receivers(eye, points, normals, points + normals * lift, finish, shifts)
 
 
 class Inserts:
@@ -143,7 +145,7 @@ class Inserts:
             direct = direct_light(
                 emitters, self._receivers, [self._room.tracer, *blockers], self._rays
             )
-            both = guided(np.dstack([direct.shadowed, direct.unshadowed]), fine, fine, 2)
+            both = guided(np.dstack([direct.shadowed, direct.unshadowed]), fine, fine, 4)
             fraction = (both[..., :3] + TINY) / (both[..., 3:] + TINY)
             fraction *= gains
             diffuse += direct.unshadowed * fraction
