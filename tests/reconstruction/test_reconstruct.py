@@ -76,6 +76,15 @@ def test_refitting_keeps_the_edits(room):
     assert np.abs(srgb_from_linear(room.render()) - srgb_from_linear(room.photo)).max() * 255 < 1
 
 
+def test_a_hint_holds_after_a_refit(room):
+    lamp = in_view(room, "lamp")[0]
+    room.assign(lamp, *WALL, 0.6)
+    room.refit()
+    lamp.enabled = False
+    left = at(room.render(), *WALL).mean() / at(room.photo, *WALL).mean()
+    assert left == pytest.approx(0.4, abs=0.06)
+
+
 def test_a_marked_lamp_can_be_switched_on(room):
     mask = np.zeros((70, 100), bool)
     mask[18:24, 85:91] = True
