@@ -50,3 +50,8 @@ def extension(tmp_path_factory):
     python = os.environ.get("ROOMLIGHT_PYTHON", sys.executable)
     command = [python, ROOT / "tools" / "build.py", tmp_path_factory.mktemp("dist")]
     return subprocess.check_output(command, text=True).splitlines()[0]
+
+
+def pytest_collection_modifyitems(items):
+    """The installs take minutes, so they start first, and the other process has work meanwhile."""
+    items.sort(key=lambda item: item.path.name not in ("test_install.py", "test_package.py"))
