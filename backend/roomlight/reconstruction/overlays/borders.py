@@ -3,7 +3,7 @@
 import numpy as np
 
 from roomlight.imaging.masks import Box
-from roomlight.scene.color import srgb_codes
+from roomlight.scene.color import greatest, srgb_codes
 
 TOLERANCE = 6  # codes, for compression's noise
 THICKEST = 0.42  # of the picture's side; an upright video in a wide frame leaves 0.34
@@ -15,7 +15,7 @@ CLEAN = 0.97  # of a row without a caption: the part that has the strip's colour
 def _distances(part: np.ndarray) -> np.ndarray:
     """In codes, from the colour of the first row."""
     rows = srgb_codes(part).astype(np.int16)
-    return np.abs(rows - np.median(rows[0], axis=0).astype(np.int16)).max(-1)
+    return greatest(np.abs(rows - np.median(rows[0], axis=0).astype(np.int16)))
 
 
 def _thickness(photo: np.ndarray) -> int:

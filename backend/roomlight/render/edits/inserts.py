@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roomlight.compiled.sampling import interleaved
 from roomlight.imaging.guided import guided
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked
@@ -80,8 +79,7 @@ def _receivers(coverage: Coverage, eye: np.ndarray, pixels: float) -> Receivers:
     )
     finish = np.dstack([np.hypot(finish[..., 0] ** 2, bend / 2) ** 0.5, finish[..., 1]])
     lift = LIFT * np.linalg.norm(points - eye.astype(np.float32), axis=-1, keepdims=True)
-    shifts = interleaved(*np.indices(size[::-1]).reshape(2, -1))
-    return Receivers(eye, points, normals, points + normals * lift, finish, shifts)
+    return Receivers(eye, points, normals, points + normals * lift, finish).interleaved()
 
 
 class Inserts:

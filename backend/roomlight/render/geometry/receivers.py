@@ -1,6 +1,6 @@
 """The points on which light is computed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,11 @@ class Receivers:
     origins: np.ndarray  # where shadow rays start: a little off the surface
     finish: np.ndarray  # roughness, metallic
     shifts: np.ndarray | None = None  # of each one's lattice of rays, in place of `dither`
+
+    def interleaved(self) -> "Receivers":
+        """All of them, with rays that interleave."""
+        rows, columns = np.indices(self.points.shape[:2]).reshape(2, -1)
+        return replace(self, shifts=interleaved(rows, columns))
 
     def interleaving(self, where: np.ndarray) -> "Receivers":
         """Those under an HxW mask, as one row, with rays that interleave as their pixels do."""

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from roomlight.compiled.sampling import interleaved
 from roomlight.imaging.guided import guided
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked, resized
@@ -99,8 +98,7 @@ class Surfaces:
 
     @cached_property
     def interleaved(self) -> Receivers:
-        rows, columns = np.indices(self.depth.shape).reshape(2, -1)
-        return replace(self.receivers, shifts=interleaved(rows, columns))
+        return self.receivers.interleaved()
 
     @cached_property
     def sheen(self) -> np.ndarray:
