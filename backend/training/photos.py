@@ -1,20 +1,20 @@
-"""Each view as a photo, with its backbone features. Both are made once and kept."""
+"""Each view as photos, with their backbone features. Both are made once and kept."""
 
 from collections.abc import Callable
 from functools import lru_cache
-from pathlib import Path
 
 import cv2
 import numpy as np
 import torch
+from safetensors.torch import load_file
 from torch import Tensor
 
 from roomlight.networks.backbone import WIDTH, backbone_features
 from roomlight.networks.runtime import to_array, to_tensor
-from roomlight.scene.storage.files import replacing
 from training.faults import Response, degrade
 from training.paths import data_folder
 from training.remix import Layers, Mix
+from training.trainer import write_tensors
 from training.views import View
 
 Arrays = dict[str, np.ndarray]
@@ -24,14 +24,14 @@ SMALL_PICTURE = 200  # pixels along the longer side, under which a view is enlar
 
 
 def kept(folder: str, name: str, make: Callable[[], Arrays]) -> Arrays:
-    """What `make` returns, from the data folder if it has been made before."""
-    path: Path = data_folder(folder) / f"{name}.npz"
+    """What `make` returns, from the data folder if it has been made before.
+
+    The arrays are mapped from the file, so a set of examples may be larger than the memory.
+    """
+    path = data_folder(folder) / f"{name}.safetensors"
     if not path.exists():
-        arrays = make()
-        with replacing(path) as file:
-            np.savez(file, **arrays)
-    with np.load(path) as stored:
-        return dict(stored)
+        write_tensors(path, {key: torch.from_numpy(np.array(each)) for key, each in make().items()})
+    return {key: tensor.numpy() for key, tensor in load_file(path).items()}
 
 
 def stored_tokens(srgb: np.ndarray) -> np.ndarray:
@@ -52,27 +52,27 @@ def thinned(tokens: Tensor) -> Tensor:
 
 
 @lru_cache(1)
-def mix_of(view: View) -> Mix:
-    """The lighting under which the view's kept photos were taken."""
-    return Layers(view).mixed(view.random("mix"))
+def mix_of(view: View, take: int = 0) -> Mix:
+    """The lighting under which one of the view's kept photos was taken."""
+    return Layers(view).mixed(view.random(f"mix {take}"))
 
 
-def response_of(view: View, mirrored: bool = False) -> Response:
-    return Response.metered(view.random(f"response {mirrored}"), mix_of(view).image)
+def response_of(view: View, take: int = 0) -> Response:
+    return Response.metered(view.random(f"response {take}"), mix_of(view, take).image)
 
 
-def photo_of(view: View, mirrored: bool = False) -> tuple[np.ndarray, np.ndarray]:
+def photo_of(view: View, take: int = 0) -> tuple[np.ndarray, np.ndarray]:
     """HxWx3 sRGB codes, and hxwxC tokens in units of `TOKEN_STEP`.
 
-    The mirrored photo is a second example, taken with other camera settings.
+    Each take has its own lights and camera settings, and odd ones are mirrored.
     """
 
     def make() -> Arrays:
-        photo = response_of(view, mirrored).photograph(mix_of(view).image)
+        photo = response_of(view, take).photograph(mix_of(view, take).image)
         if max(photo.shape) < SMALL_PICTURE:
             photo = cv2.resize(photo, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
-        srgb = degrade(view.random("degrade"), photo[:, :: -1 if mirrored else 1])
+        srgb = degrade(view.random(f"degrade {take}"), photo[:, :: (-1) ** take])
         return {"srgb": srgb, "tokens": stored_tokens(srgb)}
 
-    stored = kept("photos", f"{view.name}-mirrored" if mirrored else view.name, make)
+    stored = kept("photos", f"{view.name}-{take}", make)
     return stored["srgb"], stored["tokens"]

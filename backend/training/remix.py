@@ -14,7 +14,7 @@ from training.outlooks import outlook
 from training.rooms.parts import Random, log_uniform, pick
 from training.views import View
 
-OUTLOOKS, OUTLOOK_SIDE = 256, 240
+OUTLOOKS, OUTLOOK_SIDE = 768, 240
 LEAST_VISIBLE = 1 / 6000  # of the picture: a source that covers less is not in view
 WARMTH = np.array([1, 0, -1.4])  # the way in which a black body's log colour changes
 # The daylight's level, how likely a lamp in view is on, how likely any out of view are, and how
@@ -31,6 +31,14 @@ OCCASIONS = {
 @cache
 def _outlook(number: int) -> np.ndarray:
     return outlook(np.random.default_rng(number), OUTLOOK_SIDE)
+
+
+def _through_cloth(rng: Random, outside: np.ndarray) -> np.ndarray:
+    """A factor on a curtain's glow. Thin cloth shows the blurred shapes and hues of the view."""
+    cells = int(log_uniform(rng, 4, 40))
+    blurred = cv2.GaussianBlur(resized(outside, (cells, cells)), None, 0.8)
+    factor = (blurred / blurred.mean() + 0.05) ** np.float32(max(rng.uniform(-0.4, 0.9), 0))
+    return cv2.resize(factor, size_of(outside))
 
 
 def floats(halves: np.ndarray) -> np.ndarray:
@@ -75,6 +83,8 @@ class Layers:
         self.is_window = np.array([source["kind"] == "window" for source in sources])
         powers = np.array([source["emitters"][0]["power"] for source in sources])
         self._colors = powers / powers.mean(1, keepdims=True)
+        panes = np.array([np.prod(source["emitters"][0]["size"]) for source in sources])
+        self._skies = self.is_window * powers.mean(1) / (np.pi * panes)  # radiance
         areas = np.bincount(self.instances.ravel(), minlength=len(sources) + 1)[1:]
         self.in_view = areas >= LEAST_VISIBLE * self.instances.size
         self._levels = np.zeros(len(sources))
@@ -116,10 +126,10 @@ class Layers:
         oddness = np.where(rng.random((count, 1)) < 0.03 * ~self.is_window[:, None], 0.8, 0.02)
         return dimmers[:, None] * tints * np.exp(rng.normal(0, oddness, (count, 3)))
 
-    def _outside(self, rng: Random, level: float) -> np.ndarray:
+    def _outside(self, rng: Random, sky: float) -> np.ndarray:
         view = _outlook(int(rng.integers(OUTLOOKS)))[:, :: pick(rng, [1, -1])]
         top, left = rng.integers(OUTLOOK_SIDE // 4, size=2)
-        tint = np.exp(rng.normal(-0.06, 0.1) * WARMTH) * level * log_uniform(rng, 2, 150)
+        tint = np.exp(rng.normal(-0.06, 0.1) * WARMTH) * sky * np.exp(rng.normal(-0.4, 0.6))
         return cv2.resize(view[top:, left:], size_of(self.instances)) * tint.astype(np.float32)
 
     def mixed(self, rng: Random, gains: np.ndarray | None = None) -> Mix:
@@ -133,14 +143,14 @@ class Layers:
                 )
         level = float(np.median(resized(reflected.sum(0), (16, 12)))) + 1e-9
         # A shade or a curtain may pass more or less than the generator's did.
-        glows = gains * np.exp(rng.normal(0, 0.5, (len(gains), 1)) + 0.8)
+        glows = gains * np.exp(rng.normal(0, 0.5, (len(gains), 1)) + 0.8 * ~self.is_window[:, None])
         glows = np.vstack([np.zeros(3), glows]).astype(np.float32)
         emission = floats(self._glow) * glows[self.instances]
-        if gains[self.is_window].any() and self._glass.any():
-            daylit = gains[self.is_window].mean(1) @ self._levels[self.is_window]
-            brightness = level * (daylit / (gains.mean(1) @ self._levels)) ** 0.5
-            is_day = glows.any(1)[self.instances] * floats(self._glass)
-            emission += is_day[..., None] * self._outside(rng, brightness)
+        is_daylit = np.append(False, self.is_window & gains.any(1))[self.instances]
+        if is_daylit.any():
+            outside = self._outside(rng, (gains.mean(1) * self._skies).max())
+            emission[is_daylit] *= _through_cloth(rng, outside)[is_daylit]
+            emission += (is_daylit * floats(self._glass))[..., None] * outside
         if rng.random() < 0.35:  # exposures were blended, to keep the lights from clipping
             emission /= 1 + emission.max(-1, keepdims=True) / (level * log_uniform(rng, 1.5, 10))
         screens = floats(self._screens) * np.float32(level * log_uniform(rng, 1, 6))

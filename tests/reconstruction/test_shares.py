@@ -3,11 +3,13 @@ import pytest
 from support import FLOOR, LAMP, WALL, WINDOW, at, plain_room
 
 import roomlight
+from roomlight.imaging.resize import resized
 from roomlight.reconstruction.pipeline import Hints, capture_photo
 from roomlight.reconstruction.shares.basis import fitted_shading, hidden_shading, traced_basis
 from roomlight.reconstruction.shares.inputs import white_ramps
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.scene.camera import size_of
 from roomlight.scene.color import luminance
 
 POOL = LAMP[0], LAMP[1] - 0.09
@@ -45,6 +47,13 @@ def test_mid_tones_get_no_headroom():
     ramps = white_ramps(ramp).numpy()
     assert not ramps[..., :85].any()
     assert ramps[..., -1].min() > 0.5
+
+
+def test_headroom_adds_no_colour_to_a_noisy_white_but_follows_a_clipped_channel():
+    white = np.random.default_rng(0).uniform(0.88, 1, (40, 40, 3)).astype(np.float32)
+    assert np.ptp(white_ramps(white).numpy(), axis=1).max() < 1e-5
+    red, green, blue = white_ramps(np.tile(np.float32([1, 0.7, 0.3]), (40, 40, 1)))[0, :, 20, 20]
+    assert red > 3 * green > blue == 0
 
 
 def kept_without_the_lamp(room):
@@ -97,6 +106,20 @@ def test_a_blown_out_shade_still_glows_when_dimmed_and_the_floor_dims_plainly(ro
     kept = luminance(bright.render()) / luminance(bright.photo)
     assert at(kept, *LAMP) > 1.5 / 8
     assert at(kept, *FLOOR) == pytest.approx(1 / 8, rel=0.02)
+
+
+def test_a_blown_out_view_dims_evenly_up_to_its_frame(room, tmp_path):
+    photo = (6 * room.photo).clip(0, 1)
+    roomlight.write_image(tmp_path / "bright.png", photo)
+    window = own_light(room, "window")
+    bright = roomlight.reconstruct(tmp_path / "bright.png", lamps=[], windows=[window.mask])
+    for light in bright.lights:
+        light.power /= 16
+    glass = resized(room._capture.sources[window.source].glass, size_of(photo)) > 0.9
+    sky = luminance(bright.render())[glass & (photo.min(-1) == 1)]
+    low, high = np.percentile(sky, (10, 90))
+    assert low > 3 / 16
+    assert high < 1.3 * low
 
 
 def test_a_phones_gain_map_is_the_least_headroom(room):

@@ -78,6 +78,19 @@ def test_a_mix_is_the_sum_of_its_lights_and_a_light_that_is_off_gives_nothing(vi
     assert np.allclose(camera.expose(3 * mix.image), 3 * camera.expose(mix.image), rtol=1e-4)
 
 
+def test_the_view_outside_is_about_as_bright_as_the_sky_that_lights_the_room(view):
+    sky = view.meta["sources"][WINDOW]["emitters"][0]
+    radiance = np.mean(sky["power"]) / (np.pi * np.prod(sky["size"]))
+    mixes = (Layers(view).mixed(np.random.default_rng(seed)) for seed in range(40))
+    seen = [np.median(mix.emission[view["glass"] > 0.99]) for mix in mixes]
+    assert 0.5 < np.percentile(seen, 75) / radiance < 2
+
+
+def test_a_mirrored_take_mirrors_its_truths(view):
+    plain, mirrored = (example.target.float() for example in TASKS["scene"]("train").examples)
+    assert torch.equal(mirrored.flip(1)[..., :4] * torch.tensor([1, -1, 1, 1]), plain[..., :4])
+
+
 @pytest.mark.parametrize("name", TASKS)
 def test_a_few_steps_lower_the_loss(view, name, tmp_path):
     task = TASKS[name]("train")

@@ -11,6 +11,11 @@ def psnr(linear: np.ndarray, truth: np.ndarray) -> float:
     return float(-10 * np.log10(error + 1e-5))
 
 
+def mean_error(linear: np.ndarray, truth: np.ndarray) -> float:
+    """In sRGB, from 0 to 1."""
+    return float(np.abs(srgb_from_linear(linear) - srgb_from_linear(truth)).mean())
+
+
 def best_psnr(layer: np.ndarray, truth: np.ndarray, base: np.ndarray | float = 0.0) -> float:
     """Of `base` plus the multiple of Nx3 `layer`, per channel, that comes closest."""
     gains, shown = np.geomspace(0.02, 16, 60, dtype=np.float32), srgb_from_linear(truth[::5])

@@ -10,13 +10,15 @@ import numpy as np
 import roomlight
 from roomlight.imaging.masks import grown
 from roomlight.scene.color import linear_from_srgb
-from training.evaluation.scores import best_psnr, psnr
+from training.evaluation.scores import best_psnr, mean_error, psnr
 from training.faults import Response, degrade
 from training.known import visible_masks
 from training.remix import Layers
 from training.views import View
 
 MIXES = 20  # tried, for one in which the lamps in view matter and are not alone
+DIMMED = 1 / 8
+HIGHLIGHT = 0.89  # linear
 MATTERS = 0.05  # of the picture's light
 
 
@@ -29,6 +31,7 @@ class Case:
     windows: list[np.ndarray]
     lamp_off: dict[int, np.ndarray]  # for each of `lamps` that matters
     others_off: np.ndarray
+    dimmed: np.ndarray
 
 
 def case_of(view: View) -> Case | None:
@@ -50,6 +53,7 @@ def case_of(view: View) -> Case | None:
                     if parts[row] > MATTERS
                 },
                 camera.photograph(mix.of(lamps)),
+                camera.photograph(mix.image * DIMMED),
             )
     return None
 
@@ -67,12 +71,22 @@ def switching_scores(view: View) -> Iterator[dict[str, float]]:
         roomlight.write_image(path := Path(folder, "photo.png"), case.photo)
         room = roomlight.reconstruct(path, view.meta["fov"], lamps=case.lamps, windows=case.windows)
     away, rows = ~grown(np.any(case.lamps + case.windows, axis=0), 3), np.arange(len(room.lights))
-    edits = [("lamp_off", rows != row, truth) for row, truth in case.lamp_off.items()]
-    for name, stay_on, truth in [*edits, ("others_off", rows < len(case.lamps), case.others_off)]:
-        for light, enabled in zip(room.lights, stay_on, strict=True):
-            light.enabled = enabled
-        ours, dimmer = room.render()[away], best_psnr(case.photo[away], truth[away])
-        yield {
-            f"{name}_psnr": psnr(ours, truth[away]),
-            f"{name}_lead": best_psnr(ours, truth[away]) - dimmer,
-        }
+
+    def relit(gains: np.ndarray) -> np.ndarray:
+        room.reset()
+        for light, gain in zip(room.lights, gains, strict=True):
+            light.power *= float(gain)
+        return room.render()
+
+    def decibels(name: str, ours: np.ndarray, truth: np.ndarray) -> dict[str, float]:
+        lead = best_psnr(ours[away], truth[away]) - best_psnr(case.photo[away], truth[away])
+        return {f"{name}_psnr": psnr(ours[away], truth[away]), f"{name}_lead": lead}
+
+    for row, truth in case.lamp_off.items():
+        ours, lamp = relit(rows != row), case.lamps[row]
+        yield decibels("lamp_off", ours, truth)
+        yield {"lamp_off_lamp_error": mean_error(ours[lamp], truth[lamp])}
+    yield decibels("others_off", relit(rows < len(case.lamps)), case.others_off)
+    if (bright := case.photo.max(-1) > HIGHLIGHT).any():
+        ours = relit(np.full(len(rows), DIMMED))
+        yield {"dimmed_highlight_error": mean_error(ours[bright], case.dimmed[bright])}

@@ -8,18 +8,34 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from roomlight.imaging.ramps import towards_white
 from roomlight.imaging.resize import resized
 from roomlight.networks.blocks import resize
-from roomlight.networks.emitter_net import BACKLIT, GLASS, EmitterNet, through_glass, unlit_ratio
+from roomlight.networks.emitter_net import (
+    BACKLIT,
+    DARK,
+    GLASS,
+    EmitterNet,
+    log_headroom,
+    through_glass,
+    unlit_ratio,
+)
 from roomlight.networks.runtime import low_precision
 from roomlight.reconstruction.shares.emitters import Surroundings, rim_of, zone_of
 from roomlight.scene.camera import size_of
-from roomlight.scene.color import luminance
+from roomlight.scene.color import linear_from_srgb, luminance
 from training.faults import Response, degrade
 from training.photos import TOKEN_STEP, Arrays, kept, stored_tokens, thinned
 from training.remix import WARMTH, Layers
 from training.rooms.parts import Random, log_uniform
-from training.tasks.measures import averaged, batch_of, gradient_error, stacked, weighted_mean
+from training.tasks.measures import (
+    averaged,
+    batch_of,
+    dilated,
+    gradient_error,
+    stacked,
+    weighted_mean,
+)
 from training.trainer import Losses, Task
 from training.views import Split, View, list_views
 
@@ -27,6 +43,8 @@ BATCH = 8
 TAKES = 4  # each has other lights, camera settings and view outside; odd ones are mirrored
 TOKEN_TAKES = 2  # the later takes borrow the backbone's features of these
 CROP = 120  # of a window's picture; a lamp's is used whole
+BRIGHTEST = 3.5  # e-folds of headroom, past which no usual dimming tells any apart
+GAPS = 1, 3, 8, 16  # pixels over which an error should not change
 LEAST_AREA, LEAST_WALL = 0.002, 0.05  # of the picture
 
 
@@ -36,7 +54,7 @@ def _gains(rng: Random, view: View, layers: Layers) -> tuple[np.ndarray, list[in
     own = np.flatnonzero(layers.is_window).tolist() if layers.is_window[subject] else [subject]
     levels = np.sqrt(view["reflected"].mean(-1)).mean((1, 2)) ** 2 + 1e-6
     gains = np.zeros((len(layers.is_window), 3))
-    total = log_uniform(rng, 0.3, 8) * max(levels[0], 0.3 * levels[1:].mean())
+    total = log_uniform(rng, 0.15, 8) * max(levels[0], 0.3 * levels[1:].mean())
     gains[others] = (total * rng.dirichlet(np.ones(len(others))) / levels[1:]).clip(0, 30)[:, None]
     gains *= np.exp(rng.normal(-0.1, 0.2, (len(gains), 1)) * WARMTH)
     gains[own] = np.exp(rng.normal(0, 0.1) * WARMTH)
@@ -68,8 +86,9 @@ def _take(rng: Random, view: View, layers: Layers) -> Arrays:
         * (glass > 0.9)[..., None]
     )
     # A small emitter, or one in a small photo, is enlarged for the look.
-    side = min(int(len(photo) * log_uniform(rng, 0.3, 5)), len(photo))
+    side = min(int(len(photo) * log_uniform(rng, 0.35, 8)), len(photo))
     srgb = cv2.resize(degrade(rng, resized(photo, (side, side))), size_of(photo))
+    seen = linear_from_srgb(srgb)
     maps = [
         glass,
         cloth,
@@ -79,6 +98,8 @@ def _take(rng: Random, view: View, layers: Layers) -> Arrays:
         around.share,
         around.shading,
         around.mirrored,
+        *towards_white(seen),
+        np.log((whole + DARK) / (photo + DARK)).clip(0),
     ]
     return {"srgb": srgb, "maps": np.dstack(maps).clip(0, 100).astype(np.float16)}
 
@@ -97,30 +118,63 @@ def _prepare(view: View) -> Arrays:
     return stored
 
 
+def _shown(linear: Tensor) -> Tensor:
+    return (linear.clamp(0, 1.1) + 0.002).sqrt()
+
+
 def _matte_error(logits: Tensor, truth: Tensor) -> Tensor:
     crossed = functional.binary_cross_entropy_with_logits(
         logits[:, :2], truth[:, :2], reduction="none"
     )
     glass = truth[:, GLASS]
-    outline = functional.max_pool2d(glass, 5, 1, 2) + functional.max_pool2d(-glass, 5, 1, 2)
-    return (crossed[:, GLASS] * (1 + outline)).mean() + 0.4 * crossed[:, BACKLIT].mean()
+    outline = dilated(glass, 5) + dilated(-glass, 5)
+    # Doubt that is even over a pane or a curtain does not show, and doubt in patches does.
+    patches = gradient_error(logits[:, GLASS].sigmoid() - glass, (1, 2, 4))
+    return (
+        (crossed[:, GLASS] * (1 + outline)).mean() + 0.4 * crossed[:, BACKLIT].mean() + 2 * patches
+    )
 
 
-def _unlit_error(look: Tensor | None, maps: Tensor) -> Tensor:
-    """In about sRGB, and relative to the light that is left. No look keeps the wall's share."""
-    photo, unlit, share, shading, mirrored = maps[:, 3:].split(3, 1)
+def _headroom_error(look: Tensor | None, maps: Tensor) -> tuple[Tensor, Tensor]:
+    """In e-folds, and where it counts. No look gives no headroom."""
+    ramps, true = maps[:, 18:24], maps[:, 24:].clamp(max=BRIGHTEST)
+    ours = 0 * true if look is None else log_headroom(look, ramps)
+    return ours - true, maps[:, 2:3] * ramps[:, :3].amax(1, keepdim=True).sqrt()
+
+
+def _switching_errors(look: Tensor | None, maps: Tensor) -> tuple[Tensor, Tensor]:
+    """With the emitter off, and with it alone. No look keeps the wall's share.
+
+    They are in about sRGB, and the first is relative to the light that is left.
+    """
+    photo, unlit, share, shading, mirrored = maps[:, 3:18].split(3, 1)
     ratio = share
     if look is not None:
         solid = unlit_ratio(look, photo, share, shading)
         ratio = through_glass(solid, mirrored, look[:, GLASS].sigmoid())
+    ours, whole = ratio * photo, photo * maps[:, 24:].exp()
     level = (shading.mean((1, 2, 3), keepdim=True) + 0.02) ** 0.25
-    return (((ratio * photo).clamp(max=1.1) + 0.002).sqrt() - (unlit + 0.002).sqrt()) / level
+    return (_shown(ours) - _shown(unlit)) / level, _shown(whole - ours) - _shown(whole - unlit)
+
+
+def _figures(look: Tensor | None, srgb: Tensor, maps: Tensor, kind: str) -> dict[str, float]:
+    unlit, alone = (weighted_mean(e.abs(), maps[:, 2:3]) for e in _switching_errors(look, maps))
+    figures = {f"{kind}_unlit_l1": unlit, f"{kind}_alone_l1": alone}
+    above, highlights = _headroom_error(look, maps)
+    if highlights.mean() > 0.002:
+        figures[f"{kind}_headroom_error"] = weighted_mean(above.abs(), highlights)
+    for name, channel in (("glass", GLASS), ("backlit", BACKLIT)):
+        true = maps[:, channel] > 0.5
+        found = srgb.mean(1, keepdim=True) > 200 if look is None else look[:, channel] > 0
+        if true.float().mean() > 0.01:
+            figures[f"{name}_iou"] = (found & true).sum() / (found | true).sum()
+    return {name: float(value) for name, value in figures.items()}
 
 
 class EmitterTask(Task):
     network_class = EmitterNet
     kinds = ("study",)
-    steps = 2000
+    steps = 5000
     rate = 1.2e-3
 
     def __init__(self, split: Split) -> None:
@@ -142,7 +196,7 @@ class EmitterTask(Task):
         assert isinstance(network, EmitterNet)
         srgb, tokens, maps = zip(*batch_of(rng, self.examples, self.shapes, BATCH), strict=True)
         with low_precision():
-            survey = network.survey(thinned(stacked(tokens)))
+            survey = network.survey(stacked(srgb) / 255, thinned(stacked(tokens)))
         side, cells = len(srgb[0]), survey.shape[-1]
         # Three cells of a window's survey are a whole number of pixels.
         length = CROP * cells // side if side > 1.5 * CROP else cells
@@ -154,13 +208,18 @@ class EmitterTask(Task):
         )
         with low_precision():
             look = network.refine(pixels / 255, survey[..., y : y + length, x : x + length])
-        error, zone = _unlit_error(look, truth), truth[:, 2:3]
+        (error, alone), zone = _switching_errors(look, truth), truth[:, 2:3]
         mattes = resize(stacked([each[::2, ::2, :2] for each in maps]), (cells, cells))
+        patches, alone_patches = (gradient_error(each * zone, GAPS) for each in (error, alone))
+        above, bright = _headroom_error(look, truth)
+        above = above.abs() + (above - above.mean(1, keepdim=True)).abs() / 2  # hue counts more
         return {
+            "headroom": 0.25 * (above * bright).mean() / (bright.mean() + 0.03),
             "rough": 0.3 * _matte_error(survey, mattes),
             "fine": 0.6 * _matte_error(look, truth),
             "unlit": 2 * weighted_mean(error.abs() + 2 * error.square(), zone + 0.02),
-            "edges": 4 * gradient_error(error * zone) / (zone.mean() + 0.1),
+            "alone": weighted_mean(alone.abs(), zone + 0.02),
+            "edges": (4 * patches + 3 * alone_patches) / (zone.mean() + 0.1),
         }
 
     def score(self, network: nn.Module) -> dict[str, float]:
@@ -168,25 +227,8 @@ class EmitterTask(Task):
         rows = []
         for example in self.examples:
             srgb, tokens, maps = (stacked([each]) for each in example)
-            look, bright = (
-                network(srgb / 255, tokens * TOKEN_STEP),
-                srgb.mean(1, keepdim=True) > 200,
-            )
             kind = "window" if len(example[0]) > 1.5 * CROP else "lamp"
-            for suffix, guess in (("", look), ("_baseline", None)):
-                error = weighted_mean(_unlit_error(guess, maps).abs(), maps[:, 2:3])
-                rows.append({f"{kind}_unlit_l1{suffix}": float(error)})
-                for name, channel in (("glass", GLASS), ("backlit", BACKLIT)):
-                    true, found = (
-                        maps[:, channel] > 0.5,
-                        bright if guess is None else guess[:, channel] > 0,
-                    )
-                    if true.float().mean() > 0.01:
-                        rows.append(
-                            {
-                                f"{name}_iou{suffix}": float(
-                                    (found & true).sum() / (found | true).sum()
-                                )
-                            }
-                        )
+            ours = _figures(network(srgb / 255, tokens * TOKEN_STEP), srgb, maps, kind)
+            baseline = _figures(None, srgb, maps, kind)
+            rows.append(ours | {f"{name}_baseline": value for name, value in baseline.items()})
         return averaged(rows)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
+import cv2
 import numpy as np
 import torch
 from torch import Tensor
@@ -20,6 +21,14 @@ def mirrored(batch: Tensor, sideways: list[int]) -> Tensor:
     batch = batch.flip(3)
     batch[:, sideways] *= -1
     return batch
+
+
+def dilated(maps: Tensor, side: int) -> Tensor:
+    """Bx1xHxW maxima over a square: without gradients, but many times faster than torch's."""
+    square = np.ones((side, side), np.uint8)
+    return torch.stack(
+        [torch.from_numpy(cv2.dilate(each[0].numpy(), square))[None] for each in maps]
+    )
 
 
 def weighted_mean(values: Tensor, weight: Tensor) -> Tensor:

@@ -9,15 +9,24 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from roomlight.networks.blocks import resize
-from roomlight.networks.runtime import low_precision
+from roomlight.networks.runtime import low_precision, to_array, to_tensor
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet, pixel_grid
 from roomlight.reconstruction.perceive import ALBEDO_FLOOR
-from training.photos import TOKEN_STEP, kept, mix_of, photo_of, thinned
-from training.tasks.measures import averaged, batch_of, gradient_error, stacked, weighted_mean
+from training.photos import TOKEN_STEP, Arrays, kept, mix_of, photo_of, thinned
+from training.remix import Mix
+from training.tasks.measures import (
+    averaged,
+    batch_of,
+    dilated,
+    gradient_error,
+    stacked,
+    weighted_mean,
+)
 from training.trainer import Losses, Task
 from training.views import Split, View, list_views
 
-BATCH = 8
+BATCH, CROPS = 4, 3  # photos a step, and crops of each: the U-Net needs the most examples
+TAKES = 2  # photos of each view
 CROP = 112  # the U-Net is local, so it learns as much from a crop at a fraction of the cost
 COARSE_STRIDE = 8
 THIN, THIN_STEP = 7, 0.04  # narrower than so many pixels, and this far out in log depth
@@ -33,35 +42,10 @@ class Example:
     tan_fov: float
     up: Tensor
     lights: np.ndarray  # Nx2: a pixel of each light in view
-    is_mirrored: bool = False  # then `target` is its twin's, to save memory
-
-    def mirrored(self, view: View) -> "Example":
-        srgb, tokens = map(torch.from_numpy, photo_of(view, mirrored=True))
-        lights = self.lights * (1, -1) + (0, srgb.shape[1] - 1)
-        return Example(
-            srgb,
-            tokens,
-            self.target,
-            _flipped(self.coarse),
-            self.tan_fov,
-            self.up * torch.tensor([-1, 1, 1]),
-            lights,
-            True,
-        )
-
-    def full_target(self) -> Tensor:
-        return _flipped(self.target) if self.is_mirrored else self.target
 
 
-def _flipped(target: Tensor) -> Tensor:
-    target = target.flip(1)
-    target[..., 1] *= -1  # the normal's X
-    return target
-
-
-def _masks(view: View) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _masks(view: View, mix: Mix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Masks, weights under which a small lamp counts nearly as much as a large one, and centres."""
-    mix = mix_of(view)
     instances, glowing = mix.instances, mix.emission.max(-1) > 0
     masks = np.zeros((*instances.shape, 3), np.float32)
     weight = np.ones(instances.shape, np.float32)
@@ -82,25 +66,26 @@ def _masks(view: View) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return masks, weight, np.reshape(centres, (-1, 2))
 
 
-def _example(view: View) -> Example:
-    def make() -> dict[str, np.ndarray]:
-        masks, weight, lights = _masks(view)
+def _example(view: View, take: int) -> Example:
+    way = (-1) ** take
+    flip = np.array([way, 1, 1], np.float32)
+
+    def make() -> Arrays:
+        masks, weight, lights = _masks(view, mix_of(view, take))
         depth = np.log(view["depth"].clip(0.15, 20))
         albedo = np.log(view["albedo"].clip(0, 1) + ALBEDO_FLOOR)
-        target = np.dstack([depth, view["normal"], albedo, view["roughness"], masks, weight])
-        coarse = resize(
-            torch.from_numpy(target).permute(2, 0, 1),
-            [side // COARSE_STRIDE for side in depth.shape],
-        )
+        maps = [depth, view["normal"] * flip, albedo, view["roughness"], masks, weight]
+        target = np.dstack([each[:, ::way] for each in maps])
+        coarse = resize(to_tensor(target), [side // COARSE_STRIDE for side in depth.shape])
         return {
             "target": target.astype(np.float16),
-            "coarse": coarse.permute(1, 2, 0).numpy(),
-            "lights": lights,
+            "coarse": to_array(coarse[0]),
+            "lights": lights * (1, way) + (0, (way < 0) * (depth.shape[1] - 1)),
         }
 
-    stored, (srgb, tokens) = kept("scene", view.name, make), photo_of(view)
+    stored, (srgb, tokens) = kept("scene", f"{view.name}-{take}", make), photo_of(view, take)
     tan_fov = np.tan(np.radians(view.meta["fov"]) / 2) * max(srgb.shape) / srgb.shape[1]
-    up = torch.tensor(view.meta["world_from_camera"][2][:3])
+    up = torch.from_numpy(np.float32(view.meta["world_from_camera"][2][:3]) * flip)
     arrays = map(torch.from_numpy, (srgb, tokens, stored["target"], stored["coarse"]))
     return Example(*arrays, float(tan_fov), up, stored["lights"])  # type: ignore[call-arg, arg-type]
 
@@ -125,13 +110,10 @@ def _map_losses(maps: Maps, target: Tensor, depth_offset: Tensor, gaps: tuple[in
 
 def _thin_error(ours: Tensor, true: Tensor) -> Tensor:
     """Of the log depth's relief on and around legs and leaves, which a mean error would give up."""
-    behind = -functional.max_pool2d(
-        -functional.max_pool2d(true, THIN, 1, THIN // 2), THIN, 1, THIN // 2
-    )
-    is_thin = (behind - true > THIN_STEP).float()
-    near = functional.max_pool2d(is_thin, 5, 1, 2)
+    is_thin = (-dilated(-dilated(true, THIN), THIN) - true > THIN_STEP).float()
+    near = dilated(is_thin, 5)
     error = ours - true
-    error = error - functional.avg_pool2d(error, 15, 1, 7, count_include_pad=False)
+    error = error - resize(functional.avg_pool2d(error, 8), error.shape[2:])
     return (error.abs().clamp(max=0.3) * (near + 2 * is_thin)).mean()
 
 
@@ -147,15 +129,12 @@ def _corner(rng: np.random.Generator, example: Example) -> np.ndarray:
 class SceneTask(Task):
     network_class = SceneNet
     kinds = ("large", "transport")
-    steps = 7000
+    steps = 3000
+    rate = 7e-4
 
     def __init__(self, split: Split) -> None:
         views = list_views(split, *self.kinds)
-        self.examples = [_example(view) for view in views]
-        if split == "train":
-            self.examples += [
-                example.mirrored(view) for example, view in zip(self.examples, views, strict=True)
-            ]
+        self.examples = [_example(view, take) for view in views for take in range(TAKES)]
         self.shapes = [example.srgb.shape for example in self.examples]
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
@@ -164,27 +143,31 @@ class SceneTask(Task):
         tan_fov, told = torch.tensor([each.tan_fov for each in batch]), torch.rand(BATCH) < 0.6
         tokens = stacked([each.tokens for each in batch])
         target = stacked([each.coarse for each in batch])
-        corners = [_corner(rng, each) for each in batch]
+        owners = np.repeat(range(BATCH), CROPS).tolist()
+        corners = [_corner(rng, batch[owner]) for owner in owners]
 
         def crops(images: list[Tensor]) -> Tensor:
-            pairs = zip(images, corners, strict=True)
-            return stacked([image[y : y + CROP, x : x + CROP] for image, (y, x) in pairs])
+            pairs = zip(owners, corners, strict=True)
+            return stacked([images[i][y : y + CROP, x : x + CROP] for i, (y, x) in pairs])
 
         grid = crops([pixel_grid(batch[0].srgb[..., 0]).movedim(0, 2)] * BATCH)
         with low_precision():
             overview = network.overview(thinned(tokens), tan_fov * told)
             fine = network.refine(
-                crops([each.srgb for each in batch]) / 255, overview.coarse, overview.context, grid
+                crops([each.srgb for each in batch]) / 255,
+                overview.coarse[owners],
+                overview.context[owners],
+                grid,
             )
         coarse = functional.interpolate(overview.coarse, target.shape[2:], mode="bilinear")
         rough = Maps.decode(coarse)
         scale_error = (rough.log_depth - target[:, :1]).mean((1, 2, 3), keepdim=True)
         whole = _map_losses(rough, target, scale_error, (1, 2, 4))
-        fine_target = crops([each.full_target() for each in batch])
-        detail = _map_losses(fine, fine_target, scale_error, (1, 2, 4, 8))
+        fine_target = crops([each.target for each in batch])
+        detail = _map_losses(fine, fine_target, scale_error[owners], (1, 2, 4, 8))
         up = torch.stack([each.up for each in batch])
         return {name: 0.5 * (whole[name] + detail[name]) for name in whole} | {
-            "thin": 6 * _thin_error(fine.log_depth, fine_target[:, :1]),
+            "thin": 8 * _thin_error(fine.log_depth, fine_target[:, :1]),
             "scale": 0.3 * scale_error.abs().mean(),
             "camera": 0.3 * ((overview.log_tan_fov - tan_fov.log()).abs() * ~told).mean()
             + (overview.up - up).norm(dim=1).mean(),
@@ -219,6 +202,8 @@ class SceneTask(Task):
             "depth_absrel_baseline": absrel(-log_depth),
             "metric_absrel": (maps.log_depth - log_depth).expm1().abs().mean(),
             "metric_absrel_baseline": (1 - log_depth).expm1().abs().mean(),
+            "thin_error": _thin_error(maps.log_depth, log_depth),
+            "thin_error_baseline": _thin_error(0 * log_depth, log_depth),
             "normal_degrees": degrees(maps.normal, normal),
             "normal_degrees_baseline": normal[:, 2].clamp(-1, 1).acos().rad2deg().mean(),
             "albedo_l2": (maps.log_albedo.exp() - log_albedo.exp()).square().mean(),

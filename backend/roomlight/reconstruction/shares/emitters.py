@@ -12,8 +12,10 @@ import numpy as np
 
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import grown
-from roomlight.networks.emitter_net import DARK, GLASS, through_glass, unlit_ratio
+from roomlight.imaging.ramps import towards_white
+from roomlight.networks.emitter_net import DARK, GLASS, log_headroom, through_glass, unlit_ratio
 from roomlight.networks.runtime import to_array, to_tensor
+from roomlight.networks.share_net import MOST_HEADROOM
 from roomlight.reconstruction.detection.close_ups import CloseUp
 from roomlight.scene.camera import Size
 from roomlight.scene.color import luminance
@@ -37,6 +39,18 @@ def glass_of(window: CloseUp, size: Size) -> np.ndarray:
     glass = np.zeros(size[::-1], np.float16)
     glass[window.box] = to_tensor(window.look)[0, GLASS].sigmoid()[0].numpy() * zone_of(window.mask)
     return glass.clip(0, 1)
+
+
+def emitters_headroom(
+    headroom: np.ndarray, photo: np.ndarray, close_ups: Sequence[CloseUp]
+) -> np.ndarray:
+    """ShareNet's HxWx3 headroom, with EmitterNet's on the lamps and windows."""
+    logarithm = np.log(headroom)
+    for seen in close_ups:
+        own = log_headroom(to_tensor(seen.look), to_tensor(*towards_white(photo[seen.box])))
+        local = logarithm[seen.box]
+        local += (to_array(own[0].clamp(max=MOST_HEADROOM)) - local) * zone_of(seen.mask)[..., None]
+    return np.exp(logarithm)
 
 
 @dataclass(frozen=True)

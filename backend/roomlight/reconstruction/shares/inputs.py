@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from roomlight.imaging.exposure import CLIPPED, MID_TONES
-from roomlight.imaging.ramps import smoothstep
+from roomlight.imaging.exposure import CLIPPED
+from roomlight.imaging.ramps import towards_white
 from roomlight.imaging.resize import resized
 from roomlight.networks.runtime import to_tensor
 from roomlight.networks.share_net import PIXELS, ROW_INPUTS, STRIDE, Inputs
@@ -20,7 +20,6 @@ from roomlight.scene.camera import Size, fit_area, size_of
 from roomlight.scene.color import luminance
 
 LEAST_SHARE = 2e-3  # lets the network raise a light that the fit missed
-NEAR_WHITE = 0.75  # the linear value under which a pixel is in no white region
 RAMP_BLURS = (0.012, 0.04)  # of the picture's height
 
 
@@ -60,8 +59,7 @@ def detail_guides(photo: np.ndarray, albedo: np.ndarray, depth: np.ndarray) -> n
 
 def white_ramps(photo: np.ndarray) -> Tensor:
     """RAMPSx3xHxW, zero in the mid-tones: towards white, and ever deeper into a white region."""
-    rising = ((photo - MID_TONES) / (1 - MID_TONES)).clip(0, 1) ** 2
-    white = smoothstep(photo, NEAR_WHITE, 1)
+    rising, white = towards_white(photo)
     deep = (white * cv2.GaussianBlur(white, None, each * len(photo)) ** 2 for each in RAMP_BLURS)
     return torch.cat([to_tensor(each) for each in (rising, *deep)])
 

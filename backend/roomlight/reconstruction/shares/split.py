@@ -14,7 +14,7 @@ from roomlight.networks.share_net import ShareNet, Split, with_excess
 from roomlight.reconstruction.detection.close_ups import Loupe
 from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.shares.basis import traced_basis
-from roomlight.reconstruction.shares.emitters import glass_of, with_emitters
+from roomlight.reconstruction.shares.emitters import emitters_headroom, glass_of, with_emitters
 from roomlight.reconstruction.shares.inputs import (
     Scenery,
     detail_guides,
@@ -83,14 +83,6 @@ def split_photo(
         [traced_basis(light, small, tracer, light in locked) for light in lights],
     )
     (split,) = infer(ShareNet, inputs)
-    headroom = np.maximum(exposed, 1)  # a scene-linear plate brings its own range
-    if least_headroom is not None and photo.max() <= 1:
-        headroom = np.maximum(to_array(split.headroom(white_ramps(shown))[0]), least_headroom)
-    *given, rest = _enlarged(split, shown, surfaces, headroom)
-    present = split.present(any(light.kind == "window" for light in lights))
-    hidden = [rest * resized(to_array(part), surfaces.size) for part in split.hidden_parts(present)]
-    shares = np.stack([*given, *hidden]) * np.float32(1 - LEAST_AMBIENT)
-    shares[-1] += LEAST_AMBIENT
     close_ups = [
         (row, seen)
         for row, light in enumerate(lights)
@@ -99,6 +91,16 @@ def split_photo(
             Mark("window" if isinstance(light, Window) else "lamp", light.mask)
         )
     ]
+    headroom = np.maximum(exposed, 1)  # a scene-linear plate brings its own range
+    if least_headroom is not None and photo.max() <= 1:
+        headroom = to_array(split.headroom(white_ramps(shown))[0])
+        headroom = emitters_headroom(headroom, shown, [seen for _, seen in close_ups])
+        headroom = np.maximum(headroom, least_headroom)
+    *given, rest = _enlarged(split, shown, surfaces, headroom)
+    present = split.present(any(light.kind == "window" for light in lights))
+    hidden = [rest * resized(to_array(part), surfaces.size) for part in split.hidden_parts(present)]
+    shares = np.stack([*given, *hidden]) * np.float32(1 - LEAST_AMBIENT)
+    shares[-1] += LEAST_AMBIENT
     with_emitters(shares, shown, headroom, surfaces.albedo, close_ups)
     *given, daylight, lamp, ambient = shares
     glass = {
