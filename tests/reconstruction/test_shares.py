@@ -109,14 +109,14 @@ def test_a_blown_out_shade_still_glows_when_dimmed_and_the_floor_dims_plainly(ro
 
 
 def test_a_blown_out_view_dims_evenly_up_to_its_frame(room, tmp_path):
-    photo = (6 * room.photo).clip(0, 1)
-    roomlight.write_image(tmp_path / "bright.png", photo)
     window = own_light(room, "window")
+    glass = resized(room._capture.sources[window.source].glass, size_of(room.photo))
+    photo = (room.photo + 2 * glass[..., None] ** 2).clip(0, 1)
+    roomlight.write_image(tmp_path / "bright.png", photo)
     bright = roomlight.reconstruct(tmp_path / "bright.png", lamps=[], windows=[window.mask])
     for light in bright.lights:
         light.power /= 16
-    glass = resized(room._capture.sources[window.source].glass, size_of(photo)) > 0.9
-    sky = luminance(bright.render())[glass & (photo.min(-1) == 1)]
+    sky = luminance(bright.render())[glass > 0.9]
     low, high = np.percentile(sky, (10, 90))
     assert low > 3 / 16
     assert high < 1.3 * low
