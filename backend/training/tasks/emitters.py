@@ -45,6 +45,8 @@ TOKEN_TAKES = 2  # the later takes borrow the backbone's features of these
 CROP = 120  # of a window's picture; a lamp's is used whole
 BRIGHTEST = 3.5  # e-folds of headroom, past which no usual dimming tells any apart
 GAPS = 1, 3, 8, 16  # pixels over which an error should not change
+# The channels of a take's maps, after the two mattes.
+ZONE, COLOURS, RAMPS, HEADROOM = slice(2, 3), slice(3, 18), slice(18, 24), slice(24, 27)
 LEAST_AREA, LEAST_WALL = 0.002, 0.05  # of the picture
 
 
@@ -130,16 +132,15 @@ def _matte_error(logits: Tensor, truth: Tensor) -> Tensor:
     outline = dilated(glass, 5) + dilated(-glass, 5)
     # Doubt that is even over a pane or a curtain does not show, and doubt in patches does.
     patches = gradient_error(logits[:, GLASS].sigmoid() - glass, (1, 2, 4))
-    return (
-        (crossed[:, GLASS] * (1 + outline)).mean() + 0.4 * crossed[:, BACKLIT].mean() + 2 * patches
-    )
+    pixels = (crossed[:, GLASS] * (1 + outline)).mean() + 0.4 * crossed[:, BACKLIT].mean()
+    return pixels + 2 * patches
 
 
 def _headroom_error(look: Tensor | None, maps: Tensor) -> tuple[Tensor, Tensor]:
     """In e-folds, and where it counts. No look gives no headroom."""
-    ramps, true = maps[:, 18:24], maps[:, 24:].clamp(max=BRIGHTEST)
+    ramps, true = maps[:, RAMPS], maps[:, HEADROOM].clamp(max=BRIGHTEST)
     ours = 0 * true if look is None else log_headroom(look, ramps)
-    return ours - true, maps[:, 2:3] * ramps[:, :3].amax(1, keepdim=True).sqrt()
+    return ours - true, maps[:, ZONE] * ramps[:, :3].amax(1, keepdim=True).sqrt()
 
 
 def _switching_errors(look: Tensor | None, maps: Tensor) -> tuple[Tensor, Tensor]:
@@ -147,18 +148,18 @@ def _switching_errors(look: Tensor | None, maps: Tensor) -> tuple[Tensor, Tensor
 
     They are in about sRGB, and the first is relative to the light that is left.
     """
-    photo, unlit, share, shading, mirrored = maps[:, 3:18].split(3, 1)
+    photo, unlit, share, shading, mirrored = maps[:, COLOURS].split(3, 1)
     ratio = share
     if look is not None:
         solid = unlit_ratio(look, photo, share, shading)
         ratio = through_glass(solid, mirrored, look[:, GLASS].sigmoid())
-    ours, whole = ratio * photo, photo * maps[:, 24:].exp()
+    ours, whole = ratio * photo, photo * maps[:, HEADROOM].exp()
     level = (shading.mean((1, 2, 3), keepdim=True) + 0.02) ** 0.25
     return (_shown(ours) - _shown(unlit)) / level, _shown(whole - ours) - _shown(whole - unlit)
 
 
 def _figures(look: Tensor | None, srgb: Tensor, maps: Tensor, kind: str) -> dict[str, float]:
-    unlit, alone = (weighted_mean(e.abs(), maps[:, 2:3]) for e in _switching_errors(look, maps))
+    unlit, alone = (weighted_mean(e.abs(), maps[:, ZONE]) for e in _switching_errors(look, maps))
     figures = {f"{kind}_unlit_l1": unlit, f"{kind}_alone_l1": alone}
     above, highlights = _headroom_error(look, maps)
     if highlights.mean() > 0.002:
@@ -208,7 +209,7 @@ class EmitterTask(Task):
         )
         with low_precision():
             look = network.refine(pixels / 255, survey[..., y : y + length, x : x + length])
-        (error, alone), zone = _switching_errors(look, truth), truth[:, 2:3]
+        (error, alone), zone = _switching_errors(look, truth), truth[:, ZONE]
         mattes = resize(stacked([each[::2, ::2, :2] for each in maps]), (cells, cells))
         patches, alone_patches = (gradient_error(each * zone, GAPS) for each in (error, alone))
         above, bright = _headroom_error(look, truth)
