@@ -52,12 +52,12 @@ def thinned(tokens: Tensor) -> Tensor:
 
 
 @lru_cache(1)
-def mix_of(view: View, take: int = 0) -> Mix:
+def mix_of(view: View, take: int) -> Mix:
     """The lighting under which one of the view's kept photos was taken."""
     return Layers(view).mixed(view.random(f"mix {take}"))
 
 
-def response_of(view: View, take: int = 0) -> Response:
+def response_of(view: View, take: int) -> Response:
     return Response.metered(view.random(f"response {take}"), mix_of(view, take).image)
 
 

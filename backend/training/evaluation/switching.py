@@ -14,11 +14,10 @@ from training.evaluation.scores import best_psnr, mean_error, psnr
 from training.faults import Response, degrade
 from training.known import visible_masks
 from training.remix import Layers
+from training.tasks.measures import DIMMED, HIGHLIGHT
 from training.views import View
 
 MIXES = 20  # tried, for one in which the lamps in view matter and are not alone
-DIMMED = 1 / 8
-HIGHLIGHT = 0.89  # linear
 MATTERS = 0.05  # of the picture's light
 
 

@@ -41,7 +41,7 @@ ANCHOR_FIELDS = [field.name for field in fields(Anchors)]
 
 def _split_lights(view: View, true: Surfaces) -> list[tuple[str, list[Emitter], np.ndarray | None]]:
     """Each window, and each head of each lamp, with its mask if it is in view."""
-    mix = mix_of(view)
+    mix = mix_of(view, 0)
     lights, masks = [], visible_masks(view, mix.on)
     for index in mix.on:
         source = view.meta["sources"][index]
@@ -70,7 +70,7 @@ def _prepare(view: View) -> Arrays:
     pixels = tuple(
         view.random("lights").choice(usable if len(usable) else np.zeros((1, 2), int), POINTS).T
     )
-    gain = response_of(view).gain[pixels]
+    gain = response_of(view, 0).gain[pixels]
     shadings = [
         unshadowed_shading(emitters, true.points[pixels], true.normal[pixels])
         * gain

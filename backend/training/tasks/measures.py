@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 T = TypeVar("T")
+DIMMED, HIGHLIGHT = 1 / 8, 0.89  # headroom is scored at this gain, where the photo is brighter
 
 
 def stacked(maps: Sequence[Tensor]) -> Tensor:

@@ -12,7 +12,7 @@ from roomlight.networks.runtime import low_precision
 from roomlight.networks.share_net import Inputs, ShareNet, Split, with_excess
 from roomlight.scene.shoulder import as_photographed
 from training.rooms.parts import log_uniform
-from training.tasks.measures import averaged, batch_of, gradient_error
+from training.tasks.measures import DIMMED, HIGHLIGHT, averaged, batch_of, gradient_error
 from training.tasks.share_examples import Example, Picture
 from training.trainer import Losses, Task
 from training.views import Split as DataSplit
@@ -148,7 +148,7 @@ class ShareTask(Task):
             fitted = resize((2 * picture.inputs.rows[:, :3]).softmax(0), away.shape)
             fitted = torch.cat([fitted[:-1], fitted[-1:].expand(3, -1, -1, -1) / 3])
             rows.append({"hidden_kinds_right": float((present == picture.present).float().mean())})
-            dimmed, bright = np.full((1, len(shares)), 1 / 8), picture.photo[0].amax(0) > 0.89
+            dimmed, bright = np.full((1, len(shares)), DIMMED), picture.photo[0].amax(0) > HIGHLIGHT
             for suffix, own, above in (
                 ("", shares, headroom),
                 ("_baseline", fitted, 0 * headroom + 1),
