@@ -14,7 +14,7 @@ from roomlight.reconstruction.surfaces.depth import fused, sharpened
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter as RenderEmitter
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.scene.camera import Camera, size_of
+from roomlight.scene.camera import Camera, Size, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import linear_from_srgb, luminance
 from roomlight.scene.lighting.lights import SG, Lamp, Light, Window, lobe_density
@@ -40,9 +40,9 @@ def true_surfaces(view: View) -> Surfaces:
     )
 
 
-def percept_of(view: View) -> Percept:
-    """At the view's own size."""
-    (srgb, tokens), size = photo_of(view), size_of(view["depth"])
+def percept_of(view: View, size: Size | None = None) -> Percept:
+    """By default at the view's own size."""
+    (srgb, tokens), size = photo_of(view), size or size_of(view["depth"])
     photo, aspect = linear_from_srgb(srgb), size[0] / size[1]
     percept = perceive(photo, to_tensor(tokens) * TOKEN_STEP, view.meta["fov"], aspect)
     names = "photo", "depth", "normal", "albedo", "roughness", "mask_logits"

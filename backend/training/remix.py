@@ -75,10 +75,9 @@ class Layers:
     """What it takes to remix one view, in half precision."""
 
     def __init__(self, view: View) -> None:
-        with np.load(view.path) as stored:
-            self._reflected, self._glow, self._glass, self._screens, self.instances = (
-                stored[key] for key in ("reflected", "glow", "glass", "screens", "instances")
-            )
+        self._reflected, self._glow, self._glass, self._screens, self.instances = map(
+            view.stored, ("reflected", "glow", "glass", "screens", "instances")
+        )
         sources, self.lit = view.meta["sources"], view.meta["lit"]
         self.is_window = np.array([source["kind"] == "window" for source in sources])
         powers = np.array([source["emitters"][0]["power"] for source in sources])

@@ -12,9 +12,9 @@ from safetensors.torch import load_file, save
 from torch import Tensor, nn
 
 from roomlight.scene.storage.files import replacing
+from training.gradients import Figures, Losses, backpropagation
 from training.views import Kind, Split
 
-Losses = dict[str, Tensor]
 REPORT_EVERY = 100
 WARM_UP_STEPS = 30
 COOL_DOWN = 0.6  # the last part of a run, over which the rate falls to zero
@@ -27,6 +27,7 @@ class Task(ABC):
     kinds: ClassVar[tuple[Kind, ...]]  # of the views that it learns from
     steps: ClassVar[int]  # of the run that made the shipped weights
     rate: float = 2e-3
+    batches: ClassVar[int] = 1  # in a step, each in a process of its own
 
     @abstractmethod
     def __init__(self, split: Split) -> None: ...
@@ -118,6 +119,11 @@ def _start_from(network: nn.Module, weights: Path) -> None:
             own[name][common] = tensor[common]
 
 
+def _report(step: int, seconds: float, history: list[Figures]) -> None:
+    means = (f"{name} {np.mean([past[name] for past in history]):.4f}" for name in history[0])
+    print(f"step {step} ({seconds:.0f} s):", *means, flush=True)
+
+
 def train(
     task: Task, steps: int, checkpoint: Path, start_from: Path | None = None
 ) -> tuple[nn.Module, list[float]]:
@@ -135,28 +141,16 @@ def train(
         first = int(stored["step"])
     elif start_from:
         _start_from(network, start_from)
-    history: list[dict[str, float]] = []
-    start = time.process_time()
-    for step in range(first, steps):
-        torch.manual_seed(step)
-        losses = task.losses(network, np.random.default_rng(step))
-        network.zero_grad()
-        torch.stack(list(losses.values())).sum().backward()
-        if nn.utils.clip_grad_norm_(network.parameters(), 1.0).isfinite():
-            optimiser.step(
-                task.rate * min((step + 1) / WARM_UP_STEPS, 1, (1 - step / steps) / COOL_DOWN)
-            )
-        history.append({name: loss.item() for name, loss in losses.items()})
-        if (step + 1) % REPORT_EVERY == 0 or step + 1 == steps:
-            write_tensors(
-                checkpoint,
-                network.state_dict() | optimiser.state() | {"step": torch.tensor(step + 1)},
-            )
-            means = (
-                f"{name} {np.mean([past[name] for past in history[-REPORT_EVERY:]]):.4f}"
-                for name in losses
-            )
-            print(
-                f"step {step + 1} ({time.process_time() - start:.0f} s of CPU):", *means, flush=True
-            )
+    history, start = [], time.monotonic()
+    with backpropagation(network, task.losses, task.batches) as backpropagate:
+        for step in range(first, steps):
+            history.append(backpropagate(step))
+            if nn.utils.clip_grad_norm_(network.parameters(), 1.0).isfinite():
+                optimiser.step(
+                    task.rate * min((step + 1) / WARM_UP_STEPS, 1, (1 - step / steps) / COOL_DOWN)
+                )
+            if (step + 1) % REPORT_EVERY == 0 or step + 1 == steps:
+                state = network.state_dict() | optimiser.state()
+                write_tensors(checkpoint, state | {"step": torch.tensor(step + 1)})
+                _report(step + 1, time.monotonic() - start, history[-REPORT_EVERY:])
     return network.eval(), [sum(past.values()) for past in history]

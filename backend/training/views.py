@@ -29,12 +29,17 @@ def path_of(room: int, kind: Kind, index: int) -> Path:
 
 class View:
     def __init__(self, path: Path) -> None:
-        self.path, self.name = path, f"{path.parent.name}-{path.stem}"
+        self.path, self.kind = path, path.parent.name
+        self.name = f"{self.kind}-{path.stem}"
         self.room, self.index = map(int, path.stem.split("-"))
 
-    def __getitem__(self, key: str) -> np.ndarray:
+    def stored(self, key: str) -> np.ndarray:
+        """In the file's own precision."""
         with np.load(self.path) as stored:
-            array = stored[key]
+            return stored[key]
+
+    def __getitem__(self, key: str) -> np.ndarray:
+        array = self.stored(key)
         return array.astype(np.float32) if array.dtype == np.float16 else array
 
     def __contains__(self, key: str) -> bool:

@@ -25,7 +25,7 @@ def view(tmp_path_factory):
         )
         patch.setattr(Layers, "random_gains", lambda *_: np.ones((2, 3)))
         patch.setattr(shadow, "design_room", lambda _: sample_room.bedroom())
-        patch.setattr(shares, "PICTURES_PER_STEP", 2)
+        patch.setattr(shares, "PICTURES_PER_BATCH", 2)
         stage.configure(threads=1)
         rng, staged = np.random.default_rng(0), stage.Stage(sample_room.bedroom())
         close = cameras.study_shot(rng, staged.room, staged.room.sources[WINDOW])

@@ -1,7 +1,9 @@
 """ShareNet: whose light each pixel is, and how far above white its highlights are.
 
 A picture has a row for each light in view, and a last one for all that is hidden. The same weights
-see every row, and a softmax makes them compete. `reconstruction.shares.inputs` makes the inputs.
+see every row, and a softmax makes them compete. The network then looks again at what its answer
+would leave of the room, where a pool that stays behind is plain to see.
+`reconstruction.shares.inputs` makes the inputs.
 """
 
 from dataclasses import dataclass
@@ -11,11 +13,13 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from roomlight.networks import backbone
-from roomlight.networks.blocks import UNet, resize
+from roomlight.networks.blocks import UNet, resize, silent
 
 PIXELS = 64 * 48  # it works on about this many, and judges detail on four times as many
 STRIDE = 8  # its sides are multiples of this
 FINE_INPUTS, PICTURE_INPUTS, ROW_INPUTS, GUIDES, RAMPS = 5, 19, 20, 4, 3
+REVIEW_INPUTS, LOOKS = 7, 2
+SHADING, FITTED_LEVEL = slice(3, 6), slice(3, 4)  # channels of the picture, and of a row
 DAYLIGHT, HIDDEN_LAMP, AMBIENT = range(3)  # what the last row is made of
 MOST_HEADROOM = 5.0  # e-folds
 
@@ -90,6 +94,17 @@ def with_excess(shares: Tensor, headroom: Tensor) -> Tensor:
     return torch.lerp(claims / claims.sum(0), shares, 1 / headroom)
 
 
+def _reviewed(logits: Tensor, shading: Tensor, fitted_level: Tensor, is_own: bool) -> Tensor:
+    """For each of a picture's rows, the log shading that stays without it, and that is its own."""
+    shares, shading = logits.softmax(0), shading.exp()
+    left = ((1 - shares) * shading + 0.02).log()
+    own, grey = ((each.mean(1, keepdim=True) + 0.02).log() for each in (shares * shading, shares))
+    shape = 2 * (left - left.mean((2, 3), keepdim=True))
+    return torch.cat(
+        [shape, left.mean(1, keepdim=True), own - 2 * fitted_level, grey + 2, 0 * own + is_own], 1
+    )
+
+
 class ShareNet(nn.Module):
     WIDTHS = (48, 64, 128)
     OUTPUTS = (3, GUIDES, 9, 3 * RAMPS, 2)
@@ -100,6 +115,7 @@ class ShareNet(nn.Module):
         self.fine = nn.Conv2d(FINE_INPUTS, width, 6, 4, 1)
         self.picture = nn.Conv2d(PICTURE_INPUTS, width, 2, 2)
         self.rows = nn.Conv2d(ROW_INPUTS, width, 2, 2)
+        self.review = silent(nn.Conv2d(REVIEW_INPUTS, width, 2, 2))
         self.tokens = nn.Sequential(
             nn.Dropout2d(0.3),
             nn.Conv2d(backbone.WIDTH, 16, 1, bias=False),
@@ -108,7 +124,8 @@ class ShareNet(nn.Module):
         )
         self.unet = UNet(width, 4 * sum(self.OUTPUTS), self.WIDTHS, attend=3, pool_batch=True)
 
-    def forward(self, inputs: Inputs) -> list[Split]:
+    def forward(self, inputs: Inputs, looks: int = LOOKS) -> list[Split]:
+        """Only the last look has gradients."""
         pictures = [index for index, count in enumerate(inputs.counts) for _ in range(count)]
         shared, context = (
             each[pictures]
@@ -117,12 +134,21 @@ class ShareNet(nn.Module):
                 0.3 * self.tokens(inputs.tokens),
             )
         )
-        features = functional.silu(2 * (shared + self.rows(inputs.rows)))
-        outputs = functional.pixel_shuffle(self.unet(features, context, inputs.counts), 2)
-        fitted = inputs.rows[:, :3].split(inputs.counts)
-        return list(map(self._split, outputs.split(inputs.counts), fitted))
+        given, rows = shared + self.rows(inputs.rows), inputs.rows.split(inputs.counts)
+        logits = [2 * each[:, :3] for each in rows]
+        for look in range(looks):
+            seen = [
+                _reviewed(answer, picture[SHADING], own[:, FITTED_LEVEL], look > 0)
+                for answer, picture, own in zip(logits, inputs.picture, rows, strict=True)
+            ]
+            with torch.set_grad_enabled(torch.is_grad_enabled() and look == looks - 1):
+                features = functional.silu(2 * (given + self.review(torch.cat(seen))))
+                outputs = functional.pixel_shuffle(self.unet(features, context, inputs.counts), 2)
+                splits = list(map(self._split, outputs.split(inputs.counts), rows))
+            logits = [each.logits for each in splits]
+        return splits
 
-    def _split(self, outputs: Tensor, fitted: Tensor) -> Split:
+    def _split(self, outputs: Tensor, rows: Tensor) -> Split:
         logits, slopes, hidden, ramps, presence = outputs.split(self.OUTPUTS, 1)
 
         def colours(raw: Tensor) -> Tensor:
@@ -131,7 +157,7 @@ class ShareNet(nn.Module):
 
         hidden, ramps = (colours(each[-1].unflatten(0, (-1, 3))) for each in (hidden, ramps))
         return Split(
-            1.5 * fitted + colours(logits),
+            1.5 * rows[:, :3] + colours(logits),
             0.5 * slopes,
             hidden - hidden.new_tensor([0, 0, 4])[:, None, None, None],
             functional.softplus(ramps - 0.3),

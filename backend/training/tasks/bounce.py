@@ -21,11 +21,12 @@ from roomlight.render.transport.per_light import smoothed
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.color import luminance
 from roomlight.scene.vectors import unit
+from training.gradients import Losses
 from training.known import estimated_surfaces, percept_of, source_emitters, true_surfaces
 from training.photos import Arrays, kept
 from training.rooms.probes import probe_directions
 from training.tasks.measures import averaged, batch_of, mirrored, stacked, weighted_mean
-from training.trainer import Losses, Task
+from training.trainer import Task
 from training.views import Split, View, list_views
 
 SIDEWAYS = [8, 11, 15]  # IndirectNet's inputs that hold an X

@@ -25,6 +25,7 @@ from roomlight.reconstruction.shares.emitters import Surroundings, rim_of, zone_
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb, luminance
 from training.faults import Response, degrade
+from training.gradients import Losses
 from training.photos import TOKEN_STEP, Arrays, kept, stored_tokens, thinned
 from training.remix import WARMTH, Layers
 from training.rooms.parts import Random, log_uniform
@@ -36,7 +37,7 @@ from training.tasks.measures import (
     stacked,
     weighted_mean,
 )
-from training.trainer import Losses, Task
+from training.trainer import Task
 from training.views import Split, View, list_views
 
 BATCH = 8

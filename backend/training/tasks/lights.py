@@ -18,6 +18,7 @@ from roomlight.render.emitters.differentiable import Lamps, Windows
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Lamp, Window
+from training.gradients import Losses
 from training.known import (
     LEAST_VISIBLE,
     estimated_surfaces,
@@ -30,7 +31,7 @@ from training.known import (
 from training.photos import Arrays, kept, mix_of, response_of
 from training.rooms.parts import Emitter
 from training.rooms.unshadowed import unshadowed_shading
-from training.trainer import Losses, Task
+from training.trainer import Task
 from training.views import Split, View, list_views
 
 POINTS = 256  # pixels at which the rendering loss is taken
@@ -160,7 +161,7 @@ def _compressed(shading: Tensor) -> Tensor:
 
 
 class _LightTask(Task):
-    steps = 400
+    steps = 600
     is_lamp: ClassVar[bool]
     kinds = ("small", "large")
 
@@ -266,3 +267,4 @@ class VisibleWindowTask(_LightTask):
 
 class HiddenWindowTask(_LightTask):
     network_class, is_lamp = InvWinNet, False
+    steps = 1000

@@ -12,6 +12,7 @@ from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision, to_array, to_tensor
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet, pixel_grid
 from roomlight.reconstruction.perceive import ALBEDO_FLOOR
+from training.gradients import Losses
 from training.photos import TOKEN_STEP, Arrays, kept, mix_of, photo_of, thinned
 from training.remix import Mix
 from training.tasks.measures import (
@@ -22,7 +23,7 @@ from training.tasks.measures import (
     stacked,
     weighted_mean,
 )
-from training.trainer import Losses, Task
+from training.trainer import Task
 from training.views import Split, View, list_views
 
 BATCH, CROPS = 4, 3  # photos a step, and crops of each: the U-Net needs the most examples

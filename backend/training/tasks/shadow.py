@@ -29,6 +29,7 @@ from roomlight.scene.camera import pixel_centres
 from roomlight.scene.color import luminance
 from roomlight.scene.edits import Triangles
 from roomlight.scene.lighting.lights import Lamp
+from training.gradients import Losses
 from training.known import (
     estimated_surfaces,
     percept_of,
@@ -41,7 +42,7 @@ from training.rooms import shapes
 from training.rooms.design import design_room
 from training.rooms.parts import Part, log_uniform
 from training.tasks.measures import averaged, mirrored, neighbours, stacked, weighted_mean
-from training.trainer import Losses, Task
+from training.trainer import Task
 from training.views import Split, View, list_views
 
 TRUE_RAYS = 13

@@ -25,6 +25,7 @@ from roomlight.scene.vectors import unit
 from training.faults import Response, degrade
 from training.known import percept_of
 from training.photos import Arrays, kept
+from training.reduced import Reduced
 from training.remix import Layers, Mix, floats
 from training.rooms.parts import Random
 from training.views import View
@@ -38,9 +39,11 @@ SMOOTH = (20, 16)  # the size at which a map holds shading, but no texture
 MOST_LEAK = 0.35  # the power of the shading that an estimated albedo may hold
 
 
-def _imported(view: View) -> Arrays:
-    rng, percept, instances = view.random("import"), percept_of(view), view["instances"]
-    depth, truer = view["depth"].clip(0.1, 30), rng.uniform(0, MOST_MENDED)
+def _imported(view: View, whole: View) -> Arrays:
+    """`whole` is the view as it was rendered, which is what SceneNet sees."""
+    rng, instances, depth = view.random("import"), view["instances"], view["depth"].clip(0.1, 30)
+    percept = percept_of(whole, size_of(depth))
+    truer = rng.uniform(0, MOST_MENDED) * (view is whole)
     percept = replace(
         percept,
         depth=percept.depth ** (1 - truer) * depth**truer,
@@ -98,8 +101,10 @@ def _albedo(rng: Random, estimated: np.ndarray, true: np.ndarray, photo: np.ndar
 
 
 class Example:
-    def __init__(self, view: View) -> None:
-        self._layers, self._maps = Layers(view), kept("shares", view.name, partial(_imported, view))
+    def __init__(self, whole: View) -> None:
+        view = Reduced(whole) if whole.kind == "large" else whole
+        self._layers = Layers(view)
+        self._maps = kept("shares", view.name, partial(_imported, view, whole))
         self.shape = self._layers.instances.shape
 
     def _parts(self, rng: Random, mix: Mix) -> tuple[list[int], list[np.ndarray], list[bool]]:

@@ -11,16 +11,19 @@ from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision
 from roomlight.networks.share_net import Inputs, ShareNet, Split, with_excess
 from roomlight.scene.shoulder import as_photographed
-from training.rooms.parts import log_uniform
+from training.gradients import Losses
+from training.rooms.parts import log_uniform, pick
 from training.tasks.measures import DIMMED, HIGHLIGHT, averaged, batch_of, gradient_error
 from training.tasks.share_examples import Example, Picture
-from training.trainer import Losses, Task
+from training.trainer import Task
 from training.views import Split as DataSplit
 from training.views import list_views
 
-PICTURES_PER_STEP = 8
+PICTURES_PER_BATCH = 8
+TRAINED_LOOKS = [1, 2, 2]
 MOST_SWITCHED = 2  # of a picture's lights, one at a time
 ON_EMITTERS = 0.1  # the weight of pixels on which EmitterNet has the last word
+NEGLIGIBLE = 2e-4  # as a mean square error
 SCORED_PICTURES = 3  # of each view
 
 
@@ -70,6 +73,17 @@ def _shape_error(shares: Tensor, truth: Tensor, away: Tensor) -> Tensor:
     return (error.abs() * weight).sum() / (3 * away.numel())
 
 
+def _rescaled_error(ours: Tensor, truth: Tensor, weight: Tensor) -> Tensor:
+    """Each of E shown pictures' mean square error, at its best gain per channel."""
+    gain = (weight * ours * truth).sum((2, 3), True) / (weight * ours * ours).sum((2, 3), True)
+    return (weight * (gain.detach() * ours - truth).square()).mean((1, 2, 3))
+
+
+def _logarithm(square_errors: Tensor) -> Tensor:
+    """So that a clear case counts as much as a hopeless one, and is not answered by halves."""
+    return (square_errors / NEGLIGIBLE + 1).log().mean()
+
+
 def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
     edits, headroom = _edits(picture), split.headroom(picture.ramps)
     singles = [*rng.permutation(edits["lamp_off"]), *rng.permutation(edits["window_off"])]
@@ -87,15 +101,17 @@ def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
         emitting=picture.emitting[rows],
     )
     ours, truth = _outcomes(picture, shares, headroom, gains)
-    error = _shown(ours) - _shown(truth)
-    switched = error[:-1] * (1 - (1 - ON_EMITTERS) * picture.emitting)
+    ours, truth, counts = _shown(ours), _shown(truth), 1 - (1 - ON_EMITTERS) * picture.emitting
+    error = ours - truth
+    switched = error[:-1] * counts
     bright = picture.ramps[:1][rows].amax(1, keepdim=True)
     layers = torch.from_numpy(picture.layers)
     true_shares = layers / (layers.sum(0) + 1e-6)
     crossed = -true_shares * (shares + 1e-3).log()
     return torch.stack(
         [
-            (switched.square().mean((1, 2, 3)) + 1e-5).sqrt().mean(),
+            0.025 * _logarithm(switched.square().mean((1, 2, 3))),
+            0.035 * _logarithm(_rescaled_error(ours[:-1], truth[:-1], counts**2)),
             3 * gradient_error(switched, (1, 3, 7)),
             0.05 * crossed.sum(0).mean(),
             0.3 * _shape_error(shares, true_shares, 1 - picture.emitting),
@@ -120,8 +136,9 @@ def _lead(ours: Tensor, photo: Tensor, truth: Tensor, away: Tensor) -> float:
 
 class ShareTask(Task):
     network_class = ShareNet
-    kinds = ("small",)
-    steps = 5400
+    kinds = ("small", "large")
+    steps = 4200
+    batches = 2
     rate = 2e-3
 
     def __init__(self, split: DataSplit) -> None:
@@ -129,12 +146,14 @@ class ShareTask(Task):
         self.shapes = [each.shape for each in self.examples]
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
-        examples = batch_of(rng, self.examples, self.shapes, PICTURES_PER_STEP)
+        examples = batch_of(rng, self.examples, self.shapes, PICTURES_PER_BATCH)
         pictures = [each.picture(rng) for each in examples]
         with low_precision():
-            splits = network(Inputs.joined([each.inputs for each in pictures]))
+            splits = network(
+                Inputs.joined([each.inputs for each in pictures]), pick(rng, TRAINED_LOOKS)
+            )
         terms = [_losses(*pair, rng) for pair in zip(pictures, splits, strict=True)]
-        names = "value", "gradients", "shares", "shapes", "headroom", "presence"
+        names = "value", "pattern", "gradients", "shares", "shapes", "headroom", "presence"
         return dict(zip(names, torch.stack(terms).mean(0), strict=True))
 
     def score(self, network: nn.Module) -> dict[str, float]:

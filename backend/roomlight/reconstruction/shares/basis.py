@@ -37,6 +37,8 @@ HIDDEN_PLACES = np.array(
 )
 FIT_STEPS, FIT_STRIDE = 16, 2
 LAMP_LOBES = ((UP, 4), (-UP, 4), *((side * axis, 2) for axis in np.eye(3)[:2] for side in (-1, 1)))
+# Factors on a lamp's depth. It is thin, so that is unsure, and its pool's size depends on it.
+LAMP_DEPTHS = (1, 0.8, 1.2)
 WINDOW_LOBES = (  # in the window's space
     *(((0, side * 0.8, 0.6), 3) for side in (-1, 1)),
     *(((side * 0.8, 0.2, 0.6), 4) for side in (-1, 1)),
@@ -76,10 +78,22 @@ def _in_pairs(light: Lamp | Window, surfaces: Surfaces) -> Iterator[Light]:
             yield replace(light, sky=red, ground=green, sun=SG())
 
 
+def _variants(light: Lamp | Window, surfaces: Surfaces) -> Iterator[Light]:
+    if isinstance(light, Window):
+        yield from _in_pairs(light, surfaces)
+        return
+    eye = surfaces.camera.position
+    for factor in LAMP_DEPTHS:
+        position = eye + (light.position - eye) * factor
+        yield from _in_pairs(
+            replace(light, position=position, radius=light.radius * factor), surfaces
+        )
+
+
 def traced_basis(light: Light, surfaces: Surfaces, tracer: Tracer, is_locked: bool) -> Basis:
     """`surfaces` are at ShareNet's size. Of a light that is not locked, only the shape counts."""
     glossy = replace(surfaces, roughness=np.full_like(surfaces.roughness, GLOSSY))
-    variants = [light] if is_locked else _in_pairs(light, surfaces)  # type: ignore[arg-type]
+    variants = [light] if is_locked else _variants(light, surfaces)  # type: ignore[arg-type]
     traces = [
         direct_light(emitters_of(each, surfaces.median_depth), glossy.receivers, [tracer], RAYS)
         for each in variants
@@ -93,7 +107,12 @@ def traced_basis(light: Light, surfaces: Surfaces, tracer: Tracer, is_locked: bo
     unseen = UNSEEN_BOUNCE / surfaces.median_depth**2 * (1 - factors.seen / 2)
     shading = direct + SEEN_BOUNCE * factors.gathered(reflected) + unseen
 
-    whole, tiny = shading.sum(-1), 1e-3 * unseen.mean()
+    strength = light.strength if is_locked else 1 / np.median(shading.sum(-1))
+    as_placed = np.s_[..., : len(LAMP_LOBES) if isinstance(light, Lamp) else None]
+    whole, unshadowed, shadowed, gloss = (
+        each[as_placed].sum(-1) for each in (shading, unshadowed, shadowed, gloss)
+    )
+    tiny = 1e-3 * unseen.mean()
     mask = np.zeros_like(whole) if light.mask is None else resized(light.mask, surfaces.size)
     gap = cv2.distanceTransform((mask <= mask.max() / 2).view("u1"), cv2.DIST_L2, 3).clip(0, 100)
     offset = (light.position - surfaces.points) / surfaces.median_depth
@@ -101,16 +120,15 @@ def traced_basis(light: Light, surfaces: Surfaces, tracer: Tracer, is_locked: bo
         np.sqrt(mask),
         1.5 - 0.6 * np.log1p(gap),
         np.log(whole / np.median(whole)) / 2,
-        (shadowed.sum(-1) + tiny) / (unshadowed.sum(-1) + tiny) * 2 - 1,
-        unshadowed.sum(-1) / (whole + unshadowed.sum(-1)) * 4 - 1,
-        np.log1p(5 * gloss.sum(-1) / whole),
+        (shadowed + tiny) / (unshadowed + tiny) * 2 - 1,
+        unshadowed / (whole + unshadowed) * 4 - 1,
+        np.log1p(5 * gloss / whole),
         unit(offset)[..., 2] * 2,
         dot(unit(offset), surfaces.normal),
         np.log(np.linalg.norm(offset, axis=-1) + 0.03) + 0.5,
         np.full_like(whole, 1 if isinstance(light, Window) else -1),
         np.full_like(whole, has_several_heads(light)),
     ]
-    strength = light.strength if is_locked else 1 / np.median(whole)
     return Basis(
         (shading * strength).astype(np.float32), np.dstack(features).astype("f4"), is_locked
     )
