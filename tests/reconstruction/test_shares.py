@@ -5,6 +5,7 @@ from support import FLOOR, LAMP, WALL, WINDOW, at, plain_room
 import roomlight
 from roomlight.imaging.resize import resized
 from roomlight.reconstruction.pipeline import Hints, capture_photo
+from roomlight.reconstruction.shares import basis
 from roomlight.reconstruction.shares.basis import fitted_shading, hidden_shading, traced_basis
 from roomlight.reconstruction.shares.inputs import white_ramps
 from roomlight.render.geometry.occluder import room_tracer
@@ -126,3 +127,24 @@ def test_a_phones_gain_map_is_the_least_headroom(room):
     gain = np.full((4, 6, 1), 3, np.float32)
     capture = capture_photo(room.photo[::4, ::4].copy(), Hints(lamps=[], windows=[], gain=gain))
     assert capture.headroom.min() == 3
+
+
+@pytest.mark.parametrize("factor", [0.82, 1.22])
+def test_the_fit_explains_a_pool_whose_lamp_was_put_at_the_wrong_depth(factor, monkeypatch):
+    surfaces = Surfaces.of(plain_room((64, 48))[1])
+    tracer, eye = room_tracer(surfaces, []), surfaces.camera.position
+    true = roomlight.Lamp(name="", position=np.array([0.3, 3.2, 1.2]))
+    guess = roomlight.Lamp(name="", position=eye + (true.position - eye) / factor)
+
+    def misfit(pool):
+        bases = [traced_basis(guess, surfaces, tracer, False)]
+        layers = fitted_shading(bases, hidden_shading(surfaces), pool, pool < 0, np.ones((48, 64)))
+        return np.abs(np.log(layers.sum(0) / pool)).mean()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(basis, "LAMP_DEPTHS", (1,))
+        pool = (
+            traced_basis(true, surfaces, tracer, False).shading.sum(2, keepdims=True).repeat(3, 2)
+        )
+        at_one_depth = misfit(pool)
+    assert misfit(pool) < 0.8 * at_one_depth
