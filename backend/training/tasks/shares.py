@@ -124,14 +124,9 @@ def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
 
 def _lead(ours: Tensor, photo: Tensor, truth: Tensor, away: Tensor) -> float:
     """Decibels over a dimmer, when each gets its best gain per channel."""
-    wanted = _shown(truth[:, away])
-
-    def least_error(image: Tensor) -> Tensor:
-        shown = _shown(image[:, away])
-        gain = (shown * wanted).sum(1, keepdim=True) / shown.square().sum(1, keepdim=True)
-        return (gain * shown - wanted).square().mean() + 1e-4
-
-    return float(10 * (least_error(photo) / least_error(ours)).log10())
+    errors = _rescaled_error(_shown(torch.stack([photo, ours])), _shown(truth), away)
+    dimmers, own = errors / away.float().mean() + 1e-4
+    return float(10 * (dimmers / own).log10())
 
 
 class ShareTask(Task):
