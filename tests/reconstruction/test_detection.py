@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pytest
 from support import SAMPLE
 
 import roomlight
@@ -6,7 +9,11 @@ from roomlight.networks.emitter_net import GLASS
 from roomlight.reconstruction.detection.close_ups import Loupe, completed
 from roomlight.reconstruction.detection.fittings import grouped
 from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.lights.evidence import Evidence
+from roomlight.reconstruction.lights.twins import evened
 from roomlight.reconstruction.perceive import Percept
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.scene.camera import Camera
 
 Y, X = np.indices((240, 320))
 
@@ -32,7 +39,8 @@ def test_a_window_takes_in_the_glass_that_detection_left_out(room):
     assert whole.mask[~mask].sum() < 0.1 * mask.sum()
 
 
-def test_like_small_fittings_overhead_are_one_light_and_others_stay_apart():
+def fittings():
+    """Masks of a row of three, an odd one and a bedside pair, and tokens that tell the kinds."""
     places = {
         "row": [(60, 20), (160, 20), (260, 20)],
         "odd": [(110, 20)],
@@ -43,6 +51,33 @@ def test_like_small_fittings_overhead_are_one_light_and_others_stay_apart():
         for x, y in centres:
             masks.append(np.hypot(X - x, Y - y) < 5)
             tokens[y // 10 - 1 : y // 10 + 1, x // 10 - 1 : x // 10 + 1] = looks
-    unused = np.zeros(0)
+    return masks, tokens
+
+
+def test_like_small_fittings_overhead_are_one_light_and_others_stay_apart():
+    (masks, tokens), unused = fittings(), np.zeros(0)
     percept = Percept(unused, tokens, np.full(X.shape, 3.0), *[unused] * 4, 70, np.array([0, 1, 0]))
     assert [mask.sum() // masks[0].sum() for mask in grouped(masks, percept)] == [3, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("color", "power", "expected"),
+    [((1, 0.8, 0.6), 20, [15, 15]), ((1, 0.9, 0.8), 50, [10, 50]), ((1, 0.2, 0.1), 20, [10, 20])],
+)
+def test_twins_get_one_power_and_colour_unless_their_light_differs_much(
+    room, color, power, expected
+):
+    masks, tokens = fittings()
+    level = Camera(70, 4 / 3, np.array([[1, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 1], [0, 0, 0, 1.0]]))
+    surfaces = replace(Surfaces.of(room._capture), camera=level, depth=np.full(X.shape, 3.0))
+    lamps = [
+        roomlight.Lamp(name="", mask=masks[0], power=7),
+        roomlight.Lamp(name="", mask=masks[3], power=9),
+        roomlight.Lamp(name="", mask=masks[4], power=10, color=(1, 1, 1)),
+        roomlight.Lamp(name="", mask=masks[5], power=power, color=color),
+    ]
+    found = evened(lamps, Evidence(np.zeros(0), tokens, surfaces, masks))
+    assert [lamp.power for lamp in found] == pytest.approx([7, 9, *expected])
+    assert np.allclose(found[2].color, found[3].color) == (expected[0] == expected[1])
+    before, after = (sum(lamp.strength for lamp in each) for each in (lamps, found))
+    assert after == pytest.approx(before)

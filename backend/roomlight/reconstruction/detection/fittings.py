@@ -1,12 +1,13 @@
-"""Which of the lamps that were found are heads of one light: a row of downlights, or a string."""
+"""Which lamps are alike: the heads of one light, such as a row of downlights, or a pair."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import cv2
 import numpy as np
 
+from roomlight.imaging.masks import resized_mask
 from roomlight.imaging.resize import resized
 from roomlight.reconstruction.perceive import Percept
 from roomlight.scene.camera import Camera, size_of
@@ -19,39 +20,56 @@ LIKE_LOOKS = 0.4  # as the cosine between mean tokens
 
 
 @dataclass(frozen=True)
-class _Head:
+class Head:
     position: np.ndarray  # in the camera's axes
     height: float  # above the camera
     width: float
     looks: np.ndarray
 
-    def is_like(self, other: "_Head") -> bool:
+    def is_like(self, other: "Head", sizes: float, looks: float) -> bool:
         small, large = sorted((self.width, other.width))
-        is_twin = (
-            large < min(LARGEST_HEAD, LIKE_SIZES * small) and self.looks @ other.looks > LIKE_LOOKS
-        )
+        return bool(large < sizes * small and self.looks @ other.looks > looks)
+
+    def shares_a_switch(self, other: "Head") -> bool:
+        is_small = max(self.width, other.width) < LARGEST_HEAD
         is_near = np.linalg.norm(self.position - other.position) < NEIGHBOURLY
         low, high = sorted((self.height, other.height))
-        return bool(is_twin and (is_near or low > max(OVERHEAD, high - LEVEL)))
+        return bool(
+            is_small
+            and self.is_like(other, LIKE_SIZES, LIKE_LOOKS)
+            and (is_near or low > max(OVERHEAD, high - LEVEL))
+        )
 
 
-def grouped(masks: Sequence[np.ndarray], percept: Percept) -> list[np.ndarray]:
-    """Small fittings that look alike become one mask, if they hang together or in one ceiling."""
-    width, height = size_of(percept.depth)
-    camera = Camera(percept.fov, width / height)
-    points = camera.unproject(percept.depth / np.median(percept.depth))
-    tokens = percept.tokens - percept.tokens.mean((0, 1))
+def heads_of(
+    masks: Sequence[np.ndarray], depth: np.ndarray, fov: float, up: np.ndarray, tokens: np.ndarray
+) -> list[Head]:
+    """`up` is in the camera's axes, and `tokens` are the backbone's last layer."""
+    width, height = size_of(depth)
+    camera = Camera(fov, width / height)
+    points, tokens = camera.unproject(depth / np.median(depth)), tokens - tokens.mean((0, 1))
 
-    def head(mask: np.ndarray) -> _Head:
+    def head(mask: np.ndarray) -> Head:
         position = np.median(points[mask], axis=0)
         pixels = max(cv2.boundingRect(mask.view("u1"))[2:])
         looks = np.einsum("yx,yxc->c", resized(mask, size_of(tokens)), tokens)
         across = pixels * -position[2] * camera.frame_width / width
-        return _Head(position, float(position @ percept.up), across, unit(looks))
+        return Head(position, float(position @ up), across, unit(looks))
 
-    heads, labels = list(map(head, masks)), np.arange(len(masks))
-    for a, b in combinations(range(len(heads)), 2):
-        if heads[a].is_like(heads[b]):
+    return [head(resized_mask(mask, (width, height))) for mask in masks]
+
+
+def families(count: int, are_kin: Callable[[int, int], bool]) -> list[np.ndarray]:
+    """The indices up to `count`, in the sets that this relation joins."""
+    labels = np.arange(count)
+    for a, b in combinations(range(count), 2):
+        if are_kin(a, b):
             labels[labels == labels[b]] = labels[a]
-    members = (np.flatnonzero(labels == label) for label in dict.fromkeys(labels))
+    return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
+
+
+def grouped(masks: Sequence[np.ndarray], percept: Percept) -> list[np.ndarray]:
+    """Small fittings that look alike become one mask, if they hang together or in one ceiling."""
+    heads = heads_of(masks, percept.depth, percept.fov, percept.up, percept.tokens)
+    members = families(len(heads), lambda a, b: heads[a].shares_a_switch(heads[b]))
     return [np.any([masks[index] for index in indices], axis=0) for indices in members]

@@ -9,6 +9,7 @@ from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.evidence import Evidence, predicted_code
 from roomlight.reconstruction.lights.mounting import mounted
 from roomlight.reconstruction.lights.refine import Candidate, matched, refine
+from roomlight.reconstruction.lights.twins import evened
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
@@ -31,12 +32,13 @@ def estimate_lights(
         if candidates:
             fitted = refine(evidence, tracer, candidates)
             lights |= zip((each.guess for each in candidates), fitted, strict=True)
-    return [
+    found = [
         lights[guess]
         if guess.mask is not None
         else matched(evidence, tracer, mounted(lights[guess], evidence.surfaces), radiance)
         for guess, radiance in zip(guesses, radiances, strict=True)
     ]
+    return evened(found, evidence)
 
 
 def _telling_name(light: Light, surfaces: Surfaces) -> str:
