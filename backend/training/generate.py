@@ -17,7 +17,7 @@ from training.rooms.design import design_room
 from training.rooms.parts import Random, pick
 from training.views import KINDS, Kind, path_of
 
-SMALL_SAMPLES = 5
+SMALL_SAMPLES, MEDIUM_SAMPLES = 5, 1
 STUDY_LIGHTS, TRANSPORT_LIGHTS = 3, 4  # how many sources shine
 HALF_MAX = float(np.finfo(np.float16).max)
 
@@ -52,6 +52,9 @@ def render_view(rng: Random, staged: stage.Stage, kind: Kind, index: int) -> tru
     if kind == "small":
         shot = cameras.choose_shot(rng, room, index % 4 == 3, cameras.SMALL)
         return truths.grouped_view(staged, shot, everything, SMALL_SAMPLES)
+    if kind == "medium":
+        shot = cameras.choose_shot(rng, room, index % 2 == 1, cameras.MEDIUM)
+        return truths.grouped_view(staged, shot, everything, MEDIUM_SAMPLES)
     shot = cameras.choose_shot(rng, room, index % 2 == 1)
     if kind == "large":
         return truths.grouped_view(staged, shot, everything)

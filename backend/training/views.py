@@ -4,18 +4,18 @@ import json
 import zlib
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from training.paths import data_folder
 
 Split = Literal["train", "validation", "test"]
-Kind = Literal["small", "study", "large", "transport"]
+Kind = Literal["small", "study", "large", "transport", "medium"]
 # How many views of each kind a room has. Small ones teach whose light it is; studies are close
 # looks at lamps and windows; large ones teach depth; and those for transport tell direct light from
-# bounce.
-KINDS: dict[Kind, int] = {"small": 6, "study": 4, "large": 2, "transport": 1}
+# bounce. Medium ones are as cheap as small ones, and rougher, but show the backbone much more.
+KINDS: dict[Kind, int] = {"small": 6, "study": 4, "large": 2, "transport": 1, "medium": 5}
 
 
 def split_of(room: int) -> Split:
@@ -29,7 +29,7 @@ def path_of(room: int, kind: Kind, index: int) -> Path:
 
 class View:
     def __init__(self, path: Path) -> None:
-        self.path, self.kind = path, path.parent.name
+        self.path, self.kind = path, cast(Kind, path.parent.name)
         self.name = f"{self.kind}-{path.stem}"
         self.room, self.index = map(int, path.stem.split("-"))
 

@@ -9,6 +9,7 @@ from roomlight.scene.vectors import UP, unit
 from training.rooms.parts import Array, Interior, Random, Source, aimed, log_uniform, pick, pose
 
 SMALL = {(128, 96): 5, (144, 80): 3.5, (96, 128): 1.5}  # sizes, and how common each is
+MEDIUM = {(2 * width, 2 * height): odds for (width, height), odds in SMALL.items()}
 LARGE = {(320, 240): 5, (368, 208): 3.5, (240, 320): 1.5}
 STUDY_SIDES = {"window": 240, "lamp": 128}
 CANDIDATES = 16
