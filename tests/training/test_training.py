@@ -87,8 +87,15 @@ def test_the_view_outside_is_about_as_bright_as_the_sky_that_lights_the_room(vie
 
 
 def test_a_mirrored_take_mirrors_its_truths(view):
-    plain, mirrored = (example.target.float() for example in TASKS["scene"]("train").examples)
+    plain, mirrored = (each.target.float() for each in TASKS["scene"]("train").examples[:2])
     assert torch.equal(mirrored.flip(1)[..., :4] * torch.tensor([1, -1, 1, 1]), plain[..., :4])
+
+
+def test_an_enlarged_view_has_its_truths_where_its_photo_has(view):
+    rendered, _, enlarged = TASKS["scene"]("train").examples
+    assert enlarged.target.shape[:2] == enlarged.srgb.shape[:2]
+    assert (enlarged.target - rendered.target)[..., 0].abs().median() < 0.01
+    assert enlarged.lights[-1] == pytest.approx(rendered.lights[-1], abs=3)
 
 
 @pytest.mark.parametrize("name", TASKS)

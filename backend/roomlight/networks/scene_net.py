@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from roomlight.networks import backbone
-from roomlight.networks.blocks import Attention, Residual, UNet, silent
+from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
 
 PIXELS = 320 * 240  # the area that it was trained at
 FURTHEST_SHIFT = 2.0  # in cells of the coarse maps
@@ -59,6 +59,10 @@ def _read(maps: Tensor, grid: Tensor) -> Tensor:
     return functional.grid_sample(maps.float(), inside, align_corners=False)
 
 
+def _described(srgb: Tensor) -> Tensor:
+    return torch.cat([srgb * 4 - 2, (srgb + 0.04).log() + 1], 1)
+
+
 class SceneNet(nn.Module):
     WIDTH = 192
     DETAIL_WIDTHS, DETAIL_STRIDE = (32, 48, 96), 8
@@ -68,7 +72,13 @@ class SceneNet(nn.Module):
         width, outputs = self.WIDTH, sum(MAP_CHANNELS)
         self.embed = nn.Conv2d(len(backbone.LAYERS) * backbone.WIDTH, width, 1)
         self.place = nn.Sequential(nn.Conv2d(6, width, 1), nn.GELU(), nn.Conv2d(width, width, 1))
-        self.trunk = nn.Sequential(Attention(width), Attention(width), Attention(width))
+        self.tones = nn.Sequential(
+            nn.Conv2d(6, 64, 4, 4), nn.GELU(), silent(nn.Conv2d(64, width, 1))
+        )
+        self.trunk = nn.ModuleList(Attention(width) for _ in range(3))
+        self.nearby = nn.ModuleList(
+            silent(nn.Conv2d(width, width, 3, padding=1, groups=width)) for _ in self.trunk
+        )
         self.spread = nn.Sequential(
             nn.Conv2d(width, 4 * self.DETAIL_WIDTHS[-1], 1), nn.PixelShuffle(2)
         )
@@ -80,7 +90,7 @@ class SceneNet(nn.Module):
         self.camera = nn.Sequential(nn.Linear(width, width), nn.GELU(), silent(nn.Linear(width, 3)))
         self.detail = UNet(6 + outputs, outputs + 2, self.DETAIL_WIDTHS, fold=2)
 
-    def overview(self, tokens: Tensor, tan_fov: Tensor) -> Overview:
+    def overview(self, srgb: Tensor, tokens: Tensor, tan_fov: Tensor) -> Overview:
         """`tan_fov` is, per picture, the tangent of half the longer side's angle; 0 if unknown."""
         rows, columns = tokens.shape[2:]
         axes = [
@@ -96,7 +106,10 @@ class SceneNet(nn.Module):
         features = self.embed(tokens) + self.place(
             2 * torch.cat([position, position * lens, lens, lens.sign()], 1)
         )
-        features = self.trunk(features)
+        # The backbone has learned to disregard how bright a picture is.
+        features = features + self.tones(_described(resize(srgb, (4 * rows, 4 * columns))))
+        for nearby, attention in zip(self.nearby, self.trunk, strict=True):
+            features = attention(features + nearby(features))
         context = self.spread(features)
         fov, x, z = self.camera(features.mean((2, 3))).float().unbind(1)
         up = functional.normalize(torch.stack([x * 0.3, torch.ones_like(x), z * 0.3], 1), dim=1)
@@ -111,9 +124,8 @@ class SceneNet(nn.Module):
         without ringing, and what to add to them.
         """
         grid = pixel_grid(srgb).expand(len(srgb), -1, -1, -1) if grid is None else grid
-        photo = torch.cat([srgb * 4 - 2, (srgb + 0.04).log() + 1], 1)
         change, shift = self.detail(
-            torch.cat([photo, _read(coarse.detach(), grid) / 2], 1),
+            torch.cat([_described(srgb), _read(coarse.detach(), grid) / 2], 1),
             _read(context, functional.avg_pool2d(grid, self.DETAIL_STRIDE)),
         ).split((coarse.shape[1], 2), 1)
         cell = 2 / grid.new_tensor(coarse.shape[:1:-1])[:, None, None]

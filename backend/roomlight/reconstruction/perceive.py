@@ -65,14 +65,14 @@ def last_layer(tokens: torch.Tensor) -> np.ndarray:
 def perceive(photo: np.ndarray, tokens: torch.Tensor, fov: float | None, aspect: float) -> Percept:
     """`photo` comes from `network_photo`, and `aspect` is that of the original."""
     longer = max(1 / aspect, 1)
-    survey = partial(infer, scene_net.SceneNet, tokens, method="overview")
+    srgb = to_tensor(srgb_from_linear(photo))
+    survey = partial(infer, scene_net.SceneNet, srgb, tokens, method="overview")
     if fov is None:
         guess = survey(torch.zeros(1)).log_tan_fov.exp().clamp(0.2, 1.6)
         fov = max(float(np.degrees(2 * np.arctan(float(guess) / longer))), 1.0)
     overview = survey(
         torch.tensor([np.tan(np.radians(fov) / 2) * longer], dtype=torch.float32).clamp(0.2, 1.6),
     )
-    srgb = to_tensor(srgb_from_linear(photo))
     maps = infer(scene_net.SceneNet, srgb, overview.coarse, overview.context, method="refine")
     depth, normal, albedo, roughness, masks = (
         to_array(each[0])

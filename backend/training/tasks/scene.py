@@ -8,10 +8,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from roomlight.imaging.resize import picked
 from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision, to_array, to_tensor
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW, Maps, SceneNet, pixel_grid
 from roomlight.reconstruction.perceive import ALBEDO_FLOOR
+from roomlight.scene.camera import size_of
 from training.gradients import Losses
 from training.photos import TOKEN_STEP, Arrays, kept, mix_of, photo_of, thinned
 from training.remix import Mix
@@ -24,10 +26,11 @@ from training.tasks.measures import (
     weighted_mean,
 )
 from training.trainer import Task
-from training.views import Split, View, list_views
+from training.views import Kind, Split, View, list_views
 
-BATCH, CROPS = 4, 3  # photos a step, and crops of each: the U-Net needs the most examples
-TAKES = 2  # photos of each view
+BATCH = 8  # photos, with a crop of each
+TAKES: dict[Kind, int] = {"large": 2, "transport": 2, "medium": 1, "small": 1}  # photos of a view
+SCORED: tuple[Kind, ...] = ("large", "transport")  # the size at which an import looks
 CROP = 112  # the U-Net is local, so it learns as much from a crop at a fraction of the cost
 COARSE_STRIDE = 8
 THIN, THIN_STEP = 7, 0.04  # narrower than so many pixels, and this far out in log depth
@@ -68,7 +71,7 @@ def _masks(view: View, mix: Mix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _example(view: View, take: int) -> Example:
-    way = (-1) ** take
+    (srgb, tokens), way = photo_of(view, take), (-1) ** take
     flip = np.array([way, 1, 1], np.float32)
 
     def make() -> Arrays:
@@ -76,15 +79,16 @@ def _example(view: View, take: int) -> Example:
         depth = np.log(view["depth"].clip(0.15, 20))
         albedo = np.log(view["albedo"].clip(0, 1) + ALBEDO_FLOOR)
         maps = [depth, view["normal"] * flip, albedo, view["roughness"], masks, weight]
-        target = np.dstack([each[:, ::way] for each in maps])
-        coarse = resize(to_tensor(target), [side // COARSE_STRIDE for side in depth.shape])
+        target = np.dstack([picked(each, size_of(srgb))[:, ::way] for each in maps])
+        lights = lights * len(srgb) / len(depth)
+        coarse = resize(to_tensor(target), [side // COARSE_STRIDE for side in srgb.shape[:2]])
         return {
             "target": target.astype(np.float16),
             "coarse": to_array(coarse[0]),
-            "lights": lights * (1, way) + (0, (way < 0) * (depth.shape[1] - 1)),
+            "lights": lights * (1, way) + (0, (way < 0) * (srgb.shape[1] - 1)),
         }
 
-    stored, (srgb, tokens) = kept("scene", f"{view.name}-{take}", make), photo_of(view, take)
+    stored = kept("scene", f"{view.name}-{take}", make)
     tan_fov = np.tan(np.radians(view.meta["fov"]) / 2) * max(srgb.shape) / srgb.shape[1]
     up = torch.from_numpy(np.float32(view.meta["world_from_camera"][2][:3]) * flip)
     arrays = map(torch.from_numpy, (srgb, tokens, stored["target"], stored["coarse"]))
@@ -129,13 +133,14 @@ def _corner(rng: np.random.Generator, example: Example) -> np.ndarray:
 
 class SceneTask(Task):
     network_class = SceneNet
-    kinds = ("large", "transport")
-    steps = 3000
-    rate = 7e-4
+    kinds = tuple(TAKES)
+    steps = 2400
+    batches = 2
+    rate = 1e-3
 
     def __init__(self, split: Split) -> None:
-        views = list_views(split, *self.kinds)
-        self.examples = [_example(view, take) for view in views for take in range(TAKES)]
+        views = list_views(split, *(self.kinds if split == "train" else SCORED))
+        self.examples = [_example(view, take) for view in views for take in range(TAKES[view.kind])]
         self.shapes = [example.srgb.shape for example in self.examples]
 
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
@@ -144,28 +149,25 @@ class SceneTask(Task):
         tan_fov, told = torch.tensor([each.tan_fov for each in batch]), torch.rand(BATCH) < 0.6
         tokens = stacked([each.tokens for each in batch])
         target = stacked([each.coarse for each in batch])
-        owners = np.repeat(range(BATCH), CROPS).tolist()
-        corners = [_corner(rng, batch[owner]) for owner in owners]
+        srgb = stacked([each.srgb for each in batch]) / 255
+        corners = [_corner(rng, each) for each in batch]
 
         def crops(images: list[Tensor]) -> Tensor:
-            pairs = zip(owners, corners, strict=True)
-            return stacked([images[i][y : y + CROP, x : x + CROP] for i, (y, x) in pairs])
+            pairs = zip(images, corners, strict=True)
+            return stacked([image[y : y + CROP, x : x + CROP] for image, (y, x) in pairs])
 
         grid = crops([pixel_grid(batch[0].srgb[..., 0]).movedim(0, 2)] * BATCH)
         with low_precision():
-            overview = network.overview(thinned(tokens), tan_fov * told)
+            overview = network.overview(srgb, thinned(tokens), tan_fov * told)
             fine = network.refine(
-                crops([each.srgb for each in batch]) / 255,
-                overview.coarse[owners],
-                overview.context[owners],
-                grid,
+                crops([each.srgb for each in batch]) / 255, overview.coarse, overview.context, grid
             )
         coarse = functional.interpolate(overview.coarse, target.shape[2:], mode="bilinear")
         rough = Maps.decode(coarse)
         scale_error = (rough.log_depth - target[:, :1]).mean((1, 2, 3), keepdim=True)
         whole = _map_losses(rough, target, scale_error, (1, 2, 4))
         fine_target = crops([each.target for each in batch])
-        detail = _map_losses(fine, fine_target, scale_error[owners], (1, 2, 4, 8))
+        detail = _map_losses(fine, fine_target, scale_error, (1, 2, 4, 8))
         up = torch.stack([each.up for each in batch])
         return {name: 0.5 * (whole[name] + detail[name]) for name in whole} | {
             "thin": 8 * _thin_error(fine.log_depth, fine_target[:, :1]),
@@ -180,11 +182,11 @@ class SceneTask(Task):
 
     @staticmethod
     def _score_one(network: SceneNet, example: Example) -> dict[str, float]:
-        tokens = stacked([example.tokens]) * TOKEN_STEP
+        srgb, tokens = stacked([example.srgb]) / 255, stacked([example.tokens]) * TOKEN_STEP
         with low_precision():
-            blind = network.overview(tokens, torch.zeros(1))
-            overview = network.overview(tokens, torch.tensor([example.tan_fov]))
-            maps = network.refine(stacked([example.srgb]) / 255, overview.coarse, overview.context)
+            blind = network.overview(srgb, tokens, torch.zeros(1))
+            overview = network.overview(srgb, tokens, torch.tensor([example.tan_fov]))
+            maps = network.refine(srgb, overview.coarse, overview.context)
         log_depth, normal, log_albedo, roughness, masks, weight = stacked([example.target]).split(
             TARGET_CHANNELS, 1
         )

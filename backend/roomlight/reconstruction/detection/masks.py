@@ -37,7 +37,7 @@ class Rule:
 
 
 RULES: dict[Kind, Rule] = {
-    "lamp": Rule(-0.5, 0.5, 4, 1),
+    "lamp": Rule(-0.5, 2.5, 4, 1),
     "window": Rule(-0.5, 1.5, 120, 2),
 }
 
