@@ -8,11 +8,12 @@ import torch
 
 from roomlight.networks.runtime import trained
 from training.evaluation.edits import edit_scores
+from training.evaluation.mirrors import mirror_scores
 from training.evaluation.switching import switching_scores
 from training.rooms import stage
 from training.tasks import TASKS
 from training.tasks.measures import averaged
-from training.views import KINDS, Kind, list_views
+from training.views import KINDS, Kind, View, list_views
 
 # Li et al. measured on OpenRooms, in other units for shading, so these only give a sense of scale.
 PAPER = {
@@ -24,12 +25,18 @@ PAPER = {
     "visible-window": "shading_l1 0.952",
     "hidden-window": "shading_l1 0.328",
 }
+Rows = Iterable[dict[str, float]]
+SCORED_ON: dict[str, Kind] = {"switching": "large", "mirrors": "mirror"}
 
 
-EDITS: dict[str, Callable[[], Iterable[dict[str, float]]]] = {
-    "switching": lambda: (
-        row for view in list_views("test", "large") for row in switching_scores(view)
-    ),
+def _on_test_views(part: str, scores: Callable[[View], Rows]) -> Rows:
+    for view in list_views("test", SCORED_ON[part]):
+        yield from scores(view)
+
+
+EDITS: dict[str, Callable[[], Rows]] = {
+    "switching": lambda: _on_test_views("switching", switching_scores),
+    "mirrors": lambda: _on_test_views("mirrors", mirror_scores),
     "edits": lambda: edit_scores(true_depth=False),
     "edits-true-depth": lambda: edit_scores(true_depth=True),
 }
@@ -39,7 +46,7 @@ def needs(part: str) -> tuple[Kind, ...]:
     """The first kind of view that a part is scored on. The edits render their own."""
     if part in TASKS:
         return TASKS[part].kinds[:1]
-    return ("large",) if part == "switching" else ()
+    return (SCORED_ON[part],) if part in SCORED_ON else ()
 
 
 def main() -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from roomlight.scene.storage.files import replacing
-from training.rooms import cameras, stage, truths
+from training.rooms import cameras, mirrors, stage, truths
 from training.rooms.design import design_room
 from training.rooms.parts import Random, pick
 from training.views import KINDS, Kind, path_of
@@ -55,6 +55,10 @@ def render_view(rng: Random, staged: stage.Stage, kind: Kind, index: int) -> tru
     if kind == "medium":
         shot = cameras.choose_shot(rng, room, index % 2 == 1, cameras.MEDIUM)
         return truths.grouped_view(staged, shot, everything, MEDIUM_SAMPLES)
+    if kind == "mirror":
+        shot, mirror = mirrors.mirror_shot(rng, room, index % 2 == 1)
+        with staged.furnished(mirror):
+            return truths.grouped_view(staged, shot, everything, MEDIUM_SAMPLES)
     shot = cameras.choose_shot(rng, room, index % 2 == 1)
     if kind == "large":
         return truths.grouped_view(staged, shot, everything)

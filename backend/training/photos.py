@@ -71,7 +71,7 @@ def photo_of(view: View, take: int = 0) -> tuple[np.ndarray, np.ndarray]:
         photo = response_of(view, take).photograph(mix_of(view, take).image)
         if max(photo.shape) < SMALL_PICTURE:
             photo = cv2.resize(photo, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
-        elif view.kind == "medium":  # one sample a pixel leaves every edge in steps
+        elif view.kind in ("medium", "mirror"):  # one sample a pixel leaves every edge in steps
             photo = cv2.GaussianBlur(photo, None, 0.5)
         srgb = degrade(view.random(f"degrade {take}"), photo[:, :: (-1) ** take])
         return {"srgb": srgb, "tokens": stored_tokens(srgb)}

@@ -1,14 +1,14 @@
-"""A large view at the size of a small one."""
+"""A large or medium view at the size of a small one."""
 
 import numpy as np
 
 from roomlight.imaging.resize import picked, resized
 from roomlight.scene.camera import Size, size_of
 from training.photos import Arrays, kept
-from training.rooms.cameras import LARGE, SMALL
+from training.rooms.cameras import LARGE, MEDIUM, SMALL
 from training.views import View
 
-SIZES = dict(zip(LARGE, SMALL, strict=True))
+SIZES = dict(zip([*LARGE, *MEDIUM], 2 * [*SMALL], strict=True))
 AVERAGED, PICKED = ("glow", "glass", "screens", "albedo"), ("depth", "normal")
 
 

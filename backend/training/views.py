@@ -11,11 +11,19 @@ import numpy as np
 from training.paths import data_folder
 
 Split = Literal["train", "validation", "test"]
-Kind = Literal["small", "study", "large", "transport", "medium"]
+Kind = Literal["small", "study", "large", "transport", "medium", "mirror"]
 # How many views of each kind a room has. Small ones teach whose light it is; studies are close
 # looks at lamps and windows; large ones teach depth; and those for transport tell direct light from
 # bounce. Medium ones are as cheap as small ones, and rougher, but show the backbone much more.
-KINDS: dict[Kind, int] = {"small": 6, "study": 4, "large": 2, "transport": 1, "medium": 5}
+# A mirror view is a medium one with a mirror that shows a light.
+KINDS: dict[Kind, int] = {
+    "small": 6,
+    "study": 4,
+    "large": 2,
+    "transport": 1,
+    "medium": 5,
+    "mirror": 5,
+}
 
 
 def split_of(room: int) -> Split:

@@ -5,6 +5,7 @@ import pytest
 from support import SAMPLE
 
 import roomlight
+from roomlight.imaging.resize import resized
 from roomlight.networks.emitter_net import GLASS
 from roomlight.reconstruction.detection.close_ups import Loupe, completed
 from roomlight.reconstruction.detection.fittings import grouped
@@ -54,10 +55,29 @@ def fittings():
     return masks, tokens
 
 
-def test_like_small_fittings_overhead_are_one_light_and_others_stay_apart():
-    (masks, tokens), unused = fittings(), np.zeros(0)
-    percept = Percept(unused, tokens, np.full(X.shape, 3.0), *[unused] * 4, 70, np.array([0, 1, 0]))
-    assert [mask.sum() // masks[0].sum() for mask in grouped(masks, percept)] == [3, 1, 1, 1]
+def wall(tokens, roughness):
+    """What SceneNet might make of a wall three metres ahead."""
+    unused, normal = np.zeros(0), np.full((*X.shape, 3), (0.0, 0, 1))
+    depth, roughness = np.full(X.shape, 3.0), np.full(X.shape, roughness)
+    return Percept(unused, tokens, depth, normal, unused, roughness, unused, 70, np.eye(3)[1])
+
+
+@pytest.mark.parametrize("roughness", [0.1, 0.8])
+def test_like_small_fittings_overhead_are_one_light_and_others_stay_apart(roughness):
+    masks, tokens = fittings()
+    lights = grouped(masks, wall(tokens, roughness))
+    assert [mask.sum() // masks[0].sum() for mask in lights] == [3, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("roughness", "image_row", "lights"), [(0.1, 135, 1), (0.8, 135, 2), (0.1, 180, 2)]
+)
+def test_a_lamp_and_its_image_in_a_mirror_are_one_light(roughness, image_row, lights):
+    """The lamp is a metre before the wall, so its image is twice as deep, and half as large."""
+    lamp, image = np.hypot(X - 260, Y - 150) < 24, np.hypot(X - 210, Y - image_row) < 12
+    percept = wall(resized(lamp | image, (32, 24))[..., None] * np.ones(3, "f4"), roughness)
+    percept.depth[lamp] = 2
+    assert len(grouped([lamp, image], percept)) == lights
 
 
 @pytest.mark.parametrize(

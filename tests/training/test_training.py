@@ -5,7 +5,7 @@ import torch
 from training import generate, sample_room
 from training.faults import Response
 from training.remix import Layers
-from training.rooms import cameras, finishes, stage, truths
+from training.rooms import cameras, finishes, mirrors, stage, truths
 from training.tasks import TASKS, shadow, shares
 from training.trainer import train
 from training.views import View, list_views, path_of
@@ -66,6 +66,17 @@ def test_a_study_leaves_its_glass_empty(view):
     assert np.median(study["reflected"].sum(0)[glass]) < 0.2 * np.median(
         study["reflected"].sum(0)[~glass]
     )
+
+
+def test_a_hung_mirror_shows_a_light_and_is_gone_from_the_next_view(view):
+    staged, rng = stage.Stage(sample_room.bedroom()), np.random.default_rng(0)
+    shot, mirror = mirrors.mirror_shot(rng, staged.room, close_up=False)
+    with staged.furnished(mirror):
+        hung = truths.grouped_view(staged, shot, BOTH, 1)
+    bare = truths.grouped_view(staged, shot, BOTH, 1)
+    glass = (hung["roughness"] < 0.03) & (bare["roughness"] > 0.1)
+    assert glass.mean() > 0.005
+    assert hung["reflected"][:, glass].max() > 3 * bare["reflected"][:, glass].max()
 
 
 def test_a_mix_is_the_sum_of_its_lights_and_a_light_that_is_off_gives_nothing(view):

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,13 @@ def case_of(view: View) -> Case | None:
     return None
 
 
+def imported(photo: np.ndarray, view: View, **masks: Any) -> roomlight.Room:
+    """By way of a file, with the true field of view."""
+    with tempfile.TemporaryDirectory() as folder:
+        roomlight.write_image(path := Path(folder, "photo.png"), photo)
+        return roomlight.reconstruct(path, view.meta["fov"], **masks)
+
+
 def switching_scores(view: View) -> Iterator[dict[str, float]]:
     """Decibels away from the emitters, with the true masks and field of view.
 
@@ -66,9 +74,7 @@ def switching_scores(view: View) -> Iterator[dict[str, float]]:
     yield {"views_scored": case is not None}
     if case is None:
         return
-    with tempfile.TemporaryDirectory() as folder:
-        roomlight.write_image(path := Path(folder, "photo.png"), case.photo)
-        room = roomlight.reconstruct(path, view.meta["fov"], lamps=case.lamps, windows=case.windows)
+    room = imported(case.photo, view, lamps=case.lamps, windows=case.windows)
     away, rows = ~grown(np.any(case.lamps + case.windows, axis=0), 3), np.arange(len(room.lights))
 
     def relit(gains: np.ndarray) -> np.ndarray:

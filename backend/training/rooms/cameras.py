@@ -30,7 +30,7 @@ class Shot:
         return self.camera.rays(pixel_centres((width, height)))
 
 
-def _clearances(room: Interior, origin: Array, rays: Array) -> tuple[Array, Array]:
+def clearances(room: Interior, origin: Array, rays: Array) -> tuple[Array, Array]:
     """How deep each of Nx3 rays goes before it meets the bounds of some furniture, and a wall."""
     slabs = (np.reshape(room.obstacles, (-1, 2, 1, 3)) - origin) / (rays + 1e-9)
     enter, leave = slabs.min(1).max(-1), slabs.max(1).min(-1)
@@ -45,7 +45,7 @@ def _clearances(room: Interior, origin: Array, rays: Array) -> tuple[Array, Arra
 def _appeal(room: Interior, shot: Shot, lights: list[Array], close_up: bool) -> float:
     """Higher for a picture with furniture and depth in it, and nothing against the lens."""
     origin = shot.world_from_camera[:3, 3]
-    furniture, walls = _clearances(room, origin, shot.rays(7, 6).reshape(-1, 3))
+    furniture, walls = clearances(room, origin, shot.rays(7, 6).reshape(-1, 3))
     depths = np.minimum(furniture, walls)
     near, far = (0.5, 1.2) if close_up else (1.0, 3.2)
     clearance = min(depths.min(), np.linalg.norm(lights - origin, axis=1).min() - 0.1)
@@ -108,7 +108,7 @@ def study_shot(rng: Random, room: Interior, source: Source) -> Shot:
 
     def openness(origin: Array) -> float:
         to_centre = centre - origin
-        blocked_at = min(each[0] for each in _clearances(room, origin, to_centre[None]))
+        blocked_at = min(each[0] for each in clearances(room, origin, to_centre[None]))
         distance = -to_centre @ inward if source.pane else np.linalg.norm(to_centre)
         return float(3 * min(blocked_at, 0.85) + min(distance, 1.8) + rng.random())
 

@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
@@ -231,6 +232,13 @@ class Stage:
         for index, (source, lights) in enumerate(zip(self.room.sources, self.lights, strict=True)):
             for emitter, item in zip(source.emitters, lights, strict=True):
                 item.data.energy = np.max(emitter.power) * (index in lit)
+
+    @contextmanager
+    def furnished(self, parts: Sequence[Part]) -> Iterator[None]:
+        """With these in the room for a while."""
+        items = [_merged([part], [shaders.finish_material(part.finish)]) for part in parts]
+        yield
+        bpy.data.batch_remove(items)
 
     def aim(self, shot: Shot) -> None:
         camera = self.scene.camera

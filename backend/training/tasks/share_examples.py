@@ -102,7 +102,7 @@ def _albedo(rng: Random, estimated: np.ndarray, true: np.ndarray, photo: np.ndar
 
 class Example:
     def __init__(self, whole: View) -> None:
-        view = Reduced(whole) if whole.kind == "large" else whole
+        view = whole if whole.kind == "small" else Reduced(whole)
         self._layers = Layers(view)
         self._maps = kept("shares", view.name, partial(_imported, view, whole))
         self.shape = self._layers.instances.shape

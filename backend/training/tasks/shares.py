@@ -24,6 +24,7 @@ TRAINED_LOOKS = [1, 2, 2]
 MOST_SWITCHED = 2  # of a picture's lights, one at a time
 ON_EMITTERS = 0.1  # the weight of pixels on which EmitterNet has the last word
 NEGLIGIBLE = 2e-4  # as a mean square error
+TERMS = "value", "pattern", "gradients", "spots", "shares", "shapes", "headroom", "presence"
 SCORED_PICTURES = 3  # of each view
 
 
@@ -105,6 +106,8 @@ def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
     error = ours - truth
     switched = error[:-1] * counts
     bright = picture.ramps[:1][rows].amax(1, keepdim=True)
+    # A light's image in a mirror or a floor, or a sun patch, is small, and plain if it stays.
+    spots = bright * (1 - picture.emitting)
     layers = torch.from_numpy(picture.layers)
     true_shares = layers / (layers.sum(0) + 1e-6)
     crossed = -true_shares * (shares + 1e-3).log()
@@ -113,6 +116,7 @@ def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
             0.025 * _logarithm(switched.square().mean((1, 2, 3))),
             0.035 * _logarithm(_rescaled_error(ours[:-1], truth[:-1], counts**2)),
             3 * gradient_error(switched, (1, 3, 7)),
+            0.15 * (switched.abs() * spots).mean() / (spots.mean() + 0.01),
             0.05 * crossed.sum(0).mean(),
             0.3 * _shape_error(shares, true_shares, 1 - picture.emitting),
             0.15 * (error[-1].abs() * (bright + 0.02)).mean() / (bright.mean() + 0.02),
@@ -131,7 +135,7 @@ def _lead(ours: Tensor, photo: Tensor, truth: Tensor, away: Tensor) -> float:
 
 class ShareTask(Task):
     network_class = ShareNet
-    kinds = ("small", "large")
+    kinds = ("small", "large", "medium", "mirror")
     steps = 4200
     batches = 2
     rate = 2e-3
@@ -148,8 +152,7 @@ class ShareTask(Task):
                 Inputs.joined([each.inputs for each in pictures]), pick(rng, TRAINED_LOOKS)
             )
         terms = [_losses(*pair, rng) for pair in zip(pictures, splits, strict=True)]
-        names = "value", "pattern", "gradients", "shares", "shapes", "headroom", "presence"
-        return dict(zip(names, torch.stack(terms).mean(0), strict=True))
+        return dict(zip(TERMS, torch.stack(terms).mean(0), strict=True))
 
     def score(self, network: nn.Module) -> dict[str, float]:
         """Away from the emitters. The baselines are the linear fit's shares, and no headroom."""
