@@ -7,6 +7,7 @@ from roomlight.imaging.resize import resized
 from roomlight.reconstruction.pipeline import Hints, capture_photo
 from roomlight.reconstruction.shares import basis
 from roomlight.reconstruction.shares.basis import fitted_shading, hidden_shading, traced_basis
+from roomlight.reconstruction.shares.emitters import others_share
 from roomlight.reconstruction.shares.inputs import white_ramps
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
@@ -148,3 +149,11 @@ def test_the_fit_explains_a_pool_whose_lamp_was_put_at_the_wrong_depth(factor, m
         )
         at_one_depth = misfit(pool)
     assert misfit(pool) < 0.8 * at_one_depth
+
+
+@pytest.mark.parametrize(("ratio", "beside"), [(1.0, 0.98), (0.02, 0.01)])
+def test_a_white_wall_beside_a_weak_lamp_keeps_its_headroom_but_glare_does_not(ratio, beside):
+    mask, each = np.indices((20, 20))[1] < 10, np.ones((20, 20, 3), np.float32)
+    share = others_share(ratio * each, 2 * each, 0.98 * each, mask)
+    assert share[10, -1] == pytest.approx(beside, abs=1e-3)
+    assert share[10, 0] == pytest.approx(ratio / 2, abs=1e-3)

@@ -1,6 +1,7 @@
 """EmitterNet: a close look at one lamp or window. How bright is it, and how would it look unlit?
 
 In the whole picture a fixture is a few of the backbone's tokens wide, and a glazing bar none.
+A rough mask says which of the bright things in the crop is meant.
 """
 
 import torch
@@ -75,7 +76,7 @@ class EmitterNet(nn.Module):
         width, context = self.WIDTH, self.DETAIL_WIDTHS[-1]
         self.embed = nn.Conv2d(len(backbone.LAYERS) * backbone.WIDTH, width, 1)
         self.tones = nn.Sequential(
-            nn.Conv2d(PHOTO_INPUTS, width, 4, 4), nn.GELU(), silent(nn.Conv2d(width, width, 1))
+            nn.Conv2d(PHOTO_INPUTS + 1, width, 4, 4), nn.GELU(), silent(nn.Conv2d(width, width, 1))
         )
         self.trunk = nn.Sequential(Attention(width), Attention(width))
         self.spread = nn.Sequential(
@@ -83,26 +84,30 @@ class EmitterNet(nn.Module):
         )
         self.coarse = silent(nn.Conv2d(context, OUTPUTS, 1))
         self.levels = silent(nn.Conv2d(context, 12, 1))
-        self.detail = UNet(PHOTO_INPUTS + 2, OUTPUTS, self.DETAIL_WIDTHS, fold=2)
+        self.detail = UNet(PHOTO_INPUTS + 3, OUTPUTS, self.DETAIL_WIDTHS, fold=2)
 
-    def survey(self, srgb: Tensor, tokens: Tensor) -> Tensor:
+    def survey(self, srgb: Tensor, mask: Tensor, tokens: Tensor) -> Tensor:
         """Rough outputs, levels, then features for `refine`, at twice the tokens' resolution."""
         # The backbone has learned to disregard how bright a picture is.
-        tones = self.tones(_described(resize(srgb, [4 * side for side in tokens.shape[2:]])))
+        srgb, mask = (
+            resize(each, [4 * side for side in tokens.shape[2:]]) for each in (srgb, mask)
+        )
+        tones = self.tones(torch.cat([_described(srgb), 2 * mask], 1))
         context = self.spread(self.trunk(self.embed(tokens) + tones))
         rough, levels = self.coarse(context).float(), self.levels(context).float()
         return torch.cat([rough, _smooth_levels(levels, rough), context.float()], 1)
 
-    def refine(self, srgb: Tensor, survey: Tensor) -> Tensor:
+    def refine(self, srgb: Tensor, mask: Tensor, survey: Tensor) -> Tensor:
         """The outputs at the size of `srgb`. The arguments may be crops."""
         maps, context = survey.split((OUTPUTS + 12, self.DETAIL_WIDTHS[-1]), 1)
         rough, solid, view = resize(maps, srgb.shape[2:]).split((OUTPUTS, 6, 6), 1)
-        detail = self.detail(torch.cat([_described(srgb), rough[:, :2].tanh()], 1), context)
+        inputs = torch.cat([_described(srgb), rough[:, :2].tanh(), 2 * mask], 1)
+        detail = self.detail(inputs, context)
         mattes, unlit = (rough + 2 * detail).split((2, OUTPUTS - 2), 1)
         # The factor is mostly grey: a colour has to be insisted on.
         factor = unlit[:, 1:].mean(1, keepdim=True) * 0.2 + unlit[:, 1:] * 0.1
         levels = torch.lerp(solid, view, mattes[:, GLASS].detach().sigmoid())
         return torch.cat([mattes, unlit[:, :1], factor, levels], 1)
 
-    def forward(self, srgb: Tensor, tokens: Tensor) -> Tensor:
-        return self.refine(srgb, self.survey(srgb, tokens))
+    def forward(self, srgb: Tensor, mask: Tensor, tokens: Tensor) -> Tensor:
+        return self.refine(srgb, mask, self.survey(srgb, mask, tokens))

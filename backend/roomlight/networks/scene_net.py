@@ -13,7 +13,7 @@ from torch.nn import functional
 from roomlight.networks import backbone
 from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
 
-PIXELS = 320 * 240  # the area that it was trained at
+PIXELS = 320 * 240  # the area of the largest views that it learned from
 FURTHEST_SHIFT = 2.0  # in cells of the coarse maps
 MAP_CHANNELS = (1, 3, 3, 1, 3)
 LAMP, WINDOW, UNLIT_LAMP = range(3)  # channels of `Maps.mask_logits`

@@ -48,19 +48,22 @@ BRIGHTEST = 3.5  # e-folds of headroom, past which no usual dimming tells any ap
 GAPS = 1, 3, 8, 16  # pixels over which an error should not change
 # The channels of a take's maps, after the two mattes.
 ZONE, COLOURS, RAMPS, HEADROOM = slice(2, 3), slice(3, 18), slice(18, 24), slice(24, 27)
+MASK = slice(27, 28)
+NOT_LIT = 0.12  # of the lamps, since detection takes some of those for lit
 LEAST_AREA, LEAST_WALL = 0.002, 0.05  # of the picture
 
 
 def _gains(rng: Random, view: View, layers: Layers) -> tuple[np.ndarray, list[int]]:
-    """And the sources that go off: the lamp, or every window. The rest give a fair part."""
+    """And the sources that go off: the lamp, or every window."""
     subject, *others = layers.lit
-    own = np.flatnonzero(layers.is_window).tolist() if layers.is_window[subject] else [subject]
+    is_window = layers.is_window[subject]
+    own = np.flatnonzero(layers.is_window).tolist() if is_window else [subject]
     levels = np.sqrt(view["reflected"].mean(-1)).mean((1, 2)) ** 2 + 1e-6
     gains = np.zeros((len(layers.is_window), 3))
-    total = log_uniform(rng, 0.15, 8) * max(levels[0], 0.3 * levels[1:].mean())
+    total = log_uniform(rng, 0.15, 8 if is_window else 30) * max(levels[0], 0.3 * levels[1:].mean())
     gains[others] = (total * rng.dirichlet(np.ones(len(others))) / levels[1:]).clip(0, 30)[:, None]
     gains *= np.exp(rng.normal(-0.1, 0.2, (len(gains), 1)) * WARMTH)
-    gains[own] = np.exp(rng.normal(0, 0.1) * WARMTH)
+    gains[own] = np.exp(rng.normal(0, 0.1) * WARMTH) * (is_window or rng.random() > NOT_LIT)
     return gains, own
 
 
@@ -103,6 +106,7 @@ def _take(rng: Random, view: View, layers: Layers) -> Arrays:
         around.mirrored,
         *towards_white(seen),
         np.log((whole + DARK) / (photo + DARK)).clip(0),
+        mask,
     ]
     return {"srgb": srgb, "maps": np.dstack(maps).clip(0, 100).astype(np.float16)}
 
@@ -119,6 +123,17 @@ def _prepare(view: View) -> Arrays:
             maps["tokens"] = stored_tokens(np.ascontiguousarray(maps["srgb"]))
         stored |= {f"{name}{take}": np.ascontiguousarray(each) for name, each in maps.items()}
     return stored
+
+
+def _roughly(rng: Random, maps: Tensor) -> Tensor:
+    """HxWx1: a take's mask as detection or an artist might give it."""
+    mask, side = maps[..., MASK].float().numpy(), len(maps)
+    cells = int(rng.integers(3, 10))
+    noise = cv2.resize(rng.standard_normal((cells, cells), np.float32), (side, side))
+    blurred = cv2.GaussianBlur(mask, None, side * log_uniform(rng, 0.003, 0.03))
+    level = np.clip(rng.uniform(0.25, 0.6) + 0.15 * noise, 0.1, 0.9) * blurred.max()
+    rough = (blurred > level) & (noise > rng.uniform(-8, -0.3))  # now and then a part is missed
+    return torch.from_numpy(cv2.GaussianBlur(np.float32(rough), None, side / 200))[..., None]
 
 
 def _shown(linear: Tensor) -> Tensor:
@@ -176,7 +191,7 @@ def _figures(look: Tensor | None, srgb: Tensor, maps: Tensor, kind: str) -> dict
 class EmitterTask(Task):
     network_class = EmitterNet
     kinds = ("study",)
-    steps = 5000
+    steps = 3400
     rate = 1.2e-3
 
     def __init__(self, split: Split) -> None:
@@ -197,19 +212,20 @@ class EmitterTask(Task):
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
         assert isinstance(network, EmitterNet)
         srgb, tokens, maps = zip(*batch_of(rng, self.examples, self.shapes, BATCH), strict=True)
+        masks = [_roughly(rng, each) for each in maps]
         with low_precision():
-            survey = network.survey(stacked(srgb) / 255, thinned(stacked(tokens)))
+            survey = network.survey(stacked(srgb) / 255, stacked(masks), thinned(stacked(tokens)))
         side, cells = len(srgb[0]), survey.shape[-1]
         # Three cells of a window's survey are a whole number of pixels.
         length = CROP * cells // side if side > 1.5 * CROP else cells
         y, x = 3 * rng.integers((cells - length) // 3 + 1, size=2)
         top, left, span = (each * side // cells for each in (y, x, length))
-        pixels, truth = (
+        pixels, mask, truth = (
             stacked([each[top : top + span, left : left + span] for each in images])
-            for images in (srgb, maps)
+            for images in (srgb, masks, maps)
         )
         with low_precision():
-            look = network.refine(pixels / 255, survey[..., y : y + length, x : x + length])
+            look = network.refine(pixels / 255, mask, survey[..., y : y + length, x : x + length])
         (error, alone), zone = _switching_errors(look, truth), truth[:, ZONE]
         mattes = resize(stacked([each[::2, ::2, :2] for each in maps]), (cells, cells))
         patches, alone_patches = (gradient_error(each * zone, GAPS) for each in (error, alone))
@@ -226,11 +242,12 @@ class EmitterTask(Task):
 
     def score(self, network: nn.Module) -> dict[str, float]:
         """The baselines take bright pixels for glass and cloth, and keep the wall's share."""
-        rows = []
+        rows, rng = [], np.random.default_rng(0)
         for example in self.examples:
             srgb, tokens, maps = (stacked([each]) for each in example)
             kind = "window" if len(example[0]) > 1.5 * CROP else "lamp"
-            ours = _figures(network(srgb / 255, tokens * TOKEN_STEP), srgb, maps, kind)
+            look = network(srgb / 255, stacked([_roughly(rng, example[2])]), tokens * TOKEN_STEP)
+            ours = _figures(look, srgb, maps, kind)
             baseline = _figures(None, srgb, maps, kind)
             rows.append(ours | {f"{name}_baseline": value for name, value in baseline.items()})
         return averaged(rows)

@@ -136,9 +136,9 @@ def _lead(ours: Tensor, photo: Tensor, truth: Tensor, away: Tensor) -> float:
 class ShareTask(Task):
     network_class = ShareNet
     kinds = ("small", "large", "medium", "mirror")
-    steps = 4200
+    steps = 3000
     batches = 2
-    rate = 2e-3
+    rate = 1.5e-3
 
     def __init__(self, split: DataSplit) -> None:
         self.examples = [Example(view) for view in list_views(split, *self.kinds)]

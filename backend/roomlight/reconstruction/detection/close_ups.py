@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from torch import Tensor
 
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import Box, emitter_pixels, grown, resized_mask
@@ -53,31 +54,34 @@ def _heads(mask: np.ndarray) -> list[np.ndarray]:
 
 
 class Loupe:
-    """Looks at parts of one photo, for maps of one size, and at each part only once."""
+    """Looks at parts of one photo, for maps of one size. The backbone sees each part only once."""
 
     def __init__(self, photo: np.ndarray, size: Size) -> None:
         self._photo, self._exposure, self.size = photo, exposure_of(photo), size
-        self._looks: dict[tuple[int, ...], np.ndarray] = {}
+        self._tokens: dict[tuple[int, ...], Tensor] = {}
 
-    def _look(self, box: Box, side: int) -> np.ndarray:
-        (rows, columns), (height, width) = box, self._photo.shape[:2]
-        corners = np.array([(columns.start, rows.start), (columns.stop, rows.stop)])
-        if (key := (side, *corners.ravel())) in self._looks:
-            return self._looks[key]
+    def _cut(self, image: np.ndarray, corners: np.ndarray) -> np.ndarray:
+        """From a map of any size."""
+        width, height = size_of(image)
         (left, top), (right, bottom) = (corners * (width, height) / self.size).round().astype(int)
         top, left = min(top, height - 1), min(left, width - 1)
-        patch = self._photo[top : max(bottom, top + 1), left : max(right, left + 1)]
+        return image[top : max(bottom, top + 1), left : max(right, left + 1)]
+
+    def _look(self, mask: np.ndarray, box: Box, side: int) -> np.ndarray:
+        rows, columns = box
+        corners = np.array([(columns.start, rows.start), (columns.stop, rows.stop)])
+        patch = self._cut(self._photo, corners)
         size = columns.stop - columns.start, rows.stop - rows.start
         seen, wanted = (
             (resized(patch, each) * self._exposure).clip(0, 1) for each in ((side, side), size)
         )
         srgb = to_tensor(srgb_from_linear(seen))
-        look = to_array(infer(EmitterNet, srgb, backbone_features(srgb))[0])
+        if (key := (side, *corners.ravel())) not in self._tokens:
+            self._tokens[key] = backbone_features(srgb)
+        meant = to_tensor(resized(self._cut(mask, corners), (side, side)))
+        look = to_array(infer(EmitterNet, srgb, meant, self._tokens[key])[0])
         is_finer = min(size) > side
-        self._looks[key] = (
-            looked_up(look, edge_lookup(wanted, seen)) if is_finer else resized(look, size)
-        )
-        return self._looks[key]
+        return looked_up(look, edge_lookup(wanted, seen)) if is_finer else resized(look, size)
 
     def close_ups(self, mark: Mark) -> Iterator[CloseUp]:
         """One of a window, or of each head of a lamp."""
@@ -85,9 +89,8 @@ class Loupe:
         for mask in [whole] if mark.kind == "window" else _heads(whole):
             box = _crop(mask, mark.kind)
             is_large = max(mask[box].shape) > LARGE_CROP * max(self.size)
-            yield CloseUp(
-                box, mask[box], self._look(box, SIDES["window" if is_large else mark.kind])
-            )
+            side = SIDES["window" if is_large else mark.kind]
+            yield CloseUp(box, mask[box], self._look(mark.mask, box, side))
 
 
 def completed(marks: Sequence[Mark], loupe: Loupe) -> list[Mark]:

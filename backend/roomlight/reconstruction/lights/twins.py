@@ -21,6 +21,8 @@ def evened(lights: Sequence[Light], evidence: Evidence) -> list[Light]:
     """The lights, in which twins share their light equally."""
     surfaces, camera = evidence.surfaces, evidence.surfaces.camera
     masks = {each: each.mask for each in lights if isinstance(each, Lamp) and each.mask is not None}
+    if len(masks) < 2:
+        return list(lights)
     lamps, up = list(masks), camera.rotation[2]
     heads = heads_of(list(masks.values()), surfaces.depth, camera.fov, up, evidence.tokens)
 

@@ -79,6 +79,20 @@ class Surroundings:
         return Surroundings(maps[..., :3], shading, MIRRORED * 0.4 * shading.mean((0, 1)) / view)
 
 
+def others_share(
+    ratio: np.ndarray, headroom: np.ndarray, around: np.ndarray, mask: np.ndarray
+) -> np.ndarray:
+    """Of the scene's light in a crop, from the other lights' `ratio` to the photo.
+
+    On the emitter, all that lies above the photo is its own. Beside it, a surface that the others
+    have made white keeps the share `around`, or a weak lamp would wear its headroom as a halo.
+    """
+    share, grey = ratio / headroom, ratio.mean(-1, keepdims=True).clip(0, 1)
+    beside = 1 - cv2.GaussianBlur(np.float32(mask), None, 1)[..., None]
+    claim = grey**3 / (grey**3 + (1 - grey) ** 3)  # as in `with_excess`
+    return share + np.clip(around - share, 0, 1 - 1 / headroom) * claim * beside
+
+
 def with_emitters(
     shares: np.ndarray,
     photo: np.ndarray,
@@ -99,7 +113,8 @@ def with_emitters(
             theirs, shown * above, albedo[seen.box], wall, shown, to_array(glass[0])[..., 0]
         )
         solid = unlit_ratio(look, *map(to_tensor, (shown, around.share, around.shading)))
-        stays = to_array(through_glass(solid, to_tensor(around.mirrored), glass)[0]) / above
+        ratio = to_array(through_glass(solid, to_tensor(around.mirrored), glass)[0])
+        stays = others_share(ratio, above, around.share, seen.mask)
         parts = filled(np.dstack(local[rest]), wall + np.float32(1e-4), AROUND * max(wall.shape))
         parts = np.stack(np.split(parts + 1e-9, rest.sum(), axis=2))
         zone = (zone_of(seen.mask) * (seen.mask | (owner < 0)))[..., None]
