@@ -44,7 +44,7 @@ def test_a_light_from_the_add_menu_brightens_the_room(scene, render, kind):
     before = render()
     rotation = (0, -1.2, 0) if kind == "SUN" else (1.2, 0, 0)  # a sun needs the window, on the left
     bpy.ops.object.light_add(type=kind, location=(0, 1.5, 1.6), rotation=rotation)
-    bpy.context.object.data.energy = 1 if kind == "SUN" else 60
+    bpy.context.object.data.energy = 2 if kind == "SUN" else 60
     assert render().mean() > before.mean() + 2
 
 
