@@ -10,11 +10,8 @@ from training.rooms.cameras import MEDIUM, Shot, choose_shot, clearances
 from training.rooms.parts import Array, Interior, Part, Random, pick, pose
 
 SHOTS = 4  # tried
-LOWEST, BELOW_CEILING, BEYOND = (
-    0.3,
-    0.1,
-    0.15,
-)  # metres; the last is around the image
+LOWEST, BELOW_CEILING = 0.3, 0.1  # metres
+BEYOND = 0.15  # the least glass on each side of the image's middle
 OFF_THE_WALL = 0.04  # so that it covers any picture
 
 
