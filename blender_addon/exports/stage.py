@@ -25,10 +25,8 @@ def show_only_to(item: bpy.types.Object, rays: Collection[str]) -> None:
         setattr(item, f"visible_{kind}", kind in rays)
 
 
-def _glowing(
-    name: str, pixels: np.ndarray, gain: np.ndarray, eye: np.ndarray | None = None
-) -> bpy.types.Material:
-    """A picture on the UV map, or a panorama about `eye`. Matte objects get it times `gain`."""
+def _glowing(name: str, pixels: np.ndarray, eye: np.ndarray | None = None) -> bpy.types.Material:
+    """A picture on the UV map, or a panorama about `eye`."""
     material, image = bpy.data.materials.new(name), float_image(name, pixels)
     material.cycles.emission_sampling = "NONE"  # it is everywhere, and would starve the lights
     tree = compat.blank_nodes(material)
@@ -38,17 +36,7 @@ def _glowing(
         place = shader_node(tree, "TexCoord").outputs["Object"]
         way = shader_node(tree, "VectorMath", {0: place, 1: tuple(eye)}, operation="SUBTRACT")
         texture = shader_node(tree, "TexEnvironment", {0: way.outputs[0]}, image=image)
-    is_matte = shader_node(tree, "LightPath").outputs["Is Diffuse Ray"]
-    factor = shader_node(
-        tree,
-        "VectorMath",
-        {0: is_matte, 1: tuple(gain - 1), 2: (1, 1, 1)},
-        operation="MULTIPLY_ADD",
-    )
-    color = shader_node(
-        tree, "VectorMath", {0: texture.outputs[0], 1: factor.outputs[0]}, operation="MULTIPLY"
-    )
-    glow = shader_node(tree, "Emission", {"Color": color.outputs[0]})
+    glow = shader_node(tree, "Emission", {"Color": texture.outputs[0]})
     shader_node(tree, "OutputMaterial", {"Surface": glow.outputs[0]})
     return material
 
@@ -72,14 +60,12 @@ def _add(
 def add_shell(room: Room, camera: Camera, stage: Stage) -> bpy.types.Object:
     """The floor, walls and ceiling beyond the picture. They stand in no light's way."""
     name, eye = f"{room.root.name} shell", camera.position
-    return _add(
-        room, name, stage["shell"], _glowing(name, stage["panorama"], stage["gain"], eye), BOUNCED
-    )
+    return _add(room, name, stage["shell"], _glowing(name, stage["panorama"], eye), BOUNCED)
 
 
 def add_surfaces(room: Room, stage: Stage) -> None:
     """Those in view. Only glass shows the fixtures: in reflections, the lights stand for them."""
-    material = _glowing("Relit room", stage["picture"], stage["gain"])
+    material = _glowing("Relit room", stage["picture"])
     _add(room, "Surfaces", stage["solid"], material, RAYS[1:], room.capture.camera)
     _add(room, "Fixtures", stage["fixtures"], material, ["transmission"], room.capture.camera)
     _add(room, "Backstop", stage["backstop"], None, ["camera"]).is_holdout = True

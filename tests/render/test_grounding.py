@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from support import at, ball, box, plain_room, room_of, seen, two_lamp_room
 
+from roomlight.scene.capture import Source
+
 BEHIND_BOX = (-0.5, 3.05, 0)  # in the shadow of `add_box`
 
 
@@ -135,3 +137,36 @@ def test_a_soft_shadow_on_an_object_has_no_stripes(plain):
     face = plain.render(size=(512, 384))[110:190, 200:290, 1]
     assert face.min() < 0.9 * face.max()
     assert np.abs(np.diff(face / face.mean(), 2)).mean() < 0.002
+
+
+def test_a_dark_floors_sheen_is_not_taken_for_light():
+    photo, capture = plain_room()
+    is_floor, levels = capture.normal[..., 2] > 0.9, []
+    albedo = np.where(is_floor[..., None], np.float16(0.02), capture.albedo)
+    for floor in (1, 0.35):
+        roughness = np.where(is_floor, np.float16(floor), capture.roughness)
+        model = room_of(photo, capture, albedo=albedo, roughness=roughness)
+        lamp = replace(model.lights[0], position=(0, 3.7, 1.1), power=8.0)
+        model.lights[:] = [replace(lamp, source=None)]
+        parts = model.render_passes(["DiffDir", "DiffInd", "GlossDir"])
+        lit = albedo * (parts["DiffDir"] + parts["DiffInd"]) + parts["GlossDir"]
+        sources = [Source(lamp, np.ones_like(albedo))]
+        room = room_of(
+            np.float32(lit), capture, albedo=albedo, roughness=roughness, sources=sources
+        )
+        room.add_mesh(*box((0, 2.3, 0.1), 0.2), color=(0.5, 0.5, 0.5), roughness=1)
+        levels.append(seen(room, room.render(), (0, 2.3, 0.2)).mean())
+    assert levels[1] == pytest.approx(levels[0], rel=0.15)
+
+
+def test_new_light_follows_the_photos_edge_where_the_depths_is_ragged():
+    photo, capture = plain_room((256, 192))
+    rows, columns = np.indices(capture.depth.shape)
+    photo[20:80, 120:170] *= 2
+    is_panel = (rows >= 20) & (rows < 80) & (columns >= 120 + rows // 2 % 2 * 3) & (columns < 170)
+    room = room_of(photo, capture, depth=np.where(is_panel, 0.7, 1).astype("f4") * capture.depth)
+    room.lights[:] = []
+    room.add_lamp((0, 1.5, 1.5), power=5)
+    rim = room.render()[30:70, 121, 1]
+    modelled = sum(room.render_passes(["DiffDir", "DiffInd"])[n] for n in ("DiffDir", "DiffInd"))
+    assert np.diff(np.log(rim)).std() < 0.5 * np.diff(np.log(modelled[30:70, 121, 1])).std()

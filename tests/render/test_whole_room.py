@@ -6,6 +6,7 @@ from support import ball, box, glazed_room, plain_room, room_of, seen
 
 from roomlight.render.geometry.shell import Shell
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.output import lighting
 from roomlight.scene.lighting.daylight import equirectangular_directions
 from roomlight.scene.vectors import frame
 
@@ -84,3 +85,16 @@ def test_a_sun_shines_in_only_at_a_window():
 def test_a_sun_in_a_released_room_still_shines_from_behind_the_camera(plain):
     add_sun(plain, (0, -1, 1))
     assert plain.render().mean() > 1.5 * plain.photo.mean()
+
+
+def test_an_hdri_spreads_part_of_a_hidden_light_over_the_room_beyond(plain, monkeypatch):
+    def brightest_and_usual():
+        hdri = plain.render_hdri((0, 1, 1), 128).mean(-1)
+        return hdri.max(), np.median(hdri)
+
+    plain.lights[1].enabled = False
+    bulb, wall = brightest_and_usual()
+    monkeypatch.setattr(lighting, "DOUBT", 0)
+    whole_bulb, bare_wall = brightest_and_usual()
+    assert bulb == pytest.approx(0.4 * whole_bulb, rel=0.05)
+    assert wall > 1.2 * bare_wall

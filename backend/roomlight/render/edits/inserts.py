@@ -36,6 +36,7 @@ class Glow:
     """The room's radiance under one light of unit strength."""
 
     matte: np.ndarray  # in view, without the light's own fixture
+    diffuse: np.ndarray  # and without the sheen too
     beyond: np.ndarray  # the panorama
     whole: np.ndarray | None  # with the fixture, if the picture shows the light where it now is
     reading: Reading
@@ -128,16 +129,16 @@ class Inserts:
     ) -> np.ndarray:
         """Premultiplied radiance over the coverage's box, for a light of unit strength."""
         whole, fine, coarse = self._guides
-        soft = softened(glow.matte), softened(glow.beyond)
+        gains = np.ones_like(self._receivers.points)
+        gains[self._reflected.where] = metered = self._meter.gains(glow.reading)
+        beyond = self._room.brightened(glow.beyond, metered.mean(0))
+        soft = softened(glow.diffuse), softened(beyond)
         diffuse = guided(self._gathered.radiance(*soft), coarse, fine, 3)
-        gains = np.ones_like(diffuse)
-        gains[self._reflected.where] = self._meter.gains(glow.reading)
-        diffuse *= gains
         blur = smoothstep(self._receivers.finish[..., :1], *MIRROR)
         gloss = guided(self._reflected.radiance(*soft), fine, fine, 3) * blur
         # A mirror shows the light's fixture itself, in the highlight's place.
         sharp = glow.matte if glow.whole is None else glow.whole
-        gloss += self._reflected.radiance(sharp, glow.beyond) * (1 - blur)
+        gloss += self._reflected.radiance(sharp, beyond) * (1 - blur)
         gloss *= self._reflectance
         if not is_ambient(emitters):
             direct = direct_light(

@@ -1,5 +1,7 @@
 """The relit room as an HDRI, seen from a point inside it."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 
 from roomlight.render.output.frame import Frame
@@ -22,10 +24,19 @@ class _Viewpoint:
             everywhere, origin[None], self._directions[:, None], frame.staging.room
         )
 
-    def surfaces(self, light: Light, gain: np.ndarray) -> np.ndarray:
-        staging = self._frame.staging
-        glow = staging.glow(light)
-        return self._sightlines.radiance(glow.matte, staging.room.brightened(glow.beyond, gain))
+    def summed(self, radiance: Callable[[Light], np.ndarray]) -> np.ndarray:
+        """Over the lights, given each one's at unit strength."""
+        image = np.zeros((*self._sightlines.where.shape, 3), np.float32)
+        for light in self._frame.lit:
+            image += radiance(light) * light.strength
+        return image
+
+    def surfaces(self, light: Light, gain: np.ndarray, doubt: float = 0.0) -> np.ndarray:
+        """`doubt` is the part of the light's own shine that the room beyond gives in its place."""
+        room, glow = self._frame.staging.room, self._frame.staging.glow(light)
+        spread = doubt * gain * np.sqrt(glow.reading.direct).mean((0, 1)) ** 2
+        beyond = room.brightened(glow.beyond, gain) + room.glowing(spread)
+        return self._sightlines.radiance(glow.matte, beyond)
 
     def itself(self, light: Light, gain: np.ndarray) -> np.ndarray:
         """A light that is in the photo looks as it does there, and is as bright as either says."""
@@ -44,24 +55,22 @@ class _Viewpoint:
         return modelled.reshape(*shape, 3)
 
 
-def _summed(frame: Frame, origin: np.ndarray, width: int, with_lights: bool) -> np.ndarray:
-    viewpoint, image = (
-        _Viewpoint(frame, origin, width),
-        np.zeros((max(width // 2, 1), width, 3), np.float32),
-    )
-    for light in frame.lit:
-        is_metered = with_lights and light in frame.lighting.claims
-        gain = frame.staging.glow(light).reading.gain if is_metered else np.ones(3, np.float32)
-        own = viewpoint.itself(light, gain) if with_lights else 0
-        image += (viewpoint.surfaces(light, gain) + own) * light.strength
-    return image
-
-
-def room_around(frame: Frame, origin: np.ndarray, width: int) -> np.ndarray:
-    """Equirectangular: the photo where it shows the room, and the shell beyond it."""
-    return _summed(frame, origin, width, with_lights=False)
+def room_around(
+    frame: Frame, origin: np.ndarray, width: int, gains: Mapping[Light, np.ndarray]
+) -> np.ndarray:
+    """Equirectangular: the photo where it shows the room, and the shell with each light's gain."""
+    viewpoint = _Viewpoint(frame, origin, width)
+    return viewpoint.summed(lambda light: viewpoint.surfaces(light, gains[light]))
 
 
 def environment(frame: Frame, origin: np.ndarray, width: int) -> np.ndarray:
     """`room_around`, with the lights in it. The photo's own are metered, as for objects."""
-    return _summed(frame, origin, width, with_lights=True)
+    viewpoint, lighting = _Viewpoint(frame, origin, width), frame.lighting
+
+    def radiance(light: Light) -> np.ndarray:
+        is_metered, doubt = light in lighting.claims, lighting.doubt(light)
+        gain = frame.staging.glow(light).reading.gain if is_metered else np.ones(3, np.float32)
+        own = (1 - doubt) * viewpoint.itself(light, gain)
+        return viewpoint.surfaces(light, gain, doubt) + own
+
+    return viewpoint.summed(radiance)

@@ -49,13 +49,16 @@ class Original:
         return Original(source, kept, fixture, coverage[fixture][:, None])
 
 
-def new_layer(fixture: np.ndarray | None, now: Transport, surfaces: Surfaces) -> Layer:
+def new_layer(
+    fixture: np.ndarray | None, now: Transport, surfaces: Surfaces, relief: np.ndarray
+) -> Layer:
     """A light that the photo does not hold.
 
-    `fixture` marks a lamp that was off, which now glows.
+    `fixture` marks a lamp that was off, which now glows. `relief` is the light's `Relief.factor`.
     """
     size, albedo = surfaces.size, surfaces.albedo
     added = resized(now.shading, size) * albedo + resized(now.gloss, size) * surfaces.sheen
+    added *= relief
     if fixture is not None:
         mask = resized_mask(fixture, size)
         width = surfaces.camera.frame_width * float(np.median(surfaces.depth[mask])) / size[0]
@@ -93,6 +96,7 @@ def changed_layer(
     alike: float,
     output: np.ndarray,
     surfaces: Surfaces,
+    relief: np.ndarray,
 ) -> Layer:
     """Lost light is taken from the photo's share, and only gained light comes from the model.
 
@@ -109,6 +113,7 @@ def changed_layer(
     )
     added *= surfaces.albedo
     added += gloss * surfaces.sheen
+    added *= relief
     # The emitter's own pixels show its radiance. A lamp's glow leaves with its light, and stands in
     # for that light until then; a window stays a window.
     own, glow = original.fixture, np.full(3, alike)

@@ -33,7 +33,7 @@ from roomlight.scene.lighting.lights import Lamp, Light, openings
 from roomlight.scene.storage.codec import fingerprint
 
 # Where a hidden light is, is a guess until the artist moves it. This much of the shadow that it
-# gives an object is formless.
+# gives an object is formless, and so is this much of it in an HDRI.
 DOUBT = 0.6
 # In radii of one of the photo's lamps: a new light is a bulb in it within the first, and is wholly
 # shadowed by it beyond the second.
@@ -97,6 +97,11 @@ class Lighting:
         """Of one of the photo's lights to what import found."""
         then = self.originals.emitters[self.claims[light]]
         return likeness(self.emitters(light), then, self.cache.captured.surfaces.median_depth)
+
+    def doubt(self, light: Light) -> float:
+        """How much of it has no known place."""
+        is_hidden = light in self.claims and self.mask_of(light) is None
+        return DOUBT * self._likeness(light) if is_hidden else 0.0
 
     def _shining(self, light: Light) -> list[Emitter]:
         depth = self.cache.captured.surfaces.median_depth
@@ -191,8 +196,7 @@ class Lighting:
             [*self.geometry.blockers(solid), *self.objects.blockers(light)],
         )
         shadow = object_shadow(emitters, self.surfaces, small, lit, blockers, rays)
-        if light in self.claims and self.mask_of(light) is None:
-            shadow += (contact - shadow) * np.float32(DOUBT * self._likeness(light))
+        shadow += (contact - shadow) * np.float32(self.doubt(light))
         return replace(
             bare,
             direct=bare.direct * shadow,
@@ -233,14 +237,27 @@ class Lighting:
 
         def make() -> Layer:
             before, alike = self._bare(then, captured), self._likeness(light)
-            after = self.transport(light)
+            after, output = self.transport(light), remaining_flux(now, then)
             return changed_layer(
-                original, light, before, after, alike, remaining_flux(now, then), captured.surfaces
+                original,
+                light,
+                before,
+                after,
+                alike,
+                output,
+                captured.surfaces,
+                self._relief(light),
             )
 
         key = "layer", self.originals.key, is_twilit(light), *self.key(light)
         return self.cache.results.get(key, make)
 
+    def _relief(self, light: Light) -> np.ndarray:
+        """From its light without the objects, whose shadows are exact."""
+        return self.cache.relief.factor(self.bare_transport(light).shading)
+
     def _new_layer(self, light: Light) -> Layer:
         fixture = light.mask if light.source is None else None
-        return new_layer(fixture, self.transport(light), self.cache.captured.surfaces)
+        return new_layer(
+            fixture, self.transport(light), self.cache.captured.surfaces, self._relief(light)
+        )

@@ -7,6 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.render.edits.objects import Objects
 from roomlight.render.edits.paint import refinished, repainted_albedo
 from roomlight.render.edits.reshape import reshaped
@@ -18,6 +19,7 @@ from roomlight.render.geometry.tracer import Blocker, Faded, Tracer
 from roomlight.render.output.cache import Cache, Latest
 from roomlight.render.shares.clues import Clues
 from roomlight.render.shares.corrected import Shares, after_step, steps_of
+from roomlight.render.transport.relief import Relief
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.corrections.as_shot import AsShot, Corrections
 from roomlight.scene.corrections.kinds import Correction
@@ -89,6 +91,12 @@ class RoomCache:
     @cached_property
     def clues(self) -> Clues:
         return Clues.of(self.photo, self.capture, self.captured.surfaces)
+
+    @cached_property
+    def relief(self) -> Relief:
+        surfaces = self.captured.surfaces
+        lights = emitter_pixels([each.light.mask for each in self.capture.sources], surfaces.size)
+        return Relief.of(surfaces, self.clues.photo, grown(lights, 2))
 
     def shares(self, items: Sequence[Correction]) -> Shares:
         """With these corrections. A new one costs only its own step."""

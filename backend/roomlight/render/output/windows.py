@@ -77,8 +77,11 @@ class Windows:
         if not dark:
             return None
         glass = np.max([np.asarray(source.glass, np.float32) for source in dark], axis=0)
-        windows = emitter_pixels([each.light.mask for each in dark], self.plate.working)
-        return glass[..., None], ~grown(windows, 4)[..., None]
+        # Nor any lamp: its image would be plain to see, and in the wrong place.
+        lights = emitter_pixels(
+            [each.light.mask for each in self.lighting.sources], self.plate.working
+        )
+        return glass[..., None], ~grown(lights, 4)[..., None]
 
     def room(self, lights: Sequence[Light]) -> np.ndarray:
         """These lights' layers on the plate. Glass that is dark mirrors the room."""

@@ -14,7 +14,7 @@ from roomlight.imaging.textures import read_picture
 from roomlight.render.geometry.shell import SQUARELY, Shell
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.surroundings.panorama import Panorama, panorama_uv
-from roomlight.scene.color import luminance
+from roomlight.render.transport.relief import fine_shading
 from roomlight.scene.vectors import UP
 
 PLAIN_FLOOR, PLAIN_CEILING = 0.25, 0.75  # albedos, where none of them is in view
@@ -31,10 +31,8 @@ def _folded(values: np.ndarray) -> np.ndarray:
 def _look(surfaces: Surfaces, photo: np.ndarray, emitting: np.ndarray) -> np.ndarray:
     """The albedo, with the photo's small shadows, and without its lamps and windows."""
     albedo, radius = surfaces.albedo, RELIEF * surfaces.size[0]
-    known = (~emitting).astype(np.float32)
-    shading = np.log((luminance(photo) + 1e-3) / (luminance(albedo) + 0.01))[..., None]
-    look = albedo * np.exp((shading - filled(shading, known, radius)).clip(-1.5, 0.3))
-    return np.where(emitting[..., None], filled(look, known, radius), look)
+    look = albedo * np.exp(fine_shading(photo, albedo, emitting, radius).clip(None, 0.3))[..., None]
+    return np.where(emitting[..., None], filled(look, np.float32(~emitting), radius), look)
 
 
 def _level_side(

@@ -90,6 +90,7 @@ class WholeRoom:
             for each in (width, LIT_WIDTH, BOUNCE_WIDTH)
         )
         self.albedo = wallpaper(surfaces, photo, emitting, self.shell, self.panorama)
+        self._freedom = 1 - np.exp(-self.panorama.outside / np.float32(SEAM))[..., None]
         self._inward = _inward(surfaces.halved.depth)
         self._factors = _form_factors(self._coarse, self.shell.eye)
         self._known = read_picture(
@@ -152,4 +153,8 @@ class WholeRoom:
 
     def brightened(self, beyond: np.ndarray, gain: np.ndarray) -> np.ndarray:
         """By a factor per channel, but for where it must match the picture."""
-        return beyond * gain ** (1 - np.exp(-self.panorama.outside / np.float32(SEAM)))[..., None]
+        return beyond * np.exp(np.log(gain, dtype=np.float32) * self._freedom)
+
+    def glowing(self, radiance: np.ndarray) -> np.ndarray:
+        """A panorama with about this radiance and the shell's own pattern, clear of the picture."""
+        return radiance * self._freedom * self.albedo / self.albedo.mean((0, 1))

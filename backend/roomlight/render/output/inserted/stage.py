@@ -11,7 +11,6 @@ from roomlight.imaging.resize import resized
 from roomlight.render.geometry.occluder import emitter_holes, occluder
 from roomlight.render.output.environment import room_around
 from roomlight.render.output.frame import Frame
-from roomlight.render.transport.shadow import TINY
 from roomlight.scene.camera import fit_area
 from roomlight.scene.lighting.lights import Ambient
 
@@ -25,21 +24,17 @@ def stage_of(frame: Frame) -> dict[str, Any]:
     picture, panorama: the radiance in view, and all around the camera as Blender maps a world.
     solid, fixtures, shell: what shows them. Light passes through the last two.
     backstop: hides what lies well behind the surfaces in view.
-    lights, gain: as the photo meters them at the objects, and that factor for the room's own light.
+    lights: as the photo meters them at the objects, which it does the panorama too.
     """
     lighting, staging = frame.lighting, frame.staging
     surfaces = lighting.geometry.surfaces
     camera, depth, size = surfaces.camera, surfaces.depth, frame.plate.size
     holes = emitter_holes(surfaces, [each.light.mask for each in lighting.cache.capture.sources])
     gains = {light: staging.gain(light) for light in frame.lit}
-    levels = {
-        each: staging.glow(each).reading.modelled.mean((0, 1)) * each.strength + TINY
-        for each in frame.lit
-    }
     behind = cv2.dilate(depth, np.ones((7, 7), np.uint8)) * BACKSTOP
     return {
         "picture": resized(frame.room(frame.lit), min(size, fit_area(size, PICTURE_PIXELS))),
-        "panorama": room_around(frame, camera.position, 2 * lighting.quality.panorama),
+        "panorama": room_around(frame, camera.position, 2 * lighting.quality.panorama, gains),
         "solid": occluder(camera, depth, holes),
         "fixtures": occluder(camera, depth, ~grown(holes, 4)),
         "shell": staging.room.shell.mesh(),
@@ -53,6 +48,4 @@ def stage_of(frame: Frame) -> dict[str, Any]:
             for light in lighting.lights
             if light not in lighting.objects.lamps and not isinstance(light, Ambient)
         ],
-        "gain": (sum(gains[each] * levels[each] for each in gains) + TINY)
-        / (sum(levels.values()) + np.full(3, TINY)),
     }

@@ -10,7 +10,12 @@ import numpy as np
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.resize import resized
 from roomlight.render.edits.coverage import Coverage
-from roomlight.render.edits.grounding import Reflection, lit_cover, surfel_weights, surfels
+from roomlight.render.edits.grounding import (
+    Reflection,
+    lit_cover,
+    surfel_weights,
+    surfels,
+)
 from roomlight.render.edits.inserts import Glow, Inserts
 from roomlight.render.edits.meter import Probes, Reading
 from roomlight.render.edits.objects import Objects
@@ -18,10 +23,12 @@ from roomlight.render.output.compose import Plate
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.surroundings.whole_room import WholeRoom
+from roomlight.scene.camera import size_of
 from roomlight.scene.lighting.lights import Light
 
 GLARE = 2  # working pixels around an emitter whose headroom is the emitter's own
 REFLECTED = 1 / 16  # of the pixels that objects get, for their blurred reflection
+MOST_GLOSS = 0.9  # of a pixel's light: the model's gloss may be more than the photo has
 T = TypeVar("T")
 
 
@@ -87,11 +94,18 @@ class Staging:
         whole = lighting.layer(light).radiance(self.plate.small_radiance) * self._repainted
         return whole * ~self._emitting([lighting.mask_of(light)])[..., None], whole
 
+    def _diffuse(self, light: Light, radiance: np.ndarray) -> np.ndarray:
+        """Without the sheen, which only the camera sees, and which outshines a dark floor."""
+        gloss = self.lighting.transport(light).gloss
+        radiance = resized(radiance, size_of(gloss))
+        return radiance - np.minimum(gloss, MOST_GLOSS * radiance)
+
     def _surroundings(self, light: Light) -> tuple[np.ndarray, Reading]:
         def make() -> tuple[np.ndarray, Reading]:
             emitters, (matte, _) = self.lighting.emitters(light), self._radiance(light)
             beyond = self.room.beyond(emitters, matte)
-            return beyond, self._probes.read(self.lighting.transport(light).direct, matte, beyond)
+            direct = self.lighting.transport(light).direct
+            return beyond, self._probes.read(direct, self._diffuse(light, matte), beyond)
 
         return self.per_light("surroundings", light, make)
 
@@ -104,7 +118,9 @@ class Staging:
                 self._bare._surroundings(light),
             )
             is_shown = lighting.mask_of(light) is not None and lighting.is_as_shot(light)
-            return Glow(matte, beyond, whole if is_shown else None, reading)
+            return Glow(
+                matte, self._diffuse(light, matte), beyond, whole if is_shown else None, reading
+            )
 
         return self.per_light("glow", light, make)
 
