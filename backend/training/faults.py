@@ -1,6 +1,7 @@
 """A camera's faults: what stands between a render and a photo."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import cv2
 import numpy as np
@@ -29,6 +30,13 @@ def _contrasted(gain: np.ndarray, contrast: np.float32, radiance: np.ndarray) ->
     return gain * np.exp(contrast * np.log((radiance * gain).clip(0.004, 1) * 4))
 
 
+def _extent(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each pixel's weakest channel, and how far its strongest is above that."""
+    channels = np.split(image, 3, axis=-1)
+    low = reduce(np.minimum, channels)
+    return low, reduce(np.maximum, channels) - low
+
+
 @dataclass(frozen=True)
 class Response:
     """One camera's settings, held fixed so that it can photograph the same room lit differently."""
@@ -40,6 +48,7 @@ class Response:
     white: float  # retouched whites often stop short of one
     contrast: np.float32  # the slope of the tone curve, less one
     flat_gain: np.ndarray  # `gain` without it
+    hue_kept: float = 0.0  # a raw developer's shoulder keeps hues, and one per channel does not
 
     @staticmethod
     def metered(rng: np.random.Generator, radiance: np.ndarray) -> "Response":
@@ -66,9 +75,10 @@ class Response:
             rng.uniform(0, 0.2) ** 2,
             rng.uniform(0.01, 0.05),
             np.inf if rng.random() < 0.3 else rng.uniform(1.5, 5),
-            rng.uniform(0.85, 1) if rng.random() < 0.15 else 1.0,
+            rng.uniform(0.75, 1) if rng.random() < (0.4 if is_retouched else 0.1) else 1.0,
             contrast,
             gain,
+            float(np.clip(rng.uniform(-0.5, 1.5), 0, 1)),
         )
 
     def regraded(self, radiance: np.ndarray) -> "Response":
@@ -89,7 +99,12 @@ class Response:
             # By exp and log, which numpy vectorises where it does not a power.
             graded = graded + np.float32(1e-6)
             graded *= 1.04 * np.exp(np.log(1 + np.exp(hardness * np.log(graded))) / -hardness)
-        return np.minimum(graded, np.float32(self.white))
+        graded = np.minimum(graded, np.float32(self.white))
+        if not self.hue_kept:
+            return graded
+        (low, span), (shown_low, shown_span) = _extent(exposed), _extent(graded)
+        kept = shown_low + shown_span * (exposed - low) / (span + np.float32(1e-6))
+        return graded + np.float32(self.hue_kept) * (kept - graded)
 
     def photograph(self, radiance: np.ndarray) -> np.ndarray:
         return self.tone(self.expose(radiance))

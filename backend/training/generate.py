@@ -14,10 +14,11 @@ import numpy as np
 from roomlight.scene.storage.files import replacing
 from training.rooms import cameras, mirrors, stage, truths
 from training.rooms.design import design_room
-from training.rooms.parts import Random, pick
+from training.rooms.parts import Random
 from training.views import KINDS, Kind, path_of
 
 SMALL_SAMPLES, MEDIUM_SAMPLES = 5, 1
+STUDY_SAMPLES = {"window": 2, "lamp": 4}
 STUDY_LIGHTS, TRANSPORT_LIGHTS = 3, 4  # how many sources shine
 HALF_MAX = float(np.finfo(np.float16).max)
 
@@ -34,15 +35,18 @@ def store(path: Path, view: truths.Truths) -> None:
 
 
 def _study(rng: Random, staged: stage.Stage, index: int) -> truths.Truths:
-    """A close look at a window or, for odd indices, a lamp. It is the first of the lit sources."""
+    """A close look at a lamp or, for every third index, a window. It is the first lit source."""
     sources = staged.room.sources
     lamps = [number for number, each in enumerate(sources) if each.kind == "lamp"]
     windows = [number for number, each in enumerate(sources) if each.pane]
-    subject = pick(rng, lamps) if index % 2 or not windows else windows[-(index // 2 % 2)]
+    is_window = windows and index % 3 == 0
+    subject = windows[-(index // 3 % 2)] if is_window else lamps[(index - index // 3) % len(lamps)]
     others = [int(number) for number in rng.permutation(len(sources)) if number != subject]
-    others.sort(key=lambda number: sources[number].kind != "lamp" and subject in windows)
+    others.sort(key=lambda number: sources[number].kind == sources[subject].kind)
+    others[1:] = sorted(others[1:], key=lambda number: sources[number].kind != "lamp")
     shot = cameras.study_shot(rng, staged.room, sources[subject])
-    return truths.grouped_view(staged, shot, [subject, *others][:STUDY_LIGHTS])
+    lit = [subject, *others][:STUDY_LIGHTS]
+    return truths.grouped_view(staged, shot, lit, STUDY_SAMPLES[sources[subject].kind])
 
 
 def render_view(rng: Random, staged: stage.Stage, kind: Kind, index: int) -> truths.Truths:

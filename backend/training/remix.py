@@ -15,6 +15,7 @@ from training.rooms.parts import Random, log_uniform, pick
 from training.views import View
 
 OUTLOOKS, OUTLOOK_SIDE = 768, 240
+NET_BLUR = 1.5  # pixels
 LEAST_VISIBLE = 1 / 6000  # of the picture: a source that covers less is not in view
 WARMTH = np.array([1, 0, -1.4])  # the way in which a black body's log colour changes
 # The daylight's level, how likely a lamp in view is on, how likely any out of view are, and how
@@ -46,6 +47,22 @@ def floats(halves: np.ndarray) -> np.ndarray:
     return torch.from_numpy(halves).float().numpy()
 
 
+def _without_speckle(glass: np.ndarray, glow: np.ndarray) -> np.ndarray:
+    """A pixel's few rays each meet a net curtain's thread or its hole. A camera sees the mean."""
+    cloth = glow.any(-1).astype(np.float32)
+    seen, weight = (cv2.GaussianBlur(each, None, NET_BLUR) for each in (glass * cloth, cloth))
+    return np.where(weight > 0.75, seen / (weight + 1e-6), glass).astype(np.float32)
+
+
+def _veranda(rng: Random, porch: np.ndarray, view: np.ndarray) -> np.ndarray:
+    """A picture of things indoors, put outside: over all of the view but a gap or two."""
+    y, x = np.indices(view.shape[:2]) / len(view)
+    top, slant = rng.uniform(0.2, 0.5), rng.normal(0, 0.15)
+    is_open = (y + slant * x > top) & (y + slant * x < top + rng.uniform(0.05, 0.45))
+    is_open &= (x + rng.random()) % rng.uniform(0.15, 0.6) > rng.uniform(0.02, 0.12)
+    return np.where(is_open[..., None], view, resized(porch, size_of(view)))
+
+
 @dataclass(frozen=True)
 class Mix:
     """S sources' HxWx3 parts of a picture."""
@@ -75,9 +92,10 @@ class Layers:
     """What it takes to remix one view, in half precision."""
 
     def __init__(self, view: View) -> None:
-        self._reflected, self._glow, self._glass, self._screens, self.instances = map(
-            view.stored, ("reflected", "glow", "glass", "screens", "instances")
+        self._reflected, self._glow, self._screens, self.instances = map(
+            view.stored, ("reflected", "glow", "screens", "instances")
         )
+        self.glass = _without_speckle(view["glass"], self._glow)
         sources, self.lit = view.meta["sources"], view.meta["lit"]
         self.is_window = np.array([source["kind"] == "window" for source in sources])
         powers = np.array([source["emitters"][0]["power"] for source in sources])
@@ -131,7 +149,10 @@ class Layers:
         tint = np.exp(rng.normal(-0.06, 0.1) * WARMTH) * sky * np.exp(rng.normal(-0.4, 0.6))
         return cv2.resize(view[top:, left:], size_of(self.instances)) * tint.astype(np.float32)
 
-    def mixed(self, rng: Random, gains: np.ndarray | None = None) -> Mix:
+    def mixed(
+        self, rng: Random, gains: np.ndarray | None = None, porch: np.ndarray | None = None
+    ) -> Mix:
+        """`porch` is a picture of about one, to stand outside and be as bright as the room."""
         gains = (self.random_gains(rng) if gains is None else gains).astype(np.float32)
         reflected = np.zeros((len(gains), *self._glow.shape), np.float32)
         width = self._glow.shape[1]
@@ -148,9 +169,15 @@ class Layers:
         is_daylit = np.append(False, self.is_window & gains.any(1))[self.instances]
         if is_daylit.any():
             outside = self._outside(rng, (gains.mean(1) * self._skies).max())
+            if porch is not None:
+                outside = _veranda(
+                    rng, porch * np.float32(level * log_uniform(rng, 0.5, 4)), outside
+                )
             emission[is_daylit] *= _through_cloth(rng, outside)[is_daylit]
-            emission += (is_daylit * floats(self._glass))[..., None] * outside
-        if rng.random() < 0.35:  # exposures were blended, to keep the lights from clipping
+            emission += (is_daylit * self.glass)[..., None] * outside
+        if (
+            rng.random() < 0.35 or porch is not None
+        ):  # exposures were blended, to keep the lights from clipping
             emission /= 1 + emission.max(-1, keepdims=True) / (level * log_uniform(rng, 1.5, 10))
         screens = floats(self._screens) * np.float32(level * log_uniform(rng, 1, 6))
         return Mix(gains, reflected, emission, screens, self.instances)

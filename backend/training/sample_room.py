@@ -11,7 +11,7 @@ from roomlight import write_image
 from roomlight.scene.vectors import UP, unit
 from training.faults import Response
 from training.outlooks import outlook
-from training.rooms import finishes, furniture, lamps, shapes, shell, stage, truths, windows
+from training.rooms import finishes, furniture, heads, lamps, shapes, shell, stage, truths, windows
 from training.rooms.cameras import Shot
 from training.rooms.parts import Finish, Interior, Part, aimed, pose
 
@@ -59,7 +59,7 @@ def bedroom() -> Interior:
     room.parts.append(
         Part(shapes.vase(seeded(3), 0.08, 0.32).moved(pose(foot)), Finish((0.1, 0.2, 0.25), 0.2))
     )
-    lamps.install(seeded(2), room, lamps.shade(seeded(3), 0.19), [pose(foot + UP * 0.44)], 2)
+    lamps.install(seeded(2), room, heads.shade(seeded(3), 0.19), [pose(foot + UP * 0.44)], 2)
     return room
 
 

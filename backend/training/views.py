@@ -18,7 +18,7 @@ Kind = Literal["small", "study", "large", "transport", "medium", "mirror"]
 # A mirror view is a medium one with a mirror that shows a light.
 KINDS: dict[Kind, int] = {
     "small": 6,
-    "study": 4,
+    "study": 6,
     "large": 2,
     "transport": 1,
     "medium": 5,

@@ -7,12 +7,13 @@ from roomlight.imaging.resize import resized
 from roomlight.reconstruction.pipeline import Hints, capture_photo
 from roomlight.reconstruction.shares import basis
 from roomlight.reconstruction.shares.basis import fitted_shading, hidden_shading, traced_basis
-from roomlight.reconstruction.shares.emitters import others_share
 from roomlight.reconstruction.shares.inputs import white_ramps
+from roomlight.reconstruction.shares.split import least_ambient
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import luminance
+from roomlight.scene.shoulder import shoulder
 
 POOL = LAMP[0], LAMP[1] - 0.09
 
@@ -151,9 +152,22 @@ def test_the_fit_explains_a_pool_whose_lamp_was_put_at_the_wrong_depth(factor, m
     assert misfit(pool) < 0.8 * at_one_depth
 
 
-@pytest.mark.parametrize(("ratio", "beside"), [(1.0, 0.98), (0.02, 0.01)])
-def test_a_white_wall_beside_a_weak_lamp_keeps_its_headroom_but_glare_does_not(ratio, beside):
-    mask, each = np.indices((20, 20))[1] < 10, np.ones((20, 20, 3), np.float32)
-    share = others_share(ratio * each, 2 * each, 0.98 * each, mask)
-    assert share[10, -1] == pytest.approx(beside, abs=1e-3)
-    assert share[10, 0] == pytest.approx(ratio / 2, abs=1e-3)
+def test_the_least_ambient_light_keeps_no_sun_patch():
+    albedo = np.random.default_rng(0).uniform(0.2, 0.8, (20, 20, 3)).astype(np.float32)
+    shading = np.where(np.arange(20) < 5, 6, 0.5).astype(np.float32)[:, None]
+    left = least_ambient(albedo * shading, albedo) * shading
+    assert left.max() < 1.15 * left.min()
+
+
+def test_a_warm_pool_on_a_wall_keeps_its_hue_when_dimmed(room, tmp_path):
+    y, x = np.indices(room.photo.shape[:2]) / np.reshape(room.photo.shape[:2], (2, 1, 1))
+    pool = np.exp(-((x - 0.85) ** 2 + (y - 0.2) ** 2) / 0.01)[..., None]
+    photo = np.float32(shoulder(room.photo + pool * (2.5, 1.2, 0.5)))
+    roomlight.write_image(tmp_path / "pool.png", photo)
+    warm = roomlight.reconstruct(tmp_path / "pool.png", lamps=[], windows=[])
+    for light in warm.lights:
+        light.power /= 8
+    dimmed, inside = warm.render(), pool[..., 0] > 0.2
+    red, green = ((dimmed / warm.photo)[inside][:, channel] for channel in (0, 1))
+    assert green.max() > 1.3 / 8
+    assert (red / green).max() < 1.3

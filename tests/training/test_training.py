@@ -97,6 +97,24 @@ def test_the_view_outside_is_about_as_bright_as_the_sky_that_lights_the_room(vie
     assert 0.5 < np.percentile(seen, 75) / radiance < 2
 
 
+def test_a_net_curtain_shows_the_view_evenly_however_few_the_rays(view, tmp_path):
+    (study,) = list_views("train", "study")
+    with np.load(study.path) as stored:
+        maps = dict(stored)
+    holes = np.random.default_rng(0).random(maps["glass"].shape) < 0.3
+    generate.store(tmp_path / "2-0.npz", maps | {"glass": holes * 1.0, "glow": maps["glow"] + 1})
+    glass = Layers(View(tmp_path / "2-0.npz")).glass
+    assert glass.mean() == pytest.approx(0.3, abs=0.01)
+    assert glass.std() < 0.25 * holes.std()
+
+
+@pytest.mark.parametrize(("hue_kept", "green"), [(0, 1), (1, 0.6)])
+def test_a_shoulder_keeps_the_hue_or_bends_it(hue_kept, green):
+    gain = np.ones(3, np.float32)
+    camera = Response(gain, 0, 0.01, np.inf, 1, np.float32(0), gain, hue_kept)
+    assert camera.tone(np.float32([[[2.2, 1.2, 0.2]]]))[0, 0] == pytest.approx((1, green, 0.2))
+
+
 def test_a_mirrored_take_mirrors_its_truths(view):
     plain, mirrored = (each.target.float() for each in TASKS["scene"]("train").examples[:2])
     assert torch.equal(mirrored.flip(1)[..., :4] * torch.tensor([1, -1, 1, 1]), plain[..., :4])

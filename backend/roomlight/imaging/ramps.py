@@ -24,3 +24,14 @@ def towards_white(photo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     photo = photo + (photo.mean(-1, keepdims=True) - photo) * paleness
     rising = ((photo - MID_TONES) / (1 - MID_TONES)).clip(0, 1) ** 2
     return rising, smoothstep(photo, NEAR_WHITE, 1)
+
+
+def highlight_ramps(photo: np.ndarray) -> np.ndarray:
+    """HxWx2 for a linear crop that holds a light: a broad ramp up to its white, and a late one.
+
+    A retouched white stops short of one. Both are level there, and common to the channels, so they
+    turn neither noise into steps nor a warm glow red.
+    """
+    bright = (photo.max(-1) + photo.mean(-1)) / 2
+    broad = smoothstep(bright, MID_TONES, max(float(np.percentile(bright, 99.5)), NEAR_WHITE))
+    return np.dstack([broad, np.square(broad * broad)])

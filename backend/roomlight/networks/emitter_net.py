@@ -10,38 +10,44 @@ from torch.nn import functional
 
 from roomlight.networks import backbone
 from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
+from roomlight.networks.evening import evened
 
 SIDES = {"window": 240, "lamp": 128}  # of the square that it looks at
-# Its outputs. Logits of: a clear view outside; cloth that daylight shines through; and whether a
-# pixel is lit as the wall around it is. Then a log factor on the odds of what stays.
-GLASS, BACKLIT, LIKE_WALL, FACTOR = slice(0, 1), slice(1, 2), slice(2, 3), slice(3, 6)
-OUTPUTS = 6
-LEVELS = slice(6, 12)  # after those: the log headroom for each of two ramps, per channel
+# Its outputs. Logits of: a clear view outside; what glows, as backlit cloth or a fixture does; and
+# whether a pixel keeps the share of the wall around. Then a log factor on the odds of what stays,
+# and the logit of whether a pixel that does not keep that share has the wall's colour.
+GLASS, GLOWS, LIKE_WALL, FACTOR = slice(0, 1), slice(1, 2), slice(2, 3), slice(3, 6)
+WALL_COLOURED = slice(6, 7)
+MATTES, OUTPUTS = 2, 7
+LEVELS = slice(7, 13)  # after those: the log headroom for each of two ramps, per channel
 PHOTO_INPUTS = 8
 DARK = 0.004  # added to the photo before dividing by it
 PALE = 0.5  # the albedo that a factor of one stands for
+EDGE, EVEN_REACH = 0.03, 30  # the glass is even up to this step in sRGB, or over so many pixels
+VIEW_SPREAD = 0.25  # of a crop's height: the view's level changes no faster, and only up and down
 
 
-def unlit_ratio(look: Tensor, photo: Tensor, share: Tensor, shading: Tensor) -> Tensor:
-    """What the other lights give to all but the glass, over the photo.
+def others_share(
+    look: Tensor, radiance: Tensor, share: Tensor, shading: Tensor, albedo: Tensor, mirrored: Tensor
+) -> Tensor:
+    """The other lights' part of the scene's `radiance`, which is the photo with its headroom.
 
-    `share` and `shading` are theirs on the surfaces around. A frame keeps about that share. What
-    glows hides its own looks, so it becomes a pale thing under that shading. The factor acts on
-    the odds, or its errors would swamp a weak emitter's own small part.
+    The last four arguments are `Surroundings`. A frame keeps about their share. Glare hides what
+    it lies on, which becomes a pale thing, or more of the wall, under their shading. The factor
+    acts on the odds, or its errors would swamp a weak emitter's own small part.
     """
-    pale = (PALE * shading / (photo + DARK) + 1e-5).log()
+    reflectance = PALE + (albedo - PALE) * (look[:, WALL_COLOURED] - 2).sigmoid()
+    hidden = (reflectance * shading / (radiance + DARK) + 1e-5).log()
     wall = ((share + 1e-5) / (1.01 - share.clamp(max=1))).log()
-    return (torch.lerp(pale, wall, look[:, LIKE_WALL].sigmoid()) + look[:, FACTOR]).sigmoid()
-
-
-def through_glass(solid: Tensor, mirrored: Tensor, glass: Tensor) -> Tensor:
-    """Mixed about as they will be shown, or a pane would look smaller at night."""
-    return torch.lerp((solid + 1e-6).sqrt(), (mirrored + 1e-6).sqrt(), glass).square()
+    solid = (torch.lerp(hidden, wall, look[:, LIKE_WALL].sigmoid()) + look[:, FACTOR]).sigmoid()
+    # Mixed about as they will be shown, or a pane would look smaller at night.
+    solid, mirrored = ((each + 1e-6).sqrt() for each in (solid, mirrored))
+    return torch.lerp(solid, mirrored, look[:, GLASS].sigmoid()).square()
 
 
 def log_headroom(look: Tensor, ramps: Tensor) -> Tensor:
-    """For the photo's two ramps `towards_white`, as six channels."""
-    return (look[:, LEVELS] * ramps).unflatten(1, (2, 3)).sum(1)
+    """For the photo's two `highlight_ramps`."""
+    return (look[:, LEVELS].unflatten(1, (2, 3)) * ramps[:, :, None]).sum(1)
 
 
 def _described(srgb: Tensor) -> Tensor:
@@ -53,7 +59,7 @@ def _described(srgb: Tensor) -> Tensor:
 
 
 def _smooth_levels(raw: Tensor, rough: Tensor) -> Tensor:
-    """Those of solid things, and one for the whole view outside.
+    """Those of solid things, and those of the view outside.
 
     The ramps and the glass bring all the detail. In a blank white area, any other would show.
     """
@@ -63,13 +69,17 @@ def _smooth_levels(raw: Tensor, rough: Tensor) -> Tensor:
     for _ in range(2):
         solid = functional.avg_pool2d(solid, 3, 1, 1, count_include_pad=False)
     glass = rough[:, GLASS].detach().sigmoid() + 1e-3
-    view = (view * glass).sum((2, 3), keepdim=True) / glass.sum((2, 3), keepdim=True)
+    rows = torch.linspace(0, 1 / VIEW_SPREAD, raw.shape[-2], device=raw.device)
+    near = (-((rows[:, None] - rows) ** 2) / 2).exp()
+    view = (near @ (view * glass).sum(3, keepdim=True)) / (near @ glass.sum(3, keepdim=True))
     return torch.cat([solid, view.expand_as(solid)], 1)
 
 
 class EmitterNet(nn.Module):
     WIDTH = 128
     DETAIL_WIDTHS = (32, 48, 64)
+    # Mattes; the unlit look; what glowing adds to that; and the levels of solids and of the view.
+    SURVEYED = (MATTES, OUTPUTS - MATTES, OUTPUTS - MATTES, 6, 6)
 
     def __init__(self) -> None:
         super().__init__()
@@ -82,12 +92,12 @@ class EmitterNet(nn.Module):
         self.spread = nn.Sequential(
             nn.Conv2d(width, 4 * context, 1), nn.PixelShuffle(2), Residual(context)
         )
-        self.coarse = silent(nn.Conv2d(context, OUTPUTS, 1))
+        self.coarse = silent(nn.Conv2d(context, sum(self.SURVEYED[:3]), 1))
         self.levels = silent(nn.Conv2d(context, 12, 1))
         self.detail = UNet(PHOTO_INPUTS + 3, OUTPUTS, self.DETAIL_WIDTHS, fold=2)
 
     def survey(self, srgb: Tensor, mask: Tensor, tokens: Tensor) -> Tensor:
-        """Rough outputs, levels, then features for `refine`, at twice the tokens' resolution."""
+        """The maps of `SURVEYED`, then features for `refine`, at twice the tokens' resolution."""
         # The backbone has learned to disregard how bright a picture is.
         srgb, mask = (
             resize(each, [4 * side for side in tokens.shape[2:]]) for each in (srgb, mask)
@@ -98,16 +108,23 @@ class EmitterNet(nn.Module):
         return torch.cat([rough, _smooth_levels(levels, rough), context.float()], 1)
 
     def refine(self, srgb: Tensor, mask: Tensor, survey: Tensor) -> Tensor:
-        """The outputs at the size of `srgb`. The arguments may be crops."""
-        maps, context = survey.split((OUTPUTS + 12, self.DETAIL_WIDTHS[-1]), 1)
-        rough, solid, view = resize(maps, srgb.shape[2:]).split((OUTPUTS, 6, 6), 1)
-        inputs = torch.cat([_described(srgb), rough[:, :2].tanh(), 2 * mask], 1)
-        detail = self.detail(inputs, context)
-        mattes, unlit = (rough + 2 * detail).split((2, OUTPUTS - 2), 1)
-        # The factor is mostly grey: a colour has to be insisted on.
-        factor = unlit[:, 1:].mean(1, keepdim=True) * 0.2 + unlit[:, 1:] * 0.1
-        levels = torch.lerp(solid, view, mattes[:, GLASS].detach().sigmoid())
-        return torch.cat([mattes, unlit[:, :1], factor, levels], 1)
+        """The outputs at the size of `srgb`. The arguments may be crops.
+
+        What glows and the view each have coarse maps of their own, which the fine mattes cut out.
+        """
+        maps, context = survey.split((sum(self.SURVEYED), self.DETAIL_WIDTHS[-1]), 1)
+        mattes, unlit, glowing, solid, view = resize(maps, srgb.shape[2:]).split(self.SURVEYED, 1)
+        detail = self.detail(torch.cat([_described(srgb), mattes.tanh(), 2 * mask], 1), context)
+        glass, glows = (mattes + 2 * detail[:, :MATTES]).split(1, 1)
+        # Doubt that is even over a pane or a blind does not show, and doubt in patches does.
+        edges = torch.cat([srgb, 0.15 * (1.04 - srgb).log()], 1) / EDGE
+        mattes = torch.cat([evened(glass, edges, EVEN_REACH), glows], 1)
+        glass, glows = mattes.detach().sigmoid().split(1, 1)
+        like_wall, factor, coloured = (unlit + glowing * glows + 2 * detail[:, MATTES:]).split(
+            (1, 3, 1), 1
+        )
+        factor = factor.mean(1, keepdim=True) * 0.2 + factor * 0.1  # a colour has to be insisted on
+        return torch.cat([mattes, like_wall, factor, coloured, torch.lerp(solid, view, glass)], 1)
 
     def forward(self, srgb: Tensor, mask: Tensor, tokens: Tensor) -> Tensor:
         return self.refine(srgb, mask, self.survey(srgb, mask, tokens))

@@ -80,7 +80,8 @@ class Split:
         smooth = functional.avg_pool2d(self.ramps, 2)
         smooth = functional.avg_pool2d(smooth, 3, 1, 1, count_include_pad=False)
         logarithm = (resize(smooth, ramps.shape[2:]) * ramps).sum(0, keepdim=True)
-        return logarithm.clamp(max=MOST_HEADROOM).exp()
+        # Cameras differ in how they bend a hue towards white. Undoing a guess turns warm pools red.
+        return logarithm.mean(1, keepdim=True).clamp(max=MOST_HEADROOM).exp().repeat(1, 3, 1, 1)
 
 
 def with_excess(shares: Tensor, headroom: Tensor) -> Tensor:

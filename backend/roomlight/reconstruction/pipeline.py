@@ -149,5 +149,5 @@ def with_lights(
     above = split.headroom.astype(np.float16) if headroom and photo.max() <= 1 else None
     # Nor does a new light shine on the view outside.
     glass = np.max([np.zeros_like(roughness), *split.glass.values()], axis=0)[..., None]
-    albedo = np.minimum(capture.albedo, 1 - glass * (1 - GLASS_ALBEDO)).astype(np.float16)
+    albedo = (capture.albedo + (GLASS_ALBEDO - capture.albedo) * glass).astype(np.float16)
     return replace(capture, albedo=albedo, roughness=roughness, sources=sources, headroom=above)

@@ -106,16 +106,21 @@ def study_shot(rng: Random, room: Interior, source: Source) -> Shot:
         distances = np.linalg.norm(corners - centre, axis=1)
         extent = 2 * max(distances[distances < max(0.45, distances.min() * 1.1)].max(), 0.1)
 
+    # Now and then a lamp is seen against a window.
+    backdrops = [each.emitters[0].world_from_emitter[:3, 3] for each in room.sources if each.pane]
+    backdrops *= not source.pane and rng.random() < 0.25
+
     def openness(origin: Array) -> float:
         to_centre = centre - origin
         blocked_at = min(each[0] for each in clearances(room, origin, to_centre[None]))
         distance = -to_centre @ inward if source.pane else np.linalg.norm(to_centre)
-        return float(3 * min(blocked_at, 0.85) + min(distance, 1.8) + rng.random())
+        backed = max((unit(pane - origin) @ unit(to_centre) for pane in backdrops), default=0)
+        return float(3 * min(blocked_at, 0.85) + min(distance, 1.8) + 2 * backed + rng.random())
 
     origin = max(
         (room.random_point(rng, 0.5) + UP * rng.uniform(0.9, 1.7) for _ in range(8)), key=openness
     )
-    span = extent * (rng.uniform(0.9, 1.7) if source.pane else rng.uniform(1.3, 2.8))
+    span = extent * (rng.uniform(0.9, 1.7) if source.pane else rng.uniform(1.4, 3.4))
     forward = centre + rng.normal(0, 0.08, 3) * span - origin
     fov = min(float(np.degrees(2 * np.arctan(span / 2 / np.linalg.norm(centre - origin)))), 75)
     side = STUDY_SIDES[source.kind]

@@ -102,11 +102,9 @@ def curtains(rng: Random, glazing: Glazing, y: float, sheer: bool) -> Covering:
     rail = min(z1 + rng.uniform(0.08, 0.5), glazing.ceiling - 0.02)
     hem, spare = pick(rng, [0.03, max(z0 - 0.15, 0.03)], [3, 1]), rng.uniform(0.1, 0.45)
     cloth = Finish(finishes.white(rng)) if sheer else pick(rng, [_cloth, finishes.fabric])(rng)
-    drawn = pick(
-        rng, [rng.uniform(0, 0.25), rng.uniform(0.25, 0.5), 0.5], [3, 1, 2.5 * sheer + 0.4]
-    )
+    drawn = pick(rng, [rng.uniform(0, 0.25), rng.uniform(0.25, 0.5), 0.5], [3, 1, 5 * sheer + 0.8])
     tied, glows = rng.uniform(0.3, 0.75) * (rng.random() < 0.2), sheer or rng.random() < 0.5
-    clear = pick(rng, [0, rng.uniform(0.05, 0.45)], [1, 2]) * sheer
+    clear = pick(rng, [0, rng.uniform(0.03, 0.5)], [1, 3]) * sheer
     rod = shapes.rod((x0 - spare, y, rail), (x1 + spare, y, rail), 0.012)
     pieces: Covering = [Part(rod, finishes.metal(rng))]
     for edge, inward in ((x0 - spare, 1), (x1 + spare, -1)):
@@ -122,11 +120,11 @@ def curtains(rng: Random, glazing: Glazing, y: float, sheer: bool) -> Covering:
 
 def blind(rng: Random, glazing: Glazing) -> Covering:
     """What is fitted to the opening, if anything."""
-    style = pick(rng, [None, roller, slats, shutters], [6.5, 1.8, 1.4, 0.6])
+    style = pick(rng, [None, roller, slats, shutters], [6.5, 2.2, 1.4, 0.6])
     return style(rng, glazing) if style else []
 
 
 def drapery(rng: Random, glazing: Glazing) -> Covering:
     """What hangs before the opening, if anything."""
-    pieces = curtains(rng, glazing, 0.17, sheer=True) if rng.random() < 0.3 else []
+    pieces = curtains(rng, glazing, 0.17, sheer=True) if rng.random() < 0.35 else []
     return pieces + (curtains(rng, glazing, 0.25, sheer=False) if rng.random() < 0.35 else [])

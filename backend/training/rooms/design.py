@@ -3,7 +3,7 @@
 import numpy as np
 
 from roomlight.scene.vectors import UP
-from training.rooms import finishes, furniture, lamps, shell, windows
+from training.rooms import finishes, furniture, heads, lamps, shell, windows
 from training.rooms.furnish import Decorator
 from training.rooms.parts import Finish, Interior, Part, Random, pick, pose
 
@@ -39,7 +39,7 @@ def design_room(rng: Random) -> Interior:
             lamps.install(
                 rng,
                 room,
-                lamps.flush(rng, 0.15),
+                heads.flush(rng, 0.15),
                 [pose(beyond + UP * room.height)],
                 rng.uniform(8, 40),
             )

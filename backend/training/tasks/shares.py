@@ -58,8 +58,8 @@ def _outcomes(
     factor = torch.einsum("el,lcyx->ecyx", torch.from_numpy(gains), shares)
     ours = as_photographed(factor * (picture.photo * headroom), picture.photo, headroom)
     layers = torch.from_numpy(picture.layers)
-    truth = picture.response.tone(torch.tensordot(torch.from_numpy(gains), layers, 1).numpy())
-    return ours, torch.from_numpy(truth)
+    exposed = torch.tensordot(torch.from_numpy(gains), layers, 1).movedim(1, -1)
+    return ours, torch.from_numpy(picture.response.tone(exposed.numpy())).movedim(-1, 1)
 
 
 def _shape_error(shares: Tensor, truth: Tensor, away: Tensor) -> Tensor:

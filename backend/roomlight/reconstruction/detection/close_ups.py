@@ -12,13 +12,13 @@ from roomlight.imaging.masks import Box, emitter_pixels, grown, resized_mask
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.networks.backbone import backbone_features
-from roomlight.networks.emitter_net import BACKLIT, GLASS, SIDES, EmitterNet
+from roomlight.networks.emitter_net import GLASS, MATTES, SIDES, EmitterNet
 from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.reconstruction.detection.masks import Mark
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.color import srgb_from_linear
 
-SURROUNDINGS = {"window": 1.4, "lamp": 2.0}  # a crop's side, over the emitter's longer side
+SURROUNDINGS = {"window": 1.4, "lamp": 2.4}  # a crop's side, over the emitter's longer side
 SMALLEST_CROP = {"window": 0.15, "lamp": 0.07}  # of the photo's longer side
 LARGE_CROP = 0.35  # of the same: a lamp in a larger crop is looked at as finely as a window
 MOST_CROPS = 12  # of one lamp with many heads
@@ -32,6 +32,10 @@ class CloseUp:
     box: Box
     mask: np.ndarray  # the heads or the window that it is about
     look: np.ndarray  # EmitterNet's outputs
+
+    @property
+    def glass(self) -> np.ndarray:
+        return (1 + np.tanh(self.look[..., GLASS][..., 0] / 2)) / 2
 
 
 def _crop(mask: np.ndarray, kind: str) -> Box:
@@ -98,9 +102,7 @@ def completed(marks: Sequence[Mark], loupe: Loupe) -> list[Mark]:
     free, whole = ~emitter_pixels([mark.mask for mark in marks], loupe.size), []
     for mark in marks:
         for seen in loupe.close_ups(mark) if mark.kind == "window" else ():
-            spare = free[seen.box] & (
-                np.maximum(seen.look[..., GLASS], seen.look[..., BACKLIT])[..., 0] > 0
-            )
+            spare = free[seen.box] & (seen.look[..., :MATTES] > 0).any(-1)
             labels = cv2.connectedComponents(spare.view("u1"))[1]
             near = grown(seen.mask, round(BAR * np.sqrt(seen.mask.sum())) + 1)
             joining = np.zeros_like(free)

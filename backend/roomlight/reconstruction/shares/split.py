@@ -25,9 +25,10 @@ from roomlight.reconstruction.shares.inputs import (
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.camera import size_of
+from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Light, Window
 
-LEAST_AMBIENT = 0.015  # of every surface's light: no room is ever quite black
+LEAST_AMBIENT = 0.015  # of a typical surface's light: no room is ever quite black
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ def _enlarged(
     lookup = edge_lookup(photo, halfway[0])
     shares = torch.cat([to_tensor(looked_up(to_array(share), lookup)) for share in shares])
     return with_excess(shares, to_tensor(headroom)).permute(0, 2, 3, 1).numpy()
+
+
+def least_ambient(radiance: np.ndarray, albedo: np.ndarray) -> np.ndarray:
+    """HxWx1 shares. That light is even: a fixed part of the photo would keep its sun patches."""
+    shading = (luminance(radiance) + 1e-3) / (luminance(albedo) + 0.02)
+    return LEAST_AMBIENT * np.minimum(np.median(shading) / shading, 1.5)[..., None]
 
 
 def split_photo(
@@ -99,10 +106,12 @@ def split_photo(
     *given, rest = _enlarged(split, shown, surfaces, headroom)
     present = split.present(any(light.kind == "window" for light in lights))
     hidden = [rest * resized(to_array(part), surfaces.size) for part in split.hidden_parts(present)]
-    shares = np.stack([*given, *hidden]) * np.float32(1 - LEAST_AMBIENT)
-    shares[-1] += LEAST_AMBIENT
-    with_emitters(shares, shown, headroom, surfaces.albedo, close_ups)
-    *given, daylight, lamp, ambient = shares
+    least = least_ambient(shown * headroom, surfaces.albedo)
+    shares = np.stack([*given, *hidden]) * (1 - least)
+    shares[-1] += least
+    *given, daylight, lamp, ambient = with_emitters(
+        shares, shown, headroom, surfaces.albedo, close_ups
+    )
     glass = {
         row: glass_of(seen, surfaces.size)
         for row, seen in close_ups

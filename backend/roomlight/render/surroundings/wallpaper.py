@@ -32,7 +32,7 @@ def _look(surfaces: Surfaces, photo: np.ndarray, emitting: np.ndarray) -> np.nda
     """The albedo, with the photo's small shadows, and without its lamps and windows."""
     albedo, radius = surfaces.albedo, RELIEF * surfaces.size[0]
     look = albedo * np.exp(fine_shading(photo, albedo, emitting, radius).clip(None, 0.3))[..., None]
-    return np.where(emitting[..., None], filled(look, np.float32(~emitting), radius), look)
+    return np.where(emitting[..., None], filled(look, (~emitting).astype(np.float32), radius), look)
 
 
 def _level_side(
