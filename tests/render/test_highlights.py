@@ -82,3 +82,14 @@ def test_what_passes_before_a_window_in_a_sequence_has_no_headroom(glazed):
     picture = dict(glazed._renderer.passes(glazed._edits, photo=frame))["Combined"]
     assert picture[25:40, 75:85] == pytest.approx(0.3 / 8, rel=0.01)
     assert picture[25:40, 90:100].min() > 0.99
+
+
+def test_noise_in_a_retouched_white_stays_faint_when_dimmed():
+    photo, capture = glazed_room(4)
+    pane = np.s_[90:170, 290:335]
+    photo[photo == 1] = 0.78
+    photo[pane] *= np.random.default_rng(0).normal(1, 0.02, (80, 45, 1))
+    room = room_of(photo, capture)
+    room.lights[1].power /= 64
+    dimmed = room.render(quality="preview")[pane]
+    assert dimmed.std() < 0.08 * dimmed.mean()

@@ -10,7 +10,7 @@ from roomlight.compiled.compiler import inline, kernel
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
 from roomlight.imaging.exposure import MID_TONES, exposure_of
 from roomlight.imaging.grain import Grain
-from roomlight.imaging.ramps import smoothstep
+from roomlight.imaging.ramps import NEAR_WHITE, smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.scene.camera import Size, size_of
@@ -19,6 +19,7 @@ from roomlight.scene.capture import Capture
 # Darker detail is mostly noise and JPEG blocks, and its colour more so than its brightness.
 NOISE_FLOOR, COLOR_NOISE_FLOOR = 0.004, 0.015
 MOST_DETAIL = 3.0
+BURNT_OUT = 2, 5  # headrooms
 OPEN = 65535  # a gate that lets all of the headroom through
 LEAST_EXCESS = 1e-3  # of the photo: less light above it than this is left out
 
@@ -175,7 +176,11 @@ class Plate:
         """
         assert self.imported is not None
         gate, lookup = np.zeros(self.pixels.shape, np.uint16), self.lookup
-        headroom, whiteness = self.small_headroom, _whiteness(self.imported)
+        headroom = self.small_headroom
+        # What has much headroom is white, even if a retoucher's white stops short of one.
+        short = 1 - self.imported.max(-1, keepdims=True).clip(NEAR_WHITE, 1)
+        white = 1 - short * smoothstep(headroom.max(-1, keepdims=True), *BURNT_OUT)
+        whiteness = _whiteness(self.imported / white)
         channels = np.ones((3, 1), np.float32)
         is_high = (self.above > LEAST_EXCESS).any(-1).astype(np.float32)
 
@@ -187,7 +192,8 @@ class Plate:
             box = np.s_[start:stop, columns[0] : columns[-1] + 1]
             around = np.maximum(looked_up(headroom, lookup[box]), np.float32(1.0001))
             folds = np.log(around)
-            part = np.minimum(_whiteness(self.pixels[box]) / looked_up(whiteness, lookup[box]), 1)
+            own = _whiteness(self.pixels[box] / looked_up(white, lookup[box])[..., None])
+            part = np.minimum(own / looked_up(whiteness, lookup[box]), 1)
             part = ((part * folds) @ channels) / (folds @ channels)
             excess = np.expm1(part * folds)
             gate[box] = np.minimum(excess / (around - 1), 1) * (excess > LEAST_EXCESS) * OPEN
