@@ -152,22 +152,24 @@ def test_the_fit_explains_a_pool_whose_lamp_was_put_at_the_wrong_depth(factor, m
     assert misfit(pool) < 0.8 * at_one_depth
 
 
-def test_the_least_ambient_light_keeps_no_sun_patch():
+def test_the_least_ambient_light_keeps_the_soft_shading_and_no_sun_patch():
     albedo = np.random.default_rng(0).uniform(0.2, 0.8, (20, 20, 3)).astype(np.float32)
-    shading = np.where(np.arange(20) < 5, 6, 0.5).astype(np.float32)[:, None]
+    shading = np.repeat(np.float32([10, 0.5, 0.5, 0.25]), 5)[:, None]
     left = least_ambient(albedo * shading, albedo) * shading
-    assert left.max() < 1.15 * left.min()
+    patch, wall, corner = left[:, (0, 7, 19), 0].mean(0)
+    assert patch < 2.2 * wall
+    assert corner == pytest.approx(wall / 2)
 
 
 def test_a_warm_pool_on_a_wall_keeps_its_hue_when_dimmed(room, tmp_path):
     y, x = np.indices(room.photo.shape[:2]) / np.reshape(room.photo.shape[:2], (2, 1, 1))
     pool = np.exp(-((x - 0.85) ** 2 + (y - 0.2) ** 2) / 0.01)[..., None]
-    photo = np.float32(shoulder(room.photo + pool * (2.5, 1.2, 0.5)))
+    photo = np.float32(shoulder(room.photo + pool * (4, 2, 0.8)))
     roomlight.write_image(tmp_path / "pool.png", photo)
     warm = roomlight.reconstruct(tmp_path / "pool.png", lamps=[], windows=[])
     for light in warm.lights:
         light.power /= 8
-    dimmed, inside = warm.render(), pool[..., 0] > 0.2
-    red, green = ((dimmed / warm.photo)[inside][:, channel] for channel in (0, 1))
-    assert green.max() > 1.3 / 8
-    assert (red / green).max() < 1.3
+    kept = warm.render(linear=True) / warm.photo
+    red, _, blue = kept[pool[..., 0] > 0.2].T
+    assert red.max() > 1.3 / 8
+    assert red == pytest.approx(blue, rel=0.02)

@@ -28,7 +28,8 @@ from roomlight.scene.camera import size_of
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Light, Window
 
-LEAST_AMBIENT = 0.015  # of a typical surface's light: no room is ever quite black
+LEAST_AMBIENT = 0.015  # of a surface's light: no room is ever quite black
+SOFT_SHADING = 2  # times the typical: brighter light is some source's own
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,9 @@ def _enlarged(
 
 
 def least_ambient(radiance: np.ndarray, albedo: np.ndarray) -> np.ndarray:
-    """HxWx1 shares. That light is even: a fixed part of the photo would keep its sun patches."""
+    """HxWx1 shares. That light keeps the soft shading, which gives form, but no sun patch."""
     shading = (luminance(radiance) + 1e-3) / (luminance(albedo) + 0.02)
-    return LEAST_AMBIENT * np.minimum(np.median(shading) / shading, 1.5)[..., None]
+    return LEAST_AMBIENT * np.minimum(SOFT_SHADING * np.median(shading) / shading, 1)[..., None]
 
 
 def split_photo(

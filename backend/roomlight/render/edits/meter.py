@@ -21,7 +21,6 @@ PLACES = 24  # on the objects, between which the gain is interpolated
 RANGE = 0.2  # median depths
 TURN = 2.0  # ranges, for each radian between two normals
 MOST = 4.0  # the factor by which the photo may overrule the model
-MOST_SEEN = 0.7  # of a probe's light: what is left must be enough to judge by
 
 
 @dataclass(frozen=True)
@@ -30,25 +29,19 @@ class Reading:
 
     measured: np.ndarray
     modelled: np.ndarray
-    seen: np.ndarray  # the part of that which the surfaces in view give
-    direct: np.ndarray  # and the light itself
+    direct: np.ndarray  # the part of that which has not bounced
 
     def gains(self, weights: np.ndarray) -> np.ndarray:
-        """Kx3 factors that match the model to the photo, for K rows of weights on the probes.
+        """Kx3: the photo over the model, for K rows of weights on the probes.
 
-        They are for the light itself and the room beyond. What is in view is as bright as it looks.
+        It corrects the light and the room beyond. What is in view is as bright as it looks.
         """
         floor = 0.05 * self.modelled.mean() + TINY
         theirs, ours = (
             np.einsum("kn,nc->kc", weights, np.sqrt(each.reshape(-1, 3) + floor)) ** 2
             for each in (self.measured, self.modelled)
         )
-        seen, whole = (
-            np.einsum("kn,nc->kc", weights, each.reshape(-1, 3))
-            for each in (self.seen, self.modelled)
-        )
-        known = np.minimum(seen / (whole + TINY), MOST_SEEN)
-        return ((theirs / ours - known) / (1 - known)).clip(1 / MOST, MOST)
+        return (theirs / ours).clip(1 / MOST, MOST)
 
     @property
     def gain(self) -> np.ndarray:
@@ -72,13 +65,8 @@ class Probes:
         """From a light's direct shading, and its diffuse radiance in the picture and past it."""
         size, usable = size_of(self.surfaces.albedo), self.sightlines.where[..., None]
         direct, shown = (resized(each, size) * usable for each in (direct, radiance))
-        picture, panorama = softened(radiance), softened(beyond)
-        return Reading(
-            shown / (self.surfaces.albedo + 0.02),
-            direct + self.sightlines.radiance(picture, panorama),
-            self.sightlines.radiance(picture, 0 * panorama),
-            direct,
-        )
+        bounce = self.sightlines.radiance(softened(radiance), softened(beyond))
+        return Reading(shown / (self.surfaces.albedo + 0.02), direct + bounce, direct)
 
 
 def _nearness(these: np.ndarray, those: np.ndarray) -> np.ndarray:

@@ -23,12 +23,11 @@ from roomlight.render.output.compose import Plate
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.surroundings.whole_room import WholeRoom
-from roomlight.scene.camera import size_of
+from roomlight.render.transport.shadow import TINY
 from roomlight.scene.lighting.lights import Light
 
 GLARE = 2  # working pixels around an emitter whose headroom is the emitter's own
 REFLECTED = 1 / 16  # of the pixels that objects get, for their blurred reflection
-MOST_GLOSS = 0.9  # of a pixel's light: the model's gloss may be more than the photo has
 T = TypeVar("T")
 
 
@@ -96,9 +95,11 @@ class Staging:
 
     def _diffuse(self, light: Light, radiance: np.ndarray) -> np.ndarray:
         """Without the sheen, which only the camera sees, and which outshines a dark floor."""
-        gloss = self.lighting.transport(light).gloss
-        radiance = resized(radiance, size_of(gloss))
-        return radiance - np.minimum(gloss, MOST_GLOSS * radiance)
+        if not self.lighting.cache.capture.is_closed:  # objects in format 1 keep their level
+            return radiance
+        transport, surfaces = self.lighting.transport(light), self.lighting.painted
+        matte, gloss = transport.shading * surfaces.albedo + TINY, transport.gloss * surfaces.sheen
+        return resized(radiance, surfaces.size) * (matte / (matte + gloss))
 
     def _surroundings(self, light: Light) -> tuple[np.ndarray, Reading]:
         def make() -> tuple[np.ndarray, Reading]:
