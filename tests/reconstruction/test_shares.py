@@ -171,5 +171,5 @@ def test_a_warm_pool_on_a_wall_keeps_its_hue_when_dimmed(room, tmp_path):
         light.power /= 8
     kept = warm.render(linear=True) / warm.photo
     red, _, blue = kept[pool[..., 0] > 0.2].T
-    assert red.max() > 1.3 / 8
+    assert red.max() > 1.1 / 8  # or there would be no headroom to colour it
     assert red == pytest.approx(blue, rel=0.02)

@@ -98,8 +98,8 @@ class Staging:
         if not self.lighting.cache.capture.is_closed:  # objects in format 1 keep their level
             return radiance
         transport, surfaces = self.lighting.transport(light), self.lighting.painted
-        matte, gloss = transport.shading * surfaces.albedo + TINY, transport.gloss * surfaces.sheen
-        return resized(radiance, surfaces.size) * (matte / (matte + gloss))
+        matte = transport.shading * surfaces.albedo + TINY
+        return resized(radiance, surfaces.size) * (matte / (matte + transport.gloss))
 
     def _surroundings(self, light: Light) -> tuple[np.ndarray, Reading]:
         def make() -> tuple[np.ndarray, Reading]:
