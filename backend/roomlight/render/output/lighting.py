@@ -238,16 +238,8 @@ class Lighting:
         def make() -> Layer:
             before, alike = self._bare(then, captured), self._likeness(light)
             after, output = self.transport(light), remaining_flux(now, then)
-            return changed_layer(
-                original,
-                light,
-                before,
-                after,
-                alike,
-                output,
-                captured.surfaces,
-                self._relief(light),
-            )
+            surfaces, relief = captured.surfaces, self._relief(light)
+            return changed_layer(original, light, before, after, alike, output, surfaces, relief)
 
         key = "layer", self.originals.key, is_twilit(light), *self.key(light)
         return self.cache.results.get(key, make)

@@ -10,12 +10,7 @@ import numpy as np
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.resize import resized
 from roomlight.render.edits.coverage import Coverage
-from roomlight.render.edits.grounding import (
-    Reflection,
-    lit_cover,
-    surfel_weights,
-    surfels,
-)
+from roomlight.render.edits.grounding import Reflection, lit_cover, surfel_weights, surfels
 from roomlight.render.edits.inserts import Glow, Inserts
 from roomlight.render.edits.meter import Probes, Reading
 from roomlight.render.edits.objects import Objects
