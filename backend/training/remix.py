@@ -175,9 +175,8 @@ class Layers:
                 )
             emission[is_daylit] *= _through_cloth(rng, outside)[is_daylit]
             emission += (is_daylit * self.glass)[..., None] * outside
-        if (
-            rng.random() < 0.35 or porch is not None
-        ):  # exposures were blended, to keep the lights from clipping
+        # Exposures were blended, to keep the lights from clipping.
+        if rng.random() < 0.35 or porch is not None:
             emission /= 1 + emission.max(-1, keepdims=True) / (level * log_uniform(rng, 1.5, 10))
         screens = floats(self._screens) * np.float32(level * log_uniform(rng, 1, 6))
         return Mix(gains, reflected, emission, screens, self.instances)

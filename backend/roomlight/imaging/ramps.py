@@ -14,6 +14,11 @@ def smoothstep(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return part * part * (3 - 2 * part)
 
 
+def sigmoid(logits: np.ndarray) -> np.ndarray:
+    """By way of tanh, which cannot overflow."""
+    return (1 + np.tanh(logits / 2)) / 2
+
+
 def towards_white(photo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Two HxWx3 ramps for a linear photo: one from the mid-tones up, and one for its whites.
 

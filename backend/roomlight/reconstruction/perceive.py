@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from roomlight.imaging.exposure import exposure_of
+from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.networks import backbone, scene_net
 from roomlight.networks.runtime import infer, to_array, to_tensor
@@ -33,8 +34,7 @@ class Percept:
 
     @cached_property
     def chances(self) -> np.ndarray:
-        """The sigmoid of `mask_logits`."""
-        return (1 + np.tanh(self.mask_logits / 2)) / 2
+        return sigmoid(self.mask_logits)
 
     @property
     def emitting(self) -> np.ndarray:

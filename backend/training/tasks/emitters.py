@@ -150,7 +150,6 @@ class EmitterTask(Task):
         )
         with low_precision():
             look = network.refine(pixels / 255, mask, survey[..., y : y + length, x : x + length])
-        truth = Truth.of(cropped)
         mattes = resize(stacked([each[::2, ::2, :MATTES] for each in maps]), (cells, cells))
         # Every other row teaches as much.
         rows = np.s_[..., rng.integers(2) :: 2, :]
@@ -163,7 +162,7 @@ class EmitterTask(Task):
         return {
             "headroom": highlights / (bright.mean() + 0.03),
             "rough": 0.3 * _matte_error(survey, mattes),
-            "fine": 0.6 * _matte_error(look, truth.mattes),
+            "fine": 0.6 * _matte_error(look, cropped[:, :MATTES]),
             "unlit": 2 * weighted_mean(_with_hue(error) + 2 * error.square(), zone + 0.02),
             "alone": weighted_mean(_with_hue(alone), zone + 0.02),
             "edges": 2 * patches / (zone.mean() + 0.1),

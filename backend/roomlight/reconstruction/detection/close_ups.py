@@ -9,6 +9,7 @@ from torch import Tensor
 
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import Box, emitter_pixels, grown, resized_mask
+from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.networks.backbone import backbone_features
@@ -35,7 +36,7 @@ class CloseUp:
 
     @property
     def glass(self) -> np.ndarray:
-        return (1 + np.tanh(self.look[..., GLASS][..., 0] / 2)) / 2
+        return sigmoid(self.look[..., GLASS][..., 0])
 
 
 def _crop(mask: np.ndarray, kind: str) -> Box:
