@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from roomlight.scene.storage.files import replacing
-from training.rooms import cameras, mirrors, stage, truths
+from training.rooms import cameras, glimpses, mirrors, stage, truths
 from training.rooms.design import design_room
 from training.rooms.parts import Random
 from training.views import KINDS, Kind, path_of
@@ -53,11 +53,14 @@ def render_view(rng: Random, staged: stage.Stage, kind: Kind, index: int) -> tru
     room, everything = staged.room, range(len(staged.room.sources))
     if kind == "study":
         return _study(rng, staged, index)
+    if kind == "glimpse":
+        return glimpses.glimpse(rng, staged, index)
     if kind == "small":
         shot = cameras.choose_shot(rng, room, index % 4 == 3, cameras.SMALL)
         return truths.grouped_view(staged, shot, everything, SMALL_SAMPLES)
-    if kind == "medium":
-        shot = cameras.choose_shot(rng, room, index % 2 == 1, cameras.MEDIUM)
+    if kind in ("medium", "full"):
+        sizes = cameras.MEDIUM if kind == "medium" else cameras.FULL
+        shot = cameras.choose_shot(rng, room, index % 2 == 1, sizes)
         return truths.grouped_view(staged, shot, everything, MEDIUM_SAMPLES)
     if kind == "mirror":
         shot, mirror = mirrors.mirror_shot(rng, room, index % 2 == 1)

@@ -10,7 +10,6 @@ from safetensors.torch import load_file
 from torch import Tensor
 
 from roomlight.networks.backbone import WIDTH, backbone_features
-from roomlight.networks.runtime import to_array, to_tensor
 from training.faults import Response, degrade
 from training.paths import data_folder
 from training.remix import Layers, Mix
@@ -35,8 +34,10 @@ def kept(folder: str, name: str, make: Callable[[], Arrays]) -> Arrays:
 
 
 def stored_tokens(srgb: np.ndarray) -> np.ndarray:
-    """Of HxWx3 codes."""
-    tokens = to_array(backbone_features(to_tensor(srgb / 255))[0])
+    """Of HxWx3 codes, or of a stack of such."""
+    pictures = torch.from_numpy(np.float32(srgb / 255).reshape(-1, *srgb.shape[-3:]))
+    tokens = backbone_features(pictures.movedim(3, 1)).movedim(1, 3).numpy()
+    tokens = tokens.reshape(*srgb.shape[:-3], *tokens.shape[1:])
     return np.round(tokens / TOKEN_STEP).clip(-127, 127).astype(np.int8)
 
 

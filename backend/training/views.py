@@ -11,11 +11,12 @@ import numpy as np
 from training.paths import data_folder
 
 Split = Literal["train", "validation", "test"]
-Kind = Literal["small", "study", "large", "transport", "medium", "mirror"]
+Kind = Literal["small", "study", "large", "transport", "medium", "mirror", "glimpse", "full"]
 # How many views of each kind a room has. Small ones teach whose light it is; studies are close
 # looks at lamps and windows; large ones teach depth; and those for transport tell direct light from
 # bounce. Medium ones are as cheap as small ones, and rougher, but show the backbone much more.
-# A mirror view is a medium one with a mirror that shows a light.
+# A mirror view is a medium one with a mirror that shows a light. A glimpse is a close look at
+# what might be a lamp, and a full view is fine enough to take such looks from.
 KINDS: dict[Kind, int] = {
     "small": 6,
     "study": 6,
@@ -23,6 +24,8 @@ KINDS: dict[Kind, int] = {
     "transport": 1,
     "medium": 5,
     "mirror": 5,
+    "glimpse": 12,
+    "full": 2,
 }
 
 

@@ -11,6 +11,7 @@ from training.rooms.parts import Array, Interior, Random, Source, aimed, log_uni
 SMALL = {(128, 96): 5, (144, 80): 3.5, (96, 128): 1.5}  # sizes, and how common each is
 MEDIUM = {(2 * width, 2 * height): odds for (width, height), odds in SMALL.items()}
 LARGE = {(320, 240): 5, (368, 208): 3.5, (240, 320): 1.5}
+FULL = {(2 * width, 2 * height): odds for (width, height), odds in LARGE.items()}
 STUDY_SIDES = {"window": 240, "lamp": 128}
 CANDIDATES = 16
 
@@ -95,8 +96,15 @@ def choose_shot(
     return max(shots, key=lambda shot: _appeal(room, shot, lights, close_up) + rng.normal(0, 0.12))
 
 
-def study_shot(rng: Random, room: Interior, source: Source) -> Shot:
-    """Framed about as an import crops a lamp or a window that it has found."""
+def zoomed(rng: Random, origin: Array, centre: Array, span: float, side: int) -> Shot:
+    """A square of about `span` metres, with the centre near its middle."""
+    forward = centre + rng.normal(0, 0.08, 3) * span - origin
+    fov = min(float(np.degrees(2 * np.arctan(span / 2 / np.linalg.norm(centre - origin)))), 75)
+    return Shot(aimed(origin, -forward) @ pose(turn=rng.normal(0, 0.02)), fov, (side, side))
+
+
+def study_shot(rng: Random, room: Interior, source: Source, loose: float = 1.0) -> Shot:
+    """Framed about as an import crops a lamp or a window, or `loose` times as wide."""
     emitter = source.emitters[0] if source.pane else pick(rng, source.emitters)
     centre, inward = emitter.world_from_emitter[:3, 3], emitter.world_from_emitter[:3, 2]
     if source.pane:
@@ -121,7 +129,4 @@ def study_shot(rng: Random, room: Interior, source: Source) -> Shot:
         (room.random_point(rng, 0.5) + UP * rng.uniform(0.9, 1.7) for _ in range(8)), key=openness
     )
     span = extent * (rng.uniform(0.9, 1.7) if source.pane else rng.uniform(1.4, 3.4))
-    forward = centre + rng.normal(0, 0.08, 3) * span - origin
-    fov = min(float(np.degrees(2 * np.arctan(span / 2 / np.linalg.norm(centre - origin)))), 75)
-    side = STUDY_SIDES[source.kind]
-    return Shot(aimed(origin, -forward) @ pose(turn=rng.normal(0, 0.02)), fov, (side, side))
+    return zoomed(rng, origin, centre, span * loose, STUDY_SIDES[source.kind])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from roomlight.scene.vectors import UP
-from training.rooms import finishes, furniture, heads, lamps, shell, windows
+from training.rooms import accents, finishes, furniture, heads, lamps, shell, windows
 from training.rooms.furnish import Decorator
 from training.rooms.parts import Finish, Interior, Part, Random, pick, pose
 
@@ -22,8 +22,8 @@ def design_room(rng: Random) -> Interior:
     room, walls = shell.empty_room(rng, pick(rng, list(KINDS), list(KINDS.values())))
     room.airy = rng.random() < 0.4
     trim = Finish(finishes.white(rng), 0.4) if rng.random() < 0.7 else finishes.hard(rng)
-    weather = windows.random_weather(rng)
     spare = [walls[index] for index in rng.permutation(len(walls)) if walls[index].length > 1.25]
+    weather = windows.random_weather(rng, -spare[-1].world_from_wall[:3, 1])
     for _ in range(pick(rng, [0, 1, 2], [1.2 * (not room.airy), 5, 3.5])):
         windows.add_windows(rng, room, spare.pop(), weather)
     if spare[-1].outer and rng.random() < 0.55:
@@ -78,8 +78,9 @@ def _whiten(rng: Random, room: Interior) -> None:
 def _add_lamps(rng: Random, room: Interior, decorator: Decorator) -> None:
     for _ in range(pick(rng, [1, 2], [3, 1])):
         lamps.add_ceiling_light(rng, room, room.random_point(rng, 1.1))
+    make = rng.integers(1 << 30)  # of the lamps that were bought as a pair
     for index in rng.permutation(len(room.tops))[: rng.integers(1, 4)]:
-        lamps.add_table_lamp(rng, room, room.tops[index])
+        lamps.add_table_lamp(pick(rng, [rng, np.random.default_rng(make)]), room, room.tops[index])
     for _ in range(3 * (rng.random() < 0.6)):
         wall = decorator.any_wall()
         at = wall.point(rng.uniform(0.1, 0.9) * wall.length, rng.uniform(0.3, 0.5), 0)
@@ -93,17 +94,11 @@ def _add_lamps(rng: Random, room: Interior, decorator: Decorator) -> None:
         if room.is_free(at + np.array([[-0.2], [0.2]])):
             lamps.add_orb(rng, room, at)
     wall = decorator.any_wall()
-    ends = [wall.point(x * wall.length, 0, rng.uniform(1.6, 1.62)) for x in (0.25, 0.75)]
-    inward, style = wall.world_from_wall[:3, 1], rng.random()
-    if style < 0.3 and not wall.openings:
-        lamps.add_sconces(rng, room, ends[: rng.integers(1, 3)], inward)
-    elif style > 0.85:
-        start, end = (at + inward * 0.08 + UP * rng.uniform(0, 0.7) for at in ends)
-        lamps.add_string(rng, room, start, end)
-    wall, style = decorator.any_wall(), rng.random()
-    if style < 0.15 and not wall.openings:
-        lamps.add_cove(rng, room, wall.world_from_wall, wall.length)
-    elif style > 0.88:
-        along_ceiling = pose((wall.length / 2, rng.uniform(0.05, 1), room.height))
-        length = wall.length * rng.uniform(0.4, 0.95)
-        lamps.add_strip(rng, room, wall.world_from_wall @ along_ceiling, length)
+    if rng.random() < 0.35 and not wall.openings:
+        ends = [wall.point(x * wall.length, 0, rng.uniform(1.6, 1.62)) for x in (0.25, 0.75)]
+        lamps.add_sconces(rng, room, ends[: rng.integers(1, 3)], wall.world_from_wall[:3, 1])
+    for add, chance in accents.ALONG_WALLS.items():
+        if rng.random() < chance:
+            add(rng, room, decorator.any_wall())
+    if room.tops and rng.random() < 0.2:
+        accents.add_candles(rng, room, pick(rng, room.tops))

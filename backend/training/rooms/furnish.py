@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roomlight.scene.vectors import transform
-from training.rooms import finishes, furniture, lamps, shapes
+from roomlight.scene.vectors import UP, transform
+from training.rooms import accents, finishes, furniture, shapes
 from training.rooms.furniture import Maker
 from training.rooms.parts import Array, Interior, Part, Random, bounds_of, pick, pose
 from training.rooms.shell import Wall
@@ -127,6 +127,12 @@ class Decorator:
             self.rng.uniform(1.4, 1.8) - height / 8 - height / 2,
         )
 
+    def overhead(self) -> None:
+        """Something on the ceiling that is no light: a vent, a fan or a detector."""
+        parts, size = self._centred(furniture.ceiling_thing(self.rng))
+        at = self.room.random_point(self.rng, 0.6) + UP * (self.room.height - size[2] - 0.001)
+        self._try(parts, size, pose(at))
+
     def wall_shelf(self) -> None:
         length, tiers = self.rng.uniform(0.5, 2.2), 0.4 * np.arange(self.rng.integers(1, 4))
         boards = shapes.join([shapes.box((0, 0, z), (length, 0.26, z + 0.03)) for z in tiers])
@@ -213,8 +219,8 @@ class Decorator:
             if self._try(*self._centred(upper), back):
                 splash = shapes.panel(-width / 2, width / 2, -0.19, -0.54, 0).moved(back)
                 self.room.parts.append(Part(splash, finishes.tiles(rng)))
-                if rng.random() < 0.3:
-                    lamps.add_strip(rng, self.room, back @ pose((0, 0.08, 0)), width * 0.9)
+                if rng.random() < 0.35:
+                    accents.add_strip(rng, self.room, back @ pose((0, 0.08, 0)), width * 0.9)
         self.at_wall(furniture.appliance)
         if rng.random() < 0.4:
             self.dress(
@@ -262,5 +268,9 @@ class Decorator:
             self.hang(pick(rng, ["picture", "poster", "mirror"], [6, 2, 1.3]))
         for _ in range(rng.poisson(0.8)):
             self.wall_shelf()
+        for _ in range(rng.poisson(1.2)):
+            self.overhead()
+        for _ in range(rng.poisson(0.7)):
+            self.at_wall(furniture.wall_thing, rng.uniform(1.1, 2))
         if rng.random() < 0.5:
             self.rug(self.room.random_point(rng, 1.3))

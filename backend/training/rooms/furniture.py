@@ -212,6 +212,43 @@ def pot(rng: Random) -> list[Part]:
     ]
 
 
+def vent(rng: Random) -> list[Part]:
+    """Slats before a dark duct, facing down."""
+    x, y = rng.uniform(0.06, 0.3, 2)
+    slats = [
+        shapes.box((-x, at - 0.008, 0), (x, at + 0.008, 0.01)) for at in np.arange(-y, y, 0.03)
+    ]
+    duct = shapes.box((-x, -y, 0.008), (x, y, 0.012))
+    return [Part(shapes.join(slats), finishes.paint(rng)), Part(duct, Finish((0.05,) * 3))]
+
+
+def detector(rng: Random) -> list[Part]:
+    radii = rng.uniform(0.04, 0.08) * np.array([0, 0.5, 0.6, 1, 1])
+    return [Part(shapes.lathe(radii, [0, 0, 0.015, 0.02, 0.04]), Finish(finishes.white(rng), 0.4))]
+
+
+def bouquet(rng: Random) -> list[Part]:
+    tips = rng.normal((0, 0, 0.42), (0.08, 0.08, 0.05), (rng.integers(5, 24), 3))
+    stems = [shapes.rod((0, 0, 0.1), tip, 0.004) for tip in tips]
+    blooms = [shapes.ball(rng.uniform(0.015, 0.04), tip, 0.8) for tip in tips]
+    petals = Finish(finishes.tint(rng, (0, 0.9), (0.85, 0.95)))
+    return [
+        *pot(rng),
+        Part(shapes.join(stems), Finish((0.05, 0.15, 0.03))),
+        Part(shapes.join(blooms), petals),
+    ]
+
+
+def tap(rng: Random) -> list[Part]:
+    """A bend of polished pipe, for its glints."""
+    turn, reach = np.linspace(0, rng.uniform(1.5, 3.5), 7), rng.uniform(0.04, 0.12)
+    bend = np.column_stack([0 * turn, reach * (1 - np.cos(turn)), reach * (2 + np.sin(turn))])
+    gauge = rng.uniform(0.008, 0.018)
+    pipe = [shapes.rod(*ends, gauge) for ends in pairwise([np.zeros(3), *bend])]
+    pipe += [shapes.ball(gauge * rng.uniform(1, 3), at) for at in (bend[-1], (0.05, 0, 0.03))]
+    return [Part(shapes.join(pipe), Finish(finishes.metal(rng).color, 0.1, metal=True))]
+
+
 def framed(rng: Random, width: float, height: float, style: str) -> list[Part]:
     """A picture, a poster, a mirror or a screen, with its back at Y = 0 and its foot at Z = 0."""
     edges, rim = (-width / 2, width / 2, 0.0, height), Finish((0.015,) * 3, 0.3)
@@ -277,7 +314,9 @@ ornament = either(
     stock("", 0.15, 0.6),
     stock("plant|tulips|flowers|orchid|lily|vase|bonsai", 0.1, 0.75),
     carton,
-    pot,
+    either(pot, pot, bouquet, tap),
 )
+ceiling_thing = either(vent, vent, detector, detector, stock("ceiling fan"))
+wall_thing = stock("air conditioning - int|clock|^towel|surveillance|speaker|shower head", 0.2, 1.2)
 computer = stock("imac|laptop|ibook|^screen$|printer", 0.2, 0.8)
 belongings = either(oddment, oddment, ornament, chair, carton, covered, sack)

@@ -77,7 +77,7 @@ def shade(rng: Random, radius: float) -> Head:
         finishes.tint(rng, (0.1, 0.45), (0.7, 0.92)),
         finishes.any_color(rng),
     ]
-    cloth, is_lined = pick(rng, colors, [5, 3, 2]), rng.random() < 0.15
+    cloth, is_lined = pick(rng, colors, [5, 3, 2]), rng.random() < 0.22
     cloth = finishes.any_color(rng) * 0.4 if is_lined else cloth
     through = cloth * rng.uniform(0.15, 0.6) * (not is_lined)
     ends = _cone(COSINES, np.arctan2(radius * taper, height / 2) * 0.85, 0.15)
@@ -139,6 +139,38 @@ def bulb(rng: Random, radius: float) -> Head:
         haze = shining(glass, 300 * radius**2, Finish((0.5, 0.45, 0.35), 0.1))
         glows += [replace(haze, clear=rng.uniform(0.6, 0.9)), shining(filament, 10 * radius**2)]
     return Head("bulb", _sphere(radius), glows, top)
+
+
+def lantern(rng: Random, radius: float) -> Head:
+    """A bulb that shows: in clear glass, a cage or a basket."""
+    inner, angle = bulb(rng, radius * 0.35), np.linspace(0.25, np.pi - 0.1, 9)
+    radii = radius * np.sin(angle) ** pick(rng, [1, 0.05, rng.uniform(0.2, 1)])
+    heights, sides = -radius * rng.uniform(0.8, 1.5) * np.cos(angle), pick(rng, [4, 8, 24])
+    if rng.random() < 0.45:
+        glass = shining(shapes.lathe(radii, heights, 24), 600 * radius**2, Finish((0.5,) * 3, 0.05))
+        around = replace(glass, clear=rng.uniform(0.75, 0.93))
+    else:
+        rings = shapes.lathe(radii, heights, sides).vertices.reshape(len(radii), sides, 3)
+        rings, gauge = rings[:: pick(rng, [1, 2, 8])], radius * rng.uniform(0.012, 0.035)
+        bars = [
+            shapes.rod(start, end, gauge)
+            for starts, ends in ((rings, np.roll(rings, 1, 1)), (rings[1:], rings[:-1]))
+            for start, end in zip(starts.reshape(-1, 3), ends.reshape(-1, 3), strict=True)
+        ]
+        around = Glow(Part(shapes.join(bars), pick(rng, [finishes.metal, finishes.paint])(rng)))
+    return Head("lantern", inner.emitter, [*inner.glows, around], inner.top)
+
+
+def candle(rng: Random, radius: float) -> Head:
+    """Its origin is the flame, which stands `top` above its foot."""
+    height, sunk = log_uniform(rng, 0.04, 0.25), radius * rng.uniform(0, 1.5) * (radius > 0.02)
+    rim, along = min(sunk, height / 2) - 0.015, np.linspace(0, 1, 8)
+    wax = shapes.lathe(radius, rim - height * along)
+    tongue = shapes.lathe([0, 0.005, 0.006, 0.003, 0], [-0.012, -0.007, 0, 0.012, 0.022], 8)
+    body = shining(wax, log_uniform(rng, 15, 200) * radius**2, Finish(finishes.white(rng), 0.4))
+    fading = np.exp((wax.vertices[:, 2] - rim) / radius * rng.uniform(0.3, 1.5))
+    glows = [replace(body, pattern=fading), replace(shining(tongue, 4e-4), clear=0.9)]
+    return Head("candle", _sphere(0.008), glows, height - rim)
 
 
 def dome(rng: Random, radius: float) -> Head:

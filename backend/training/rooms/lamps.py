@@ -15,14 +15,12 @@ from training.rooms.heads import (
     downlight,
     flush,
     globe,
+    lantern,
     panel,
     shade,
-    shining,
 )
 from training.rooms.parts import (
     Array,
-    Emitter,
-    Finish,
     Interior,
     Part,
     Random,
@@ -34,7 +32,7 @@ from training.rooms.parts import (
     pose,
 )
 
-MOST_EMITTERS = 8
+MOST_EMITTERS = 24
 KELVIN_COLORS = {
     2200: (1, 0.33, 0.05),
     2700: (1, 0.45, 0.13),
@@ -52,10 +50,17 @@ def bulb_color(rng: Random) -> Array:
     return color / color.mean()
 
 
-def install(rng: Random, room: Interior, head: Head, places: list[Array], watts: float) -> None:
+def install(
+    rng: Random,
+    room: Interior,
+    head: Head,
+    places: list[Array],
+    watts: float,
+    color: Array | None = None,
+) -> None:
     """Copies of a head, on one switch. Of a great many, a few shine for all."""
     shining = places[:: -(-len(places) // MOST_EMITTERS)]
-    power = bulb_color(rng) * watts / len(places)
+    power = (bulb_color(rng) if color is None else color) * watts / len(places)
     emitters = [
         replace(
             head.emitter,
@@ -82,7 +87,10 @@ def _foot(at: ArrayLike, radius: float) -> Shape:
 
 
 def add_table_lamp(rng: Random, room: Interior, at: Array) -> None:
-    style, radius = pick(rng, [shade, dome, globe], [5, 3.5, 1.5]), rng.uniform(0.09, 0.2)
+    style, radius = (
+        pick(rng, [shade, dome, globe, lantern], [6, 3, 1.3, 0.6]),
+        rng.uniform(0.09, 0.2),
+    )
     rise = rng.uniform(0.25, 0.55)
     if style is dome:
         lean = unit(np.append(rng.normal(size=2), 0))
@@ -97,7 +105,7 @@ def add_table_lamp(rng: Random, room: Interior, at: Array) -> None:
             shapes.rod(elbow, joint, 0.009),
         )
     else:
-        rise = radius + 0.02 if style is globe else rise
+        rise = radius + 0.02 if style in (globe, lantern) else rise
         head, place = style(rng, radius), pose(at + UP * rise)
         body = shapes.vase(rng, rng.uniform(0.02, 0.09), max(rise - radius * 0.8, 0.03))
         _stand(rng, room, _foot(at, 0.06), body.moved(pose(at)))
@@ -122,7 +130,7 @@ def add_orb(rng: Random, room: Interior, at: Array) -> None:
 
 
 def add_sconces(rng: Random, room: Interior, points: list[Array], inward: Array) -> None:
-    head = pick(rng, [shade, globe, bowl, dome, bulb], [3, 2, 2, 2, 1])(
+    head = pick(rng, [shade, globe, bowl, dome, bulb, lantern], [4, 2, 2, 2, 1, 1])(
         rng, rng.uniform(0.06, 0.13)
     )
     for at in points:
@@ -133,43 +141,6 @@ def add_sconces(rng: Random, room: Interior, points: list[Array], inward: Array)
             shapes.ball(0.05, at - UP * 0.18),
         )
     install(rng, room, head, [pose(at + inward * 0.17) for at in points], log_uniform(rng, 5, 25))
-
-
-def add_string(rng: Random, room: Interior, start: Array, end: Array) -> None:
-    """A festoon of bare bulbs, or fairy lights."""
-    count = int(log_uniform(rng, 4, 32))
-    along = np.linspace(0, 1, count)[:, None]
-    points = start + (end - start) * along - UP * along * (1 - along) * rng.uniform(0.3, 2)
-    points[:, 2] += rng.normal(0, rng.uniform(0, 0.05), count)
-    install(
-        rng,
-        room,
-        pick(rng, [globe, bulb])(rng, rng.uniform(0.02, 0.035) * min(9 / count, 1) ** 0.6),
-        [pose(at) for at in points],
-        log_uniform(rng, 3, 14),
-    )
-
-
-def add_strip(rng: Random, room: Interior, place: Array, length: float) -> None:
-    install(
-        rng,
-        room,
-        panel(rng.uniform(0.015, 0.05), length),
-        [place],
-        log_uniform(rng, 3, 12) * length,
-    )
-
-
-def add_cove(rng: Random, room: Interior, world_from_wall: Array, length: float) -> None:
-    """A strip behind a ledge, which washes the top of a wall. Its glow is the wall just above."""
-    z, depth = room.height - rng.uniform(0.15, 0.4), rng.uniform(0.1, 0.25)
-    white, middle = Finish(finishes.white(rng)), world_from_wall @ pose((length / 2, 0, z))
-    ledge = shapes.box((-length / 2, 0, -rng.uniform(0.03, 0.12)), (length / 2, depth, 0))
-    room.parts.append(Part(ledge.moved(middle), white))
-    band = shapes.panel(-length / 2, length / 2, 0.02, 0, depth * 0.5)
-    strip = Emitter("rectangle", pose((0, depth / 2, 0.01)), (length * 0.98, 0.03), (1, 1, 1))
-    head = Head("cove", strip, [shining(band, 1.5 * length, white)])
-    install(rng, room, head, [middle], log_uniform(rng, 3, 12) * length)
 
 
 def add_ceiling_light(rng: Random, room: Interior, at: Array) -> None:
@@ -188,7 +159,7 @@ def add_ceiling_light(rng: Random, room: Interior, at: Array) -> None:
 
     hang = UP * rng.uniform(0.3, room.height - 1.6)
     if style == "pendant":
-        head = pick(rng, [shade, globe, dome, bulb], [3, 3, 3.5, 1.5])(
+        head = pick(rng, [shade, globe, dome, bulb, lantern], [3, 2.5, 3.5, 1.5, 2])(
             rng, log_uniform(rng, 0.04, 0.3)
         )
         points = row(pick(rng, [1, 2, 3], [6, 1, 1.5]), 0.7)
@@ -197,7 +168,7 @@ def add_ceiling_light(rng: Random, room: Interior, at: Array) -> None:
         )
         places = [pose(point - hang) for point in points]
     elif style == "chandelier":
-        head = pick(rng, [shade, globe, bowl, bulb])(rng, rng.uniform(0.035, 0.08))
+        head = pick(rng, [shade, globe, bowl, bulb, lantern])(rng, rng.uniform(0.035, 0.08))
         count = rng.integers(3, 7)
         hub, reach = at - hang * 0.7 - UP * 0.15, rng.uniform(0.18, 0.4)
         tips = [

@@ -36,11 +36,12 @@ class Weather:
     to_sun: Array
 
 
-def random_weather(rng: Random) -> Weather:
+def random_weather(rng: Random, outward: Array) -> Weather:
+    """The sun is mostly on the side that `outward` points to, since photographers wait for it."""
     level = log_uniform(rng, 1.5, 8)
     sky = level * (1 + rng.uniform(-0.05, 0.28) * np.array([-1, -0.15, 1]))
     ground = level * rng.uniform(0.15, 0.8) * (1 + rng.uniform(-0.15, 0.15, 3))
-    elevation, azimuth = rng.uniform(0.12, 0.95), rng.uniform(0, 2 * np.pi)
+    elevation, azimuth = rng.uniform(0.12, 0.95), rng.normal(np.arctan2(*outward[1::-1]), 1.2)
     to_sun = np.array(
         [*(np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth)])), np.sin(elevation)]
     )
