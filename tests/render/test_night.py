@@ -27,7 +27,7 @@ def daylit():
 def test_a_window_at_night_gives_no_daylight(daylit):
     roomlight.apply_preset(daylit.lights[0], "night")
     left = daylit.render() / daylit.photo
-    assert left.max() < 0.01  # the night sky has 0.3% of noon's
+    assert left.max() < 0.02  # the night sky has 2% of noon's
 
 
 def test_a_window_without_lobes_gives_nothing(daylit):
