@@ -33,10 +33,22 @@ from training.views import View
 TRUE_DEPTH = 0.2  # of the views, since some users bring their own
 # SceneNet errs a quarter more on a small view than on a large one, so it is mended a little.
 MOST_MENDED = 0.4
-MISSED, FALSE = 0.08, 0.25  # how often detection leaves out a lit light, and finds one that is off
+MISSED, FALSE = 0.06, 0.15  # how often detection leaves out a lit light, and finds one that is off
+DECOY, MISTAKEN = "-decoy", 0.15  # and how often it takes a bright spot for a lamp
 PRESENT = 0.04, 0.15  # the least part, of the picture and of its hidden light, that counts
+POOL = 6  # pixels, over which a lamp's surroundings lose an e-fold of their weight
 SMOOTH = (20, 16)  # the size at which a map holds shading, but no texture
 MOST_LEAK = 0.35  # the power of the shading that an estimated albedo may hold
+
+
+def _decoy(rng: Random, view: View) -> np.ndarray:
+    """A mask that detection might get wrong: a glint, or a bit of a sun patch or of a pool."""
+    reflected = view["reflected"].mean(-1)
+    bright = (reflected / (reflected.mean((1, 2), keepdims=True) + 1e-9)).mean(0)
+    odds = (bright.astype(float) ** 3 * ~grown(view["instances"] > 0, 2 * POOL) + 1e-30).ravel()
+    y, x = np.unravel_index(rng.choice(odds.size, p=odds / odds.sum()), bright.shape)
+    rows, columns = np.indices(bright.shape)
+    return (np.hypot(rows - y, columns - x) < rng.uniform(1, 4)) & (bright >= bright[y, x] / 2)
 
 
 def _imported(view: View, whole: View) -> Arrays:
@@ -63,6 +75,10 @@ def _imported(view: View, whole: View) -> Arrays:
         # Heads out of view count too, or the network would give every lamp some of their light.
         basis.features[..., -1] = source["kind"] == "lamp" and len(source["emitters"]) > 1
         maps |= {f"shading{index}": basis.shading, f"features{index}": basis.features}
+    basis = traced_basis(
+        visible_light(Mark("lamp", _decoy(rng, view)), surfaces), small, tracer, False
+    )
+    maps |= {f"shading{DECOY}": basis.shading, f"features{DECOY}": basis.features}
     maps |= {"albedo": surfaces.albedo, "true_albedo": view["albedo"], "depth": surfaces.depth}
     return {name: each.clip(-1e4, 1e4).astype(np.float16) for name, each in maps.items()}
 
@@ -80,6 +96,7 @@ class Picture:
     is_window: list[bool]  # for the L rows
     present: Tensor  # whether there is hidden daylight, and a hidden lamp
     emitting: Tensor  # HxW
+    pools: Tensor  # HxW weights that fall away from the lamps, where the eye checks an edit
     response: Response
 
 
@@ -138,22 +155,30 @@ class Example:
         def stored(name: str) -> np.ndarray:
             return turned(floats(self._maps[name]))
 
+        decoys = [DECOY] * (rng.random() < MISTAKEN)
+        parts = [0 * mix.screens] * len(decoys) + parts
         layers = np.stack([turned(response.expose(each) if each.any() else each) for each in parts])
         clean = response.tone(layers.sum(0))
         photo = linear_from_srgb(degrade(rng, clean))
         albedo = _albedo(rng, stored("albedo"), stored("true_albedo"), photo)
         scenery = Scenery(stored("shape"), stored("hidden"), stored("tokens"))
         scenery.shape[..., 0] *= way  # the normal's X
-        bases = [Basis(stored(f"shading{index}"), stored(f"features{index}")) for index in rows]
+        bases = [
+            Basis(stored(f"shading{row}"), stored(f"features{row}")) for row in (*decoys, *rows)
+        ]
         inputs = share_inputs(photo, albedo, scenery, bases)
+        emitting = turned(np.isin(mix.instances - 1, rows).astype(np.float32))
+        lamps = np.isin(mix.instances - 1, [row for row in rows if not self._layers.is_window[row]])
+        gap = cv2.distanceTransform(turned((~lamps).view("u1")), cv2.DIST_L2, 3).clip(0, 30 * POOL)
         return Picture(
             replace(inputs, tokens=inputs.tokens * (rng.random() < 0.7)),
             to_tensor(clean),
             to_tensor(detail_guides(photo, albedo, stored("depth"))),
             white_ramps(photo),
             np.moveaxis(layers, 3, 1),
-            self._layers.is_window[rows].tolist(),
+            [False] * len(decoys) + self._layers.is_window[rows].tolist(),
             torch.tensor(present),
-            torch.from_numpy(turned(np.isin(mix.instances - 1, rows).astype(np.float32))),
+            torch.from_numpy(emitting),
+            torch.from_numpy(np.exp(-gap / POOL) * (1 - emitting)),
             response,
         )

@@ -24,7 +24,7 @@ TRAINED_LOOKS = [1, 2, 2]
 MOST_SWITCHED = 2  # of a picture's lights, one at a time
 ON_EMITTERS = 0.1  # the weight of pixels on which EmitterNet has the last word
 NEGLIGIBLE = 2e-4  # as a mean square error
-TERMS = "value", "pattern", "gradients", "spots", "shares", "shapes", "headroom", "presence"
+TERMS = "value", "pattern", "edges", "spots", "pools", "shares", "shapes", "headroom", "presence"
 SCORED_PICTURES = 3  # of each view
 
 
@@ -80,6 +80,11 @@ def _rescaled_error(ours: Tensor, truth: Tensor, weight: Tensor) -> Tensor:
     return (weight * (gain.detach() * ours - truth).square()).mean((1, 2, 3))
 
 
+def _local_error(error: Tensor, weight: Tensor) -> Tensor:
+    """Under an HxW weight, of what differs from the picture's mean error, as a stain does."""
+    return ((error - error.mean((2, 3), True)).abs() * weight).mean() / (weight.mean() + 0.005)
+
+
 def _logarithm(square_errors: Tensor) -> Tensor:
     """So that a clear case counts as much as a hopeless one, and is not answered by halves."""
     return (square_errors / NEGLIGIBLE + 1).log().mean()
@@ -100,6 +105,7 @@ def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
         photo=picture.photo[rows].contiguous(),
         layers=np.ascontiguousarray(picture.layers[rows]),
         emitting=picture.emitting[rows],
+        pools=picture.pools[rows],
     )
     ours, truth = _outcomes(picture, shares, headroom, gains)
     ours, truth, counts = _shown(ours), _shown(truth), 1 - (1 - ON_EMITTERS) * picture.emitting
@@ -117,6 +123,7 @@ def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
             0.035 * _logarithm(_rescaled_error(ours[:-1], truth[:-1], counts**2)),
             3 * gradient_error(switched, (1, 3, 7)),
             0.15 * (switched.abs() * spots).mean() / (spots.mean() + 0.01),
+            0.12 * _local_error(error[:-1], picture.pools),
             0.05 * crossed.sum(0).mean(),
             0.3 * _shape_error(shares, true_shares, 1 - picture.emitting),
             0.15 * (error[-1].abs() * (bright + 0.02)).mean() / (bright.mean() + 0.02),
@@ -173,10 +180,15 @@ class ShareTask(Task):
                 for name, edits in _edits(picture).items():
                     for gains in edits if away.any() else ():
                         (ours,), (truth,) = _outcomes(picture, own, above, gains[None])
-                        error = (_shown(ours) - _shown(truth))[:, away].square().mean()
+                        errors = _shown(ours) - _shown(truth)
+                        error, pool = (
+                            errors[:, away].square().mean(),
+                            _local_error(errors[None], picture.pools),
+                        )
                         rows.append(
                             {
                                 f"{name}_psnr{suffix}": float(-10 * (error + 1e-4).log10()),
+                                f"{name}_pools{suffix}": float(pool),
                                 f"{name}_lead{suffix}": _lead(ours, picture.photo[0], truth, away),
                             }
                         )
