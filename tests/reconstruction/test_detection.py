@@ -2,14 +2,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import SAMPLE
+from support import LAMP, SAMPLE, at
 
 import roomlight
+from roomlight.imaging.ramps import highlight_ramps
 from roomlight.imaging.resize import resized
-from roomlight.networks.emitter_net import GLASS
-from roomlight.reconstruction.detection.close_ups import Loupe, completed
+from roomlight.networks.emitter_net import GLASS, log_headroom
+from roomlight.networks.lamp_net import LIT
+from roomlight.networks.runtime import to_tensor
+from roomlight.reconstruction.detection.close_ups import close_ups
 from roomlight.reconstruction.detection.fittings import grouped
+from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.detection.suspects import looked_at
 from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.reconstruction.lights.twins import evened
 from roomlight.reconstruction.perceive import Percept
@@ -26,18 +31,30 @@ def window_of(room):
 
 def test_emitternet_finds_the_samples_glass_but_not_its_curtains(room):
     mask, loupe = window_of(room)
-    (seen,) = loupe.close_ups(Mark("window", mask))
+    (seen,) = close_ups(Mark("window", mask), loupe)
     glass = seen.look[..., GLASS][..., 0] > 0
     assert glass[seen.mask].mean() > 0.6
     assert glass[~seen.mask].sum() < 0.1 * mask.sum()
 
 
-def test_a_window_takes_in_the_glass_that_detection_left_out(room):
-    mask, loupe = window_of(room)
-    part = mask & (np.arange(mask.shape[1]) > 20)
-    (whole,) = completed([Mark("window", part)], loupe)
-    assert whole.mask[mask & ~part].mean() > 0.5
-    assert whole.mask[~mask].sum() < 0.1 * mask.sum()
+def test_lampnet_tells_the_lit_shade_from_a_blown_out_ceiling_and_a_white_pillow():
+    photo = (1.3 * roomlight.read_photo(SAMPLE).pixels).clip(0, 1)
+    places = LAMP, (0.25, 0.04), (0.6, 0.58)
+    suspects = [np.hypot(X / 320 - u, Y / 240 - v) < 0.04 for u, v in places]
+    lit = looked_at(suspects, Loupe(photo, (320, 240)))[..., LIT]
+    assert at(lit, *LAMP) > 1
+    assert lit[suspects[1] | suspects[2]].max() < 0
+
+
+def test_a_blown_out_sky_is_never_given_green_or_magenta_headroom(room):
+    mask, _ = window_of(room)
+    loupe = Loupe((3 * room.photo).clip(0, 1), mask.shape[::-1])
+    (seen,) = close_ups(Mark("window", mask), loupe)
+    white = to_tensor(highlight_ramps(np.ones((*seen.mask.shape, 3), np.float32)))
+    red, green, blue = log_headroom(to_tensor(seen.look), white)[0].numpy()[:, seen.mask]
+    assert green.mean() > 0.5
+    assert (green < np.maximum(red, blue) + 0.02).all()
+    assert (green > np.minimum(red, blue) - 0.02).all()
 
 
 def fittings():

@@ -155,7 +155,7 @@ def test_the_fit_explains_a_pool_whose_lamp_was_put_at_the_wrong_depth(factor, m
 def test_the_least_ambient_light_keeps_the_soft_shading_and_no_sun_patch():
     albedo = np.random.default_rng(0).uniform(0.2, 0.8, (20, 20, 3)).astype(np.float32)
     shading = np.repeat(np.float32([10, 0.5, 0.5, 0.25]), 5)[:, None]
-    left = least_ambient(albedo * shading, albedo) * shading
+    left = least_ambient(albedo * shading, albedo, is_daylit=False) * shading
     patch, wall, corner = left[:, (0, 7, 19), 0].mean(0)
     assert patch < 2.2 * wall
     assert corner == pytest.approx(wall / 2)

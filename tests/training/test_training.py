@@ -5,7 +5,7 @@ import torch
 from training import generate, sample_room
 from training.faults import Response
 from training.remix import Layers
-from training.rooms import cameras, finishes, mirrors, stage, truths
+from training.rooms import cameras, finishes, glimpses, mirrors, stage, truths
 from training.tasks import TASKS, shadow, shares
 from training.trainer import train
 from training.views import View, list_views, path_of
@@ -33,6 +33,7 @@ def view(tmp_path_factory):
             "transport": truths.transport_view(rng, staged, sample_room.shot((256, 192)), BOTH),
             "small": truths.grouped_view(staged, sample_room.shot((128, 96)), BOTH, 8),
             "study": truths.grouped_view(staged, close, BOTH),
+            "glimpse": glimpses.glimpse(rng, staged, 0),
         }.items():
             generate.store(path_of(2, kind, 0), made)
         yield View(path_of(2, "transport", 0))

@@ -20,13 +20,11 @@ RENDER = {
 }
 IMPORT = {
     "reading": "read_photo",
-    "backbone": "backbone_features",
-    "SceneNet": "perceive",
+    "quarters": "closer",
     "geometry": "geometry",
     "masks": "detect",
-    "windows' close-ups": "completed",
     "light fit": "estimate_lights",
-    "shares, with the lamps' close-ups": "split_photo",
+    "shares, with the close-ups": "split_photo",
 }
 
 

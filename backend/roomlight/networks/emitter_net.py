@@ -24,6 +24,7 @@ PHOTO_INPUTS = 8
 DARK = 0.004  # added to the photo before dividing by it
 PALE = 0.5  # the albedo that a factor of one stands for
 EDGE, EVEN_REACH = 0.03, 30  # the glass is even up to this step in sRGB, or over so many pixels
+WARMER = 0.66, 0.08, -0.74  # what is burnt out may be warmer or cooler than white, but never green
 VIEW_SPREAD = 0.25  # of a crop's height: the view's level changes no faster, and only up and down
 
 
@@ -64,7 +65,8 @@ def _smooth_levels(raw: Tensor, rough: Tensor) -> Tensor:
     The ramps and the glass bring all the detail. In a blank white area, any other would show.
     """
     raw = raw.unflatten(1, (4, 3))
-    raw = 0.2 * raw + 0.8 * raw.mean(2, keepdim=True)  # a colour has to be insisted on
+    warm = raw.new_tensor(WARMER)[:, None, None]
+    raw = raw.mean(2, keepdim=True) + 0.2 * warm * (raw * warm).sum(2, keepdim=True)
     solid, view = functional.softplus(raw).flatten(1, 2).chunk(2, 1)
     for _ in range(2):
         solid = functional.avg_pool2d(solid, 3, 1, 1, count_include_pad=False)

@@ -9,7 +9,7 @@ from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.resize import resized
 from roomlight.progress import Progress, silence
-from roomlight.reconstruction.detection.close_ups import Loupe, completed
+from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import Kind, Mark, detect
 from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.estimate import estimate_lights, name_lights
@@ -19,8 +19,9 @@ from roomlight.reconstruction.perceive import last_layer, network_photo, perceiv
 from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
 from roomlight.reconstruction.surfaces.depth import from_disparity
-from roomlight.reconstruction.surfaces.geometry import geometry
+from roomlight.reconstruction.surfaces.geometry import geometry, working_size
 from roomlight.reconstruction.surfaces.given_depth import checked_metres
+from roomlight.reconstruction.surfaces.tiles import closer
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera, size_of
@@ -64,6 +65,7 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
         hints.camera.fov if hints.camera else hints.fov,
         aspect,
     )
+    percept = closer(photo, percept, working_size(size_of(photo)), aspect)
 
     progress(0.3, "Building the room")
     given, is_disparity = hints.depth, hints.is_disparity
@@ -82,10 +84,8 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
     progress(0.4, "Finding lamps and windows")
     known: dict[Kind, Sequence[np.ndarray] | None] = {"lamp": hints.lamps, "window": hints.windows}
     marks = [Mark(kind, mask) for kind, masks in known.items() for mask in masks or ()]
-    marks += detect(photo, percept, [kind for kind, masks in known.items() if masks is None])
     loupe = Loupe(photo, size_of(capture.depth))
-    if hints.windows is None:
-        marks = completed(marks, loupe)
+    marks += detect(photo, percept, [kind for kind, masks in known.items() if masks is None], loupe)
     return with_lights(photo, capture, marks, (), progress, percept.tokens, loupe)
 
 

@@ -2,6 +2,7 @@
 
 from training.tasks.bounce import IncomingTask, IndirectTask
 from training.tasks.emitters import EmitterTask
+from training.tasks.lamps import LampTask
 from training.tasks.lights import (
     HiddenLampTask,
     HiddenWindowTask,
@@ -15,6 +16,7 @@ from training.trainer import Task
 
 TASKS: dict[str, type[Task]] = {
     "scene": SceneTask,
+    "lamps": LampTask,
     "emitters": EmitterTask,
     "shadow": ShadowTask,
     "indirect": IndirectTask,

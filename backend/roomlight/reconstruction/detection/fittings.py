@@ -19,7 +19,7 @@ LIKE_SIZES = 2.2  # as a ratio
 LIKE_LOOKS = 0.4  # as the cosine between mean tokens
 # On generated rooms these find seven images in ten, and take one other lamp in 300 for an image.
 IMAGE_LOOKS, IMAGE_LEVEL, MIRROR_ROUGHNESS, MIRROR_TURN = 0.35, 0.13, 0.5, np.radians(40)
-GLASS_AROUND = 5  # pixels
+GLASS_AROUND = 0.018  # of the picture's mean side
 
 
 @dataclass(frozen=True)
@@ -99,10 +99,12 @@ def grouped(masks: Sequence[np.ndarray], percept: Percept) -> list[np.ndarray]:
     A lamp's image in a mirror joins the lamp.
     """
     heads = heads_of(masks, percept.depth, percept.fov, percept.up, percept.tokens)
-    glare = np.any([grown(mask, 1) for mask in masks], axis=0)
+    seen = [resized_mask(mask, size_of(percept.depth)) for mask in masks]
+    glare = np.any([grown(mask, 1) for mask in seen], axis=0)
+    reach = round(GLASS_AROUND * np.sqrt(percept.depth.size))
     originals = [
-        _original(head, heads, grown(mask, GLASS_AROUND) & ~glare, percept)
-        for head, mask in zip(heads, masks, strict=True)
+        _original(head, heads, grown(mask, reach) & ~glare, percept)
+        for head, mask in zip(heads, seen, strict=True)
     ]
 
     def are_one(a: int, b: int) -> bool:

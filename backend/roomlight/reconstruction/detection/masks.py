@@ -1,4 +1,4 @@
-"""One mask per light, from SceneNet's per-pixel scores."""
+"""One mask per light, from the networks' per-pixel scores."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,17 +7,22 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.masks import grown
+from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
+from roomlight.networks.lamp_net import FIXTURE, LIT
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
 from roomlight.reconstruction.detection.fittings import grouped
+from roomlight.reconstruction.detection.loupe import Loupe
+from roomlight.reconstruction.detection.suspects import looked_at
 from roomlight.reconstruction.perceive import Percept
 from roomlight.scene.camera import Size, fit_area, size_of
 
 Kind = Literal["lamp", "window"]
 MASK_PIXELS = 2048 * 1536  # masks are no finer than this
 MOST_PER_KIND = 12
-LEAST_LIT = 0.25  # a missed lamp costs the artist more than a false one, which is fitted as dark
+LEAST_LIT = 0.3  # a missed lamp costs the artist more than a false one, which is fitted as dark
+FIRST_LOOK = 0.4  # the weight of SceneNet's logits, beside LampNet's
 
 
 @dataclass(frozen=True)
@@ -32,13 +37,14 @@ class Mark:
 class Rule:
     edge: float  # the logit at which a light ends
     peak: float  # and the one that it must reach somewhere
-    least_pixels: int
-    gap: int  # pieces this close are one light
+    least: float  # of the picture
+    gap: float  # of its mean side: pieces this close are one light
 
 
+SUSPECTS = Rule(-3, -2, 2e-5, 0.002)
 RULES: dict[Kind, Rule] = {
-    "lamp": Rule(-0.5, 2.5, 4, 1),
-    "window": Rule(-0.5, 1.5, 120, 2),
+    "lamp": Rule(-0.5, 2.5, 2e-5, 0.0036),
+    "window": Rule(-1.5, 2.5, 1.5e-3, 0.007),
 }
 
 
@@ -46,45 +52,49 @@ def mask_size(photo: np.ndarray) -> Size:
     return min(size_of(photo), fit_area(size_of(photo), MASK_PIXELS))
 
 
-def _logits(percept: Percept, kind: Kind) -> np.ndarray:
-    """For a window, or for a lamp whether it is lit or not. Each gives way to the other."""
-    chance = percept.chances[..., [LAMP, UNLIT_LAMP]].sum(-1).clip(1e-4, 1 - 1e-4)
-    lamp, window = np.log(chance / (1 - chance)), percept.mask_logits[..., WINDOW]
-    own, other = (lamp, window) if kind == "lamp" else (window, lamp)
-    return np.where(own > other, own, np.minimum(own, RULES[kind].edge - 1))
-
-
-def _is_lit(percept: Percept, mask: np.ndarray) -> bool:
-    """One verdict for the whole fixture, so that no lamp is cut in two."""
-    lit, unlit = percept.chances[mask][:, [LAMP, UNLIT_LAMP]].sum(0)
-    return bool(lit > LEAST_LIT * (lit + unlit))
-
-
 def instances(logits: np.ndarray, rule: Rule) -> list[np.ndarray]:
-    """Masks at the networks' resolution, the most certain first."""
-    inside = logits > rule.edge
-    count, labels = cv2.connectedComponents(grown(inside, rule.gap).astype(np.uint8))
+    """Masks of the same size, the most certain first."""
+    inside, gap = logits > rule.edge, round(rule.gap * np.sqrt(logits.size))
+    count, labels = cv2.connectedComponents(grown(inside, gap).astype(np.uint8))
     masks = [
         mask
         for label in range(1, count)
-        if (mask := inside & (labels == label)).sum() >= rule.least_pixels
+        if (mask := inside & (labels == label)).mean() >= rule.least
         and logits[mask].max() > rule.peak
     ]
     return sorted(masks, key=lambda mask: -float(logits[mask].max()))
 
 
-def detect(photo: np.ndarray, percept: Percept, kinds: list[Kind]) -> list[Mark]:
+def _lamp_logits(first: np.ndarray, loupe: Loupe) -> np.ndarray:
+    """HxWx2, as LampNet's, from SceneNet's mask logits and a close look at what those suggest."""
+    chance = sigmoid(first[..., [LAMP, UNLIT_LAMP]]).sum(-1).clip(1e-4, 1 - 1e-4)
+    rough = np.dstack([np.log(chance / (1 - chance)), first[..., LAMP]])
+    close = looked_at(instances(rough[..., LIT], SUSPECTS), loupe)
+    return (1 - FIRST_LOOK) * close + FIRST_LOOK * rough
+
+
+def _is_lit(logits: np.ndarray) -> bool:
+    """One verdict for all the pixels of a fixture, so that no lamp is cut in two."""
+    chances = sigmoid(logits).sum(0)
+    return bool(chances[LIT] > LEAST_LIT * chances[FIXTURE])
+
+
+def detect(photo: np.ndarray, percept: Percept, kinds: list[Kind], loupe: Loupe) -> list[Mark]:
     """Instances whose edges are those of the photo at its full size."""
     if not kinds:
         return []
-    lookup = edge_lookup(resized(photo, mask_size(photo)), resized(photo, size_of(percept.photo)))
+    first = resized(percept.mask_logits, loupe.size)
+    lamps, windows = _lamp_logits(first, loupe), first[..., WINDOW]
+    lookup = edge_lookup(resized(photo, mask_size(photo)), resized(photo, loupe.size))
     marks = []
     for kind in kinds:
-        rule, logits = RULES[kind], _logits(percept, kind)
-        found = [
-            mask for mask in instances(logits, rule) if kind == "window" or _is_lit(percept, mask)
-        ]
-        for mask in (grouped(found, percept) if kind == "lamp" else found)[:MOST_PER_KIND]:
+        rule, fixtures = RULES[kind], lamps[..., FIXTURE]
+        own, other = (fixtures, windows) if kind == "lamp" else (windows, fixtures)
+        logits = np.where(own > other, own, np.minimum(own, rule.edge - 1))
+        found = instances(logits, rule)
+        if kind == "lamp":
+            found = grouped([mask for mask in found if _is_lit(lamps[mask])], percept)
+        for mask in found[:MOST_PER_KIND]:
             fine = looked_up(np.where(grown(mask, 1), logits, -4).clip(-4, 4), lookup) > rule.edge
             marks += [Mark(kind, fine)] if fine.any() else []
     return marks

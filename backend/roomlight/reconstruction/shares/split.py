@@ -11,7 +11,8 @@ from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.networks.share_net import ShareNet, Split, with_excess
-from roomlight.reconstruction.detection.close_ups import Loupe
+from roomlight.reconstruction.detection.close_ups import close_ups
+from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.shares.basis import traced_basis
 from roomlight.reconstruction.shares.emitters import emitters_headroom, glass_of, with_emitters
@@ -28,7 +29,8 @@ from roomlight.scene.camera import size_of
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Light, Window
 
-LEAST_AMBIENT = 0.015  # of a surface's light: no room is ever quite black
+# Of a surface's light: no room is ever quite black. At night a window gives the most of that.
+LEAST_AMBIENT, LEAST_BESIDE_DAYLIGHT = 0.015, 0.003
 SOFT_SHADING = 2  # times the typical: brighter light is some source's own
 
 
@@ -60,10 +62,11 @@ def _enlarged(
     return with_excess(shares, to_tensor(headroom)).permute(0, 2, 3, 1).numpy()
 
 
-def least_ambient(radiance: np.ndarray, albedo: np.ndarray) -> np.ndarray:
+def least_ambient(radiance: np.ndarray, albedo: np.ndarray, is_daylit: bool) -> np.ndarray:
     """HxWx1 shares. That light keeps the soft shading, which gives form, but no sun patch."""
     shading = (luminance(radiance) + 1e-3) / (luminance(albedo) + 0.02)
-    return LEAST_AMBIENT * np.minimum(SOFT_SHADING * np.median(shading) / shading, 1)[..., None]
+    least = LEAST_BESIDE_DAYLIGHT if is_daylit else LEAST_AMBIENT
+    return least * np.minimum(SOFT_SHADING * np.median(shading) / shading, 1)[..., None]
 
 
 def split_photo(
@@ -91,32 +94,29 @@ def split_photo(
         [traced_basis(light, small, tracer, light in locked) for light in lights],
     )
     (split,) = infer(ShareNet, inputs)
-    close_ups = [
+    looks = [
         (row, seen)
         for row, light in enumerate(lights)
         if light.mask is not None
-        for seen in loupe.close_ups(
-            Mark("window" if isinstance(light, Window) else "lamp", light.mask)
+        for seen in close_ups(
+            Mark("window" if isinstance(light, Window) else "lamp", light.mask), loupe
         )
     ]
     headroom = np.maximum(exposed, 1)  # a scene-linear plate brings its own range
     if least_headroom is not None and photo.max() <= 1:
         headroom = to_array(split.headroom(white_ramps(shown))[0])
-        headroom = emitters_headroom(headroom, shown, [seen for _, seen in close_ups])
+        headroom = emitters_headroom(headroom, shown, [seen for _, seen in looks])
         headroom = np.maximum(headroom, least_headroom)
     *given, rest = _enlarged(split, shown, surfaces, headroom)
-    present = split.present(any(light.kind == "window" for light in lights))
+    sees_window = any(light.kind == "window" for light in lights)
+    present = split.present(sees_window)
     hidden = [rest * resized(to_array(part), surfaces.size) for part in split.hidden_parts(present)]
-    least = least_ambient(shown * headroom, surfaces.albedo)
+    least = least_ambient(shown * headroom, surfaces.albedo, sees_window or bool(present[0]))
     shares = np.stack([*given, *hidden]) * (1 - least)
     shares[-1] += least
-    *given, daylight, lamp, ambient = with_emitters(
-        shares, shown, headroom, surfaces.albedo, close_ups
-    )
+    *given, daylight, lamp, ambient = with_emitters(shares, shown, headroom, surfaces.albedo, looks)
     glass = {
-        row: glass_of(seen, surfaces.size)
-        for row, seen in close_ups
-        if lights[row].kind == "window"
+        row: glass_of(seen, surfaces.size) for row, seen in looks if lights[row].kind == "window"
     }
     return Shares(
         given,

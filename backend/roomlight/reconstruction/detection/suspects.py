@@ -1,0 +1,38 @@
+"""Which of the things that SceneNet suspects are lamps, by LampNet's close look at each."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from roomlight.networks.lamp_net import SIDE, LampNet
+from roomlight.networks.runtime import infer
+from roomlight.reconstruction.detection.loupe import Loupe, crop_around
+
+MOST_LOOKS = 20
+COVERED = 0.5, 2.0  # a look serves a suspect that has this much of its weight, if no more coarse
+RIM = 0.25  # of a crop's side, over which its say fades
+UNSEEN = -10.0
+
+
+def _say(side: int) -> np.ndarray:
+    return np.minimum((side / 2 - np.abs(np.arange(side) + 0.5 - side / 2)) / (RIM * side), 1)
+
+
+def looked_at(suspects: Sequence[np.ndarray], loupe: Loupe) -> np.ndarray:
+    """HxWx2: LampNet's logits around these masks, of which the first matter most."""
+    total, weight = (np.zeros((*loupe.size[::-1], count), np.float32) for count in (2, 1))
+    looks: list[tuple[np.ndarray, int]] = []
+    for mask in suspects:
+        box = crop_around(mask, "lamp")
+        side, say = max(mask[box].shape), np.zeros(mask.shape, np.float32)
+        is_seen = any(
+            own[mask].min() > COVERED[0] and span < COVERED[1] * side for own, span in looks
+        )
+        if is_seen or len(looks) == MOST_LOOKS:
+            continue
+        say[box] = np.maximum(np.outer(*map(_say, mask[box].shape)), mask[box])
+        looks.append((say, side))
+        total[box] += loupe.look(box, SIDE, partial(infer, LampNet)) * say[box][..., None] ** 4
+        weight[box] += say[box][..., None] ** 4
+    return (total + 0.003 * UNSEEN) / (weight + 0.003)
