@@ -22,6 +22,7 @@ REVIEW_INPUTS, LOOKS = 7, 2
 SHADING, FITTED_LEVEL = slice(3, 6), slice(3, 4)  # channels of the picture, and of a row
 DAYLIGHT, HIDDEN_LAMP, AMBIENT = range(3)  # what the last row is made of
 MOST_HEADROOM = 5.0  # e-folds
+LAMP_DOUBT = 0.4  # off a hidden lamp's logit beside a window: a false one keeps the day at night
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Split:
         A lamp must be likely. Without one, what is left is daylight if there is any sign of day.
         """
         daylight, lamp = self.presence
-        is_day = (daylight > lamp) | sees_window
+        is_day, lamp = (daylight > lamp) | sees_window, lamp - LAMP_DOUBT * sees_window
         return torch.stack([(daylight > 0) | is_day & (lamp <= 0), lamp > 0])
 
     def doubled(self, guides: Tensor) -> Tensor:

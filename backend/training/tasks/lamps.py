@@ -75,7 +75,7 @@ def _takes(view: View) -> Arrays:
 class LampTask(Task):
     network_class = LampNet
     kinds = ("glimpse",)
-    steps = 1000
+    steps = 1600
     rate = 1.5e-3
 
     def __init__(self, split: Split) -> None:

@@ -123,7 +123,7 @@ def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
             0.035 * _logarithm(_rescaled_error(ours[:-1], truth[:-1], counts**2)),
             3 * gradient_error(switched, (1, 3, 7)),
             0.15 * (switched.abs() * spots).mean() / (spots.mean() + 0.01),
-            0.12 * _local_error(error[:-1], picture.pools),
+            0.8 * _local_error(error[:-1], picture.pools),
             0.05 * crossed.sum(0).mean(),
             0.3 * _shape_error(shares, true_shares, 1 - picture.emitting),
             0.15 * (error[-1].abs() * (bright + 0.02)).mean() / (bright.mean() + 0.02),
@@ -143,9 +143,9 @@ def _lead(ours: Tensor, photo: Tensor, truth: Tensor, away: Tensor) -> float:
 class ShareTask(Task):
     network_class = ShareNet
     kinds = ("small", "large", "medium", "mirror")
-    steps = 3000
+    steps = 1800
     batches = 2
-    rate = 1.5e-3
+    rate = 6e-4
 
     def __init__(self, split: DataSplit) -> None:
         self.examples = [Example(view) for view in list_views(split, *self.kinds)]

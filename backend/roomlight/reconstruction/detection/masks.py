@@ -22,7 +22,7 @@ Kind = Literal["lamp", "window"]
 MASK_PIXELS = 2048 * 1536  # masks are no finer than this
 MOST_PER_KIND = 12
 LEAST_LIT = 0.3  # a missed lamp costs the artist more than a false one, which is fitted as dark
-FIRST_LOOK = 0.4  # the weight of SceneNet's logits, beside LampNet's
+FIRST_LOOK = 0.3  # the weight of SceneNet's logits, beside LampNet's
 
 
 @dataclass(frozen=True)
