@@ -65,12 +65,12 @@ def instances(logits: np.ndarray, rule: Rule) -> list[np.ndarray]:
     return sorted(masks, key=lambda mask: -float(logits[mask].max()))
 
 
-def _lamp_logits(first: np.ndarray, loupe: Loupe) -> np.ndarray:
-    """HxWx2, as LampNet's, from SceneNet's mask logits and a close look at what those suggest."""
+def _lamp_logits(first: np.ndarray, loupe: Loupe) -> tuple[np.ndarray, np.ndarray]:
+    """HxWx2, as LampNet's: from SceneNet's mask logits alone, and after a close look."""
     chance = sigmoid(first[..., [LAMP, UNLIT_LAMP]]).sum(-1).clip(1e-4, 1 - 1e-4)
     rough = np.dstack([np.log(chance / (1 - chance)), first[..., LAMP]])
     close = looked_at(instances(rough[..., LIT], SUSPECTS), loupe)
-    return (1 - FIRST_LOOK) * close + FIRST_LOOK * rough
+    return rough, (1 - FIRST_LOOK) * close + FIRST_LOOK * rough
 
 
 def _is_lit(logits: np.ndarray) -> bool:
@@ -84,7 +84,7 @@ def detect(photo: np.ndarray, percept: Percept, kinds: list[Kind], loupe: Loupe)
     if not kinds:
         return []
     first = resized(percept.mask_logits, loupe.size)
-    lamps, windows = _lamp_logits(first, loupe), first[..., WINDOW]
+    (rough, lamps), windows = _lamp_logits(first, loupe), first[..., WINDOW]
     lookup = edge_lookup(resized(photo, mask_size(photo)), resized(photo, loupe.size))
     marks = []
     for kind in kinds:
@@ -93,7 +93,9 @@ def detect(photo: np.ndarray, percept: Percept, kinds: list[Kind], loupe: Loupe)
         logits = np.where(own > other, own, np.minimum(own, rule.edge - 1))
         found = instances(logits, rule)
         if kind == "lamp":
-            found = grouped([mask for mask in found if _is_lit(lamps[mask])], percept)
+            # A crop shows what is a lamp, but it may take the whole room to see that one is on.
+            lit = [mask for mask in found if _is_lit(lamps[mask]) or _is_lit(rough[mask])]
+            found = grouped(lit, percept)
         for mask in found[:MOST_PER_KIND]:
             fine = looked_up(np.where(grown(mask, 1), logits, -4).clip(-4, 4), lookup) > rule.edge
             marks += [Mark(kind, fine)] if fine.any() else []
