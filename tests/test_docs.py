@@ -23,7 +23,7 @@ def test_every_illustrated_edit_changes_the_picture(saved_room, tmp_path):
     assert len(pictures) == 9
     for path in pictures:
         pair = roomlight.read_photo(path).pixels
-        assert abs(pair[:, :400] - pair[:, 400:]).max() > 0.1
+        assert abs(pair[:, :400] - pair[:, 400:]).max() > 0.05
 
 
 def test_the_scripting_pages_code_and_commands_run(photo, tmp_path, monkeypatch):

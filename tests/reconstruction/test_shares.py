@@ -71,7 +71,6 @@ def test_the_lamp_gives_little_of_the_floor_and_more_of_its_pool(room):
     assert at(kept, *POOL) < at(kept, *FLOOR) - 0.1
 
 
-@pytest.mark.xfail(reason="ShareNet leaves part of a dim lamp's pool behind")
 def test_the_lamps_pool_goes_with_it(room):
     assert at(kept_without_the_lamp(room), *POOL) == pytest.approx(0.43, abs=0.15)
 
