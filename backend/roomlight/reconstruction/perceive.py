@@ -1,7 +1,7 @@
 """Running SceneNet on a photo."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import torch
@@ -32,14 +32,10 @@ class Percept:
     fov: float
     up: np.ndarray  # camera space
 
-    @cached_property
-    def chances(self) -> np.ndarray:
-        return sigmoid(self.mask_logits)
-
     @property
     def emitting(self) -> np.ndarray:
         """HxW: the chance that a pixel shows a lit lamp or a window."""
-        return self.chances[..., [scene_net.LAMP, scene_net.WINDOW]].max(-1)
+        return sigmoid(self.mask_logits[..., [scene_net.LAMP, scene_net.WINDOW]]).max(-1)
 
 
 def network_size(size: Size) -> Size:
