@@ -72,18 +72,34 @@ def _values(
     return np.atleast_3d(values), what
 
 
-def read_mask(source: MapSource, aspect: float, is_light: bool = False) -> np.ndarray:
-    """Bool. Transparency marks the mask if there is any; otherwise the bright pixels do."""
+def _coverage(source: MapSource, aspect: float) -> tuple[np.ndarray, str]:
+    """Transparency marks the mask if there is any; otherwise the bright pixels do."""
     values, what = _values(source, "The mask", aspect)
     values = np.nan_to_num(values)
     has_alpha = values.shape[2] in (2, 4)
-    level = (
-        values[..., -1]
-        if has_alpha and values[..., -1].min() < values[..., -1].max()
-        else values[..., : values.shape[2] - has_alpha].max(-1)
-    )
-    mask = level > level.max() / 2
-    require(mask.any(), f"{what} is empty. Paint the light in white, or leave the mask out.")
+    is_cut_out = has_alpha and values[..., -1].min() < values[..., -1].max()
+    planes = values[..., -1:] if is_cut_out else values[..., : values.shape[2] - has_alpha]
+    level = planes.max(-1).astype(np.float32)
+    top = float(level.max())
+    require(top > 0, f"{what} is empty. Paint what it marks in white, or leave it out.")
+    # Editors paint up to the top of 8 or 16 bits. Labels, of ones or of a colour, are whole.
+    is_label = top == 1 or np.ptp(planes.max((0, 1)).astype(float)) > 0.1 * top
+    if values.dtype.kind == "f" and not is_label:
+        white = 1.0 if top < 16 else max(top, 255)  # a rendered matte may overshoot
+    else:
+        white = top if is_label else 255 if top <= 255 else max(top, 65535)
+    return (level / np.float32(white)).clip(0, 1), what
+
+
+def read_alpha(source: MapSource, aspect: float) -> np.ndarray:
+    """HxW float32 in 0..1. A soft mask stays soft."""
+    return _coverage(source, aspect)[0]
+
+
+def read_mask(source: MapSource, aspect: float, is_light: bool = False) -> np.ndarray:
+    """HxW bool: where the mask has over half of its greatest strength."""
+    alpha, what = _coverage(source, aspect)
+    mask = alpha > alpha.max() / 2
     rim = np.concatenate([mask[0], mask[-1], mask[:, 0], mask[:, -1]])
     if is_light and not mask.all() and min(mask.mean(), rim.mean()) > 0.7:
         warnings.warn(
