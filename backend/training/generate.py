@@ -7,12 +7,13 @@ be stopped and resumed, and machines can share the work by taking different rang
 import argparse
 import time
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from roomlight.scene.storage.files import replacing
-from training.rooms import cameras, glimpses, mirrors, stage, truths
+from training.rooms import cameras, coverage, glimpses, mirrors, stage, truths
 from training.rooms.design import design_room
 from training.rooms.parts import Random
 from training.views import KINDS, Kind, path_of
@@ -20,6 +21,7 @@ from training.views import KINDS, Kind, path_of
 SMALL_SAMPLES, MEDIUM_SAMPLES = 5, 1
 STUDY_SAMPLES = {"window": 2, "lamp": 4}
 STUDY_LIGHTS, TRANSPORT_LIGHTS = 3, 4  # how many sources shine
+APART = "crop", "whole"  # the kinds that tell every thing from every other
 HALF_MAX = float(np.finfo(np.float16).max)
 
 
@@ -51,6 +53,8 @@ def _study(rng: Random, staged: stage.Stage, index: int) -> truths.Truths:
 
 def render_view(rng: Random, staged: stage.Stage, kind: Kind, index: int) -> truths.Truths:
     room, everything = staged.room, range(len(staged.room.sources))
+    if kind in APART:
+        return coverage.coverage_view(rng, staged, kind == "whole")
     if kind == "study":
         return _study(rng, staged, index)
     if kind == "glimpse":
@@ -77,9 +81,9 @@ def generate_room(seed: int, kinds: Sequence[Kind]) -> bool:
     """Render the views of one room that do not exist. Returns whether there were any."""
     wanted = [(kind, index) for kind in kinds for index in range(KINDS[kind])]
     missing = [view for view in wanted if not path_of(seed, *view).exists()]
-    if missing:
-        staged = stage.Stage(design_room(np.random.default_rng(seed)))
-        for kind, index in missing:
+    for apart, views in groupby(missing, lambda view: view[0] in APART):
+        staged = stage.Stage(design_room(np.random.default_rng(seed)), apart)
+        for kind, index in views:
             rng = np.random.default_rng([seed, list(KINDS).index(kind) + 1, index])
             store(path_of(seed, kind, index), render_view(rng, staged, kind, index))
     return bool(missing)

@@ -11,12 +11,15 @@ import numpy as np
 from training.paths import data_folder
 
 Split = Literal["train", "validation", "test"]
-Kind = Literal["small", "study", "large", "transport", "medium", "mirror", "glimpse", "full"]
+Kind = Literal[
+    "small", "study", "large", "transport", "medium", "mirror", "glimpse", "full", "crop", "whole"
+]
 # How many views of each kind a room has. Small ones teach whose light it is; studies are close
 # looks at lamps and windows; large ones teach depth; and those for transport tell direct light from
 # bounce. Medium ones are as cheap as small ones, and rougher, but show the backbone much more.
 # A mirror view is a medium one with a mirror that shows a light. A glimpse is a close look at
-# what might be a lamp, and a full view is fine enough to take such looks from.
+# what might be a lamp, and a full view is fine enough to take such looks from. Crops and
+# wholes know which thing each pixel shows: the first teach mattes, and the second score selection.
 KINDS: dict[Kind, int] = {
     "small": 6,
     "study": 6,
@@ -26,6 +29,8 @@ KINDS: dict[Kind, int] = {
     "mirror": 5,
     "glimpse": 12,
     "full": 2,
+    "crop": 6,
+    "whole": 1,
 }
 
 

@@ -29,10 +29,8 @@ def design_room(rng: Random) -> Interior:
     if spare[-1].outer and rng.random() < 0.55:
         doorway = spare.pop()
         beyond = shell.add_doorway(rng, room, doorway, trim)
-        room.parts += [
-            part.moved(pose(beyond + np.append(rng.normal(0, 0.3, 2), 0)))
-            for part in furniture.oddment(rng)
-        ]
+        place = pose(beyond + np.append(rng.normal(0, 0.3, 2), 0))
+        room.put([part.moved(place) for part in furniture.oddment(rng)])
         if rng.random() < 0.35:
             room.sources.append(windows.next_door(beyond, doorway, weather))
         elif rng.random() < 0.6:
@@ -57,6 +55,7 @@ def design_room(rng: Random) -> Interior:
     _add_lamps(rng, room, decorator)
     if room.airy:
         _whiten(rng, room)
+    decorator.add_slender_things()
     return room
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roomlight.scene.vectors import UP, transform
-from training.rooms import accents, finishes, furniture, shapes
+from training.rooms import accents, finishes, furniture, shapes, slender
 from training.rooms.furniture import Maker
 from training.rooms.parts import Array, Interior, Part, Random, bounds_of, pick, pose
 from training.rooms.shell import Wall
@@ -38,7 +38,7 @@ class Decorator:
             return None
         placed = Placed(matrix, size, [part.moved(matrix) for part in parts])
         self.room.obstacles.append(bounds)
-        self.room.parts += placed.parts
+        self.room.put(placed.parts)
         return placed
 
     def _centred(self, parts: list[Part]) -> tuple[list[Part], Array]:
@@ -94,7 +94,7 @@ class Decorator:
             at = self.rng.dirichlet((3, 3, 3)) @ triangles[index]
             facing = np.arctan2(placed.world_from_piece[1, 0], placed.world_from_piece[0, 0])
             matrix = pose(at, facing + self.rng.normal(0, 0.6))
-            self.room.parts += [part.moved(matrix) for part in maker(self.rng)]
+            self.room.put([part.moved(matrix) for part in maker(self.rng)])
         if 0.35 < placed.size[2] < 1.15 and placed.world_from_piece[2, 3] == 0:
             x = self.rng.uniform(-1, 1) * max(placed.size[0] / 2 - 0.2, 0)
             self.room.tops.append(transform(placed.world_from_piece, (x, 0, placed.size[2])))
@@ -274,3 +274,15 @@ class Decorator:
             self.at_wall(furniture.wall_thing, rng.uniform(1.1, 2))
         if rng.random() < 0.5:
             self.rug(self.room.random_point(rng, 1.3))
+
+    def add_slender_things(self) -> None:
+        rng = self.rng
+        for maker in (slender.houseplant, slender.wire_stand):
+            for _ in range(rng.poisson(2)):
+                pick(rng, [self.at_wall, self.in_the_open], [2, 1])(maker)
+        for at in self.room.tops:
+            if rng.random() < 0.3:
+                small = pose(at, scale=rng.uniform(0.4, 0.7))
+                self.room.put([part.moved(small) for part in slender.houseplant(rng)])
+        for _ in range(rng.poisson(5)):
+            self.at_wall(slender.socket, pick(rng, [0.01, 0.8]))

@@ -119,6 +119,18 @@ class Interior:
     sources: list[Source] = field(default_factory=list)
     obstacles: list[Array] = field(default_factory=list)  # 2x3 bounds
     tops: list[Array] = field(default_factory=list)  # points on which a table lamp can stand
+    pieces: list[range] = field(default_factory=list)  # the runs of `parts` that are one thing
+
+    def put(self, parts: Sequence[Part]) -> None:
+        """Add one thing of several parts."""
+        self.pieces.append(range(len(self.parts), len(self.parts) + len(parts)))
+        self.parts += parts
+
+    def things(self) -> list[list[Part]]:
+        """What a person would select with one click each. A part that no piece holds is one."""
+        held = {index for run in self.pieces for index in run}
+        alone = [[part] for index, part in enumerate(self.parts) if index not in held]
+        return [self.parts[run.start : run.stop] for run in self.pieces] + alone
 
     def contains(self, point: Array, margin: float = 0.0) -> bool:
         """Whether the point is over the floor and at least `margin` from every wall."""

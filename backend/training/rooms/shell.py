@@ -66,7 +66,7 @@ def add_door(rng: Random, room: Interior, wall: Wall, trim: Finish) -> None:
     room.obstacles.append(bounds)
     leaf = pick(rng, [trim, finishes.hard(rng)])
     wall.put(room, shapes.border(x0, x1, -0.1, top, (0, 0.035), 0.07), trim)
-    wall.put(room, shapes.box((x0 + 0.076, 0, 0.01), (x1 - 0.076, 0.018, top - 0.076)), leaf)
+    wall.put(room, shapes.box((x0 + 0.068, 0, 0.01), (x1 - 0.068, 0.018, top - 0.068)), leaf)
     if rng.random() < 0.6:
         for z0, z1 in ((0.2, 0.85), (1.0, 1.85)):
             wall.put(room, shapes.border(x0 + 0.2, x1 - 0.2, z0, z1, (0, 0.03), 0.03), leaf)
@@ -90,8 +90,10 @@ def add_doorway(rng: Random, room: Interior, wall: Wall, trim: Finish) -> Array:
     left, right, rise = x0 - rng.uniform(0.3, 1.5), x1 + rng.uniform(0.3, 1.5), (0, 0, room.height)
     back = [shapes.quad((x, near, 0), (0, far - near, 0), rise) for x in (left, right)]
     back += [shapes.panel(left, right, far, 0, room.height)]
-    back += pierced(left, right, near, room.height, wall.openings)
-    wall.put(room, shapes.join(back), finishes.wall_paint(rng))
+    back += [shapes.join(pierced(left, right, near, room.height, wall.openings))]
+    paint = finishes.wall_paint(rng)
+    for side in back:
+        wall.put(room, side, paint)
     for z, finish in ((0, finishes.floor(rng)), (room.height, Finish(finishes.white(rng)))):
         wall.put(room, shapes.quad((left, far, z), (right - left, 0, 0), (0, -far, 0)), finish)
     return wall.point((x0 + x1) / 2, far * 0.65, 0)
@@ -135,8 +137,9 @@ def close(rng: Random, room: Interior, walls: list[Wall], trim: Finish) -> None:
         pieces = pierced(0, wall.length, 0, room.height, wall.openings)
         inwards = (0, -wall.thickness, 0)
         for x0, x1, z0, z1 in wall.openings:
-            pieces += [shapes.quad((x, 0, z0), inwards, (0, 0, z1 - z0)) for x in (x0, x1)]
-            pieces += [shapes.quad((x0, 0, z), inwards, (x1 - x0, 0, 0)) for z in (z0, z1) if z > 0]
+            reveal = [shapes.quad((x, 0, z0), inwards, (0, 0, z1 - z0)) for x in (x0, x1)]
+            reveal += [shapes.quad((x0, 0, z), inwards, (x1 - x0, 0, 0)) for z in (z0, z1) if z > 0]
+            wall.put(room, shapes.join(reveal), finish)
         wall.put(room, shapes.join(pieces), finish)
         for top, depth in ((skirting, 0.018), (dado, 0.011)):
             gaps = [x for x0, x1, z0, _ in sorted(wall.openings) if z0 < top for x in (x0, x1)]

@@ -18,6 +18,7 @@ from training.rooms.parts import Array, Emitter, Finish, Interior, Part, Shape, 
 
 SUN_SPREAD = np.radians(1.5)
 CREASE_ANGLE = np.radians(40)
+SMALLEST_SURFACE = 2.1  # metres
 FLIP = pose(scale=(1, -1, -1))  # Blender's lights shine along -Z
 VIEW, SCREENS = "View", "Screens"  # light groups beside those of the sources
 PASSES = (
@@ -159,6 +160,15 @@ def _pane(shape: Shape, index: int) -> bpy.types.Object:
     return item
 
 
+def _is_surface(parts: Sequence[Part]) -> bool:
+    """Whether they are a wall, a floor or a ceiling: one flat sheet, larger than any poster."""
+    if len(parts) != 1:
+        return False
+    vertices = parts[0].shape.vertices
+    spread = np.linalg.svd(vertices - vertices.mean(0), compute_uv=False)
+    return bool(spread[2] < 1e-4 and np.ptp(vertices, axis=0).max() > SMALLEST_SURFACE)
+
+
 def group_of(index: int) -> str:
     """The name of a source's light group."""
     return f"Source{index}"
@@ -185,9 +195,13 @@ def render_passes(scene: bpy.types.Scene, samples: int) -> dict[str, Array]:
 
 
 class Stage:
-    """Holds one room at a time: a new stage clears the last."""
+    """Holds one room at a time: a new stage clears the last.
 
-    def __init__(self, room: Interior) -> None:
+    A source's fixture and glass have the pass index of the source, plus one. The rest has zero.
+    With `apart`, every thing has an index of its own, and so has the glass, and `sorts` lists them.
+    """
+
+    def __init__(self, room: Interior, apart: bool = False) -> None:
         data = bpy.data
         data.batch_remove(
             [
@@ -205,7 +219,13 @@ class Stage:
         self.scene.render.use_persistent_data = True
         self.scene.camera = _link(data.cameras.new(""))
         self.scene.camera.data.sensor_fit = "HORIZONTAL"
-        solids = [room.parts, *(source.frame for source in room.sources)]
+        solids = [[] if apart else room.parts, *(source.frame for source in room.sources)]
+        solids += room.things() * apart
+        self.sorts: dict[str, list[int]] = {
+            "surfaces": [index for index, parts in enumerate(solids) if _is_surface(parts)],
+            "lamps": [index + 1 for index, each in enumerate(room.sources) if each.kind == "lamp"],
+            "glass": [len(solids)],
+        }
         materials = {
             finish: shaders.finish_material(finish)
             for finish in dict.fromkeys(part.finish for parts in solids for part in parts)
@@ -220,7 +240,7 @@ class Stage:
             for item in lights + ([_glows(source, index + 1)] if source.glows else []):
                 item.lightgroup = group_of(index)
             if source.pane:
-                _pane(source.pane, index + 1)
+                _pane(source.pane, len(solids) if apart else index + 1)
         layer = self.scene.view_layers[0]
         for group in list(layer.lightgroups):
             layer.lightgroups.remove(group)
@@ -239,6 +259,17 @@ class Stage:
         items = [_merged([part], [shaders.finish_material(part.finish)]) for part in parts]
         yield
         bpy.data.batch_remove(items)
+
+    @staticmethod
+    @contextmanager
+    def setting(owner: bpy.types.bpy_struct, **values: object) -> Iterator[None]:
+        """With these properties for a while."""
+        before = {name: getattr(owner, name) for name in values}
+        for name, value in values.items():
+            setattr(owner, name, value)
+        yield
+        for name, value in before.items():
+            setattr(owner, name, value)
 
     def aim(self, shot: Shot) -> None:
         camera = self.scene.camera

@@ -52,7 +52,7 @@ Truths = dict[str, np.ndarray]
 Passes = dict[str, Array]
 
 
-def _half(image: Array) -> Array:
+def halved(image: Array) -> Array:
     return cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
@@ -127,7 +127,7 @@ def transport_view(rng: Random, stage: Stage, shot: Shot, lit: Sequence[int]) ->
     normals = unit(passes["Normal"])
     depth = passes["Depth"].clip(0, 100)[..., None]
     points = shot.world_from_camera[:3, 3] + shot.rays(*shot.size) * depth
-    bounces = np.stack([_half(each["DiffInd"]) for each in renders])
+    bounces = np.stack([halved(each["DiffInd"]) for each in renders])
     rows, columns = (rng.integers(0, side, PROBES) for side in depth.shape[:2])
     origins = points[rows, columns] + 0.01 * normals[rows, columns]
     return _separated(stage.room, shot, lit, passes) | {
@@ -135,7 +135,7 @@ def transport_view(rng: Random, stage: Stage, shot: Shot, lit: Sequence[int]) ->
         "light_unshadowed": np.stack(
             [unshadowed_shading(stage.room.sources[i].emitters, points, normals) for i in lit]
         ),
-        "light_indirect": denoise(bounces, np.ones_like(bounces[0]), _half(normals)),
+        "light_indirect": denoise(bounces, np.ones_like(bounces[0]), halved(normals)),
         "probe_pixels": np.column_stack([rows, columns]),
         "light_probes": stage.probe(
             origins, probe_directions(normals[rows, columns]), lit, PROBE_SAMPLES

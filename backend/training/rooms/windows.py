@@ -69,7 +69,7 @@ def _put_in_front(rng: Random, room: Interior, wall: Wall, opening: Opening) -> 
         low, high = bounds_of(parts)
         at = pose((rng.uniform(x0, x1) - (low[0] + high[0]) / 2, y - low[1], z - low[2]))
         placed = [part.moved(wall.world_from_wall @ at) for part in parts]
-        room.parts += placed
+        room.put(placed)
         room.obstacles.append(bounds_of(placed))
 
     if rng.random() < 0.3:

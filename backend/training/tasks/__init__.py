@@ -9,6 +9,7 @@ from training.tasks.lights import (
     VisibleLampTask,
     VisibleWindowTask,
 )
+from training.tasks.mattes import MatteTask
 from training.tasks.scene import SceneTask
 from training.tasks.shadow import ShadowTask
 from training.tasks.shares import ShareTask
@@ -26,4 +27,5 @@ TASKS: dict[str, type[Task]] = {
     "visible-window": VisibleWindowTask,
     "hidden-window": HiddenWindowTask,
     "shares": ShareTask,
+    "mattes": MatteTask,
 }

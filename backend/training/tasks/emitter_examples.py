@@ -14,7 +14,8 @@ from roomlight.networks.emitter_net import (
     MATTES,
 )
 from roomlight.networks.share_net import MOST_HEADROOM
-from roomlight.reconstruction.shares.emitters import Surroundings, rim_of, wall_of, zone_of
+from roomlight.reconstruction.detection.close_ups import rim_of, zone_of
+from roomlight.reconstruction.shares.emitters import Surroundings, wall_of
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb, luminance
 from training.faults import Response, degrade

@@ -1,0 +1,172 @@
+"""Photos of the crops, regions in them, and those regions as roughly as a segmenter gives them."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import cv2
+import numpy as np
+
+from roomlight.imaging.masks import grown
+from roomlight.imaging.ramps import sigmoid
+from roomlight.imaging.resize import resized
+from roomlight.networks.matte_net import SUBJECTS, Subject
+from roomlight.scene.camera import size_of
+from roomlight.scene.color import srgb_from_linear
+from training.faults import Response
+from training.outlooks import outlook
+from training.photos import Arrays, kept
+from training.remix import WARMTH
+from training.rooms.parts import Random, log_uniform, pick
+from training.views import View
+
+TAKES, SIDE = 8, 256
+ODDS = {
+    "thing": 1.0,
+    "surface": 3.5,
+    "glass": 4.0,
+}  # of being chosen, for a region of the same area
+SMALL = 0.03  # of a picture: a segmenter often overlooks a thing or a gap that is smaller
+
+
+def noise(rng: Random, size: tuple[int, int], cell: float) -> np.ndarray:
+    """Smooth and about standard normal, with bumps of this many pixels."""
+    grid = rng.standard_normal([int(side / cell) + 2 for side in size[::-1]], np.float32)
+    return cv2.resize(grid, size, interpolation=cv2.INTER_CUBIC)
+
+
+def _restyled(rng: Random, light: np.ndarray, things: np.ndarray) -> np.ndarray:
+    """Some things get another tint or a grain, and the shadow or sun patch of one falls on all."""
+    size, count = size_of(light), int(things.max()) + 1
+    tints = np.exp(rng.normal(0, 0.3, (count, 1)) + rng.normal(0, 0.12, (count, 3)))
+    tints[rng.random(count) < 0.6] = 1
+    grains = rng.uniform(0, 0.35, count) ** 2 * (rng.random(count) < 0.5)
+    tint, grain = (resized(np.float32(each)[things], size) for each in (tints, grains))
+    light = light * tint * np.exp(grain * noise(rng, size, log_uniform(rng, 1, 6)))[..., None]
+    if rng.random() < 0.35:
+        caster = np.rot90(things == rng.choice(things.ravel()), rng.integers(1, 4))
+        patch = cv2.GaussianBlur(resized(caster, size), None, log_uniform(rng, 0.8, 6))[..., None]
+        gain = np.exp(rng.uniform(-1, 1) * (1 + rng.uniform(0, 0.15) * WARMTH))
+        light = light * (1 + patch * np.float32(gain - 1))
+    return light
+
+
+def lit_picture(rng: Random, view: View) -> np.ndarray:
+    """Linear, as a camera shows it, with something behind the glass."""
+    reflected, emitted = view["reflected"], view["emitted"]
+    glass = resized(np.isin(view["things"], view.meta["glass"]), size_of(reflected))[..., None]
+    level = float(np.percentile(reflected, 70)) + 1e-6
+    if view.kind == "crop":
+        reflected = _restyled(rng, reflected, view["things"])
+    emitted = emitted / (1 + emitted.max(-1, keepdims=True) / (level * log_uniform(rng, 1, 20)))
+    radiance = reflected + emitted
+    if glass.any():
+        outside = resized(outlook(rng, max(reflected.shape)), size_of(reflected))
+        radiance += glass * outside * np.float32(level * log_uniform(rng, 1, 12))
+    return Response.metered(rng, radiance + np.float32(0.02 * level)).photograph(radiance)
+
+
+def _developed(rng: Random, linear: np.ndarray) -> np.ndarray:
+    """8-bit sRGB with the halos of sharpening, noise that is blotchy in colour, and JPEG."""
+    srgb, size = srgb_from_linear(linear).astype(np.float32), size_of(linear)
+    srgb += (
+        rng.uniform(0, 0.15) ** 2 * rng.random() * noise(rng, size, rng.uniform(1, 2))[..., None]
+    )
+    srgb += rng.uniform(0, 0.1) ** 2 * np.dstack([noise(rng, size, 3) for _ in range(3)])
+    halo = srgb - cv2.GaussianBlur(srgb, None, rng.uniform(0.7, 2.5))
+    codes = ((srgb + halo * max(rng.uniform(-0.8, 1), 0)).clip(0, 1) * 255 + 0.5).astype(np.uint8)
+    _, jpeg = cv2.imencode(
+        ".jpg", codes[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(70, 100))]
+    )
+    return cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB)
+
+
+def _takes(view: View) -> Arrays:
+    """A large photo is soft at its own size, so some takes are enlarged."""
+    takes = []
+    for take in range(TAKES):
+        rng = view.random(f"mattes {take}")
+        picture = lit_picture(rng, view)
+        span = round(pick(rng, [len(picture), SIDE, SIDE * rng.uniform(0.6, 1)]))
+        top, left = rng.integers(len(picture) - span + 1, size=2)
+        blur = log_uniform(rng, 0.3, 1.5)
+        part = resized(picture[top : top + span, left : left + span], (SIDE, SIDE))
+        srgb = _developed(rng, cv2.GaussianBlur(part, None, blur))
+        takes.append((srgb, np.array([top, left, span, blur])))
+    srgb, framing = map(np.stack, zip(*takes, strict=True))
+    return {"srgb": srgb, "framing": framing}
+
+
+def _overlooked(rng: Random, region: np.ndarray, things: np.ndarray, is_thing: bool) -> np.ndarray:
+    """The region without some of its small pieces, and with some of the small things beside it."""
+    count, pieces, stats, _ = cv2.connectedComponentsWithStats((region > 0.5).view(np.uint8))
+    areas = stats[:, cv2.CC_STAT_AREA] / region.size
+    is_lost = (areas < 2 * SMALL) & (areas < areas[1:].max(initial=0))
+    is_lost &= rng.random(count) < rng.uniform(0, 0.9)
+    region = region * ~grown(is_lost[pieces] & (pieces > 0), 1)
+    areas = np.bincount(things.ravel()) / things.size
+    beside = np.bincount(things[grown(region > 0.5, 1)], minlength=len(areas)) > 0
+    is_taken = beside & (rng.random(len(areas)) < (0.08 if is_thing else 0.3) * (areas < SMALL))
+    return np.maximum(region, np.float32(is_taken * rng.uniform(0.4, 1, len(areas)))[things])
+
+
+def roughened(rng: Random, coverage: np.ndarray, things: np.ndarray, is_thing: bool) -> np.ndarray:
+    """At the size of `coverage`: blunt and wavy, with speckles of doubt."""
+    size = size_of(coverage)
+    region = _overlooked(rng, coverage, things, is_thing)
+    for operation in rng.permutation([cv2.MORPH_OPEN, cv2.MORPH_CLOSE]):
+        width = 2 * int(log_uniform(rng, 0.7, 6)) + 1
+        changed = cv2.morphologyEx(
+            region, operation, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
+        )
+        region = np.where(noise(rng, size, 50) > rng.normal(-0.3, 0.7), changed, region)
+    y, x = np.indices(region.shape, np.float32)
+    sway, cell = log_uniform(rng, 0.3, 3), log_uniform(rng, 10, 50)
+    x, y = (each + sway * noise(rng, size, cell) for each in (x, y))
+    region = cv2.remap(region, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    stride = rng.uniform(2.2, 4.5)
+    small = round(size[0] / stride), round(size[1] / stride)
+    field = cv2.GaussianBlur(resized(region, small), None, rng.uniform(0.4, 1.2)) - 0.5
+    doubt = (noise(rng, small, rng.uniform(5, 16)) - rng.uniform(0.6, 3)).clip(0, 1)
+    field = field * (1 - doubt) + (0.04 + 0.15 * doubt) * noise(rng, small, rng.uniform(1, 2.5))
+    field += rng.normal(0, 0.09)
+    return sigmoid(resized(field, size) * np.float32(log_uniform(rng, 7, 25)))
+
+
+@dataclass(frozen=True)
+class Example:
+    srgb: np.ndarray  # SIDE a side, in 0..1
+    coverage: np.ndarray
+    rough: np.ndarray  # half as large
+    subject: int
+
+
+def subject_of(view: View, thing: int) -> Subject:
+    is_glass, is_surface = (thing in view.meta[sort] for sort in ("glass", "surfaces"))
+    return "glass" if is_glass else "surface" if is_surface else "thing"
+
+
+class Crop:
+    """One view, from which any number of examples are drawn."""
+
+    def __init__(self, view: View) -> None:
+        self.view, self.things = view, view["things"]
+        self.takes = kept("mattes", view.name, partial(_takes, view))
+
+    def example(self, rng: Random) -> Example:
+        take = rng.integers(TAKES)
+        *window, blur = self.takes["framing"][take]
+        top, left, span = (2 * int(each) for each in window)
+        things = self.things[top : top + span, left : left + span]
+        small = cv2.resize(things, (SIDE // 2,) * 2, interpolation=cv2.INTER_NEAREST_EXACT)
+        shown, counts = np.unique(small, return_counts=True)
+        subjects = [subject_of(self.view, each) for each in shown]
+        odds = np.minimum(counts / small.size, 0.15) * [ODDS[each] for each in subjects]
+        chosen = pick(rng, range(len(shown)), odds)
+        coverage = cv2.GaussianBlur(resized(things == shown[chosen], (SIDE, SIDE)), None, blur)
+        is_thing = subjects[chosen] == "thing"
+        rough = roughened(rng, resized(coverage, size_of(small)), small, is_thing)
+        srgb = self.takes["srgb"][take] / np.float32(255)
+        srgb = srgb[..., rng.permutation(3)] if rng.random() < 0.3 else srgb
+        turns, way = pick(rng, range(4), [5, 1, 1, 1]), pick(rng, [1, -1])
+        maps = (np.rot90(each, turns)[:, ::way].copy() for each in (srgb, coverage, rough))
+        return Example(next(maps), next(maps), next(maps), SUBJECTS.index(subjects[chosen]))
