@@ -12,8 +12,8 @@ MOST_FILES = 12
 ORDERS = {
     "roomlight": "errors progress scene protocol compiled imaging photo networks render "
     "reconstruction steering room importing diagnostics worker cli __main__",
-    "roomlight.render": "quality microfacet emitters geometry transport surroundings edits "
-    "views shares output renderer",
+    "roomlight.render": "quality microfacet emitters geometry transport surroundings mattes edits "
+    "views shares plate output renderer",
     "roomlight.reconstruction": "perceive surfaces detection lights shares pipeline overlays refit",
 }
 

@@ -37,7 +37,7 @@ def _remedy(error: Exception) -> str:
 
 
 def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
-    """Facts, and problems with their remedies. `fetch` downloads the backbone if it is missing."""
+    """Facts, and problems with their remedies. `fetch` downloads the models that are missing."""
     facts = {
         "roomlight": roomlight.__version__,
         "python": f"{platform.python_version()} at {sys.executable}",
@@ -51,7 +51,7 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
             facts[name] = "not found"
     try:
         from roomlight.compiled import tensors  # noqa: F401
-        from roomlight.networks import backbone, runtime
+        from roomlight.networks import pretrained, runtime
         from roomlight.photo import read  # noqa: F401
         from roomlight.reconstruction import pipeline  # noqa: F401
     except (ImportError, OSError) as error:
@@ -62,12 +62,13 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
     facts["weights"] = ", ".join(
         sorted(path.stem for path in runtime.WEIGHTS.glob("*.safetensors"))
     )
-    try:
-        backbone.load_backbone(download=fetch)
-        facts["backbone"] = "ready"
-    except roomlight.RoomlightError as error:
-        facts["backbone"] = "missing"
-        problems.append(str(error))
+    for model in pretrained.MODELS:
+        try:
+            pretrained.loaded(model, download=fetch)
+            facts[model.role] = "ready"
+        except roomlight.RoomlightError as error:
+            facts[model.role] = "missing"
+            problems.append(str(error))
     return facts, problems
 
 
@@ -84,6 +85,7 @@ def warm_up() -> None:
         lambda: None,
         lambda: room.add_lamp(room.point_at(0.5, 0.5, depth=1)),
         lambda: room.add_window(room.point_at(0.3, 0.5), 0.5, 0.5),
+        lambda: room.repaint(window / 2, (0.1, 0.2, 0.3)),
         lambda: room.add_mesh(corners, [[0, 1, 2]]),
     ):
         edit()

@@ -10,6 +10,7 @@ import threading
 import traceback
 import warnings
 from collections import OrderedDict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any
@@ -25,9 +26,11 @@ from roomlight.scene.corrections.as_shot import Corrections
 from roomlight.scene.corrections.kinds import Correction
 from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Light
+from roomlight.scene.matte import Matte
 from roomlight.scene.storage import archive
 
 if TYPE_CHECKING:
+    from roomlight.reconstruction.mattes.selector import Selector
     from roomlight.render.renderer import Renderer
     from roomlight.steering.steer import Outcome
 
@@ -55,6 +58,7 @@ class Requests:
 
     def __init__(self, replies: IO[bytes]) -> None:
         self._replies, self._rooms = replies, OrderedDict[str, OpenRoom]()
+        self._selecting: Selector | None = None
         self.cancelled = threading.Event()
 
     def _emit(self, event: str, **fields: Any) -> None:
@@ -159,19 +163,54 @@ class Requests:
     ) -> None:
         roomlight.write_image(path, self._rooms[room].renderer.environment(edits, position, width))
 
+    def _selector(self, room: str) -> "Selector":
+        """A refit or a rescale opens the room afresh, and its photo need not be encoded again."""
+        from roomlight.reconstruction.mattes.selector import Selector
+
+        photo = self._rooms[room].photo
+        if self._selecting is None or not (
+            self._selecting.refiner.photo is photo
+            or np.array_equal(self._selecting.refiner.photo, photo)
+        ):
+            self._selecting = Selector(photo)
+        self._selecting.refiner.photo = photo
+        return self._selecting
+
+    def draw(self, room: str, matte: Matte | None, **stroke: Any) -> Matte:
+        """The matte after a `Stroke`. A click first sends its rough region, as a `rough` event."""
+        from roomlight.reconstruction.mattes.selector import Stroke
+
+        def preview(rough: Matte) -> None:
+            self._emit("rough", matte=rough)
+
+        self._progress(0.0, "Selecting")
+        return self._selector(room).drawn(
+            self._rooms[room].capture, matte, Stroke(**stroke), preview
+        )
+
+    def find_things(self, room: str, is_sculpted: bool) -> Capture:
+        from roomlight.reconstruction.mattes.occluders import with_things
+
+        return with_things(
+            self._selector(room), self._rooms[room].capture, is_sculpted, self._progress
+        )
+
     def surface_at(
         self, room: str, u: float, v: float, tolerance: float, within: np.ndarray | None = None
     ) -> np.ndarray:
-        from roomlight.reconstruction.detection.selection import surface_at
-
-        return surface_at(
-            self._rooms[room].photo, self._rooms[room].capture, u, v, tolerance, within
+        old = None if within is None else Matte.of(within)
+        new = self.draw(
+            room,
+            old,
+            tool="surface",
+            points=[(u, v)],
+            tolerance=tolerance,
+            subtract=old is not None,
         )
+        return (new.alpha() > 0.5) ^ (old is not None)
 
     def light_in_box(self, room: str, box: tuple[float, float, float, float]) -> np.ndarray:
-        from roomlight.reconstruction.detection.selection import light_in_box
-
-        return light_in_box(self._rooms[room].photo, box)
+        return self.draw(room, None, tool="box", points=box).alpha() > 0.5
 
     def unlit_lamp(self, room: str, mask: np.ndarray) -> Light:
         from roomlight.reconstruction.lights.initial import unlit_lamp
@@ -227,24 +266,26 @@ class Requests:
         room: str,
         old: Corrections,
         lights: list[Light],
-        missed: list[tuple[Any, np.ndarray]],
+        missed: list[tuple[Any, np.ndarray | Matte]],
         false: list[int],
         locked: list[int],
-        headroom: bool,
+        outlines: Sequence[tuple[int, Matte]] = (),
+        overlay: Matte | None = None,
     ) -> tuple[Capture, "Outcome"]:
-        from roomlight.reconstruction.detection.masks import Mark
+        """As a `Revision`, with each light given by its place in `lights`."""
+        from roomlight.reconstruction.detection.masks import given_mark
+        from roomlight.steering.revision import Revision
         from roomlight.steering.steer import refitted
 
-        return refitted(
-            self._rooms[room].renderer.cache,
-            old,
-            lights,
-            [Mark(*mark) for mark in missed],
-            [lights[i] for i in false],
-            [lights[i] for i in locked],
-            self._progress,
-            headroom,
+        revision = Revision(
+            [given_mark(*mark) for mark in missed],
+            [lights[at] for at in false],
+            [lights[at] for at in locked],
+            {lights[at]: matte for at, matte in outlines},
+            overlay,
         )
+        opened = self._rooms[room]
+        return refitted(opened.photo, opened.capture, old, lights, revision, self._progress)
 
     def _answer(self, request: protocol.Message) -> None:
         try:

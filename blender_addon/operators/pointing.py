@@ -12,7 +12,7 @@ from gpu_extras.batch import batch_for_shader
 from mathutils import Vector
 
 from roomlight import RoomlightError
-from roomlight.scene.corrections.kinds import MOST_POINTS
+from roomlight.scene.limits import STROKE_POINTS
 from roomlight.scene.vectors import unit
 
 from ..scene.rooms import Room, require_room
@@ -159,7 +159,7 @@ class PointingOperator(Operator):
         if not self._corners and (not is_on_picture or _is_over_panel(context.area, event)):
             self.cancel(context)
             return {"CANCELLED", "PASS_THROUGH"}
-        if is_on_picture and mouse not in self._corners[-1:] and len(self.stroke) < MOST_POINTS:
+        if is_on_picture and mouse not in self._corners[-1:] and len(self.stroke) < STROKE_POINTS:
             self.stroke.add().loc = point
             self._corners.append(mouse)
             self._region.tag_redraw()

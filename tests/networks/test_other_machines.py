@@ -8,7 +8,7 @@ import torch
 import transformers
 
 from roomlight import RoomlightError, diagnostics
-from roomlight.networks import backbone, blocks, runtime
+from roomlight.networks import blocks, pretrained, runtime
 
 
 @pytest.mark.parametrize("size", [(7, 9), (5, 30)])
@@ -41,8 +41,8 @@ def test_a_failed_download_names_its_cause_and_asked_for_the_pinned_revision(mon
 
     monkeypatch.setattr(transformers.Dinov2Model, "from_pretrained", from_pretrained)
     with pytest.raises(RoomlightError, match=r"certificate verify failed.*SSL_CERT_FILE"):
-        backbone.load_backbone.__wrapped__()
-    assert revisions == [backbone.REVISION] * 2
+        pretrained.loaded.__wrapped__(pretrained.BACKBONE)
+    assert revisions == [pretrained.BACKBONE.revision] * 2
 
 
 def test_a_missing_windows_runtime_has_its_own_remedy(monkeypatch):

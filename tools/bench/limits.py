@@ -14,7 +14,7 @@ from roomlight.networks.runtime import run
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.output.compose import Plate
+from roomlight.render.plate.compose import Plate
 from roomlight.render.quality import QUALITIES
 from roomlight.render.transport.direct import CHUNK, direct_light
 from roomlight.scene.vectors import dot, unit

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.resize import resized
-from roomlight.scene.camera import Size, size_of
+from roomlight.scene.camera import Size
 
 Box = tuple[slice, slice]  # rows, columns
 
@@ -38,12 +38,3 @@ def emitter_pixels(masks: Sequence[np.ndarray | None], size: Size) -> np.ndarray
         ],
         axis=0,
     )
-
-
-def overlaid(picture: np.ndarray, mask: np.ndarray | None, over: np.ndarray | float) -> np.ndarray:
-    """The picture with `over` in its place under a mask of any resolution."""
-    if mask is None:
-        return picture
-    cover = cv2.resize(mask.astype(np.uint8) * 255, size_of(picture), interpolation=cv2.INTER_AREA)
-    alpha = (cover / np.float32(255))[..., None]
-    return picture * (1 - alpha) + over * alpha

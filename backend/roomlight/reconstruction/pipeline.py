@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from roomlight.imaging.exposure import exposure_of
-from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.resize import resized
 from roomlight.progress import Progress, silence
+from roomlight.reconstruction.detection.close_ups import CloseUp, close_ups
 from roomlight.reconstruction.detection.loupe import Loupe
-from roomlight.reconstruction.detection.masks import Kind, Mark, detect
+from roomlight.reconstruction.detection.masks import Kind, Mark, detect, mark_of
+from roomlight.reconstruction.detection.outlines import glass_matte, glazed, outlined_lamp
 from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.estimate import estimate_lights, name_lights
 from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.reconstruction.lights.refine import matched
+from roomlight.reconstruction.mattes.refiner import Refiner
+from roomlight.reconstruction.mattes.selector import Selector
 from roomlight.reconstruction.perceive import last_layer, network_photo, perceive, tokens_of
 from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
@@ -27,8 +30,8 @@ from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.lighting.lights import Light
+from roomlight.scene.matte import Matte
 
-GLASS_ALBEDO = 0.04
 ENOUGH_PIXELS = 2.5e6
 
 
@@ -57,6 +60,7 @@ def _manageable(photo: np.ndarray) -> np.ndarray:
 
 def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence) -> Capture:
     progress(0.0, "Looking at the photo")
+    selector = Selector(photo)
     aspect, photo = photo.shape[1] / photo.shape[0], _manageable(photo)
     small = network_photo(photo)
     percept = perceive(
@@ -76,45 +80,67 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
         given = from_disparity(given, percept.depth)
     elif given is not None:
         given = checked_metres(given, percept.depth, hints.is_unit_known)
-    capture = replace(geometry(photo, percept, hints.camera, given, aspect), is_closed=True)
+    capture = geometry(photo, percept, hints.camera, given, aspect)
     if hints.gain is not None:
         gain = resized(hints.gain * np.ones(3, np.float32), size_of(capture.depth))
-        capture = replace(capture, headroom=np.maximum(gain, 1))
+        capture = replace(capture, gain=np.maximum(gain, 1).astype(np.float16))
 
     progress(0.4, "Finding lamps and windows")
     known: dict[Kind, Sequence[np.ndarray] | None] = {"lamp": hints.lamps, "window": hints.windows}
     marks = [Mark(kind, mask) for kind, masks in known.items() for mask in masks or ()]
     loupe = Loupe(photo, size_of(capture.depth))
-    marks += detect(photo, percept, [kind for kind, masks in known.items() if masks is None], loupe)
-    return with_lights(photo, capture, marks, (), progress, percept.tokens, loupe)
+    found = detect(percept, [kind for kind, masks in known.items() if masks is None], loupe)
+    marks += [outlined_lamp(each, selector) if each.kind == "lamp" else each for each in found]
+    return with_lights(selector.refiner, capture, marks, (), progress, percept.tokens, loupe)
+
+
+def _looked_at(
+    marks: Sequence[Mark | None], loupe: Loupe, refiner: Refiner
+) -> tuple[list[tuple[int, CloseUp]], list[Matte | None]]:
+    """Close-ups, each with the place of its mark; and each mark's matte, now with the glass."""
+    looks, mattes = [], [mark and mark.matte for mark in marks]
+    lamps = [mark.matte for mark in marks if mark and mark.kind == "lamp" and mark.matte]
+    for row, mark in enumerate(marks):
+        for seen in close_ups(mark, loupe) if mark else ():
+            if mark and mark.kind == "window":
+                matte = (
+                    mark.matte
+                    if mark.matte is not None
+                    else glass_matte(seen, loupe.size, lamps, refiner)
+                )
+                seen, mattes[row] = glazed(seen, matte, loupe.size), matte
+            looks.append((row, seen))
+    return looks, mattes
 
 
 def with_lights(
-    photo: np.ndarray,
+    refiner: Refiner,
     capture: Capture,
     marks: Sequence[Mark],
     locked: Sequence[Light] = (),
     progress: Progress = silence,
     tokens: np.ndarray | None = None,
     loupe: Loupe | None = None,
-    *,
-    headroom: bool = True,
 ) -> Capture:
     """The capture with the photo split afresh, and a light fitted to each share.
 
-    Its sources are the locked lights, then the marks', then the rest. `tokens` and `loupe` save
-    looking at the photo again. Without `headroom` it gets neither headroom nor glass.
+    The photo is the refiner's. The sources are the locked lights, then the marks', then the rest.
+    `tokens` and `loupe` save looking at the photo again. Nothing of an earlier fit goes into it.
     """
     progress(0.5, "Sharing the photo among the lights")
-    small, exposure, surfaces = network_photo(photo), exposure_of(photo), Surfaces.of(capture)
+    photo, surfaces = _manageable(refiner.photo), Surfaces.of(replace(capture, sources=[]))
+    small, exposure = network_photo(photo), exposure_of(photo)
     tokens = last_layer(tokens_of(small)) if tokens is None else tokens
     masks = [mark.mask for mark in marks] + [each.mask for each in locked if each.mask is not None]
     tracer = room_tracer(surfaces, masks)
     exposed = [replace(light, power=light.power * exposure) for light in locked]
     guesses = [initial.visible_light(mark, surfaces) for mark in marks]
     loupe = loupe or Loupe(photo, surfaces.size)
-    least = (1.0 if capture.headroom is None else capture.headroom) if headroom else None
-    split = split_photo(photo, tokens, exposed, guesses, surfaces, tracer, loupe, least)
+    looks, mattes = _looked_at(
+        [*(mark_of(capture, each) for each in locked), *marks], loupe, refiner
+    )
+    least = 1.0 if capture.gain is None else capture.gain
+    split = split_photo(photo, tokens, exposed, guesses, surfaces, tracer, looks, least)
     shares = list(split.given)
     for guess, share in (
         (initial.hidden_window, split.daylight),
@@ -136,18 +162,13 @@ def with_lights(
         Source(
             replace(light, power=light.power / exposure, source=index),
             share.astype(np.float16),
-            split.glass.get(index) if headroom else None,
+            split.glass.get(index),
+            mattes[index] if index < len(mattes) else None,
         )
         for index, (light, share) in enumerate(
             zip([*exposed, *found], [*shares, split.ambient], strict=True)
         )
     ]
     progress(1.0, "Done")
-    # The normals on a pane or a shade are too uncertain to carry a highlight.
-    roughness = capture.roughness.copy()
-    roughness[grown(emitter_pixels(masks, surfaces.size), 2)] = 1
-    above = split.headroom.astype(np.float16) if headroom and photo.max() <= 1 else None
-    # Nor does a new light shine on the view outside.
-    glass = np.max([np.zeros_like(roughness), *split.glass.values()], axis=0)[..., None]
-    albedo = (capture.albedo + (GLASS_ALBEDO - capture.albedo) * glass).astype(np.float16)
-    return replace(capture, albedo=albedo, roughness=roughness, sources=sources, headroom=above)
+    above = split.headroom.astype(np.float16) if photo.max() <= 1 else None
+    return replace(capture, sources=sources, headroom=above)

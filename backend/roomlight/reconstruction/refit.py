@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from roomlight.progress import Progress, silence
-from roomlight.reconstruction.detection.masks import Mark
-from roomlight.reconstruction.overlays.finder import without_overlays
+from roomlight.reconstruction.detection.masks import Mark, mark_of
+from roomlight.reconstruction.mattes.refiner import Refiner
+from roomlight.reconstruction.overlays.bare import without_overlays
 from roomlight.reconstruction.pipeline import with_lights
 from roomlight.render.edits.changed_lights import claims_of, same_light
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
-from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
+from roomlight.scene.lighting.lights import Ambient, Light, Window
 
 VIEW_FIELDS = ("view", "backdrop", "view_gain", "twilight")
 
@@ -49,7 +50,6 @@ def refit(
     false: Sequence[Light],
     locked: Sequence[Light],
     progress: Progress = silence,
-    headroom: bool = False,
     corrected: Collection[int] = (),
 ) -> tuple[Capture, list[Light | None], dict[int, int]]:
     """The new capture, the lights' successors, and the new index of each source that is left.
@@ -67,13 +67,9 @@ def refit(
         old, heir = source.light, heirs.get(index)
         if heir in false or heir in locked or isinstance(old, Ambient):
             continue
-        if old.mask is not None:
-            marks.append(
-                Mark(
-                    "lamp" if isinstance(old, Lamp) else "window",
-                    old.mask if heir is None or heir.mask is None else heir.mask,
-                )
-            )
+        mask = old.mask if heir is None or heir.mask is None else heir.mask
+        if old.mask is not None and (mark := mark_of(capture, replace(old, mask=mask))):
+            marks.append(mark)
             marks_from.append(index)
         elif (
             heir is None
@@ -84,12 +80,8 @@ def refit(
             held.append(old)  # an edited hidden light must survive, or the edit would be lost
             held_from.append(index)
 
-    # An HDR photo has glass but no headroom.
-    headroom |= capture.headroom is not None or any(
-        source.glass is not None for source in capture.sources
-    )
-    scene = without_overlays(photo, capture.overlay)
-    fitted = with_lights(scene, capture, [*marks, *missed], held, progress, headroom=headroom)
+    refiner = Refiner(without_overlays(photo, capture.overlay))
+    fitted = with_lights(refiner, capture, [*marks, *missed], held, progress)
     news = fitted.lights()
     carried = held_from + marks_from
     successor = dict(zip(carried, news[len(locked) :], strict=False)) | {

@@ -7,24 +7,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roomlight.imaging.masks import overlaid
 from roomlight.imaging.resize import resized
 from roomlight.progress import Progress, silence
-from roomlight.render.output.compose import Plate
-from roomlight.render.output.data_passes import data_pass
+from roomlight.render.output.data_passes import data_pass, matte_pass
 from roomlight.render.output.environment import environment
 from roomlight.render.output.frame import Frame, FrameCache
 from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.output.inserted.stage import stage_of
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.room_cache import RoomCache
+from roomlight.render.plate.seams import SeamedPlate
 from roomlight.render.quality import QUALITIES
 from roomlight.scene import limits
 from roomlight.scene.camera import Size, fit_area, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
-from roomlight.scene.edits import Edits
-from roomlight.scene.passes import COMBINED, GLOW_GROUP, LIGHTS, PASSES, SHOULDER, light_passes
+from roomlight.scene.edits import Edits, named_mattes
+from roomlight.scene.passes import (
+    COMBINED,
+    GLOW_GROUP,
+    LIGHTS,
+    MATTES,
+    PASSES,
+    SHOULDER,
+    light_passes,
+    matte_passes,
+)
 
 SURVEY_PIXELS = 128 * 96
 
@@ -55,8 +63,10 @@ class Renderer:
         the objects.
         """
         require(quality in QUALITIES, f"The quality must be 'preview' or 'final', not {quality!r}.")
-        unknown = [name for name in names if name != LIGHTS and name not in PASSES]
-        require(not unknown, f"There is no pass {unknown}. Choose from {[LIGHTS, *PASSES]}.")
+        unknown = [name for name in names if name not in (LIGHTS, MATTES, *PASSES)]
+        require(
+            not unknown, f"There is no pass {unknown}. Choose from {[LIGHTS, MATTES, *PASSES]}."
+        )
         width, height = (
             numbers(size_of(self.photo) if size is None else size, (2,), "The size", 0)
             .astype(int)
@@ -67,13 +77,13 @@ class Renderer:
 
         frame = self._frame(edits, (width, height), quality, photo, linear, shaded)
         frame.prepare(progress)
-        combined, overlay = frame.picture(frame.lit, glowing=True), self.cache.capture.overlay
+        combined = frame.picture(frame.lit, glowing=True)
         factor = frame.shoulder(combined) if {LIGHTS, SHOULDER} & set(names) else None
 
         def shown(image: np.ndarray) -> np.ndarray:
             return frame.shown(image) if factor is None else np.multiply(image, factor, out=image)
 
-        combined = overlaid(shown(combined), overlay, frame.plate.pixels)
+        combined = frame.overlaid(shown(combined), with_photo=True)
         yield COMBINED, combined
         kept = combined if "Ratio" in names else None
         del combined  # a large photo has room for few pictures at a time
@@ -84,9 +94,15 @@ class Renderer:
             pass_of = dict(zip(edits.lights, own, strict=False))
             for name in dict.fromkeys(own if edits.meshes or shaded else own[:-1]):
                 lights = [light for light in frame.lit if pass_of.get(light, own[-1]) == name]
-                yield name, overlaid(shown(frame.picture(lights, name == own[-1])), overlay, 0)
+                yield name, frame.overlaid(shown(frame.picture(lights, name == own[-1])))
+        if MATTES in names:
+            mattes = named_mattes(self.cache.capture, edits)
+            for name, (_, masks) in zip(
+                matte_passes(each for each, _ in mattes), mattes, strict=True
+            ):
+                yield name, matte_pass(frame, masks)
         for name in dict.fromkeys(names):
-            if name != LIGHTS:
+            if name in PASSES:
                 yield name, data_pass(name, frame, kept, factor)
 
     def environment(self, edits: Edits, position: ArrayLike, width: int) -> np.ndarray:
@@ -128,7 +144,7 @@ class Renderer:
         linear: bool,
         shaded: Shaded | None = None,
     ) -> Frame:
-        make = partial(Plate.of, self.photo, self.cache.capture, size, photo)
+        make = partial(SeamedPlate.of, self.photo, self.cache.capture, size, photo)
         plate = self.frame_cache.plate.get(size, make) if photo is None else make()
         lighting = Lighting.of(self.cache, edits, QUALITIES[quality])
         return Frame(lighting, plate, self.frame_cache, linear, shaded)

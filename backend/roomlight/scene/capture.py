@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from roomlight.scene.camera import Camera
-from roomlight.scene.checks import check_mask, numbers, require
+from roomlight.scene.checks import numbers, require
 from roomlight.scene.lighting.lights import Light
+from roomlight.scene.matte import Matte
 
 WORKING_PIXELS = 512 * 384  # light is computed at this area, or the photo's if that is smaller
+GLASS_ALBEDO = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,11 +24,13 @@ class Source:
     # HxW, for a window in view: the part of each pixel that is the view outside. The rest of its
     # share on its mask is frames and backlit cloth.
     glass: np.ndarray | None = field(default=None, repr=False)
+    # A lamp's shade or bulb, or a window's glass, at the photo's size.
+    matte: Matte | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """All maps have one size: the working resolution."""
+    """All maps have one size: the working resolution. The surfaces' are as they were estimated."""
 
     camera: Camera
     depth: np.ndarray = field(repr=False)  # HxW planar metres
@@ -37,9 +41,12 @@ class Capture:
     # HxWx3, at least one: the scene's light is the photo times this. None if the photo is linear to
     # the top, and then there is no shoulder either.
     headroom: np.ndarray | None = field(default=None, repr=False)
-    # Bool, of any resolution: the borders and lettering, which are no part of the room.
-    overlay: np.ndarray | None = field(default=None, repr=False)
-    is_closed: bool = False  # whether a sun shines in by the windows alone; not so in format 1
+    # HxWx3: the headroom that the camera itself recorded, which no estimate goes under.
+    gain: np.ndarray | None = field(default=None, repr=False)
+    # Borders, and what the artist has marked as lettering or a logo: no part of the room.
+    overlay: Matte | None = field(default=None, repr=False)
+    # What stands before other things, the furthest first. None until it has been looked for.
+    things: list[Matte] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         shape = numbers(self.depth, (-1, -1), "The depth map", 1e-9).shape
@@ -54,13 +61,18 @@ class Capture:
                 numbers(source.glass, shape, f"The glass of {source.light.name!r}", 0, 1)
         if self.headroom is not None:
             numbers(self.headroom, (*shape, 3), "The headroom", 1)
-        if self.overlay is not None:
-            check_mask(self.overlay, "The mask of the photo's borders and lettering")
+        if self.gain is not None:
+            numbers(self.gain, (*shape, 3), "The gain map", 1)
 
     @property
     def median_depth(self) -> float:
         """The unit of length that networks and tolerances use, so that they suit any room."""
         return float(np.median(self.depth))
+
+    def source_of(self, light: Light) -> Source | None:
+        """None for a light that was added, or split off another."""
+        is_own = light.source is not None and 0 <= light.source < len(self.sources)
+        return self.sources[light.source or 0] if is_own else None
 
     def lights(self) -> list[Light]:
         """Editable copies of the photo's lights."""

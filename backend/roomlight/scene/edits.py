@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from roomlight.scene import limits
-from roomlight.scene.checks import check_mask, numbers, require
+from roomlight.scene.capture import Capture
+from roomlight.scene.checks import numbers, require
 from roomlight.scene.corrections.as_shot import Corrections
 from roomlight.scene.lighting.lights import Light, Vector
+from roomlight.scene.matte import Matte, check_matte
+from roomlight.scene.passes import OVERLAY, THINGS
 
 
 @dataclass(eq=False)
@@ -76,14 +79,16 @@ class Mesh(Triangles):
 
 @dataclass(eq=False)
 class Repaint:
-    mask: np.ndarray = field(repr=False)  # bool, of any resolution
+    mask: np.ndarray | Matte = field(repr=False)  # HxW in 0..1, of any resolution
     color: Vector  # linear albedo
     roughness: float | None = None  # None = as it was
     texture: np.ndarray | None = field(default=None, repr=False)  # HxWx3; multiplies `color`
     texture_size: float = 1.0  # metres across one repeat
+    name: str = "Repaint"
 
     def validate(self) -> None:
-        check_mask(self.mask, "The repaint's mask")
+        require(isinstance(self.name, str), "A repaint's name must be text.")
+        check_matte(self.mask, "The repaint's mask")
         numbers(self.color, (3,), "The repaint's colour", 0, 1)
         numbers(self.texture_size, (), "The repaint's texture size", 1e-6)
         if self.roughness is not None:
@@ -96,6 +101,18 @@ class Repaint:
 
 
 @dataclass(eq=False)
+class Holdout:
+    """A part of the photo that stays before every inserted object."""
+
+    mask: np.ndarray | Matte = field(repr=False)  # as a repaint's
+    name: str = "In front"
+
+    def validate(self) -> None:
+        require(isinstance(self.name, str), "A holdout's name must be text.")
+        check_matte(self.mask, "The holdout's mask")
+
+
+@dataclass(eq=False)
 class Edits:
     lights: list[Light] = field(default_factory=list)
     meshes: list[Mesh] = field(default_factory=list)
@@ -103,6 +120,7 @@ class Edits:
     surface: Triangles | None = None  # the depth mesh, once it has been reshaped
     # Not edits, since they say what the photo is; but they too are kept beside the capture.
     corrections: Corrections = field(default_factory=Corrections)
+    holdouts: list[Holdout] = field(default_factory=list)
 
     def validate(self) -> None:
         require(
@@ -113,8 +131,13 @@ class Edits:
             light.validate()
         for mesh in self.meshes:
             mesh.validate()
-        for repaint in self.repaints:
-            repaint.validate()
+        for kind, items in (("repaints", self.repaints), ("holdouts", self.holdouts)):
+            require(
+                len(items) <= limits.REPAINTS,
+                f"A room holds at most {limits.REPAINTS} {kind}. Join or remove some.",
+            )
+            for item in items:
+                item.validate()
         if self.surface is not None:
             self.surface.check_shape("The depth mesh")
         triangles = sum(len(mesh.faces) for mesh in self.meshes)
@@ -130,3 +153,18 @@ class Edits:
             shape.vertices = np.multiply(shape.vertices, factor)
         for repaint in self.repaints:
             repaint.texture_size *= factor
+
+
+def matte_of(capture: Capture, light: Light) -> np.ndarray | Matte | None:
+    """A lamp's shade or a window's glass, if that is known, or else the light's mask."""
+    source = capture.source_of(light)
+    return source.matte if source and source.matte is not None else light.mask
+
+
+def named_mattes(capture: Capture, edits: Edits) -> list[tuple[str, list[np.ndarray | Matte]]]:
+    """Every matte of the room, each as the masks whose union it is."""
+    masks = [(each.name, matte_of(capture, each)) for each in edits.lights]
+    masks += [(each.name, each.mask) for each in edits.repaints]
+    masks += [(each.name, each.mask) for each in edits.holdouts] + [(OVERLAY, capture.overlay)]
+    named = [(name, [mask]) for name, mask in masks if mask is not None]
+    return named + ([(THINGS, list(capture.things))] if capture.things else [])

@@ -7,6 +7,9 @@ LONGEST_SIDE = 32766  # OpenCV remaps no more
 BRIGHTEST = 1e6  # a brighter pixel, an infinite one included, is read as this
 LIGHTS = 256
 MASKS = 64  # lights in view: each has a share of every pixel
+REPAINTS = 64  # and as many things put in front
+CLICKS = 64  # that add to one selection, and as many that subtract
+STROKE_POINTS = 4096
 TRIANGLES = 20_000_000
 UNPACKED_BYTES = 4 << 30
 

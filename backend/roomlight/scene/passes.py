@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 COMBINED = "Combined"
 LIGHTS = "lights"  # among the passes asked for: one per light
+MATTES = "mattes"  # and one per matte
+MATTE = "Matte"
+THINGS, OVERLAY = "Things", "Overlay"  # the names of two of those
 SHOULDER = "Shoulder"
 GLOW_GROUP = "Glowing objects"
 LONGEST_NAME = 63  # bytes, Blender's limit
@@ -44,7 +47,9 @@ PASSES = {
 
 
 def channels_of(name: str) -> str:
-    return PASSES[name].channels if name in PASSES else "RGB"
+    return (
+        PASSES[name].channels if name in PASSES else "X" if name.startswith(f"{MATTE}_") else "RGB"
+    )
 
 
 def is_color(name: str) -> bool:
@@ -53,14 +58,16 @@ def is_color(name: str) -> bool:
     return channels_of(name).startswith("RGB") and name not in factors
 
 
-def light_passes(lights: Iterable[tuple[str, str]], longest: int = LONGEST_NAME) -> list[str]:
+def light_passes(
+    lights: Iterable[tuple[str, str]], longest: int = LONGEST_NAME, prefix: str = COMBINED
+) -> list[str]:
     """For each light's name and group, its pass. Only lights of one group share a name."""
     names: list[str] = []
     groups: dict[str, str] = {}
     for name, group in lights:
         if group not in groups:
             # OpenEXR separates layers with dots, and compositors dislike other punctuation.
-            stem, number = re.sub(r"\W", "_", f"{COMBINED}_{group or name}"), 1
+            stem, number = re.sub(r"\W", "_", f"{prefix}_{group or name}"), 1
             chosen = _shortened(stem, "", longest)
             while chosen in names:
                 number += 1
@@ -69,6 +76,11 @@ def light_passes(lights: Iterable[tuple[str, str]], longest: int = LONGEST_NAME)
                 groups[group] = chosen
         names.append(groups.get(group) or chosen)
     return names
+
+
+def matte_passes(names: Iterable[str], longest: int = LONGEST_NAME) -> list[str]:
+    """For the names that `named_mattes` in `edits` gives, in its order."""
+    return light_passes([(name, "") for name in names], longest, MATTE)
 
 
 def _shortened(stem: str, suffix: str, longest: int) -> str:

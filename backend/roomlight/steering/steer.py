@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from roomlight.progress import Progress
-from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.refit import refit
 from roomlight.render.output.room_cache import RoomCache
 from roomlight.render.shares.corrected import fitted_gains
@@ -19,6 +18,7 @@ from roomlight.scene.corrections.following import followed
 from roomlight.scene.corrections.kinds import Balance, Correction, Mend, Merge, Split, renumbered
 from roomlight.scene.lighting.lights import Light, Window
 from roomlight.scene.storage.files import PathLike
+from roomlight.steering.revision import Revision
 from roomlight.steering.second_photo import measured
 
 
@@ -62,8 +62,8 @@ def added(cache: RoomCache, old: Corrections, lights: Sequence[Light], new: Corr
         )
         require(
             glass is not None,
-            f"The room does not know the glass of {light.name!r} yet. Press Find Highlights and "
-            "Glass, or call refit(headroom=True).",
+            f"The room does not know the glass of {light.name!r} yet. Press Refit Lights, or "
+            "call refit().",
         )
     if isinstance(new, Balance):
         alike = (isinstance(each, Balance) and each.sources == new.sources for each in items)
@@ -113,20 +113,19 @@ def _report_lost(count: int) -> None:
 
 
 def refitted(
-    cache: RoomCache,
+    photo: np.ndarray,
+    capture: Capture,
     old: Corrections,
     lights: Sequence[Light],
-    missed: Sequence[Mark],
-    false: Sequence[Light],
-    locked: Sequence[Light],
+    revision: Revision,
     progress: Progress,
-    headroom: bool,
 ) -> tuple[Capture, Outcome]:
     """The fit knows the capture's sources alone, so the corrections come off first."""
-    photo, capture, count = cache.photo, cache.capture, len(cache.capture.sources)
+    false, locked = [*revision.false, *revision.covered(lights)], revision.locked
+    capture, count = revision.applied(capture), len(capture.sources)
     shot, plain = AsShot.of(capture, old), AsShot.of(capture, Corrections())
     regrouped = {index for each in old.items if each.regroups for index in each.sources}
-    for light in (*false, *locked):
+    for light in (*false, *locked, *revision.outlines):
         require(
             light.source not in regrouped,
             f"{light.name!r} was merged or split. Remove that correction first.",
@@ -134,14 +133,19 @@ def refitted(
     bare = followed(lights, shot, plain, {index: index for index in range(count)})
     for light, each in zip(lights, bare, strict=False):
         if each and light.source not in regrouped:
-            each.mask = light.mask  # as the artist may have painted it
+            # As the artist may have painted it.
+            each.mask = (
+                plain.lights[light.source].mask
+                if light in revision.outlines and light.source is not None
+                else light.mask
+            )
             each.power = light.power if light in locked else each.power
     stand_in = dict(zip(lights, bare, strict=False))
     given = [each for each in bare if each]
     false, locked = ([stand_in[each] or each for each in some] for some in (false, locked))
     corrected = {index for each in old.items for index in each.sources}
     fitted, successors, sources = refit(
-        photo, capture, given, missed, false, locked, progress, headroom, corrected
+        photo, capture, given, revision.missed, false, locked, progress, corrected
     )
 
     items, indices = renumbered(old.items, sources, len(fitted.sources))

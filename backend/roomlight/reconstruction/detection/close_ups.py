@@ -17,6 +17,7 @@ from roomlight.reconstruction.detection.masks import Mark
 
 LARGE_CROP = 0.35  # of the photo: a lamp in a larger crop is looked at as finely as a window
 MOST_CROPS = 12  # of one lamp with many heads
+RIM = 0.05  # of a crop's side: how far glare reaches
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,21 @@ class CloseUp:
         return sigmoid(self.look[..., GLASS][..., 0])
 
 
-def _heads(mask: np.ndarray) -> list[np.ndarray]:
+def rim_of(mask: np.ndarray) -> np.ndarray:
+    """The mask of a crop, with the glare and the doubt around it."""
+    return grown(mask, round(RIM * max(mask.shape)) + 1)
+
+
+def zone_of(mask: np.ndarray) -> np.ndarray:
+    """hxw: one on the mask, and fading over its rim."""
+    return cv2.GaussianBlur(np.float32(rim_of(mask)), None, 0.4 * RIM * max(mask.shape) + 0.3)
+
+
+def heads_in(mask: np.ndarray) -> list[np.ndarray]:
     """The largest first. Pieces that nearly touch are one head."""
     count, labels = cv2.connectedComponents(grown(mask, max(mask.shape) // 100 + 1).view("u1"))
     heads = [mask & (labels == label) for label in range(1, count)]
-    return sorted(heads, key=lambda head: -int(head.sum()))[:MOST_CROPS]
+    return sorted(heads, key=lambda head: -int(head.sum()))
 
 
 def _emitter_net(mask: Tensor, srgb: Tensor, tokens: Tensor) -> Tensor:
@@ -46,7 +57,7 @@ def _emitter_net(mask: Tensor, srgb: Tensor, tokens: Tensor) -> Tensor:
 def close_ups(mark: Mark, loupe: Loupe) -> Iterator[CloseUp]:
     """One of a window, or of each head of a lamp."""
     whole = resized_mask(mark.mask, loupe.size)
-    for mask in [whole] if mark.kind == "window" else _heads(whole):
+    for mask in [whole] if mark.kind == "window" else heads_in(whole)[:MOST_CROPS]:
         box = crop_around(mask, mark.kind)
         side = SIDES["window" if max(mask[box].shape) > LARGE_CROP * max(loupe.size) else mark.kind]
         meant = to_tensor(loupe.cut(mark.mask, box, (side, side)))

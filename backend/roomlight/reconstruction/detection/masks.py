@@ -9,14 +9,17 @@ import numpy as np
 from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
-from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.networks.lamp_net import FIXTURE, LIT
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
 from roomlight.reconstruction.detection.fittings import grouped
 from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.suspects import looked_at
 from roomlight.reconstruction.perceive import Percept
-from roomlight.scene.camera import Size, fit_area, size_of
+from roomlight.render.mattes.alpha import codes_at
+from roomlight.scene.camera import fit_area
+from roomlight.scene.capture import Capture
+from roomlight.scene.lighting.lights import Light, Window
+from roomlight.scene.matte import Matte
 
 Kind = Literal["lamp", "window"]
 MASK_PIXELS = 2048 * 1536  # masks are no finer than this
@@ -31,6 +34,32 @@ class Mark:
 
     kind: Kind
     mask: np.ndarray
+    matte: Matte | None = None  # of its shade or its glass, if that is known
+
+
+def mask_of_matte(matte: Matte) -> np.ndarray:
+    """Where it has over half of its greatest strength."""
+    codes = codes_at(matte, min(matte.size, fit_area(matte.size, MASK_PIXELS)))
+    return codes > codes.max() // 2
+
+
+def given_mark(kind: Kind, mask: np.ndarray | Matte) -> Mark:
+    """A matte of a lamp is its outline. One of a window holds more than its glass."""
+    if isinstance(mask, Matte):
+        return Mark(kind, mask_of_matte(mask), mask if kind == "lamp" else None)
+    return Mark(kind, mask)
+
+
+def mark_of(capture: Capture, light: Light) -> Mark | None:
+    """Of a light in view. Its source's matte holds as long as its mask is the source's too."""
+    if light.mask is None:
+        return None
+    source = capture.source_of(light)
+    is_same = (
+        source and source.light.mask is not None and np.array_equal(source.light.mask, light.mask)
+    )
+    matte = source.matte if source and is_same else None
+    return Mark("window" if isinstance(light, Window) else "lamp", light.mask, matte)
 
 
 @dataclass(frozen=True)
@@ -46,10 +75,6 @@ RULES: dict[Kind, Rule] = {
     "lamp": Rule(-0.5, 2.5, 2e-5, 0.0036),
     "window": Rule(-1.5, 2.5, 1.5e-3, 0.007),
 }
-
-
-def mask_size(photo: np.ndarray) -> Size:
-    return min(size_of(photo), fit_area(size_of(photo), MASK_PIXELS))
 
 
 def instances(logits: np.ndarray, rule: Rule) -> list[np.ndarray]:
@@ -79,13 +104,12 @@ def _is_lit(logits: np.ndarray) -> bool:
     return bool(chances[LIT] > LEAST_LIT * chances[FIXTURE])
 
 
-def detect(photo: np.ndarray, percept: Percept, kinds: list[Kind], loupe: Loupe) -> list[Mark]:
-    """Instances whose edges are those of the photo at its full size."""
+def detect(percept: Percept, kinds: list[Kind], loupe: Loupe) -> list[Mark]:
+    """Rough masks, of the size of the loupe's maps."""
     if not kinds:
         return []
     first = resized(percept.mask_logits, loupe.size)
     (rough, lamps), windows = _lamp_logits(first, loupe), first[..., WINDOW]
-    lookup = edge_lookup(resized(photo, mask_size(photo)), resized(photo, loupe.size))
     marks = []
     for kind in kinds:
         rule, fixtures = RULES[kind], lamps[..., FIXTURE]
@@ -96,7 +120,5 @@ def detect(photo: np.ndarray, percept: Percept, kinds: list[Kind], loupe: Loupe)
             # A crop shows what is a lamp, but it may take the whole room to see that one is on.
             lit = [mask for mask in found if _is_lit(lamps[mask]) or _is_lit(rough[mask])]
             found = grouped(lit, percept)
-        for mask in found[:MOST_PER_KIND]:
-            fine = looked_up(np.where(grown(mask, 1), logits, -4).clip(-4, 4), lookup) > rule.edge
-            marks += [Mark(kind, fine)] if fine.any() else []
+        marks += [Mark(kind, mask) for mask in found[:MOST_PER_KIND]]
     return marks

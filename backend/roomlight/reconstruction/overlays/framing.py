@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from roomlight.imaging.masks import Box
 from roomlight.progress import Progress
-from roomlight.reconstruction.overlays.finder import Overlays, bare_scene, find_overlays
+from roomlight.reconstruction.overlays.borders import scene_rectangle
 from roomlight.reconstruction.pipeline import Hints, capture_photo
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import WORKING_PIXELS, Capture
 from roomlight.scene.checks import require
+from roomlight.scene.matte import Matte
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,9 @@ class Crop:
     extent: np.ndarray
 
     @staticmethod
-    def of(overlays: Overlays) -> "Crop":
-        rows, columns = overlays.rectangle
-        low, high = np.divide(
-            [(columns.start, rows.start), (columns.stop, rows.stop)], size_of(overlays.mask)
-        )
+    def of(rectangle: Box, size: Size) -> "Crop":
+        rows, columns = rectangle
+        low, high = np.divide([(columns.start, rows.start), (columns.stop, rows.stop)], size)
         return Crop(low, high - low)
 
     def inverse(self) -> "Crop":
@@ -72,7 +72,7 @@ def _narrowed(hints: Hints, crop: Crop, aspect: float) -> Hints:
             require(
                 all(mask.any() for mask in changes[name]),
                 "A light's mask lies in the photo's border. Leave that mask out, or turn the "
-                "search for overlays off.",
+                "search for borders off.",
             )
     return replace(hints, camera=hints.camera and crop.camera(hints.camera, aspect), **changes)
 
@@ -84,31 +84,32 @@ def _widened(capture: Capture, crop: Crop, photo_size: Size) -> Capture:
         maps = {name: whole.map(each, size) for name, each in _maps(owner).items()}
         return replace(owner, **maps, **changes)
 
+    def placed(matte: Matte) -> Matte:
+        left, top = np.rint(crop.corner * photo_size + matte.corner).astype(int).tolist()
+        return Matte(photo_size, (left, top), matte.codes)
+
     sources = []
     for source in capture.sources:
         mask = None if source.light.mask is None else whole.map(source.light.mask)
-        sources.append(widened(source, light=replace(source.light, mask=mask)))
+        matte = None if source.matte is None else placed(source.matte)
+        sources.append(widened(source, light=replace(source.light, mask=mask), matte=matte))
     camera = whole.camera(capture.camera, capture.camera.aspect)
     return widened(capture, camera=camera, sources=sources)
 
 
 def capture_scene(photo: np.ndarray, hints: Hints, progress: Progress) -> Capture:
-    """As `capture_photo`, with borders and lettering kept out of the estimate."""
-    overlays = find_overlays(photo)
-    if not overlays.mask.any():
+    """As `capture_photo`, with borders kept out of the estimate."""
+    rectangle, (width, height) = scene_rectangle(photo), size_of(photo)
+    if photo[rectangle].shape == photo.shape:
         return capture_photo(photo, hints, progress)
-    found = ["a border or letterbox bars"] * overlays.has_border
-    found += ["lettering or a logo"] * overlays.has_lettering
     warnings.warn(
-        f"The photo has {', and '.join(found)}. That is taken for no part of the room, and stays "
-        "as it is. If it does belong to the room, turn the search for overlays off "
+        "The photo has a border or letterbox bars. That is taken for no part of the room, and stays "
+        "as it is. If it does belong to the room, turn the search for borders off "
         "(overlays=False, --no-overlays).",
         stacklevel=2,
     )
-    crop, (width, height) = Crop.of(overlays), size_of(photo)
-    capture = capture_photo(
-        bare_scene(photo, overlays), _narrowed(hints, crop, width / height), progress
-    )
-    if overlays.has_border:
-        capture = _widened(capture, crop, (width, height))
-    return replace(capture, overlay=overlays.mask)
+    crop, border = Crop.of(rectangle, (width, height)), np.ones((height, width), bool)
+    border[rectangle] = False
+    scene = np.ascontiguousarray(photo[rectangle])
+    capture = capture_photo(scene, _narrowed(hints, crop, width / height), progress)
+    return replace(_widened(capture, crop, (width, height)), overlay=Matte.of(border))

@@ -12,29 +12,18 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.fill import filled
-from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import highlight_ramps, smoothstep
 from roomlight.networks.emitter_net import DARK, log_headroom, others_share
 from roomlight.networks.runtime import to_array, to_tensor
 from roomlight.networks.share_net import MOST_HEADROOM
-from roomlight.reconstruction.detection.close_ups import CloseUp
+from roomlight.reconstruction.detection.close_ups import RIM, CloseUp, rim_of, zone_of
 from roomlight.scene.camera import Size
 from roomlight.scene.color import luminance
 
-RIM, AROUND = 0.05, 0.07  # of a crop's side: how far glare reaches, and what counts as nearby
+AROUND = 0.07  # of a crop's side: what counts as nearby
 ON_MASK = 100  # a light's claim to its mask, over that to a pixel which it alone lights
 BURNT = 0.6, 0.95  # of the strongest channel
 MIRRORED = 0.06  # the reflectance of two panes, at a slant
-
-
-def rim_of(mask: np.ndarray) -> np.ndarray:
-    """The mask of a crop, with the glare and the doubt around it."""
-    return grown(mask, round(RIM * max(mask.shape)) + 1)
-
-
-def zone_of(mask: np.ndarray) -> np.ndarray:
-    """hxw: one on the mask, and fading over its rim."""
-    return cv2.GaussianBlur(np.float32(rim_of(mask)), None, 0.4 * RIM * max(mask.shape) + 0.3)
 
 
 def glass_of(window: CloseUp, size: Size) -> np.ndarray:

@@ -11,9 +11,7 @@ from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.networks.share_net import ShareNet, Split, with_excess
-from roomlight.reconstruction.detection.close_ups import close_ups
-from roomlight.reconstruction.detection.loupe import Loupe
-from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.detection.close_ups import CloseUp
 from roomlight.reconstruction.shares.basis import traced_basis
 from roomlight.reconstruction.shares.emitters import emitters_headroom, glass_of, with_emitters
 from roomlight.reconstruction.shares.inputs import (
@@ -27,7 +25,7 @@ from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import luminance
-from roomlight.scene.lighting.lights import Light, Window
+from roomlight.scene.lighting.lights import Light
 
 # Of a surface's light: no room is ever quite black. At night a window gives the most of that.
 LEAST_AMBIENT, LEAST_BESIDE_DAYLIGHT = 0.015, 0.003
@@ -76,12 +74,12 @@ def split_photo(
     guesses: Sequence[Light],
     surfaces: Surfaces,
     tracer: Tracer,
-    loupe: Loupe,
-    least_headroom: np.ndarray | float | None,
+    looks: Sequence[tuple[int, CloseUp]],
+    least_headroom: np.ndarray | float,
 ) -> Shares:
     """`locked` lights shine as they are, and of `guesses` only the shape counts.
 
-    `least_headroom` is what is known of it already, or None if the photo is to have none.
+    Each of `looks` comes with the place of its light among those. `least_headroom` is the camera's.
     """
     width, height = share_size(size_of(photo))
     small, lights = surfaces.at((width, height)), [*locked, *guesses]
@@ -94,16 +92,8 @@ def split_photo(
         [traced_basis(light, small, tracer, light in locked) for light in lights],
     )
     (split,) = infer(ShareNet, inputs)
-    looks = [
-        (row, seen)
-        for row, light in enumerate(lights)
-        if light.mask is not None
-        for seen in close_ups(
-            Mark("window" if isinstance(light, Window) else "lamp", light.mask), loupe
-        )
-    ]
     headroom = np.maximum(exposed, 1)  # a scene-linear plate brings its own range
-    if least_headroom is not None and photo.max() <= 1:
+    if photo.max() <= 1:
         headroom = to_array(split.headroom(white_ramps(shown))[0])
         headroom = emitters_headroom(headroom, shown, [seen for _, seen in looks])
         headroom = np.maximum(headroom, least_headroom)

@@ -6,16 +6,15 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.masks import Box
-from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.textures import sample_texture
 from roomlight.render.edits.objects import Objects
 from roomlight.render.geometry.tracer import Hits
+from roomlight.render.mattes.occlusion import Occlusion
 from roomlight.scene.camera import Camera, Size
 from roomlight.scene.vectors import dot, unit
 
 EDGE_SAMPLES = 8
 MARGIN = 6  # pixels, for the photo's softness to spread into
-SINKS = 0.012  # of its depth: how far an object may dip into the estimated surfaces, and still show
 FAINTEST = 1e-4  # an alpha that keeps a sample in a hole from vanishing
 FIELDS = 1, 4, 7, 10, 13  # where each after alpha starts, among the channels of a sample
 
@@ -89,28 +88,16 @@ def _samples(objects: Objects, camera: Camera, uv: np.ndarray) -> np.ndarray:
     return surface_samples(objects, objects.tracer.first_seen(camera.position, rays), rays)
 
 
-def unhidden(depth: np.ndarray, room_depth: np.ndarray) -> np.ndarray:
-    """hxwx1: how far objects show before the room. Their depth is infinite where they have none."""
-    is_there = np.isfinite(depth)
-    shows = (
-        smoothstep(room_depth / np.where(is_there, depth, 1), 1 - 2 * SINKS, 1 - SINKS) * is_there
-    )
-    shown, there = (cv2.GaussianBlur(np.float32(each), (5, 5), 0.8) for each in (shows, is_there))
-    return np.divide(shown, there, out=np.ones_like(shown), where=there > 0).reshape(
-        *depth.shape, 1
-    )
-
-
-def cover(objects: Objects, camera: Camera, room_depth: np.ndarray) -> Coverage | None:
+def cover(objects: Objects, camera: Camera, occlusion: Occlusion) -> Coverage | None:
     """One ray through each pixel, and several through those on an edge."""
-    size = room_depth.shape[1], room_depth.shape[0]
+    size = occlusion.size
     box = screen_box(
         camera, np.concatenate([mesh.vertices for mesh in objects.meshes]), size, MARGIN
     )
     if box is None:
         return None
-    centres, behind = box_centres(box), room_depth[box]
-    found = _samples(objects, camera, centres.reshape(-1, 2) / size).reshape(*behind.shape, -1)
+    centres = box_centres(box)
+    found = _samples(objects, camera, centres.reshape(-1, 2) / size).reshape(*centres.shape[:2], -1)
     contrast = cv2.morphologyEx(
         np.ascontiguousarray(found[..., [0, 4, 5, 6]]),
         cv2.MORPH_GRADIENT,
@@ -128,5 +115,5 @@ def cover(objects: Objects, camera: Camera, room_depth: np.ndarray) -> Coverage 
         mean[:, 1:4] = one[:, 1:4] * mean[:, :1] / np.maximum(one[:, :1], 1e-6)
         found[on_edge] = mean
     depth = camera.project(found[..., 1:4] / np.maximum(found[..., :1], 1e-6))[1]
-    found *= unhidden(np.where(found[..., 0] > 0, depth, np.inf), behind)
+    found *= occlusion.unhidden(box, np.where(found[..., 0] > 0, depth, np.inf))
     return Coverage.of(box, found) if found[..., 0].any() else None

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from roomlight.imaging.guided import guided
+from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked, resized
 from roomlight.imaging.upsample import looked_up
 from roomlight.render.geometry.form_factors import FormFactors
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.scene.camera import Camera, Size, fit_area, pixel_centres, size_of
-from roomlight.scene.capture import Capture
+from roomlight.scene.capture import GLASS_ALBEDO, Capture
 from roomlight.scene.vectors import unit
 
 BOUNCE_PIXELS = 64 * 48  # bounce light is smooth, so it is worked out this coarsely
@@ -33,10 +34,18 @@ class Surfaces:
 
     @staticmethod
     def of(capture: Capture) -> "Surfaces":
+        """No new light shines on the view outside, and no pane or shade carries a highlight.
+
+        Their normals are too uncertain for one.
+        """
         depth, normal, albedo, roughness = (
             np.asarray(each, np.float32)
             for each in (capture.depth, capture.normal, capture.albedo, capture.roughness)
         )
+        emitting = emitter_pixels([each.light.mask for each in capture.sources], size_of(depth))
+        roughness = np.where(grown(emitting, 2), np.float32(1), roughness)
+        for glass in (each.glass for each in capture.sources if each.glass is not None):
+            albedo = albedo + (GLASS_ALBEDO - albedo) * glass.astype(np.float32)[..., None]
         return Surfaces(
             capture.camera, depth, unit(normal), albedo, roughness, capture.median_depth
         )

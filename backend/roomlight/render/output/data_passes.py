@@ -1,6 +1,6 @@
 """The passes that describe the picture, rather than split it among its lights."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from roomlight.render.edits.coverage import Coverage
 from roomlight.render.edits.objects import Objects
 from roomlight.render.output.frame import Frame
 from roomlight.render.transport.per_light import is_ambient
+from roomlight.scene.matte import OPAQUE, Matte
 from roomlight.scene.passes import SHOULDER
 from roomlight.scene.shoulder import shoulder
 from roomlight.scene.vectors import unit
@@ -73,13 +74,20 @@ def _object_shadows(frame: Frame) -> np.ndarray:
     return _ratio(_room_alone(frame), _room_alone(without))
 
 
+def matte_pass(frame: Frame, masks: Iterable[np.ndarray | Matte]) -> np.ndarray:
+    """HxWx1: their union."""
+    union = np.zeros(frame.plate.size[::-1], np.uint8)
+    for mask in masks:
+        np.maximum(union, frame.plate.codes(frame.lighting.cache.matte(mask)), out=union)
+    return union[..., None] / np.float32(OPAQUE)
+
+
 def _light_matte(frame: Frame) -> np.ndarray:
-    lighting = frame.lighting
-    lights = [source.light for source in lighting.cache.capture.sources] + [
-        light for light in lighting.lights if light.source is None
-    ]
-    masks = (resized(light.mask, frame.plate.size) for light in lights if light.mask is not None)
-    return np.minimum(sum(masks, np.zeros(frame.plate.pixels.shape[:2], np.float32)), 1)[..., None]
+    """A window's has its frame and its curtains too."""
+    sources = frame.lighting.cache.capture.sources
+    masks = [(each.light.kind == "lamp" and each.matte) or each.light.mask for each in sources]
+    masks += [light.mask for light in frame.lighting.lights if light.source is None]
+    return matte_pass(frame, (mask for mask in masks if mask is not None))
 
 
 def data_pass(

@@ -5,17 +5,19 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from roomlight.imaging.masks import Box
+from roomlight.render.mattes.alpha import codes_at
 from roomlight.render.output.cache import Latest
-from roomlight.render.output.compose import Plate
 from roomlight.render.output.inserted.foreground import Foreground
 from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.repaints import paint_factor
-from roomlight.render.output.tone import apply_shoulder, shoulder_factor
 from roomlight.render.output.windows import Windows
+from roomlight.render.plate.seams import SeamedPlate
+from roomlight.render.plate.tone import apply_shoulder, shoulder_factor
 from roomlight.render.views.bulbs import bulb_picture, haze_of
 from roomlight.scene.lighting.lights import Lamp, Light
+from roomlight.scene.matte import OPAQUE, Matte
 
 
 class FrameCache:
@@ -29,7 +31,7 @@ class Frame:
     def __init__(
         self,
         lighting: Lighting,
-        plate: Plate,
+        plate: SeamedPlate,
         cache: FrameCache,
         linear: bool,
         shaded: Shaded | None = None,
@@ -54,9 +56,9 @@ class Frame:
         """These lights' part of the picture, without the objects in front."""
         image = self.windows.room(lights)
         paint, captured = self.lighting.paint, self.lighting.cache.captured.surfaces
-        if paint.repaints:
+        if paint.coats:
             image *= self.cache.paint.get(
-                (self.plate, paint.key), lambda: paint_factor(captured, paint.repaints, self.plate)
+                (self.plate, paint.key), lambda: paint_factor(captured, paint.coats, self.plate)
             )
         self.foreground.deepen_contact(image)
         self.windows.draw(image, lights)
@@ -105,3 +107,12 @@ class Frame:
         if not self.linear:
             apply_shoulder(linear, self.plate, self._covered(with_objects))
         return linear
+
+    def overlaid(self, picture: np.ndarray, with_photo: bool = False) -> np.ndarray:
+        """The picture itself, with borders and lettering as the photo has them, or else black."""
+        if overlay := self.lighting.cache.capture.overlay:
+            matte = Matte.of_codes(codes_at(overlay, self.plate.size))
+            under, alpha = picture[matte.box], matte.codes[..., None] / np.float32(OPAQUE)
+            under *= 1 - alpha
+            under += self.plate.pixels[matte.box] * alpha if with_photo else 0
+        return picture

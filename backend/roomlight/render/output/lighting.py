@@ -30,6 +30,7 @@ from roomlight.render.transport.per_light import (
 from roomlight.scene.capture import Source
 from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Lamp, Light, openings
+from roomlight.scene.matte import Matte
 from roomlight.scene.storage.codec import fingerprint
 
 # Where a hidden light is, is a guess until the artist moves it. This much of the shadow that it
@@ -51,14 +52,21 @@ class Lighting:
     quality: Quality
     lights: list[Light]  # with those of glowing meshes
     claims: dict[Light, int]
+    holdouts: list[Matte]
     _known: dict[Light, tuple[list[Emitter], Hashable]] = field(default_factory=dict, init=False)
 
     @staticmethod
     def of(cache: RoomCache, edits: Edits, quality: Quality) -> "Lighting":
         objects, paint = cache.objects(edits.meshes), cache.paint(edits.repaints)
-        originals, geometry = cache.originals(edits.corrections), cache.geometry(edits)
+        originals, geometry = (
+            cache.originals(edits.corrections),
+            cache.geometry(edits.surface, paint),
+        )
         lights, claims = edits.lights + objects.lamps, claims_of(edits.lights, originals.sources)
-        return Lighting(cache, originals, geometry, objects, paint, quality, lights, claims)
+        holdouts = [cache.matte(each.mask) for each in edits.holdouts]
+        return Lighting(
+            cache, originals, geometry, objects, paint, quality, lights, claims, holdouts
+        )
 
     @property
     def sources(self) -> list[Source]:
@@ -68,9 +76,14 @@ class Lighting:
     def surfaces(self) -> Surfaces:
         return self.geometry.at(self.quality.pixels)
 
+    @property
+    def objects_key(self) -> tuple[str, ...]:
+        """Stands for the objects, and for what is put in front of them."""
+        return self.objects.key, *(each.key for each in self.holdouts if self.objects.meshes)
+
     @cached_property
     def painted(self) -> Surfaces:
-        if not self.paint.repaints:
+        if not self.paint.coats:
             return self.surfaces
         return replace(self.surfaces, albedo=resized(self.paint.albedo, self.surfaces.size))
 
@@ -105,7 +118,7 @@ class Lighting:
 
     def _shining(self, light: Light) -> list[Emitter]:
         depth = self.cache.captured.surfaces.median_depth
-        if not (self.cache.capture.is_closed and isinstance(light, Lamp) and light.shape == "sun"):
+        if not (isinstance(light, Lamp) and light.shape == "sun"):
             return emitters_of(light, depth)
         beams = sunbeams(light, openings(self.lights), depth)
         if light.enabled and not beams:
@@ -140,7 +153,7 @@ class Lighting:
             self.claims.get(light),
             self._solid_fixtures(light),
             self.geometry.key,
-            self.objects.key,
+            self.objects_key,
             self.paint.key,
             self.quality,
         )
@@ -205,7 +218,7 @@ class Lighting:
         )
 
     def _is_bare(self, light: Light) -> bool:
-        return not (self.objects.blockers(light) or self.paint.repaints)
+        return not (self.objects.blockers(light) or self.paint.coats)
 
     def bare_transport(self, light: Light) -> Transport:
         return self._bare(self.emitters(light), self.geometry, self._solid_fixtures(light))

@@ -5,30 +5,39 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from roomlight.imaging.masks import resized_mask
-from roomlight.imaging.resize import resized
-from roomlight.render.edits.paint import new_paint, old_paint
+from roomlight.imaging.masks import box_around
+from roomlight.imaging.upsample import looked_up
+from roomlight.render.edits.coverage import box_centres
+from roomlight.render.edits.paint import Coat
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.output.compose import Plate
-from roomlight.scene.edits import Repaint
+from roomlight.render.mattes.alpha import own_light
+from roomlight.render.plate.seams import SeamedPlate
+
+MARGIN = 8  # pixels beyond a matte, which tell the colours there
 
 
-def paint_factor(surfaces: Surfaces, repaints: Sequence[Repaint], plate: Plate) -> np.ndarray:
-    """What the repaints multiply each output pixel by. The photo's shading and detail stay."""
+def paint_factor(surfaces: Surfaces, coats: Sequence[Coat], plate: SeamedPlate) -> np.ndarray:
+    """What the repaints multiply each output pixel by. The photo's shading and detail stay.
+
+    On an edge, only the light that came from the painted side changes.
+    """
     total = np.ones_like(plate.pixels)
-    for repaint in repaints:
-        mask = resized_mask(repaint.mask, surfaces.size)
-        if np.shape(repaint.mask)[1] >= plate.size[0]:
-            # A mask as fine as the picture has stepped edges.
-            coverage = cv2.GaussianBlur(
-                resized(np.asarray(repaint.mask, bool), plate.size), (3, 3), 0.6
+    for coat in coats:
+        codes = plate.codes(coat.matte)
+        if not codes.any():
+            continue
+        box = box_around(codes, MARGIN)
+
+        def points(box: tuple[slice, slice] = box) -> np.ndarray:
+            """A plain enlargement: snapping to the photo's edges would make a texture wobble."""
+            depth = cv2.resize(surfaces.depth, plate.size)[box][..., None]
+            return (
+                surfaces.camera.position
+                + surfaces.camera.rays(box_centres(box) / plate.size) * depth
             )
-        else:
-            coverage = plate.enlarged(resized(np.asarray(repaint.mask, bool), surfaces.size))
-        # A plain enlargement: snapping to the photo's edges would make a texture's lines wobble.
-        depth = cv2.resize(surfaces.depth, plate.size)
-        factor = new_paint(repaint, surfaces, mask, depth) / plate.enlarged(
-            old_paint(surfaces.albedo, mask)
+
+        factor = coat.new_paint(points) / looked_up(coat.old_paint, plate.lookup[box])
+        total[box] += (factor - total[box]) * own_light(
+            plate.pixels[box], codes[box], plate.size[0]
         )
-        total += (factor - total) * coverage[..., None]
     return total

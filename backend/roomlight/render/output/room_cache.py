@@ -1,7 +1,7 @@
 """What one capture's renders share: its surfaces as edited, and the cache."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.render.edits.objects import Objects
-from roomlight.render.edits.paint import refinished, repainted_albedo
+from roomlight.render.edits.paint import Coat, refinished, repainted_albedo
 from roomlight.render.edits.reshape import reshaped
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter
@@ -23,7 +23,8 @@ from roomlight.render.transport.relief import Relief
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.corrections.as_shot import AsShot, Corrections
 from roomlight.scene.corrections.kinds import Correction
-from roomlight.scene.edits import Edits, Mesh, Repaint
+from roomlight.scene.edits import Mesh, Repaint, Triangles
+from roomlight.scene.matte import Matte
 from roomlight.scene.storage.codec import fingerprint
 
 CACHE_BYTES = 512 << 20
@@ -32,7 +33,7 @@ MOST_TRACERS = 4
 
 @dataclass(frozen=True)
 class Paint:
-    repaints: Sequence[Repaint]
+    coats: Sequence[Coat]
     albedo: np.ndarray  # with them
     key: str
 
@@ -126,25 +127,29 @@ class RoomCache:
 
         return self._originals.get(key, make)
 
-    def geometry(self, edits: Edits) -> Geometry:
-        finishes = [
-            (each.mask, each.roughness) for each in edits.repaints if each.roughness is not None
-        ]
-        if edits.surface is None and not finishes:
+    def matte(self, mask: np.ndarray | Matte) -> Matte:
+        if isinstance(mask, Matte):
+            return mask
+        return self.results.get(("matte", fingerprint(mask)), lambda: Matte.of(mask))
+
+    def geometry(self, surface: Triangles | None, paint: Paint) -> Geometry:
+        coats = [coat for coat in paint.coats if coat.repaint.roughness is not None]
+        if surface is None and not coats:
             return self.captured
-        key = fingerprint([edits.surface, finishes])
+        key = fingerprint([surface, [(coat.matte.key, coat.repaint.roughness) for coat in coats]])
 
         def make() -> Geometry:
             surfaces = self.captured.surfaces
-            surfaces = surfaces if edits.surface is None else reshaped(surfaces, edits.surface)
-            return Geometry(refinished(surfaces, finishes), self.capture, key)
+            surfaces = surfaces if surface is None else reshaped(surfaces, surface)
+            return Geometry(refinished(surfaces, coats), self.capture, key)
 
         return self._geometry.get(key, make)
 
     def paint(self, repaints: Sequence[Repaint]) -> Paint:
-        key = fingerprint(repaints)
-        albedo = self._paint.get(key, lambda: repainted_albedo(self.captured.surfaces, repaints))
-        return Paint(repaints, albedo, key)
+        surfaces = self.captured.surfaces
+        coats = [Coat(replace(each), self.matte(each.mask), surfaces) for each in repaints]
+        key = fingerprint([vars(each.repaint) | {"mask": each.matte.key} for each in coats])
+        return self._paint.get(key, lambda: Paint(coats, repainted_albedo(surfaces, coats), key))
 
     def objects(self, meshes: Sequence[Mesh]) -> Objects:
         key = fingerprint(meshes)

@@ -10,9 +10,9 @@ import numpy as np
 from roomlight.imaging.masks import Box, box_around, emitter_pixels, grown
 from roomlight.imaging.mixing import weighted_sum
 from roomlight.imaging.resize import resized
-from roomlight.render.output.compose import Plate
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting
+from roomlight.render.plate.seams import SeamedPlate
 from roomlight.render.views.glass import has_other_view, reflection, viewed
 from roomlight.render.views.openings import Opening, opening, opening_box
 from roomlight.render.views.pictures import Outlook, picture_of
@@ -37,7 +37,7 @@ class Pane:
 
 class Windows:
     def __init__(
-        self, lighting: Lighting, plate: Plate, layer_of: Callable[[Light], Layer]
+        self, lighting: Lighting, plate: SeamedPlate, layer_of: Callable[[Light], Layer]
     ) -> None:
         self.lighting, self.plate, self._layer_of = lighting, plate, layer_of
         self.camera, self._cached = lighting.cache.capture.camera, lighting.cache.results.get
@@ -51,8 +51,7 @@ class Windows:
             elif picture_of(window) is not None or window.view_gain != 1:
                 warnings.warn(
                     f"The view through {window.name!r} stays as it is, since the room does not "
-                    "know its glass. Press Find Highlights and Glass, or call "
-                    "refit(headroom=True).",
+                    "know its glass. Press Refit Lights, or call refit().",
                     stacklevel=1,
                 )
 
@@ -99,7 +98,7 @@ class Windows:
         image = self.plate.relit(kept, added)
         # Not as added light, which would take on the detail of the view by day.
         mirrored = reflection(inside.radiance(self.plate.small_radiance) * visible, self.camera)
-        image += self.plate.enlarged(mirrored * glass)
+        image += self.plate.matted(mirrored * glass)
         return image
 
     def _mixed(self, lights: Sequence[Light]) -> Layer:
@@ -111,7 +110,7 @@ class Windows:
 
     def _pane(self, window: Window) -> Pane | None:
         def make() -> Pane | None:
-            alpha = self.plate.enlarged(np.asarray(self._own[window].glass, np.float32))
+            alpha = self.plate.matted(np.atleast_3d(self._own[window].glass))[..., 0]
             if not (seen := alpha > FAINTEST_GLASS).any():
                 return None
             box = box_around(seen, 0)

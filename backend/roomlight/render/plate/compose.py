@@ -215,9 +215,14 @@ class Plate:
         Linear in both. None stands for zero. What is above the photo is enlarged apart from the
         rest: a frame's share times the headroom of the pane beside it would be a bright seam.
         """
-        excess, gate = None, np.empty((0, 0, 3), np.uint16)
-        if kept is not None and self.headroom is not None:
-            excess, gate = kept * self.above, self.gate
+        is_high = kept is not None and self.has_shoulder
+        return self.composed(kept, added, kept * self.above if is_high else None)
+
+    def composed(
+        self, kept: np.ndarray | None, added: np.ndarray | None, excess: np.ndarray | None
+    ) -> np.ndarray:
+        """`excess` is a factor on the photo that each pixel gets as far as its gate is open."""
+        gate = np.empty((0, 0, 3), np.uint16) if excess is None else self.gate
         kept, added, excess = (
             None if each is None else np.ravel(each.astype(np.float32, copy=False))
             for each in (kept, added, excess)

@@ -8,8 +8,10 @@ import numpy as np
 from roomlight.compiled.compiler import kernel
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
 from roomlight.imaging.masks import Box
-from roomlight.render.output.compose import Plate, headroom_row
+from roomlight.render.plate.compose import headroom_row
+from roomlight.render.plate.seams import SeamedPlate
 from roomlight.scene.checks import LARGEST
+from roomlight.scene.shoulder import compression
 
 
 @kernel
@@ -48,7 +50,7 @@ def _shoulder(
 
 def _run(
     linear: np.ndarray,
-    plate: Plate,
+    plate: SeamedPlate,
     covered: Iterable[tuple[Box, np.ndarray]],
     factor: np.ndarray | None,
 ) -> None:
@@ -59,11 +61,20 @@ def _run(
     work = partial(
         _shoulder, linear, plate.pixels, plate.lookup, plate.above, plate.gate, hidden, factor
     )
+    on_seams = [np.minimum(linear[seam.at], LARGEST) for seam in plate.seams]
     in_parallel(work, len(linear), ROWS_PER_CHUNK)
+    for seam, light in zip(plate.seams, on_seams, strict=True):  # they have a headroom of their own
+        white = compression(plate.pixels[seam.at] * seam.headroom) / seam.headroom
+        if hidden is not None:
+            white += (1 - white) * hidden[seam.at][..., None]
+        if factor is None:
+            linear[seam.at] = light * white / compression(light)
+        else:
+            factor[seam.at] = white / compression(light)
 
 
 def shoulder_factor(
-    linear: np.ndarray, plate: Plate, covered: Iterable[tuple[Box, np.ndarray]]
+    linear: np.ndarray, plate: SeamedPlate, covered: Iterable[tuple[Box, np.ndarray]]
 ) -> np.ndarray:
     """What turns scene-linear light into the picture. `covered` is where the photo is hidden."""
     factor = np.empty_like(linear)
@@ -72,7 +83,7 @@ def shoulder_factor(
 
 
 def apply_shoulder(
-    linear: np.ndarray, plate: Plate, covered: Iterable[tuple[Box, np.ndarray]]
+    linear: np.ndarray, plate: SeamedPlate, covered: Iterable[tuple[Box, np.ndarray]]
 ) -> None:
     """Multiply by `shoulder_factor`, without the memory for it."""
     _run(linear, plate, covered, None)

@@ -11,8 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from roomlight.scene.checks import check_mask, numbers, require
-
-MOST_POINTS = 4096  # of one stroke
+from roomlight.scene.limits import STROKE_POINTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +35,7 @@ class Correction:
 
 def _check_stroke(points: np.ndarray) -> None:
     count = len(numbers(points, (-1, 2), "A position in the picture (u, v)", 0, 1))
-    require(0 < count <= MOST_POINTS, f"A stroke has 1 to {MOST_POINTS} points.")
+    require(0 < count <= STROKE_POINTS, f"A stroke has 1 to {STROKE_POINTS} points.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,9 +19,9 @@ from roomlight.scene.checks import numbers
 from roomlight.scene.corrections.as_shot import AsShot, Corrections
 from roomlight.scene.edits import Edits
 from roomlight.scene.storage import codec
+from roomlight.scene.storage.migration import migrated
 
-# Version 2 only adds fields. Their defaults mean what version 1 meant, which is its migration.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 REMEDY = "Restore it from a backup, or import the photo again."
 LARGEST_HEADER = 16 << 20
 INCOMPRESSIBLE = (b"\x89PNG", b"\x76\x2f\x31\x01")  # plates: PNG and OpenEXR
@@ -86,11 +86,13 @@ def _read(file: BinaryIO, what: str, expected: dict[str, type]) -> dict[str, Any
                 # Never more than it declared.
                 return stream.read(archive.getinfo(name).file_size + 1)
 
-        check_version(json.loads(member("format.json"))["roomlight"], what)
+        version = json.loads(member("format.json"))["roomlight"]
+        check_version(version, what)
         count = sum(name.startswith("buffers/") for name in archive.namelist())
         content = codec.decode(
             member("content.json"),
             [bytearray(member(f"buffers/{index}")) for index in range(count)],
+            migrated if version < FORMAT_VERSION else None,
         )
         for key, kind in expected.items():
             if not isinstance(content[key], kind):

@@ -10,7 +10,7 @@ import json
 import math
 import types
 import typing
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -22,8 +22,9 @@ from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.corrections.as_shot import Corrections
 from roomlight.scene.corrections.kinds import Balance, Hint, Measurement, Mend, Merge, Split
-from roomlight.scene.edits import Edits, Mesh, Repaint, Triangles
+from roomlight.scene.edits import Edits, Holdout, Mesh, Repaint, Triangles
 from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Window
+from roomlight.scene.matte import Matte
 
 CLASSES = {
     kind.__name__: kind
@@ -32,6 +33,8 @@ CLASSES = {
         Capture,
         Source,
         Edits,
+        Holdout,
+        Matte,
         Mesh,
         Repaint,
         Triangles,
@@ -48,6 +51,7 @@ CLASSES = {
         Split,
     )
 }
+Migration = Callable[[str | None, dict[str, Any]], dict[str, Any]]  # of one object's fields
 DTYPES = ("|b1", "|u1", "<u2", "<u4", "<u8", "|i1", "<i2", "<i4", "<i8", "<f2", "<f4", "<f8")
 
 
@@ -81,11 +85,14 @@ def encode(value: Any) -> tuple[bytes, list[memoryview]]:
     return json.dumps(value, default=plain).encode(), buffers
 
 
-def decode(text: bytes, buffers: Sequence[bytearray | memoryview]) -> Any:
+def decode(
+    text: bytes, buffers: Sequence[bytearray | memoryview], migrate: Migration | None = None
+) -> Any:
     """Raises the errors that `reading` catches."""
 
     def rebuild(item: dict[str, Any]) -> Any:
         tag = item.pop("$", None)
+        item = migrate(tag, item) if migrate else item
         if tag is None:
             return item
         if tag == "bytes":
@@ -117,8 +124,8 @@ def _conformed(value: Any, hint: Any) -> Any:
     options = typing.get_args(hint) if isinstance(hint, types.UnionType) else (hint,)
     if value is None and type(None) in options:
         return None
-    if typing.get_origin(hint) is list:
-        return [_conformed(item, typing.get_args(hint)[0]) for item in value]
+    if typing.get_origin(options[0]) is list:
+        return [_conformed(item, typing.get_args(options[0])[0]) for item in value]
     if dataclasses.is_dataclass(options[0]) and not isinstance(value, options[0]):  # type: ignore[arg-type]
         raise TypeError(f"{type(value).__name__} where {options[0]} belongs")
     if isinstance(value, list):

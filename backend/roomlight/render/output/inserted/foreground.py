@@ -10,16 +10,18 @@ from roomlight.imaging.masks import Box, box_around
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import looked_up
-from roomlight.render.edits.coverage import box_centres, cover, unhidden
+from roomlight.render.edits.coverage import box_centres, cover
 from roomlight.render.edits.grounding import openness
 from roomlight.render.edits.inserts import Inserts
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.render.geometry.surfaces import RAY_LIFT
+from roomlight.render.mattes.occlusion import Occlusion, Thing
 from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.camera import fit_area, size_of
 from roomlight.scene.lighting.lights import Light
+from roomlight.scene.matte import Matte
 from roomlight.scene.vectors import unit
 
 TOUCHING = 0.6, 0.8  # the openness under which the contact shadow is traced again, finely
@@ -32,8 +34,19 @@ class Foreground:
         self._lighting, self._plate = staging.lighting, staging.plate
 
     @cached_property
+    def _occlusion(self) -> Occlusion:
+        lighting, plate = self._lighting, self._plate
+        depth, mattes = lighting.geometry.surfaces.depth, lighting.cache.capture.things or []
+        things = lighting.cache.results.get(
+            ("things", plate.size, lighting.geometry.key),
+            lambda: [Thing.of(matte, depth, plate.size) for matte in mattes],
+        )
+        holdouts = [Matte.of_codes(plate.codes(each)) for each in lighting.holdouts]
+        return Occlusion(depth, plate.lookup, things, holdouts)
+
+    @cached_property
     def room_depth(self) -> np.ndarray:
-        return self._plate.enlarged(self._lighting.geometry.surfaces.depth)
+        return self._occlusion.room_depth()
 
     @cached_property
     def inserts(self) -> Inserts | None:
@@ -41,7 +54,7 @@ class Foreground:
         objects, staging = self._lighting.objects, self._staging
 
         def make() -> Inserts | None:
-            coverage = cover(objects, self._lighting.surfaces.camera, self.room_depth)
+            coverage = cover(objects, self._lighting.surfaces.camera, self._occlusion)
             return staging.inserts(coverage) if coverage else None
 
         return staging.shared("inserts", make) if objects.meshes else None
@@ -49,7 +62,7 @@ class Foreground:
     @cached_property
     def _unhidden(self) -> np.ndarray:
         assert self._shaded is not None
-        return unhidden(self._shaded.depth, self.room_depth[self._shaded.box])
+        return self._occlusion.unhidden(self._shaded.box, self._shaded.depth)
 
     @cached_property
     def matte(self) -> tuple[Box, np.ndarray] | None:

@@ -14,9 +14,9 @@ from roomlight.render.edits.grounding import Reflection, lit_cover, surfel_weigh
 from roomlight.render.edits.inserts import Glow, Inserts
 from roomlight.render.edits.meter import Probes, Reading
 from roomlight.render.edits.objects import Objects
-from roomlight.render.output.compose import Plate
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting
+from roomlight.render.plate.seams import SeamedPlate
 from roomlight.render.surroundings.whole_room import WholeRoom
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.lighting.lights import Light
@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 
 class Staging:
-    def __init__(self, lighting: Lighting, plate: Plate) -> None:
+    def __init__(self, lighting: Lighting, plate: SeamedPlate) -> None:
         self.lighting, self.plate = lighting, plate
 
     def per_light(self, name: str, light: Light, make: Callable[[], T]) -> T:
@@ -39,7 +39,7 @@ class Staging:
         """Work on the objects that serves every light."""
         lighting = self.lighting
         key = name, self.plate.token, lighting.geometry.key, lighting.paint.key
-        return lighting.cache.results.get((*key, lighting.objects.key, lighting.quality), make)
+        return lighting.cache.results.get((*key, *lighting.objects_key, lighting.quality), make)
 
     def _emitting(self, masks: list[np.ndarray | None]) -> np.ndarray:
         pixels = emitter_pixels(masks, self.plate.working)
@@ -90,8 +90,6 @@ class Staging:
 
     def _diffuse(self, light: Light, radiance: np.ndarray) -> np.ndarray:
         """Without the sheen, which only the camera sees, and which outshines a dark floor."""
-        if not self.lighting.cache.capture.is_closed:  # objects in format 1 keep their level
-            return radiance
         transport, surfaces = self.lighting.transport(light), self.lighting.painted
         matte = transport.shading * surfaces.albedo + TINY
         return resized(radiance, surfaces.size) * (matte / (matte + transport.gloss))

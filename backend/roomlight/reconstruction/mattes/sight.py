@@ -1,0 +1,76 @@
+"""The photo and the room on the segmenter's own grid, and measures of regions on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from roomlight.imaging.resize import resized
+from roomlight.networks.segmenter import ANSWER_SIDE, Point, Segmenter
+from roomlight.render.geometry.surfaces import Surfaces
+
+GRID = ANSWER_SIDE, ANSWER_SIDE
+SURE_LOGIT = 8.0
+ANKLE = 0.12  # metres: what is level and lower is the floor
+
+
+def cell_of(point: Point) -> tuple[int, int]:
+    """The row and column of the grid that hold u and v."""
+    column, row = (min(int(each * ANSWER_SIDE), ANSWER_SIDE - 1) for each in point)
+    return row, column
+
+
+def innermost(mask: np.ndarray) -> Point:
+    """The u and v that are furthest from the mask's edge."""
+    depth = cv2.distanceTransform(np.pad(mask, 1).view(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1]
+    row, column = np.unravel_index(depth.argmax(), mask.shape)
+    return (float(column) + 0.5) / mask.shape[1], (float(row) + 0.5) / mask.shape[0]
+
+
+def pieces_of(mask: np.ndarray, least: int = 1) -> list[np.ndarray]:
+    """Its connected parts of at least so many pixels, the largest first."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
+    areas = stats[1:, cv2.CC_STAT_AREA]
+    return [labels == at + 1 for at in np.argsort(-areas, kind="stable") if areas[at] >= least]
+
+
+def corners_of(mask: np.ndarray) -> np.ndarray:
+    """2x2: the u and v of its box's top left and bottom right."""
+    x, y, width, height = cv2.boundingRect(mask.view(np.uint8))
+    return np.divide([(x, y), (x + width, y + height)], mask.shape[::-1])
+
+
+def part_of(region: np.ndarray, within: np.ndarray) -> float:
+    """How much of the region is within the other. Both are masks or weights."""
+    return float((region * within).sum() / (region.sum() + 1e-6))
+
+
+def steadiness(logits: np.ndarray) -> float:
+    """Near one for a region with a clear edge, and less where the segmenter doubts."""
+    return float((logits > 1).sum() / ((logits > -1).sum() + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """All that selection goes by. Maps are on the grid."""
+
+    segmenter: Segmenter
+    surfaces: Surfaces
+    srgb: np.ndarray
+    floor: float = 0.0  # its height
+
+    @staticmethod
+    def of(segmenter: Segmenter, surfaces: Surfaces, srgb: np.ndarray) -> "Sight":
+        return Sight(segmenter, surfaces.at(GRID), resized(srgb, GRID))
+
+    @cached_property
+    def tones(self) -> np.ndarray:
+        """Log brightness, and two log ratios of the channels, which shadows change little."""
+        red, green, blue = np.moveaxis(np.log(self.srgb + 0.04), -1, 0)
+        return np.dstack([green, red - green, blue - green])
+
+    @cached_property
+    def is_floor(self) -> np.ndarray:
+        surfaces = self.surfaces
+        return (surfaces.normal[..., 2] > 0.9) & (surfaces.points[..., 2] < self.floor + ANKLE)

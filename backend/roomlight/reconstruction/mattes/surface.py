@@ -1,0 +1,110 @@
+"""The whole of a wall, a floor or a ceiling, from one point on it.
+
+The segmenter knows what hangs on a wall and what stands before it. The estimated depth and normals
+know where that wall ends and the next begins, and which pieces beyond a sofa still belong to it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from roomlight.imaging.fill import filled
+from roomlight.imaging.masks import grown
+from roomlight.networks.segmenter import Answer, Point
+from roomlight.reconstruction.mattes.sight import (
+    SURE_LOGIT,
+    Sight,
+    cell_of,
+    innermost,
+    part_of,
+    pieces_of,
+    steadiness,
+)
+from roomlight.scene.vectors import unit
+
+# At a tolerance of one, a piece is on the plane within these, and has its paint within these.
+TURN, GAP = np.radians(35), 0.12  # the gap is over the depth
+SHADE, HUE = (-0.8, 0.35), 0.13  # e-folds of sRGB
+LOOKS = 0.33  # the least cosine between the segmenter's features there and on the surface
+CORNER = np.radians(45)  # what is turned further is another wall
+ASTRAY = 2.0  # the cost of an answer's part that is off the plane, beside a rating of up to one
+MOST_PIECES, SMALLEST_PIECE, SMALLEST_WALL = 8, 8, 60  # the last two in cells of the grid
+
+
+class _Surface:
+    def __init__(
+        self, sight: Sight, point: Point, first: Sequence[Answer], tolerance: float
+    ) -> None:
+        """Its plane is that of what all the first answers hold, and what faces as the point does."""
+        self.sight, self.tolerance = sight, tolerance
+        surfaces, (row, column) = sight.surfaces, cell_of(point)
+        near = np.zeros(surfaces.depth.shape, bool)
+        near[max(row - 2, 0) : row + 3, max(column - 2, 0) : column + 3] = True
+        facing = surfaces.normal @ unit(np.median(surfaces.normal[near], axis=0)) > np.cos(TURN)
+        self.core = near | facing & np.all([each.logits > 0 for each in first], axis=0)
+        normal = unit(np.median(surfaces.normal[self.core], axis=0))
+        height = surfaces.points @ normal
+        self.gap = np.abs(height - np.median(height[self.core])) / surfaces.depth
+        self.turn = np.arccos((surfaces.normal @ normal).clip(-1, 1))
+        self.on_plane = (self.turn < TURN * tolerance) & (self.gap < GAP * tolerance)
+
+    def elsewhere(self, region: np.ndarray) -> list[np.ndarray]:
+        """The broad parts of the region that face another way. Thin ones are errors of depth."""
+        turned = region & (self.turn > CORNER * self.tolerance)
+        return pieces_of(grown(grown(turned, -2), 2), SMALLEST_WALL)
+
+    def merit(self, answer: Answer) -> float:
+        region = answer.logits > 0
+        astray = part_of(region, np.any([~region, *self.elsewhere(region)], axis=0))
+        return (
+            answer.rating
+            + 0.5 * steadiness(answer.logits)
+            - ASTRAY * astray
+            + part_of(self.core, region)
+        )
+
+    def alike(self, region: np.ndarray) -> np.ndarray:
+        """Where the picture could be more of this region."""
+        sight, tolerance = self.sight, self.tolerance
+        known = np.float32(grown(region & self.on_plane, -1) | self.core)
+        change = (sight.tones - filled(sight.tones, known, 4)) / tolerance
+        is_painted = (change[..., 0] > SHADE[0]) & (change[..., 0] < SHADE[1])
+        is_painted &= np.abs(change[..., 1:]).max(-1) < HUE
+        return self.on_plane & is_painted & (sight.segmenter.likeness(known) > LOOKS / tolerance)
+
+
+def _further_pieces(surface: _Surface, logits: np.ndarray, outside: Sequence[Point]) -> np.ndarray:
+    """With what the segmenter makes of each place that is like the surface, if that is too."""
+    alike, asked = surface.alike(logits > 0), logits > 0
+    for _ in range(MOST_PIECES):
+        pieces = pieces_of(grown(alike & ~grown(asked, 1), -1), SMALLEST_PIECE)
+        if not pieces:
+            break
+        point, asked = innermost(pieces[0]), asked | grown(pieces[0], 1)
+        for answer in surface.sight.segmenter.answers([point]):
+            region = answer.logits > 0
+            new = region & (logits <= 0)
+            is_barred = any(region[cell_of(each)] for each in outside)
+            if (
+                steadiness(answer.logits) > 0.6
+                and part_of(new, grown(alike, 2)) > 0.75
+                and not is_barred
+            ):
+                logits, asked = np.maximum(logits, answer.logits), asked | region
+    return logits
+
+
+def surface_region(
+    sight: Sight, point: Point, outside: Sequence[Point], tolerance: float
+) -> np.ndarray:
+    """Logits on the grid. It keeps clear of the points that are `outside`."""
+    answers = sight.segmenter.answers([point], outside)
+    surface = _Surface(sight, point, answers, tolerance)
+    best = max(answers, key=surface.merit)
+    if others := surface.elsewhere(best.logits > 0):
+        barred = [*outside, *map(innermost, others[:3])]
+        best = max([*answers, *sight.segmenter.answers([point], barred)], key=surface.merit)
+    logits = _further_pieces(surface, best.logits + 2 * np.log(tolerance), outside)
+    for other in surface.elsewhere(logits > -2):
+        logits[grown(other, 1) & (surface.turn > TURN)] = -SURE_LOGIT
+    return logits
