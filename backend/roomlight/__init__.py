@@ -14,6 +14,7 @@ from roomlight.scene.camera import Camera
 from roomlight.scene.edits import Mesh, Repaint
 from roomlight.scene.lighting.daylight import apply_preset, fit_hdri
 from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Light, Window
+from roomlight.scene.origin import Origin
 
 if TYPE_CHECKING:
     from roomlight.photo.read import Photo, read_photo
@@ -27,6 +28,7 @@ __all__ = [
     "Lamp",
     "Light",
     "Mesh",
+    "Origin",
     "Photo",
     "Repaint",
     "Room",

@@ -9,14 +9,14 @@ from roomlight.scene import limits
 from roomlight.scene.camera import Camera
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.edits import Edits
-from roomlight.scene.storage.files import PathLike
 
 if TYPE_CHECKING:
     from roomlight.photo.maps import DepthUnit
+    from roomlight.photo.read import PhotoSource
 
 
 def reconstruct(
-    path: PathLike,
+    path: "PhotoSource",
     fov: float | None = None,
     depth: MaskSource | None = None,
     lamps: Sequence[MaskSource] | None = None,
@@ -31,6 +31,7 @@ def reconstruct(
 ) -> Room:
     """Find the camera, the surfaces and the lights of an indoor photo.
 
+    path: a file, a Pillow image, or an array of sRGB codes or of linear floats.
     fov: horizontal degrees. Without it, from EXIF, or else estimated.
     depth: a file, or an array of planar metres, with zero for unknown.
     lamps, windows: one mask (file or array) per lit light. None detects them; [] means none in
@@ -57,10 +58,14 @@ def reconstruct(
         "several pieces.",
     )
     photo = read_photo(path, color_space=color_space)
-    aspect = photo.pixels.shape[1] / photo.pixels.shape[0]
-    given, is_disparity = (None, False) if depth is None else read_depth(depth, aspect, depth_unit)
+    aspect, turn = photo.pixels.shape[1] / photo.pixels.shape[0], photo.orientation
+    given, is_disparity = (
+        (None, False) if depth is None else read_depth(depth, aspect, depth_unit, turn)
+    )
     lamp_masks, window_masks = (
-        None if masks is None else [read_mask(mask, aspect, is_light=True) for mask in masks]
+        None
+        if masks is None
+        else [read_mask(mask, aspect, is_light=True, turn=turn) for mask in masks]
         for masks in (lamps, windows)
     )
 
@@ -80,4 +85,4 @@ def reconstruct(
         gain=photo.gain,
     )
     capture = (capture_scene if overlays else capture_photo)(photo.pixels, hints, progress)
-    return Room(photo.pixels, capture, Edits(capture.lights()), photo.primaries)
+    return Room(photo.pixels, capture, Edits(capture.lights()), photo.origin)

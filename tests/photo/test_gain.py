@@ -72,3 +72,9 @@ def test_a_second_picture_is_no_gain_map_and_a_broken_one_is_reported():
     assert phone_photo(b"").gain is None
     with pytest.warns(UserWarning, match="gain map"):
         assert phone_photo(xmp('<a hdrgm:GainMapMax="much"/>')).gain is None
+
+
+def test_the_compact_form_of_an_iso_gain_map_has_one_denominator():
+    terms = struct.pack(">8i", 10, 0, 20, -10, 20, 10, 0, 0)
+    gain = phone_photo(segment(b"\xff\xe2", ISO + bytes(4) + b"\x08" + terms)).gain
+    assert np.ravel(ends(gain)) == pytest.approx([4, 1], rel=0.01)

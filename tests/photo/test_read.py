@@ -13,7 +13,8 @@ from support import png_chunk, png_claiming
 import roomlight
 from roomlight.photo import gamut
 from roomlight.photo.maps import read_depth, read_mask
-from roomlight.photo.read import RAW_HEADROOM, decode_photo
+from roomlight.photo.raw import HEADROOM
+from roomlight.photo.read import decode_photo
 from roomlight.photo.write import encode_plate
 from roomlight.scene.color import linear_from_srgb, srgb_codes
 
@@ -109,13 +110,18 @@ def test_an_fspy_project_brings_its_camera(tmp_path):
     assert camera.project((0, 0, -1))[0] == pytest.approx((0.6, 0.5))
 
 
+BRADFORD = np.array(
+    [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
+)
+
+
 def icc_profile(space, gamma):
     """A version 2 display profile of a matrix and one curve."""
     x, y = np.reshape(space, (4, 2)).T
     columns, d50 = np.array([x, y, 1 - x - y]), np.array([0.9642, 1, 0.8249])
     xyz = columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3] / y[3])
-    gains = (gamut.BRADFORD @ d50) / (gamut.BRADFORD @ xyz.sum(1))
-    xyz = np.linalg.solve(gamut.BRADFORD, gains[:, None] * (gamut.BRADFORD @ xyz))
+    gains = (BRADFORD @ d50) / (BRADFORD @ xyz.sum(1))
+    xyz = np.linalg.solve(BRADFORD, gains[:, None] * (BRADFORD @ xyz))
 
     def fixed(values):
         return np.round(values * 65536).astype(">i4").tobytes()
@@ -226,7 +232,7 @@ def test_a_raw_file_is_developed_upright(tmp_path):
     (tmp_path / "a.DNG").write_bytes(stream.getvalue().replace(grey, filtered))
     pixels = roomlight.read_photo(tmp_path / "a.DNG").pixels
     assert pixels.shape == (96, 64, 3)
-    assert pixels[20, 32, 0] == pytest.approx(30000 / 65535 * RAW_HEADROOM, rel=0.05)
+    assert pixels[20, 32, 0] == pytest.approx(30000 / 65535 * HEADROOM, rel=0.05)
     assert (pixels[20, 32].argmax(), pixels[76, 32].argmax()) == (0, 2)
 
 

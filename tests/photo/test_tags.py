@@ -5,6 +5,7 @@ import struct
 import warnings
 
 import cv2
+import imagecodecs
 import numpy as np
 import OpenEXR
 import pillow_heif
@@ -15,7 +16,6 @@ from support import SAMPLE, png_chunk
 
 import roomlight
 from roomlight.photo import exr, gamut
-from roomlight.photo.encoding import ADOBE_RGB
 from roomlight.photo.maps import read_mask
 from roomlight.photo.read import decode_photo
 from roomlight.scene.color import srgb_codes, srgb_from_linear
@@ -33,10 +33,6 @@ def hlg(light):
     scene = light * 0.26496
     log = 0.17883277 * np.log(np.abs(12 * scene - 0.28466892)) + 0.55991073
     return np.where(scene <= 1 / 12, np.sqrt(3 * scene), log)
-
-
-def rec709(light):
-    return np.where(light < 0.018, 4.5 * light, 1.099 * light**0.45 - 0.099)
 
 
 def deep(signal):
@@ -77,7 +73,7 @@ def exr_file(channels, **header):
     [
         (16, pq, 8),
         (18, hlg, 3),
-        (1, rec709, 1),
+        (1, srgb_from_linear, 1),
         (8, np.asarray, 1),
         (5, lambda x: x ** (1 / 2.8), 1),
     ],
@@ -98,14 +94,10 @@ def test_code_points_give_the_curve_and_the_primaries(transfer, curve, peak):
     assert error(stream.getvalue(), LIGHT * peak) < 0.01
 
 
-def test_a_pq_avif_is_decoded_and_its_lost_bits_are_reported():
-    data = saved(
-        np.round(pq(LIGHT) * 255).astype(np.uint8), "AVIF", quality=100, subsampling="4:4:4"
-    )
-    start = data.index(b"colrnclx") + 10
-    with pytest.warns(UserWarning, match="8 bits"):
-        pixels = decode_photo(data[:start] + b"\0\x10" + data[start + 2 :], "It").pixels
-    assert np.abs(pixels - LIGHT).mean() < 0.04 * LIGHT.mean()
+def test_a_pq_avif_keeps_its_ten_bits():
+    codes = np.round(pq(LIGHT) * 1023).astype(np.uint16)
+    data = imagecodecs.avif_encode(codes, 100, bitspersample=10, primaries=1, transfer=16)
+    assert error(data) < 0.005
 
 
 def test_code_points_in_a_profile_outrank_its_curves():
@@ -125,7 +117,9 @@ def test_a_pngs_narrow_range_and_chromaticities():
 def test_a_camera_names_adobe_rgb_without_a_profile():
     exif = Image.Exif()
     exif[IFD.Exif] = {Base.ColorSpace: 0xFFFF, IFD.Interop: {1: "R03"}}
-    codes = gamut.converted(LIGHT, gamut.REC_709, ADOBE_RGB).clip(0, 1) ** (1 / 2.2) * 255 + 0.5
+    codes = (
+        gamut.converted(LIGHT, gamut.REC_709, gamut.ADOBE_RGB).clip(0, 1) ** (1 / 2.2) * 255 + 0.5
+    )
     assert (
         error(saved(codes.astype(np.uint8), "JPEG", exif=exif, quality=100, subsampling=0)) < 0.015
     )
@@ -167,6 +161,17 @@ def test_a_radiance_header_gives_the_order_and_the_primaries():
     assert error(radiance(xyz, b"FORMAT=32-bit_rle_xyze")) < 0.015
 
 
+def test_radiances_exposures_are_taken_out():
+    header = b"EXPOSURE=4\nEXPOSURE= 5e-1\nCOLORCORR=1 1 1.5"
+    assert error(radiance(LIGHT * (2, 2, 3), header)) < 0.01
+
+
+def test_a_video_frame_comes_back_with_its_own_codes(tmp_path):
+    photo = read(png(LIGHT, (b"cICP", bytes([1, 1, 0, 1]))))
+    roomlight.write_image(tmp_path / "a.png", photo.pixels, photo.origin)
+    assert np.array_equal(imagecodecs.imread(tmp_path / "a.png"), deep(LIGHT))
+
+
 def test_an_exr_may_be_encoded_or_hold_chroma():
     encoded = {"RGB": srgb_from_linear(LIGHT).astype(np.float32)}
     assert error(exr_file(encoded, colorInteropID="srgb_rec709_display")) < 1e-4
@@ -178,9 +183,12 @@ def test_an_exr_may_be_encoded_or_hold_chroma():
 @pytest.mark.parametrize(("space", "name"), [("ACEScg", "ap1"), ("Linear Rec.709", "rec709")])
 def test_our_exr_files_name_their_colour_space(space, name):
     data = exr.encode_passes(
-        [("Combined", LIGHT)], roomlight.Camera(60, 1.5), gamut.SPACES[space], False
+        [("Combined", LIGHT)],
+        roomlight.Camera(60, 1.5),
+        roomlight.Origin(gamut.SPACES[space]),
+        False,
     )
-    assert exr.read_exr(data, "It")[1]["colorInteropID"] == f"lin_{name}_scene"
+    assert exr.read_exr(data, "It").info["colorInteropID"] == f"lin_{name}_scene"
     assert error(data) < 1e-4
 
 
@@ -190,8 +198,8 @@ def test_our_exr_files_name_their_colour_space(space, name):
         (lambda: png(LIGHT, (b"cICP", bytes([1, 99, 0, 1]))), "does not know"),
         (lambda: png(LIGHT, (b"pHYs", struct.pack(">IIB", 1, 2, 0))), "pixel aspect of 2.00"),
         (lambda: exr_file({"RGB": LIGHT}, pixelAspectRatio=2.0), "pixel aspect of 2.00"),
-        (lambda: exr_file({"RGB": LIGHT}, colorInteropID="ocio:acescct_ap1_scene"), "acescct"),
-        (lambda: radiance(LIGHT, b"EXPOSURE=4"), "exposure in its header"),
+        (lambda: exr_file({"RGB": LIGHT}, colorInteropID="studio:grade_scene"), "studio:grade"),
+        (lambda: radiance(LIGHT, b"PIXASPECT=2"), "pixel aspect"),
         (lambda: saved(srgb_codes(LIGHT), "PNG", icc_profile=b"nonsense"), "colour profile"),
         (lambda: saved(srgb_codes(LIGHT[..., [0, 1, 2, 2]]), "PNG"), "transparent"),
     ],

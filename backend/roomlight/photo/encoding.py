@@ -1,166 +1,169 @@
-"""What a file's tags say that its numbers mean, in the terms of ITU-T H.273."""
+"""What a file's tags say that its numbers mean: from those to linear Rec.709."""
 
-import re
-import struct
-from collections.abc import Callable
-from dataclasses import dataclass
+import io
+import warnings
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from PIL import Image
-from PIL.ExifTags import IFD, Base, Interop
+import PyOpenColorIO as ocio
+from imagecodecs import CmsError
+from PIL import ImageCms
+from PIL.ExifTags import Base, Interop
 
-from roomlight.photo import gamut
-from roomlight.scene.color import linear_from_srgb
+from roomlight.photo import exr, gamut
+from roomlight.photo.gamut import D65, SPACES, Chromaticities, profile_of, transformed
+from roomlight.photo.raster import Raster
+from roomlight.scene import limits
+from roomlight.scene.color import linear_from_srgb, luminance
+from roomlight.scene.origin import REC_709, Origin
 
-Curve = Callable[[np.ndarray], np.ndarray]  # from a signal in 0..1 to linear light, white at one
-REFERENCE_WHITE = 203  # nits, by ITU-R BT.2408
-HLG_WHITE = 0.75  # of the signal, by the same
-UNSPECIFIED, SRGB, PQ, HLG = 2, 13, 16, 18
-ADOBE_RGB = (0.64, 0.33, 0.21, 0.71, 0.15, 0.06, *gamut.D65)
-ADOBE_GAMMA = 563 / 256
-
-
-def gamma_curve(exponent: float) -> Curve:
-    return lambda signal: signal**exponent
-
-
-def linear_from_rec709(signal: np.ndarray) -> np.ndarray:
-    return np.where(signal < 0.081, signal / 4.5, ((signal + 0.099) / 1.099) ** (1 / 0.45))
-
-
-def _pq(signal: np.ndarray) -> np.ndarray:
-    """ITU-R BT.2100, table 4."""
-    root = signal ** (32 / 2523)
-    light = (np.maximum(root - 107 / 128, 0) / (2413 / 128 - 299 / 16 * root)) ** (8192 / 1305)
-    return light * 10000 / REFERENCE_WHITE
-
-
-def _hlg(signal: np.ndarray) -> np.ndarray:
-    """ITU-R BT.2100, table 5: the scene's light, without a display's gamma."""
-
-    def light(level: np.ndarray) -> np.ndarray:
-        high = (np.exp((level - 0.55991073) / 0.17883277) + 0.28466892) / 12
-        return np.where(level <= 0.5, level**2 / 3, high)
-
-    return light(signal) / light(np.array(HLG_WHITE))
-
-
-def _logarithmic(decades: float) -> Curve:
-    return lambda signal: 10 ** ((signal - 1) * decades) * (signal > 0)
-
-
-CURVES: dict[int, Curve] = {
-    **dict.fromkeys((UNSPECIFIED, SRGB), linear_from_srgb),
-    **dict.fromkeys((1, 6, 7, 11, 12, 14, 15), linear_from_rec709),  # 7 differs little
-    4: gamma_curve(2.2),
-    5: gamma_curve(2.8),
-    8: gamma_curve(1),
-    9: _logarithmic(2),
-    10: _logarithmic(2.5),
-    PQ: _pq,
-    17: gamma_curve(2.6),
-    HLG: _hlg,
+# The code points of ITU-T H.273. Video's curves count as sRGB, which is about how screens show
+# them: undoing the camera's curve instead would lift the shadows.
+GAMMAS = {**dict.fromkeys((1, 2, 6, 7, 11, 12, 13, 14, 15)), 4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}
+# OpenColorIO's curve, and the signal of diffuse white by ITU-R BT.2408.
+HDR_CURVES = {16: ("CURVE - ST-2084_to_LINEAR", 0.58069), 18: ("CURVE - HLG-OETF-INVERSE", 0.75)}
+PRIMARIES: dict[int, Chromaticities] = {
+    **dict.fromkeys((1, 2), REC_709),
+    4: (0.67, 0.33, 0.21, 0.71, 0.14, 0.08, 0.310, 0.316),
+    5: (0.64, 0.33, 0.29, 0.60, 0.15, 0.06, *D65),
+    **dict.fromkeys((6, 7), (0.630, 0.340, 0.310, 0.595, 0.155, 0.070, *D65)),
+    8: (0.681, 0.319, 0.243, 0.692, 0.145, 0.049, 0.310, 0.316),
+    9: SPACES["Linear Rec.2020"],
+    11: (*SPACES["Linear DCI-P3 D65"][:6], 0.314, 0.351),
+    12: SPACES["Linear DCI-P3 D65"],
+    22: (0.630, 0.340, 0.295, 0.605, 0.155, 0.077, *D65),
 }
-_SMPTE_C = (0.630, 0.340, 0.310, 0.595, 0.155, 0.070, *gamut.D65)
-_WHITE_C = (0.310, 0.316)
-PRIMARIES: dict[int, gamut.Chromaticities] = {
-    **dict.fromkeys((1, UNSPECIFIED), gamut.REC_709),
-    4: (0.67, 0.33, 0.21, 0.71, 0.14, 0.08, *_WHITE_C),
-    5: (0.64, 0.33, 0.29, 0.60, 0.15, 0.06, *gamut.D65),
-    6: _SMPTE_C,
-    7: _SMPTE_C,
-    8: (0.681, 0.319, 0.243, 0.692, 0.145, 0.049, *_WHITE_C),
-    9: gamut.SPACES["Linear Rec.2020"],
-    10: gamut.XYZ,
-    11: (*gamut.SPACES["Linear DCI-P3 D65"][:6], 0.314, 0.351),
-    12: gamut.SPACES["Linear DCI-P3 D65"],
-    22: (0.630, 0.340, 0.295, 0.605, 0.155, 0.077, *gamut.D65),
-}
+D50 = (0.3457, 0.3585)  # the white of every profile's primaries
 
 
-@dataclass(frozen=True)
-class Encoding:
-    curve: Curve = linear_from_srgb
-    primaries: gamut.Chromaticities = gamut.REC_709
-    is_narrow: bool = False  # black is at 16 and white at 235, of 256
-    is_known: bool = True  # or else a tag named something, and sRGB stands in
-
-    @staticmethod
-    def of(primaries: int, transfer: int, is_narrow: bool = False) -> "Encoding":
-        is_known = transfer in CURVES and primaries in PRIMARIES
-        curve = CURVES.get(transfer, linear_from_srgb)
-        return Encoding(curve, PRIMARIES.get(primaries, gamut.REC_709), is_narrow, is_known)
-
-    @property
-    def is_hdr(self) -> bool:
-        return self.curve in (_pq, _hlg)
-
-    def linear(self, codes: np.ndarray) -> np.ndarray:
-        """Rec.709, for HxWx1 or HxWx3 unsigned codes."""
-        top = np.iinfo(codes.dtype).max
-        signal = np.arange(top + 1) / top
-        if self.is_narrow:
-            signal = ((np.arange(top + 1) * 256 / (top + 1) - 16) / 219).clip(0, 1)
-        linear = self.curve(signal).astype(np.float32)[codes]
-        if codes.shape[2] == 3 and self.primaries != gamut.REC_709:
-            linear = gamut.converted(linear, self.primaries).clip(0, None if self.is_hdr else 1)
-        # Half floats hold all that such a file knows, and halve the stored plate.
-        return linear.astype(np.float16).astype(np.float32) if self.is_hdr else linear
-
-
-def _png_chunk(data: bytes, wanted: bytes) -> bytes:
-    """Its body, if it comes before the pixels."""
-    start = 8
-    while start + 8 <= len(data):
-        size, kind = struct.unpack_from(">I4s", data, start)
-        if kind in (wanted, b"IDAT"):
-            return data[start + 8 : start + 8 + size] if kind == wanted else b""
-        start += size + 12
-    return b""
-
-
-def coded(image: Image.Image, data: bytes) -> Encoding | None:
-    """From code points. They outrank a profile, which can only approximate PQ and HLG."""
-    profile = image.info.get("icc_profile") or b""
-    if image.format == "PNG" and len(points := _png_chunk(data, b"cICP")) == 4:
-        return Encoding.of(points[0], points[1], not points[3])
-    if tag := re.search(rb"cicp\0{4}(.)(.)[\0-\x0e][\0\1]", profile, re.DOTALL):
-        return Encoding.of(ord(tag[1]), ord(tag[2]))
-    found = None
-    if box := image.info.get("nclx_profile"):
-        found = Encoding.of(box["color_primaries"], box["transfer_characteristics"])
-    # Pillow passes on nothing of an AVIF's colour box.
-    elif image.format == "AVIF" and (
-        tag := re.search(rb"colrnclx\0(.)\0(.)", data[: 1 << 16], re.DOTALL)
-    ):
-        found = Encoding.of(ord(tag[1]), ord(tag[2]))
-    return found if found and (found.is_hdr or not profile) else None
-
-
-def _is_adobe_rgb(exif: Image.Exif) -> bool:
-    """Cameras say so without a profile, as the DCF standard tells them to."""
-    if IFD.Interop not in (tags := exif.get_ifd(IFD.Exif)):
-        return tags.get(Base.ColorSpace) == 2
-    return tags.get(Base.ColorSpace) != 1 and (
-        exif.get_ifd(IFD.Interop).get(Interop.InteropIndex) == "R03"
+def _warn(what: str, cause: str, space: str = "sRGB") -> None:
+    warnings.warn(
+        f"{what} has {cause}, and is read as {space}. If its colours look wrong, convert it.",
+        stacklevel=2,
     )
 
 
-def described(image: Image.Image, exif: Image.Exif) -> Encoding:
-    """From the tags that count where there is no profile."""
-    if "srgb" in image.info:
-        return Encoding()
-    if _is_adobe_rgb(exif):
-        return Encoding(gamma_curve(ADOBE_GAMMA), ADOBE_RGB)
-    curve: Curve = linear_from_srgb
-    # A gamma of 2.2 stands for sRGB.
-    if (gamma := image.info.get("gamma")) and abs(gamma - 1 / 2.2) > 0.02:
-        curve = gamma_curve(1 / gamma)
-    elif len(table := np.atleast_1d(exif.get(Base.TransferFunction, ()))) >= 256:
-        levels = table[: len(table) // 3] if len(table) % 3 == 0 else table
-        curve = partial(np.interp, xp=np.linspace(0, 1, len(levels)), fp=levels / 0xFFFF)
-    points = np.hstack([exif.get(Base.WhitePoint, ()), exif.get(Base.PrimaryChromaticities, ())])
-    primaries = tuple(np.roll(np.array(image.info.get("chromaticity", points), float), -2).tolist())
-    is_other = gamut.is_usable(primaries) and not np.allclose(primaries, gamut.REC_709, atol=2e-3)
-    return Encoding(curve, primaries if is_other else gamut.REC_709)
+def _applied(processor: ocio.Processor, colors: np.ndarray) -> np.ndarray:
+    colors = np.array(colors, np.float32, order="C")
+    processor.getOptimizedCPUProcessor(ocio.OPTIMIZATION_LOSSLESS).applyRGB(colors)
+    return colors
+
+
+def _primaries_of(profile: bytes) -> Chromaticities | None:
+    with suppress(OSError, TypeError):  # it is damaged, or has tables instead
+        tags = ImageCms.ImageCmsProfile(io.BytesIO(profile)).profile
+        corners = tags.red_colorant, tags.green_colorant, tags.blue_colorant
+        space = (*(part for each in corners for part in each[1][:2]), *D50)  # type: ignore[index]
+        return space if gamut.is_usable(space) else None
+    return None
+
+
+def _for_output(profile: bytes) -> bytes:
+    """Empty if it takes no RGB. A linear one gets sRGB's curve, or 8 bits would band."""
+    with suppress(CmsError):
+        grey = transformed(np.full((1, 1, 3), 0.18, "f4"), profile_of(gamma=1), profile, np.float32)
+        return profile if grey.min() > 0.3 else profile_of(_primaries_of(profile) or REC_709)
+    return b""
+
+
+def _through_profile(codes: np.ndarray, profile: bytes) -> np.ndarray | None:
+    """None if it is sRGB, whatever its name."""
+    levels = np.array([0, 60, 120, 200, 255], np.uint8)
+    trial = np.stack(np.meshgrid(*[levels] * codes.shape[2]), -1).reshape(1, -1, codes.shape[2])
+    shown = transformed(trial, profile, profile_of(), np.uint8).astype(int)
+    # The curve is so steep at zero that profiles of sRGB disagree there.
+    if codes.shape[2] < 4 and (np.abs(shown - trial) * (trial > 0)).max() <= 1:
+        return None
+    light = partial(transformed, source=profile, target=profile_of(gamma=1), dtype=np.float32)
+    # Most profiles are a curve and primaries, which numpy applies much faster.
+    if codes.shape[2] == 3 and (space := _primaries_of(profile)):
+        ramp = np.arange(np.iinfo(codes.dtype).max + 1, dtype=codes.dtype)
+        curve = luminance(light(np.dstack([ramp] * 3))[0])
+        quick = gamut.converted(curve[:: len(ramp) // 255][trial], space)
+        if np.allclose(quick, light(trial), atol=2e-4):
+            return gamut.converted(curve[codes], space)
+    return light(codes)
+
+
+def _described(raster: Raster) -> tuple[Chromaticities, float | None]:
+    """The primaries and the gamma, from the tags that count where there is no profile."""
+    info, tags = raster.info, raster.tags
+    # Cameras name Adobe RGB so, as the DCF standard tells them to.
+    space = tags.get(Base.ColorSpace)
+    if space == 2 or (space != 1 and tags.get(Interop.InteropIndex) == "R03"):
+        return gamut.ADOBE_RGB, 563 / 256
+    gamma = 1 / (info.get("gamma") or 1 / 2.2)
+    if len(table := np.atleast_1d(tags.get(Base.TransferFunction, ()))) >= 256:
+        gamma = -np.log2(max(table[len(table) // (2 if len(table) % 3 else 6)], 1) / 0xFFFF)
+    points = np.hstack([tags.get(Base.WhitePoint, ()), tags.get(Base.PrimaryChromaticities, ())])
+    primaries = tuple(np.roll(np.array(info.get("chromaticity", points), float), -2).tolist())
+    is_other = gamut.is_usable(primaries) and not np.allclose(primaries, REC_709, atol=2e-3)
+    return primaries if is_other else REC_709, gamma if abs(gamma - 2.2) > 0.1 else None
+
+
+def from_codes(raster: Raster, what: str) -> tuple[np.ndarray, Origin]:
+    """HxWx1 or HxWx3, for a picture of integers."""
+    codes, profile = raster.codes(), raster.info.get("icc_profile") or b""
+    top = np.iinfo(codes.dtype).max
+    signal, primaries, gamma, transfer = np.arange(top + 1) / top, REC_709, None, None
+    if points := raster.code_points():
+        transfer = points[1]
+        if points[0] not in PRIMARIES or transfer not in GAMMAS | HDR_CURVES:
+            _warn(what, "a transfer curve or primaries that Roomlight does not know")
+        primaries, gamma = PRIMARIES.get(points[0], REC_709), GAMMAS.get(transfer)
+        if not points[2]:  # black is at 16 and white at 235, of 256
+            signal = ((signal * top * 256 / (top + 1) - 16) / 219).clip(0, 1)
+    elif profile:
+        try:
+            if (linear := _through_profile(codes, profile)) is not None:
+                origin = Origin(profile=_for_output(profile), is_deep=top > 255)
+                return linear if origin.is_deep else halved(linear), origin
+        except CmsError:
+            _warn(what, "a colour profile that is damaged or does not fit its pixels")
+    elif "srgb" not in raster.info:
+        primaries, gamma = _described(raster)
+    table = signal**gamma if gamma else linear_from_srgb(signal)
+    if transfer in HDR_CURVES:
+        name, white = HDR_CURVES[transfer]
+        curve = ocio.Config.CreateRaw().getProcessor(ocio.BuiltinTransform(name))
+        light = _applied(curve, np.append(signal, white)[:, None].repeat(3, 1))[:, 0]
+        table = light[:-1] / light[-1]
+    if raster.is_ink:
+        codes = (~codes[..., :3] * (~codes[..., 3:] / np.float32(top)) + 0.5).astype(codes.dtype)
+    linear, is_wide = table.astype(np.float32)[codes], primaries != REC_709 and codes.shape[2] == 3
+    linear = gamut.converted(linear, primaries) if is_wide else linear
+    profile = _for_output(profile_of(primaries, gamma)) if is_wide else b""
+    is_coarse = transfer in HDR_CURVES or (is_wide and top == 255)
+    return halved(linear) if is_coarse else linear, Origin(profile=profile, is_deep=top > 255)
+
+
+def halved(pixels: np.ndarray) -> np.ndarray:
+    """For a file that knows no more than half floats hold. They halve the stored plate."""
+    return pixels.astype(np.float16).astype(np.float32)
+
+
+def from_floats(
+    raster: Raster, what: str, color_space: str | None, like: Origin
+) -> tuple[np.ndarray, Origin]:
+    """HxWx3. Floats are linear, so of a profile only the primaries count."""
+    info, name = raster.info, raster.info.get("colorInteropID", "data")
+    pixels = np.broadcast_to(raster.colors().astype("f4"), (*raster.values.shape[:2], 3))
+    pixels = np.nan_to_num(pixels).clip(-limits.BRIGHTEST, limits.BRIGHTEST)
+    curve, space = f"{name.removeprefix('ocio:')}_".split("_")[:2]
+    tagged = exr.INTEROP_PRIMARIES.get(space) or _primaries_of(info.get("icc_profile") or b"")
+    if not tagged and gamut.is_usable(info.get("chromaticities", ())):
+        tagged = tuple(info["chromaticities"])
+    tagged = tagged or (SPACES["ACES2065-1"] if info.get("acesImageContainerFlag") else None)
+    if color_space or like.overrules_tags:
+        primaries = gamut.named(color_space) if color_space else like.primaries
+        origin = Origin(primaries, overrules_tags=bool(tagged or space), is_deep=True)
+        return gamut.converted(pixels, primaries), origin
+    origin = Origin(tagged or like.primaries, is_deep=True)
+    if name not in ("", "data", "unknown") and not (tagged and curve == "lin"):
+        config = ocio.Config.CreateFromBuiltinConfig("studio-config-latest")
+        if config.getColorSpace(name):
+            pixels = _applied(config.getProcessor(name, "Linear Rec.709 (sRGB)"), pixels)
+            return np.nan_to_num(pixels).clip(-limits.BRIGHTEST, limits.BRIGHTEST), origin
+        _warn(what, f"the colour space {name!r}, which Roomlight does not know", "linear")
+    return gamut.converted(pixels, origin.primaries), origin

@@ -1,6 +1,7 @@
 """OpenEXR, in and out."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -8,52 +9,61 @@ from typing import Any
 import cv2
 import numpy as np
 import OpenEXR
+from PIL.ExifTags import Base
 
 from roomlight.photo import gamut
-from roomlight.photo.encoding import ADOBE_RGB, CURVES, HLG, PQ, SRGB, Curve, gamma_curve
+from roomlight.photo.metadata import tags_of, xmp_of
+from roomlight.photo.raster import Raster
 from roomlight.scene import limits
 from roomlight.scene.camera import Camera
+from roomlight.scene.color import luminance
+from roomlight.scene.origin import REC_709, Origin
 from roomlight.scene.passes import COMBINED, channels_of, is_color
 
 MAGIC = b"\x76\x2f\x31\x01"
 LAYER = "ViewLayer"  # Blender's default, so that both write the same names
 # The parts of a colorInteropID, such as "lin_ap1_scene".
 INTEROP_PRIMARIES = {
-    "rec709": gamut.REC_709,
+    "rec709": REC_709,
     "ap1": gamut.SPACES["ACEScg"],
     "ap0": gamut.SPACES["ACES2065-1"],
     "rec2020": gamut.SPACES["Linear Rec.2020"],
     "p3d65": gamut.SPACES["Linear DCI-P3 D65"],
-    "adobergb": ADOBE_RGB,
+    "adobergb": gamut.ADOBE_RGB,
     "ciexyzd65": gamut.XYZ,
 }
-INTEROP_CURVES: dict[str, Curve] = {
-    "lin": np.asarray,
-    "srgb": CURVES[SRGB],
-    "pq": CURVES[PQ],
-    "hlg": CURVES[HLG],
-    **{f"g{tenths}": gamma_curve(tenths / 10) for tenths in (18, 22, 24, 26)},
-}
 CHROMA = ["RY", "Y", "BY"]
+# What renderers call each kind of layer, best first. The empty name is that of bare channels.
+LAYER_NAMES = {
+    "photo": ("", "(.*\\.)?(combined|beauty|rgba?|rgb_color|image|final_?image|composite|c)"),
+    "depth": ("(.*\\.)?(z|(vray)?z?_?depth|scenedepth|pz)", ".*depth.*", ""),
+    "mask": ("(.*\\.)?(mask|matte|alpha)", "", "(.*\\.)?(combined|beauty|rgba|image)"),
+}
+ATTRIBUTES = {
+    "owner": Base.Copyright,
+    "Artist": Base.Artist,  # as OpenImageIO has it
+    "software": Base.Software,
+    "capDate": Base.DateTimeOriginal,
+    "cameraMake": Base.Make,
+    "cameraModel": Base.Model,
+    "lensModel": Base.LensModel,
+    "nominalFocalLength": Base.FocalLength,
+}
 
 
-def _picture_channels(names: Iterable[str]) -> list[str]:
-    """Red, green and blue of the main layer, or else a single channel."""
-    names = sorted(
-        names,
-        key=lambda name: (
-            name.count(".") > 0,
-            f"{COMBINED}." not in name,
-            name.endswith("A"),
-            name,
-        ),
+def _layer(names: list[str], kind: str, what: str) -> str:
+    """The first with the best name. If that is a guess, it is reported."""
+    found = (
+        [name for name in names if re.fullmatch(each, name, re.I)] for each in LAYER_NAMES[kind]
     )
-    for prefix in (name[:-1] for name in names if name.split(".")[-1] == "R"):
-        if all(prefix + letter in names for letter in "GB"):
-            return [prefix + letter for letter in "RGB"]
-    if set(CHROMA) <= set(names):
-        return CHROMA
-    return ["Y"] if "Y" in names else names[:1]
+    best = next(filter(None, found), names)
+    if len(best) > 1:
+        warnings.warn(
+            f"{what} has the layers {', '.join(map(repr, best))}, and {best[0]!r} is read as the "
+            f"{kind}. If another is meant, save that in a file of its own.",
+            stacklevel=2,
+        )
+    return best[0]
 
 
 def _from_chroma(planes: list[np.ndarray], header: dict[str, Any]) -> np.ndarray:
@@ -62,33 +72,39 @@ def _from_chroma(planes: list[np.ndarray], header: dict[str, Any]) -> np.ndarray
         cv2.resize(plane.astype(np.float32), planes[1].shape[::-1]) for plane in planes
     )
     red, blue = (red + 1) * level, (blue + 1) * level
-    weights = gamut.xyz_from_rgb(header.get("chromaticities") or gamut.REC_709)[1]
+    weights = luminance(gamut.converted(np.eye(3), header.get("chromaticities") or REC_709))
     return np.dstack([red, (level - red * weights[0] - blue * weights[2]) / weights[1], blue])
 
 
-def read_exr(data: bytes, what: str, depth: bool = False) -> tuple[np.ndarray, dict[str, Any]]:
-    """The display window as HxWx3 or HxWx1 float32, and its header.
-
-    With `depth`, a depth channel is preferred to the picture.
-    """
+def read_exr(data: bytes, what: str, kind: str = "photo") -> Raster:
+    """The display window of the layer that holds this kind of picture."""
     with OpenEXR.File(io.BytesIO(data), header_only=True) as file:
         headers = [dict(part.header) for part in file.parts]
     for header in headers:
         for low, high in np.array([header["displayWindow"], header["dataWindow"]], np.int64):
             width, height = (high - low + 1).tolist()
             limits.check_pixels(width, height, what)
+    layers: dict[str, tuple[dict[str, Any], dict[str, np.ndarray]]] = {}
     with OpenEXR.File(io.BytesIO(data), separate_channels=True) as file:
-        planes = {
-            name: (index, channel.pixels)
-            for index, part in reversed(list(enumerate(file.parts)))
-            for name, channel in part.channels.items()
-        }
-    depths = [
-        name for name in planes if depth and (name == "Z" or name.lower().endswith("depth.z"))
+        for header, part in zip(headers, file.parts, strict=True):
+            for name, channel in part.channels.items():
+                layer, _, letter = name.rpartition(".")
+                if not layer:  # a channel such as Z is a layer by itself, and so is a part
+                    is_colour = letter.upper() in (*"RGBA", *CHROMA)
+                    layer = header.get("name", "") * (len(headers) > 1) if is_colour else name
+                letter = letter[0] if letter in ("red", "green", "blue", "alpha") else letter
+                layers.setdefault(layer, (header, {}))[1][letter.upper()] = channel.pixels
+    names = [
+        name for name, (_, planes) in layers.items() if kind == "mask" or list(planes) != ["A"]
     ]
-    names = depths[:1] or _picture_channels(planes)
-    header, chosen = headers[planes[names[0]][0]], [planes[name][1] for name in names]
-    values = _from_chroma(chosen, header) if names == CHROMA else np.dstack(chosen)
+    header, planes = layers[_layer(sorted(names or layers), kind, what)]
+    if set(CHROMA) <= set(planes):
+        values = _from_chroma([planes[letter] for letter in CHROMA], header)
+    elif set("RGB") <= set(planes):
+        letters = "RGBA" if kind == "mask" and "A" in planes else "RGB"
+        values = np.dstack([planes[letter] for letter in letters])
+    else:
+        values = planes[min(planes, key=lambda letter: (letter == "A", letter != "Z"))][..., None]
     shown, stored = np.array([header["displayWindow"], header["dataWindow"]], np.int64)
     pixels = np.zeros((*(shown[1] - shown[0] + 1)[::-1], values.shape[2]), np.float32)
     low, high = np.maximum(shown[0], stored[0]), np.minimum(shown[1], stored[1]) + 1
@@ -98,74 +114,61 @@ def read_exr(data: bytes, what: str, depth: bool = False) -> tuple[np.ndarray, d
             for window in (shown, stored)
         )
         pixels[target] = values[source]
-    return pixels, header
+    header = headers[0] | header
+    tags = {tag: header[name] for name, tag in ATTRIBUTES.items() if name in header}
+    tags |= {
+        tag: text.encode().decode("latin-1") for tag, text in tags.items() if isinstance(text, str)
+    }
+    return Raster(pixels, header | {"aspect": (1, header.get("pixelAspectRatio", 1))}, tags)
 
 
-def as_tagged(
-    pixels: np.ndarray, header: dict[str, Any], what: str
-) -> tuple[np.ndarray, gamut.Chromaticities | None]:
-    """Linear pixels, and their primaries if the header names them."""
-    name, primaries = header.get("colorInteropID", ""), header.get("chromaticities", ())
-    curve, space = f"{name}_".split("_")[:2]
-    if curve in INTEROP_CURVES and space in INTEROP_PRIMARIES:
-        if curve != "lin":
-            pixels = INTEROP_CURVES[curve](pixels.clip(0, 1 if curve in ("pq", "hlg") else None))
-        return pixels, INTEROP_PRIMARIES[space]
-    if gamut.is_usable(primaries):
-        return pixels, primaries
-    if name not in ("", "data", "unknown"):
-        warnings.warn(
-            f"{what} is in the colour space {name!r}, which Roomlight does not know, and is read "
-            "as linear Rec.709. Name its colour space at import, or convert it.",
-            stacklevel=2,
-        )
-    return pixels, INTEROP_PRIMARIES["ap0"] if header.get("acesImageContainerFlag") else None
-
-
-def _space_header(space: gamut.Chromaticities) -> dict[str, Any]:
-    """Blender and OpenImageIO read the ID, and older programs the chromaticities."""
-    header: dict[str, Any] = {"chromaticities": tuple(map(float, space))}
+def _encoded(channels: dict[str, np.ndarray], origin: Origin, header: dict[str, Any]) -> bytes:
+    # Blender and OpenImageIO read the ID, and older programs the chromaticities.
+    header["chromaticities"] = tuple(map(float, origin.primaries))
     for name, known in INTEROP_PRIMARIES.items():
-        if np.allclose(space, known, atol=1e-4):
+        if np.allclose(origin.primaries, known, atol=1e-4):
             header["colorInteropID"] = f"lin_{name}_scene"
-    return header
-
-
-def _encoded(channels: dict[str, np.ndarray], header: dict[str, Any]) -> bytes:
+    tags = tags_of(origin.exif) | {Base.Software: origin.software}
+    for name, tag in ATTRIBUTES.items():
+        if value := tags.get(tag):
+            is_text = isinstance(value, str)
+            header[name] = (
+                value.encode("latin-1").decode(errors="replace") if is_text else float(value)
+            )
+    if xmp := xmp_of(origin.xmp, origin.is_edited):
+        header["xmp"] = xmp.decode()
     stream = io.BytesIO()
     planes = {name: np.ascontiguousarray(plane) for name, plane in channels.items()}
-    OpenEXR.File(
-        header | {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}, planes
-    ).write(stream)
+    header |= {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}
+    OpenEXR.File(header, planes).write(stream)
     return stream.getvalue()
 
 
-def encode_plain(pixels: np.ndarray) -> bytes:
-    return _encoded({"RGB": pixels}, _space_header(gamut.REC_709))
+def _planes(image: np.ndarray, primaries: gamut.Chromaticities) -> list[np.ndarray]:
+    """Its colours go into these primaries."""
+    colors = gamut.converted(image[..., :3], REC_709, primaries) if image.shape[2] > 2 else image
+    return [*np.moveaxis(colors, -1, 0), *np.moveaxis(image[..., 3:], -1, 0)]
+
+
+def encode_plain(pixels: np.ndarray, origin: Origin) -> bytes:
+    planes = _planes(pixels, origin.primaries)
+    return _encoded(dict(zip("RGBA" if planes[1:] else "Y", planes, strict=False)), origin, {})
 
 
 def encode_passes(
-    passes: Iterable[tuple[str, np.ndarray]],
-    camera: Camera,
-    space: gamut.Chromaticities,
-    half: bool,
+    passes: Iterable[tuple[str, np.ndarray]], camera: Camera, origin: Origin, half: bool
 ) -> bytes:
     """A multilayer file as Blender writes it or, for Combined alone, a plain RGB one."""
     channels: dict[str, np.ndarray] = {}
     largest = float(np.finfo(np.float16).max)
     for name, image in passes:
-        if is_color(name):
-            image = np.dstack(
-                [gamut.converted(image[..., :3], gamut.REC_709, space), image[..., 3:]]
+        planes = _planes(image, origin.primaries if is_color(name) else REC_709)
+        is_half = half and name not in ("Depth", "Position")
+        for letter, plane in zip(channels_of(name), planes, strict=True):
+            channels[f"{LAYER}.{name}.{letter}"] = (
+                plane.clip(-largest, largest).astype(np.float16) if is_half else plane
             )
-        if half and name not in ("Depth", "Position"):
-            image = image.clip(-largest, largest).astype(np.float16)
-        channels |= {
-            f"{LAYER}.{name}.{letter}": plane
-            for letter, plane in zip(channels_of(name), np.moveaxis(image, -1, 0), strict=True)
-        }
     header: dict[str, Any] = {
-        **_space_header(space),
         # OpenEXR's camera looks along +Z, and its matrices multiply row vectors.
         "worldToCamera": np.ascontiguousarray(
             (np.diag([1, 1, -1, 1]) @ np.linalg.inv(camera.world_from_camera)).T, np.float32
@@ -174,6 +177,6 @@ def encode_passes(
         "roomlight/shift": tuple(map(float, camera.shift)),
     }
     if len(channels) == 3:
-        return _encoded({name[-1]: plane for name, plane in channels.items()}, header)
+        return _encoded({name[-1]: plane for name, plane in channels.items()}, origin, header)
     channels[f"{LAYER}.{COMBINED}.A"] = np.ones_like(channels[f"{LAYER}.{COMBINED}.R"])
-    return _encoded(channels, header | {"BlenderMultiChannel": "Blender V2.55.1 and newer"})
+    return _encoded(channels, origin, header | {"BlenderMultiChannel": "Blender V2.55.1 and newer"})

@@ -2,11 +2,13 @@
 
 import json
 import struct
+from typing import Any
 
 import numpy as np
 
-from roomlight.errors import RoomlightError
+from roomlight.photo.metadata import upright
 from roomlight.scene.camera import Camera
+from roomlight.scene.checks import require
 
 MAGIC = b"fspy"
 HEADER = struct.Struct("<4sIII")  # magic, version, and the sizes of the state and the picture
@@ -20,27 +22,33 @@ METRES = {
 }
 
 
-def read_fspy(data: bytes, what: str) -> tuple[bytes, Camera]:
+def read_fspy(data: bytes, what: str) -> tuple[bytes, dict[str, Any]]:
+    """The picture's file, and the project's state."""
     _, _, state_size, picture_size = HEADER.unpack_from(data)
     state = json.loads(data[HEADER.size : HEADER.size + state_size])
-    solved = state.get("cameraParameters")
-    if not solved or not picture_size:
-        raise RoomlightError(
-            f"{what} has no solved camera or no picture. Finish it in fSpy and save it again."
-        )
-    width, height = solved["imageWidth"], solved["imageHeight"]
-    # fSpy's angle and principal point are measured on the longer side, even when that is upright.
-    longer = max(width, height) / width
-    fov = np.degrees(2 * np.arctan(np.tan(solved["horizontalFieldOfView"] / 2) / longer))
-    shift = (
-        -solved["principalPoint"]["x"] * longer / 2,
-        -solved["principalPoint"]["y"] * longer / 2,
+    require(
+        state.get("cameraParameters") and picture_size,
+        f"{what} has no solved camera or no picture. Finish it in fSpy and save it again.",
     )
-    world_from_camera = np.array(solved["cameraTransform"]["rows"], float)
-    world_from_camera[:3, 3] *= METRES.get(
+    return data[HEADER.size + state_size :][:picture_size], state
+
+
+def camera_of(state: dict[str, Any], aspect: float, orientation: int) -> Camera:
+    """For the upright picture. fSpy shows and solves it as it is stored, blind to EXIF."""
+    solved = state["cameraParameters"]
+    if orientation > 4 and (solved["imageWidth"] - solved["imageHeight"]) * (aspect - 1) > 0:
+        orientation = 1  # this project has the upright picture's shape after all
+    # The stored picture's right and up, at each corner of the upright one.
+    corners = upright(np.array([[(0, 1), (1, 1)], [(0, 0), (1, 0)]]), orientation)
+    turn = np.column_stack([corners[1, 1] - corners[1, 0], corners[0, 0] - corners[1, 0]])
+    # fSpy's angle and principal point are measured on the longer side, even when that is upright.
+    longer = max(1, 1 / aspect)
+    fov = np.degrees(2 * np.arctan(np.tan(solved["horizontalFieldOfView"] / 2) / longer))
+    x, y = -longer / 2 * turn.T @ [solved["principalPoint"][axis] for axis in "xy"]
+    matrix = np.array(solved["cameraTransform"]["rows"], float)
+    matrix[:, :2] = matrix[:, :2] @ turn
+    matrix[0] *= np.linalg.det(turn)  # a mirrored picture shows a mirrored room
+    matrix[:3, 3] *= METRES.get(
         state.get("calibrationSettingsBase", {}).get("referenceDistanceUnit"), 1
     )
-    start = HEADER.size + state_size
-    return data[start : start + picture_size], Camera(
-        float(fov), width / height, world_from_camera, shift
-    )
+    return Camera(float(fov), aspect, matrix, (float(x), float(y)))

@@ -15,11 +15,10 @@ import cv2
 import numpy as np
 import pillow_heif
 from PIL import Image
-from PIL.ExifTags import IFD, Base
+from PIL.ExifTags import Base
 from PIL.JpegImagePlugin import JpegImageFile
 
-from roomlight.photo.encoding import linear_from_rec709
-from roomlight.photo.metadata import upright
+from roomlight.photo.metadata import DAMAGE, Tags, upright
 from roomlight.photo.raster import Raster
 from roomlight.scene import limits
 from roomlight.scene.camera import fit_area, size_of
@@ -27,6 +26,7 @@ from roomlight.scene.color import luminance
 
 APPLE = "urn:com:apple:photo:2020:aux:hdrgainmap"
 ISO = b"urn:iso:std:iso:ts:21496:-1\0"
+MULTICHANNEL, ONE_DENOMINATOR = 0x80, 0x08  # among its flags
 MP_ENTRIES = 0xB002
 MOST_PIXELS = 3_200_000  # phones keep a quarter of their photo's pixels or fewer
 MOST_STOPS = 12
@@ -59,9 +59,12 @@ def _range(picture: Image.Image) -> Range | None:
     for _, body in getattr(picture, "applist", ()):
         if body.startswith(ISO):
             # Two versions, flags, then fractions: two headrooms, and five for each channel.
-            channels = 3 if body[len(ISO) + 4] & 0x80 else 1
-            pairs = struct.unpack_from(">" + "iI" * (2 + 5 * channels), body, len(ISO) + 5)
-            values = np.divide(pairs[::2], pairs[1::2])
+            flags, terms = body[len(ISO) + 4], np.frombuffer(body, ">i4", offset=len(ISO) + 5)
+            channels = 3 if flags & MULTICHANNEL else 1
+            if flags & ONE_DENOMINATOR:
+                values = terms[1 : 3 + 5 * channels] / terms[:1].view(">u4")
+            else:
+                values = (terms[::2] / terms[1::2].view(">u4"))[: 2 + 5 * channels]
             return Range(*values[2:].reshape(channels, 5).T) if values[1] > values[0] else None
     xmp = picture.info.get("xmp", b"")
     if b"GainMapMax" not in xmp or re.search(rb"BaseRenditionIsHDR\W+True", xmp):
@@ -75,9 +78,9 @@ def _range(picture: Image.Image) -> Range | None:
     )
 
 
-def _apple_headroom(exif: Image.Exif) -> float:
+def _apple_headroom(tags: Tags) -> float:
     """By Apple's article "Applying Apple HDR effect to your photos", from the maker's note."""
-    note, values = exif.get_ifd(IFD.Exif).get(Base.MakerNote, b""), {}
+    note, values = tags.get(Base.MakerNote, b""), {}
     for index in range(struct.unpack_from(">H", note, 14)[0]):
         tag, _, _, offset = struct.unpack_from(">HHII", note, 16 + 12 * index)
         if tag in (33, 48):
@@ -90,19 +93,18 @@ def _apple_headroom(exif: Image.Exif) -> float:
     return float(2 ** max(stops, 0))
 
 
-def _levels(picture: Image.Image, exif: Image.Exif) -> np.ndarray:
+def _levels(picture: Image.Image, orientation: int | None) -> np.ndarray:
     """Upright hxwxC, in 0..1."""
     limits.check_pixels(*picture.size, "The gain map")
     picture = picture.convert("L" if picture.mode == "L" else "RGB")
     picture = picture.resize(
         min(picture.size, fit_area(picture.size, MOST_PIXELS)), Image.Resampling.BOX
     )
-    return upright(np.atleast_3d(np.asarray(picture, np.float32)) / 255, exif)
+    return upright(np.atleast_3d(np.asarray(picture, np.float32)) / 255, orientation)
 
 
-def _further_pictures(raster: Raster, data: bytes) -> Iterator[Image.Image]:
+def _further_pictures(image: Image.Image, data: bytes) -> Iterator[Image.Image]:
     """Those after a JPEG's first."""
-    image = raster.image
     if "mp" in image.info and image.format in ("JPEG", "MPO"):
         start = data.index(b"MPF\0" + image.info["mp"][:16]) + 4
         index = getattr(image, "mpinfo", None) or image._getmp()  # type: ignore[attr-defined]
@@ -119,19 +121,21 @@ def _ranged_gain(levels: np.ndarray, span: Range, pixels: np.ndarray) -> np.ndar
     return ((sdr + span.sdr_offset) * 2 ** stops.clip(None, MOST_STOPS) - span.hdr_offset) / sdr
 
 
-def _apple_gain(levels: np.ndarray, headroom: float) -> np.ndarray:
-    return 1 + (headroom - 1) * linear_from_rec709(levels[..., :1])
+def _apple_gain(levels: np.ndarray, tags: Tags) -> np.ndarray:
+    level = levels[..., :1]  # with Rec.709's curve
+    linear = np.where(level < 0.081, level / 4.5, ((level + 0.099) / 1.099) ** (1 / 0.45))
+    return 1 + (_apple_headroom(tags) - 1) * linear
 
 
-def _gain(raster: Raster, data: bytes, pixels: np.ndarray) -> np.ndarray | None:
-    if raster.image.format == "HEIF" and (maps := raster.image.info.get("aux", {}).get(APPLE)):
-        picture = pillow_heif.open_heif(io.BytesIO(data)).get_aux_image(maps[0]).to_pillow()
-        return _apple_gain(_levels(picture, raster.exif), _apple_headroom(raster.exif))
-    for picture in _further_pictures(raster, data):
+def _gain(image: Image.Image, tags: Tags, data: bytes, pixels: np.ndarray) -> np.ndarray | None:
+    if image.format == "HEIF" and (maps := image.info.get("aux", {}).get(APPLE)):
+        picture = pillow_heif.open_heif(data).get_aux_image(maps[0]).to_pillow()
+        return _apple_gain(_levels(picture, None), tags)
+    for picture in _further_pictures(image, data):
         if span := _range(picture):
-            return _ranged_gain(_levels(picture, raster.exif), span, pixels)
+            return _ranged_gain(_levels(picture, tags.get(Base.Orientation)), span, pixels)
         if APPLE.encode() in picture.info.get("xmp", b""):
-            return _apple_gain(_levels(picture, raster.exif), _apple_headroom(raster.exif))
+            return _apple_gain(_levels(picture, tags.get(Base.Orientation)), tags)
     return None
 
 
@@ -139,23 +143,14 @@ def read_gain(raster: Raster, data: bytes, pixels: np.ndarray, what: str) -> np.
     """As `Photo.gain`, for the linear `pixels` of this raster."""
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"):
-            gain = _gain(raster, data, pixels)
-            if gain is not None and not np.isfinite(gain).all():
-                raise ValueError("its range is not finite")
-    except (
-        OSError,
-        ValueError,
-        LookupError,
-        ArithmeticError,
-        RuntimeError,
-        SyntaxError,
-        TypeError,
-        struct.error,
-    ):
+            gain = _gain(raster.image, raster.tags, data, pixels) if raster.image and data else None
+        return (
+            None if gain is None else np.asarray_chkfinite(gain, "f4", "C").clip(1, 2**MOST_STOPS)
+        )
+    except (*DAMAGE, ArithmeticError, RuntimeError):
         warnings.warn(
             f"{what} has an HDR gain map that cannot be read, so only its SDR picture is used. "
             "Import the phone's original file.",
             stacklevel=2,
         )
         return None
-    return None if gain is None else np.ascontiguousarray(gain.clip(1, 2**MOST_STOPS), np.float32)

@@ -1,13 +1,20 @@
-"""Conversions between sets of primaries."""
+"""Sets of primaries and ICC profiles. Little CMS converts between them.
+
+The add-on reads the names, so importing this needs numpy alone.
+"""
+
+from functools import cache
 
 import numpy as np
 
-from roomlight.errors import RoomlightError
+from roomlight.scene.checks import require
+from roomlight.scene.color import RGB_FROM_XYZ, linear_from_srgb
+from roomlight.scene.origin import REC_709
 
-Chromaticities = tuple[float, ...]  # x and y of red, green, blue and white, as in OpenEXR
-D65, ACES_WHITE = (0.3127, 0.3290), (0.32168, 0.33767)
-REC_709: Chromaticities = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, *D65)
+Chromaticities = tuple[float, ...]  # as `REC_709`
+D65, ACES_WHITE = REC_709[6:], (0.32168, 0.33767)
 XYZ: Chromaticities = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1 / 3, 1 / 3)
+ADOBE_RGB = (0.64, 0.33, 0.21, 0.71, 0.15, 0.06, *D65)
 # Under Blender's names.
 SPACES: dict[str, Chromaticities] = {
     "Linear Rec.709": REC_709,
@@ -17,43 +24,69 @@ SPACES: dict[str, Chromaticities] = {
     "ACEScg": (0.713, 0.293, 0.165, 0.830, 0.128, 0.044, *ACES_WHITE),
     "ACES2065-1": (0.7347, 0.2653, 0.0, 1.0, 0.0001, -0.077, *ACES_WHITE),
 }
-BRADFORD = np.array(
-    [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
-)
+PROFILE_DATE = np.array([2026, 1, 1, 0, 0, 0], ">u2").tobytes()  # so that files are repeatable
 
 
 def named(space: str) -> Chromaticities:
-    if space not in SPACES:
-        raise RoomlightError(f"Unknown colour space {space!r}. Choose from {', '.join(SPACES)}.")
+    require(space in SPACES, f"Unknown colour space {space!r}. Choose from {', '.join(SPACES)}.")
     return SPACES[space]
 
 
 def is_usable(space: Chromaticities) -> bool:
     """Files also carry zeros and other nonsense."""
-    if len(space) != 8 or not np.isfinite(space).all() or space[7] <= 0:
+    if len(space) != 8 or not (np.abs(np.subtract(space, 0.5)) < 1.5).all() or space[7] <= 0:
         return False
-    return bool(
-        abs(np.linalg.det(np.column_stack([np.reshape(space[:6], (3, 2)), [1] * 3]))) > 0.01
+    return abs(np.linalg.det(np.column_stack([np.reshape(space[:6], (3, 2)), [1] * 3]))) > 0.01
+
+
+def profile_of(space: Chromaticities = REC_709, gamma: float | None = None) -> bytes:
+    """Without a gamma, it has sRGB's curve."""
+    from imagecodecs import cms_profile
+
+    table = None if gamma else linear_from_srgb(np.linspace(0, 1, 1024))
+    profile = cms_profile(
+        "srgb" if space == REC_709 and not gamma else "rgb",
+        whitepoint=space[6:],
+        primaries=space[:6],
+        transferfunction=None if table is None else np.round(table * 0xFFFF).astype(np.uint16),
+        gamma=gamma,
     )
+    return profile[:24] + PROFILE_DATE + profile[36:]
 
 
-def xyz_from_rgb(space: Chromaticities) -> np.ndarray:
-    x, y = np.reshape(space, (4, 2)).T
-    columns = np.array([x, y, 1 - x - y])
-    return columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3] / y[3])
+def transformed(values: np.ndarray, source: bytes, target: bytes, dtype: type) -> np.ndarray:
+    """HxWx3, for grey, RGB or CMYK. Floats are not clipped. A bad profile raises `CmsError`."""
+    from imagecodecs import CMS, cms_transform
+
+    from roomlight.compiled.threads import in_parallel
+
+    out: np.ndarray = np.empty((*values.shape[:2], 3), dtype)
+
+    def work(start: int, stop: int) -> None:
+        rows = np.ascontiguousarray(values[start:stop])
+        out[start:stop] = cms_transform(
+            rows[..., 0] if rows.shape[2] == 1 else rows,
+            source,
+            target,
+            colorspace={1: "gray", 3: "rgb", 4: "cmyk"}[rows.shape[2]],
+            outcolorspace="rgb",
+            outdtype=dtype,
+            intent=CMS.INTENT.RELATIVE_COLORIMETRIC,
+            flags=CMS.FLAGS.BLACKPOINTCOMPENSATION,
+        )
+
+    in_parallel(work, len(values), 256)
+    return out
 
 
-def rec709_from_xyz_matrix(theirs: np.ndarray) -> np.ndarray:
-    """The matrix to Rec.709 from the RGB that `theirs` takes to XYZ, taking its white to ours."""
-    ours = xyz_from_rgb(REC_709)
-    gains = (BRADFORD @ ours.sum(1)) / (BRADFORD @ theirs.sum(1))
-    return np.linalg.inv(ours) @ np.linalg.inv(BRADFORD) @ np.diag(gains) @ BRADFORD @ theirs
-
-
-def _rec709_from_rgb(space: Chromaticities) -> np.ndarray:
+@cache
+def _to_rec709(space: Chromaticities) -> np.ndarray:
+    """For row vectors."""
     if tuple(space[:6]) == XYZ[:6]:  # these channels have no white of their own to adapt
-        return np.linalg.inv(xyz_from_rgb(REC_709))
-    return rec709_from_xyz_matrix(xyz_from_rgb(space))
+        return RGB_FROM_XYZ.T
+    corners = np.eye(3, dtype=np.float32)[None]
+    rows = transformed(corners, profile_of(space, 1), profile_of(gamma=1), np.float32)[0]
+    return rows / rows.sum(0)  # a profile's numbers are too coarse to keep white exactly
 
 
 def converted(
@@ -62,5 +95,5 @@ def converted(
     """Colours outside the target's gamut keep their negative values, so the way back is exact."""
     if np.allclose(source, target, atol=1e-4):
         return pixels
-    into, out_of = map(_rec709_from_rgb, (source, target))
-    return pixels @ np.linalg.solve(out_of, into).T.astype(np.float32)
+    into, out_of = _to_rec709(tuple(source)), _to_rec709(tuple(target))
+    return pixels @ (into @ np.linalg.inv(out_of)).astype(np.float32)

@@ -1,6 +1,7 @@
 """Depth maps and masks, as other tools write them."""
 
 import io
+import os
 import warnings
 from pathlib import Path
 from typing import Literal, get_args
@@ -9,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roomlight.errors import RoomlightError
-from roomlight.photo import exr
-from roomlight.photo.raster import read_raster
-from roomlight.photo.read import decoding
+from roomlight.photo.metadata import upright
+from roomlight.photo.read import decoded, decoding, picture_of
 from roomlight.scene import limits
 from roomlight.scene.checks import require
 from roomlight.scene.storage.files import PathLike, read_file
@@ -25,56 +25,42 @@ ASPECT_TOLERANCE = 0.03
 
 
 def _npy(data: bytes, what: str) -> np.ndarray:
-    stream = io.BytesIO(data)
-    read_header = (
-        np.lib.format.read_array_header_1_0
-        if np.lib.format.read_magic(stream) == (1, 0)
-        else np.lib.format.read_array_header_2_0
+    """`numpy.load` would first take all the memory that the header claims."""
+    stream, npy = io.BytesIO(data), np.lib.format
+    is_first = npy.read_magic(stream) == (1, 0)
+    shape, fortran, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
+        stream
     )
-    shape, fortran, dtype = read_header(stream)
     require(dtype.kind in "biuf", f"{what} must hold plain numbers.")
     height, width = sorted((1, 1, *shape))[-2:]
     limits.check_pixels(width, height, what)
-    return np.frombuffer(data, dtype, offset=stream.tell()).reshape(
-        shape, order="F" if fortran else "C"
-    )
+    return np.ndarray(shape, dtype, data, stream.tell(), order="F" if fortran else "C")
 
 
-def _values(
-    source: MapSource, what: str, aspect: float, depth: bool = False
-) -> tuple[np.ndarray, str]:
-    """HxWxC, and how to name it in a message."""
-    if isinstance(source, str) or hasattr(source, "__fspath__"):
-        data, what = read_file(source), f"{what} {Path(source).name!r}"  # type: ignore[arg-type]
+def _values(source: MapSource, kind: str, aspect: float, turn: int) -> tuple[np.ndarray, str]:
+    """HxWxC, and how to name it in a message. One that lies on its side gets the photo's `turn`."""
+    what = {"mask": "The mask", "depth": "The depth map"}[kind]
+    if isinstance(source, str | os.PathLike):
+        data, what = read_file(source), f"{what} {Path(source).name!r}"
         with decoding(what):
-            values = (
-                _npy(data, what)
-                if data.startswith(NPY_MAGIC)
-                else exr.read_exr(data, what, depth)[0]
-                if data.startswith(exr.MAGIC)
-                else read_raster(data, what).values
+            source = (
+                _npy(data, what) if data.startswith(NPY_MAGIC) else decoded(data, what, kind).values
             )
-    else:
-        values = np.asarray(source)
-    values = values[0] if values.ndim > 2 and len(values) == 1 else values
-    is_image = (
-        values.dtype.kind in "biuf"
-        and values.size
-        and (values.ndim == 2 or (values.ndim == 3 and values.shape[2] <= 4))
+    values = np.asarray(source)
+    values = picture_of(values[0] if values.ndim > 2 and len(values) == 1 else values, what)
+    for each in (values, upright(values, turn)):
+        height, width = each.shape[:2]
+        if abs(width - height * aspect) <= ASPECT_TOLERANCE * width + max(aspect, 1):
+            return each, what
+    raise RoomlightError(
+        f"{what} is {values.shape[1]}x{len(values)}, which is not the shape of the photo "
+        f"({aspect:.2f}:1). Crop or turn it to match; any resolution will do."
     )
-    require(is_image, f"{what} must be a picture: an array of rows and columns of numbers.")
-    height, width = values.shape[:2]
-    if abs(width - height * aspect) > ASPECT_TOLERANCE * width + max(aspect, 1):
-        raise RoomlightError(
-            f"{what} is {width}x{height}, which is not the shape of the photo "
-            f"({aspect:.2f}:1). Crop or turn it to match; any resolution will do."
-        )
-    return np.atleast_3d(values), what
 
 
-def _coverage(source: MapSource, aspect: float) -> tuple[np.ndarray, str]:
+def _coverage(source: MapSource, aspect: float, turn: int = 1) -> tuple[np.ndarray, str]:
     """Transparency marks the mask if there is any; otherwise the bright pixels do."""
-    values, what = _values(source, "The mask", aspect)
+    values, what = _values(source, "mask", aspect, turn)
     values = np.nan_to_num(values)
     has_alpha = values.shape[2] in (2, 4)
     is_cut_out = has_alpha and values[..., -1].min() < values[..., -1].max()
@@ -96,9 +82,11 @@ def read_alpha(source: MapSource, aspect: float) -> np.ndarray:
     return _coverage(source, aspect)[0]
 
 
-def read_mask(source: MapSource, aspect: float, is_light: bool = False) -> np.ndarray:
+def read_mask(
+    source: MapSource, aspect: float, is_light: bool = False, turn: int = 1
+) -> np.ndarray:
     """HxW bool: where the mask has over half of its greatest strength."""
-    alpha, what = _coverage(source, aspect)
+    alpha, what = _coverage(source, aspect, turn)
     mask = alpha > alpha.max() / 2
     rim = np.concatenate([mask[0], mask[-1], mask[:, 0], mask[:, -1]])
     if is_light and not mask.all() and min(mask.mean(), rim.mean()) > 0.7:
@@ -129,14 +117,14 @@ def _guess_unit(values: np.ndarray, known: np.ndarray, what: str) -> DepthUnit:
 
 
 def read_depth(
-    source: MapSource, aspect: float, unit: DepthUnit | None = None
+    source: MapSource, aspect: float, unit: DepthUnit | None = None, turn: int = 1
 ) -> tuple[np.ndarray, bool]:
     """Float32 metres or disparity, zero where unknown, and whether it is disparity."""
     require(
         unit in (None, *get_args(DepthUnit)),
         f"The depth unit must be metres, millimetres or disparity, not {unit!r}.",
     )
-    values, what = _values(source, "The depth map", aspect, depth=True)
+    values, what = _values(source, "depth", aspect, turn)
     is_grey = (
         values.shape[2] < 3
         or not values[..., 1].any()
@@ -150,7 +138,7 @@ def read_depth(
     values = values[..., 0]
     known = np.isfinite(values) & (values > 0)
     require(known.any(), f"{what} has no value above zero. Zero means unknown.")
-    is_file = isinstance(source, str) or hasattr(source, "__fspath__")
+    is_file = isinstance(source, str | os.PathLike)
     unit = unit or (
         "metres" if values.dtype.kind == "f" and not is_file else _guess_unit(values, known, what)
     )

@@ -1,73 +1,140 @@
-"""What EXIF says about the lens and about which way is up."""
+"""What EXIF, IPTC and XMP say: which way is up, the lens, and what a picture passes on."""
 
 import math
+import re
+import struct
 import warnings
+from contextlib import suppress
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
-from PIL import Image
+from PIL import Image, IptcImagePlugin
 from PIL.ExifTags import IFD, Base
+from PIL.TiffImagePlugin import IFDRational
 
-FULL_FRAME_DIAGONAL = math.hypot(36, 24)  # millimetres
+Tags = dict[int, Any]  # EXIF's directories as one. Text has a character for each byte
+DAMAGE = (OSError, SyntaxError, ValueError, LookupError, TypeError, struct.error)
+FULL_FRAME = math.hypot(36, 24)  # millimetres, along the diagonal
+LARGE_SENSORS = np.array([26.8, 28.3, FULL_FRAME, 54.8])  # Canon's APS-C to medium format
 MILLIMETRES_PER_UNIT = {2: 25.4, 3: 10.0, 4: 1.0}
+# Only what is listed passes on, since maker's notes, thumbnails and XMP all hide positions.
+MAIN_TAGS = "Artist Copyright ImageDescription Make Model DateTime"
+SHOT_TAGS = (
+    "DateTimeOriginal DateTimeDigitized OffsetTimeOriginal SubsecTimeOriginal ExposureTime FNumber "
+    "ISOSpeedRatings FocalLength FocalLengthIn35mmFilm LensMake LensModel"
+)
+PROPERTIES = {
+    ("dc", "http://purl.org/dc/elements/1.1/"): "creator rights title description subject",
+    ("photoshop", "http://ns.adobe.com/photoshop/1.0/"): "Credit Source Headline DateCreated",
+    ("xmpRights", "http://ns.adobe.com/xap/1.0/rights/"): "Marked Owner UsageTerms WebStatement",
+    ("xmp", "http://ns.adobe.com/xap/1.0/"): "CreateDate",
+    ("aux", "http://ns.adobe.com/exif/1.0/aux/"): "Lens",
+    ("plus", "http://ns.useplus.org/ldf/xmp/1.0/"): "Licensor CopyrightOwner DataMining",
+    ("Iptc4xmpCore", "http://iptc.org/std/Iptc4xmpCore/1.0/xmlns/"): "CreatorContactInfo",
+    ("Iptc4xmpExt", "http://iptc.org/std/Iptc4xmpExt/2008-02-29/"): "DigitalSourceType",
+    ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"): "RDF Description about",
+}
+XMP = {name: f"{{{uri}}}{name}" for (_, uri), names in PROPERTIES.items() for name in names.split()}
+for _prefix, _uri in PROPERTIES:
+    ElementTree.register_namespace(_prefix, _uri)
+# The same things in a PNG's text, and in IPTC's older records.
+CREDITS = {Base.Artist: ("Author", (2, 80)), Base.Copyright: ("Copyright", (2, 116))}
+EDITED = "http://cv.iptc.org/newscodes/digitalsourcetype/humanEdits"  # with no generative model
+LONGEST_TEXT = 8000  # a JPEG holds only 64 kB of EXIF, and as much XMP
 
 
-def _positive(value: Any) -> float | None:
-    try:
-        return float(value) if 0 < float(value) < math.inf else None
-    except (TypeError, ValueError, ZeroDivisionError):
-        return None
+def positive(value: Any) -> float:
+    """Zero for what is no such number."""
+    with suppress(TypeError, ValueError, ZeroDivisionError):
+        return float(value) if 0 < float(value) < math.inf else 0
+    return 0
 
 
-def field_of_view(exif: Image.Exif, size: tuple[int, int]) -> float | None:
-    """Horizontal degrees, for the upright picture of this size."""
-    tags = {**exif, **exif.get_ifd(IFD.Exif)}
-    equivalent, focal, density = (
-        _positive(tags.get(tag))
-        for tag in (Base.FocalLengthIn35mmFilm, Base.FocalLength, Base.FocalPlaneXResolution)
-    )
-    unit = MILLIMETRES_PER_UNIT.get(tags.get(Base.FocalPlaneResolutionUnit, 2))
-    if equivalent:
-        width = FULL_FRAME_DIAGONAL * size[0] / math.hypot(*size) / equivalent
-    elif focal and density and unit:
-        # The picture may have been shrunk since; these tags keep the size that the density counts
-        # in.
-        recorded = max(
-            _positive(tags.get(tag)) or 0 for tag in (Base.ExifImageWidth, Base.ExifImageHeight)
-        )
-        width = (recorded or max(size)) * size[0] / max(size) / density * unit / focal
-    else:
-        return None
-    fov = math.degrees(2 * math.atan(width / 2))
-    return fov if 1 <= fov <= 170 else None
+def tags_of(source: Image.Image | bytes) -> Tags:
+    """Of a picture, or of EXIF or TIFF data. A picture can do without those that are damaged."""
+    tags: Tags = {}
+    with warnings.catch_warnings(action="ignore"), suppress(*DAMAGE):
+        if isinstance(source, bytes):
+            (exif := Image.Exif()).load(source)
+        else:
+            exif = source.getexif()
+        tags |= exif
+        tags |= exif.get_ifd(IFD.Exif)
+        tags |= exif.get_ifd(IFD.Interop) if IFD.Interop in tags else {}
+        if not isinstance(source, bytes):
+            records = IptcImagePlugin.getiptcinfo(source) or {}
+            for tag, (key, record) in CREDITS.items():
+                names = np.ravel(records.get(record, []))
+                text = source.info.get(key, "").encode() or b", ".join(names)
+                tags[tag] = tags.get(tag, "").strip("\0 ") or text.decode("latin-1")
+    return tags
 
 
-def upright(pixels: np.ndarray, exif: Image.Exif) -> np.ndarray:
-    orientation = exif.get(Base.Orientation, 1)
-    if orientation in (5, 6, 7, 8):
-        pixels = pixels.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        pixels = pixels[:, ::-1]
+def upright(pixels: np.ndarray, orientation: int | None) -> np.ndarray:
+    pixels = pixels.swapaxes(0, 1) if orientation in (5, 6, 7, 8) else pixels
+    pixels = pixels[:, ::-1] if orientation in (2, 3, 6, 7) else pixels
     return pixels[::-1] if orientation in (3, 4, 7, 8) else pixels
 
 
-def pixel_aspect(image: Image.Image) -> float:
-    """A pixel's width over its height."""
-    across, down = (
-        image.info.get("aspect")
-        or image.info.get("jfif_density")
-        or image.info.get("dpi")
-        or image.info.get("resolution")
-        or (1, 1)
+def focal_length(tags: Tags, xmp: bytes, size: tuple[int, int]) -> float:
+    """In pixels. Zero if unknown, or if a crop or a resize has left the tags in doubt."""
+    recorded = positive(tags.get(Base.ExifImageWidth)), positive(tags.get(Base.ExifImageHeight))
+    sides, frame = np.sort(size), np.sort(recorded if all(recorded) else size)
+    scale = sides[1] / frame[1]
+    if abs(frame[0] * scale - sides[0]) > 0.02 * sides[0] + 1:
+        # A crop that kept one whole side has the frame's scale.
+        scale = float(np.isin(sides, frame).any() and (sides <= frame).all())
+    if re.search(rb"HasCrop\W+True", xmp):
+        return 0
+    if equivalent := positive(tags.get(Base.FocalLengthIn35mmFilm)):
+        return equivalent / FULL_FRAME * math.hypot(*frame) * scale
+    unit = MILLIMETRES_PER_UNIT.get(tags.get(Base.FocalPlaneResolutionUnit, 2), math.inf)
+    density = positive(tags.get(Base.FocalPlaneXResolution)) / unit
+    focal = positive(tags.get(Base.FocalLength)) * density * scale
+    if focal and np.array_equal(frame, sides):
+        # An editor that shrinks a picture renews its size and not its density. The sensor that they
+        # give must be a real one: a large format, or a compact's, straight from the camera.
+        is_large = np.abs(math.hypot(*frame) / density / LARGE_SENSORS - 1).min() < 0.03
+        is_compact = density > 250 and focal < 2 * sides[1] and Base.Software not in tags
+        return focal * (is_large or is_compact)
+    return focal
+
+
+def exif_of(tags: Tags) -> Image.Exif:
+    """The credit, the date, the camera and the lens."""
+    exif = Image.Exif()
+    shot: Tags = {}
+    for name in MAIN_TAGS.split():
+        if isinstance(text := tags.get(Base[name]), str) and text.strip("\0 "):
+            # Given a string, Pillow would write a question mark for ©.
+            exif[Base[name]] = text.strip("\0 ")[:LONGEST_TEXT].encode("latin-1", "replace")
+    for name in SHOT_TAGS.split():
+        if isinstance(value := tags.get(Base[name]), str) and value.strip("\0 "):
+            shot[Base[name]] = value.strip("\0 ")[:LONGEST_TEXT]
+        elif 0 < positive(value) < 1 << 16:
+            shot[Base[name]] = IFDRational(value) if isinstance(value, float) else value
+    exif.update({IFD.Exif: shot} if shot else {})
+    return exif
+
+
+def xmp_of(packet: bytes, is_edited: bool = False) -> bytes:
+    """A packet of the listed properties alone, or nothing if there are none."""
+    kept, kind = {}, XMP["DigitalSourceType"]
+    with suppress(ElementTree.ParseError, *DAMAGE):
+        root = ElementTree.fromstring(packet.strip(b"\0 \n"))
+        for each in root.iterfind(f".//{XMP['RDF']}/{XMP['Description']}"):
+            for name, text in each.items():
+                ElementTree.SubElement(each, name).text = text
+            kept |= {item.tag: item for item in each if item.tag in XMP.values()}
+    # What a generative model made must go on saying so.
+    if is_edited and not re.search(rb"rainedAlgorithmicMedia|compositeSynthetic", packet):
+        kept[kind] = ElementTree.Element(kind)
+        kept[kind].text = EDITED
+    kept.pop(XMP["about"], None)
+    rdf = ElementTree.Element(XMP["RDF"])
+    ElementTree.SubElement(rdf, XMP["Description"], {XMP["about"]: ""}).extend(
+        item for item in kept.values() if len(ElementTree.tostring(item)) < LONGEST_TEXT
     )
-    across, down = _positive(across), _positive(down)
-    return down / across if across and down else 1.0
-
-
-def check_square(aspect: float, what: str) -> None:
-    if abs(aspect - 1) > 0.02:
-        warnings.warn(
-            f"{what} has a pixel aspect of {aspect:.2f}, and is read as if its pixels were square, "
-            "which distorts the room. Stretch it to square pixels first.",
-            stacklevel=2,
-        )
+    text = ElementTree.tostring(rdf, "utf-8")
+    return b'<x:xmpmeta xmlns:x="adobe:ns:meta/">%b</x:xmpmeta>' % text if kept else b""

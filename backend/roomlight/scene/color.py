@@ -14,6 +14,11 @@ def luminance(linear: ArrayLike) -> np.ndarray:
     return np.asarray(linear) @ LUMINANCE
 
 
+def is_scene_linear(photo: np.ndarray) -> bool:
+    """Whether it goes above white. A wide gamut's red is over one too, but darker than white."""
+    return bool(photo.max() > 1 and luminance(photo).max() > 1.002)  # past a half float's rounding
+
+
 def greatest(colors: np.ndarray) -> np.ndarray:
     """Of the three channels. Numpy's own `max` is ten times slower along so short an axis."""
     return np.maximum(np.maximum(colors[..., 0], colors[..., 1]), colors[..., 2])

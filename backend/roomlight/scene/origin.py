@@ -19,6 +19,7 @@ class Origin:
     exif: bytes = field(default=b"", repr=False)  # credit, date, camera and lens
     xmp: bytes = field(default=b"", repr=False)  # credit, rights and caption
     is_edited: bool = False  # the picture is no longer the photo, and its XMP must say so
+    software: str = ""  # ASCII, for EXIF's and OpenEXR's field of that name
 
     def __post_init__(self) -> None:
         numbers(self.primaries, (8,), "The photo's primaries", -1, 2)
