@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+import OpenEXR
 import pytest
 from PIL import Image
 from PIL.ExifTags import IFD, Base
@@ -9,6 +10,7 @@ from support import two_lamp_room
 
 import roomlight
 from roomlight.cli.main import main
+from roomlight.photo import gamut
 from roomlight.scene.color import srgb_codes
 
 PHOTO, _, SHARES = two_lamp_room()
@@ -42,6 +44,25 @@ def test_exif_gives_the_level_where_the_lights_lit_everything(lamps, without, tm
     first = taken(PHOTO, tmp_path / "first.jpg", seconds=0.01)
     lamps.measure(both, taken(truth, tmp_path / "a.jpg", 4, seconds=0.04), original=first)
     assert error(without(lamps, *both), truth) < 0.08
+
+
+def test_a_room_remembers_its_photos_exposure(lamps, without, tmp_path):
+    origin = roomlight.read_photo(taken(PHOTO, tmp_path / "first.jpg", seconds=0.01)).origin
+    room = roomlight.Room(PHOTO, lamps._capture, lamps._edits, origin)
+    both, truth = room.lights[:2], PHOTO * (1 - sum(SHARES))
+    room.measure(both, taken(truth, tmp_path / "a.jpg", 4, seconds=0.04))
+    assert error(without(room, *both), truth) < 0.08
+
+
+def test_a_second_plate_is_read_in_the_firsts_colour_space(lamps, tmp_path):
+    space, truth, lefts = gamut.SPACES["ACES2065-1"], PHOTO * (1 - SHARES[0]), []
+    room = roomlight.Room(PHOTO, lamps._capture, lamps._edits, roomlight.Origin(space))
+    wide = np.ascontiguousarray(gamut.converted(truth, gamut.REC_709, space), np.float32)
+    for header in ({}, {"chromaticities": space}):
+        OpenEXR.File(header, {"RGB": wide}).write(str(tmp_path / "a.exr"))
+        lefts.append((measurement := room.measure(room.lights[:1], tmp_path / "a.exr")).left)
+        room.remove(measurement)
+    assert np.abs(lefts[0] - lefts[1]).mean() < 1e-3
 
 
 def test_a_photo_for_each_switch_measures_both(lamps, without, tmp_path):

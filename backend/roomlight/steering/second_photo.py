@@ -1,25 +1,22 @@
 """Measuring lights' share from a photo of the same view with them off."""
 
-import io
-import math
-from contextlib import suppress
-
 import cv2
 import numpy as np
-from PIL import Image
-from PIL.ExifTags import IFD, Base
+from PIL.ExifTags import Base
 
-from roomlight.imaging.exposure import CLIPPED, exposure_of
+from roomlight.imaging.exposure import CLIPPED, keyed_exposure
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import smoothstep
+from roomlight.photo.metadata import positive, tags_of
 from roomlight.photo.read import read_photo
 from roomlight.render.shares.clues import Clues
 from roomlight.render.shares.hints import shifted
 from roomlight.scene.checks import require
-from roomlight.scene.color import luminance
+from roomlight.scene.color import is_scene_linear, luminance
 from roomlight.scene.corrections.kinds import Measurement
-from roomlight.scene.storage.files import PathLike, read_file
+from roomlight.scene.origin import Origin
+from roomlight.scene.storage.files import PathLike
 from roomlight.steering.alignment import aligned
 
 DARK = 0.002  # a pixel that is darker is mostly noise
@@ -31,19 +28,13 @@ GLARING = 0.8  # a brighter part of the first photo may have lost its edges
 LARGEST_MOVED = 0.25  # of the picture
 
 
-def exif_exposure(path: PathLike) -> float | None:
-    """How much light the camera's settings gather, in a unit of no meaning. None if unknown."""
-    data = io.BytesIO(read_file(path))
-    with suppress(OSError, SyntaxError, LookupError, TypeError, ValueError, ArithmeticError):
-        exif = Image.open(data).getexif()
-        tags = {**exif, **exif.get_ifd(IFD.Exif)}
-        seconds, speed = (
-            float(tags[Base.ExposureTime]),
-            float(np.ravel(tags[Base.ISOSpeedRatings])[0]),
-        )
-        gathered = seconds * speed / float(tags.get(Base.FNumber) or 1) ** 2
-        return gathered if 0 < gathered < math.inf else None
-    return None
+def exif_exposure(origin: Origin) -> float:
+    """How much light the camera's settings gather, in a unit of no meaning. Zero if unknown."""
+    tags = tags_of(origin.exif)
+    seconds, speed, stop = (
+        positive(tags.get(tag)) for tag in (Base.ExposureTime, Base.ISOSpeedRatings, Base.FNumber)
+    )
+    return seconds * speed / (stop or 1) ** 2
 
 
 def _blurred(image: np.ndarray, weight: np.ndarray, sigma: float) -> np.ndarray:
@@ -117,11 +108,15 @@ def measured(
     share: np.ndarray,
     sources: tuple[int, ...],
     path: PathLike,
-    original: PathLike | None,
+    origin: Origin,
+    is_plate: bool,
 ) -> Measurement:
-    """`share` is the sources' so far. `original` is the first photo's file, for its EXIF."""
-    first, pixels = clues.photo, np.maximum(read_photo(path).pixels, 0)
-    is_hdr, exposure = pixels.max() > 1, exposure_of(pixels)
+    """`share` is the sources' so far. The first photo has this origin, and may be scene-linear."""
+    photo = read_photo(path, like=origin)
+    first, pixels = clues.photo, np.abs(photo.pixels)  # as in the clues
+    # With its lights off, a plate may stay under white. It is no more clipped for that.
+    is_hdr = is_scene_linear(photo.pixels) or (is_plate and photo.origin.is_deep)
+    exposure = keyed_exposure(pixels) if is_hdr else 1.0
     second, covered = aligned(first, pixels * exposure, clues.surfaces.depth)
     clipped = (second.max(-1) > CLIPPED) & (not is_hdr)
     lit = (luminance(first) > 5 * DARK) & (first.max(-1) < 0.9)
@@ -140,9 +135,8 @@ def measured(
     )
     usable &= ~moved
     gain = _gain(first, second, usable, expected)
-    settings = [exif_exposure(each) for each in (path, original) if each and not is_hdr]
-    is_known = False
-    if len(settings) == 2 and settings[0] and settings[1]:
+    settings, is_known = [exif_exposure(each) for each in (photo.origin, origin)], False
+    if all(settings) and not (is_hdr or is_plate):
         # A phone's tone mapping can belie its EXIF, and the second is then too bright for it.
         told, least = settings[0] / settings[1], _gain(first, second, usable, first)
         if is_known := told > 0.9 * luminance(least):
