@@ -159,7 +159,7 @@ def test_a_fourth_channel_is_an_alpha_that_the_colours_were_multiplied_by(tmp_pa
     pixels = np.full((6, 8, 4), (0.8, 0.2, 0.05, 1), np.float32) * np.float32(0.4)
     for suffix in (".png", ".webp", ".tif"):
         roomlight.write_image(path := tmp_path / f"a{suffix}", pixels)
-        expected = [*srgb_codes(np.float32([0.8, 0.2, 0.05])), 102]
+        expected = [*srgb_codes(np.float32([0.8, 0.2, 0.05])).tolist(), 102]
         assert Image.open(path).getpixel((3, 3)) == pytest.approx(expected, abs=2)
     roomlight.write_image(tmp_path / "a.exr", pixels)
     with OpenEXR.File(str(tmp_path / "a.exr")) as file:

@@ -43,14 +43,15 @@ def profile_of(space: Chromaticities = REC_709, gamma: float | None = None) -> b
     """Without a gamma, it has sRGB's curve."""
     from imagecodecs import cms_profile
 
-    table = None if gamma else linear_from_srgb(np.linspace(0, 1, 1024))
-    profile = cms_profile(
-        "srgb" if space == REC_709 and not gamma else "rgb",
-        whitepoint=space[6:],
-        primaries=space[:6],
-        transferfunction=None if table is None else np.round(table * 0xFFFF).astype(np.uint16),
-        gamma=gamma,
-    )
+    if gamma:
+        profile = cms_profile("rgb", whitepoint=space[6:], primaries=space[:6], gamma=gamma)
+    elif space == REC_709:
+        profile = cms_profile("srgb")
+    else:
+        curve = np.round(linear_from_srgb(np.linspace(0, 1, 1024)) * 0xFFFF).astype(np.uint16)
+        profile = cms_profile(
+            "rgb", whitepoint=space[6:], primaries=space[:6], transferfunction=curve
+        )
     return profile[:24] + PROFILE_DATE + profile[36:]
 
 
