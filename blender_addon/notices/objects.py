@@ -40,13 +40,6 @@ def light_notices(item: bpy.types.Object, world_from_light: Matrix, room: Room) 
         yield f"Roomlight ignores a spot's uneven scale ({name}). Set its Spot Size instead."
     if ours.kind == "WINDOW" and data.type != "AREA":
         yield f"The window {name} shines as a plain lamp. Make its type Area again."
-    if (source := room.source_of(item)) is not None and ours.room_scale and data.type != "SUN":
-        watts = room.as_shot.lights[source].power * ours.room_scale**2
-        if abs(room.scale / ours.room_scale - 1) > 0.005 and np.isclose(data.energy, watts, 1e-4):
-            yield (
-                "The room's scale was changed, but its lights kept their watts, so its brightness "
-                "changed. Undo that and use Set Known Length, or press Reset All."
-            )
 
 
 def object_notices(item: bpy.types.Object) -> Iterator[str]:
@@ -56,6 +49,10 @@ def object_notices(item: bpy.types.Object) -> Iterator[str]:
     elif item.type not in ("CAMERA", "ARMATURE", "LATTICE", "SPEAKER", "LIGHT_PROBE"):
         # Empties count, since their instances take on their visibility.
         yield from settings.OBJECT.ignored(item, name)
+    for system in item.original.particle_systems:
+        is_strands = system.settings.type == "HAIR" and system.settings.render_type == "PATH"
+        if is_strands and system.use_hair_dynamics:
+            yield f"Roomlight ignores the hair dynamics of {name}. {CYCLES}"
 
 
 def beyond_our_shader(item: bpy.types.Object) -> Iterator[str]:
@@ -78,5 +75,11 @@ def material_notices(material: bpy.types.Material, has_guessed_shadow: bool) -> 
             "Cycles can tell where it is clear. Bake its alpha to an image on the UV map."
         )
     for node in getattr(compat.node_tree(material), "nodes", ()):
-        if (image := getattr(node, "image", None)) and image.original.is_dirty:
-            yield f"Cycles misses the unsaved changes to the image {image.name!r}. Save or pack it."
+        image = getattr(node, "image", None)
+        if image and image.source == "TILED" and image.original.is_dirty:
+            yield f"Cycles misses the unsaved changes to the tiles of {image.name!r}. Save them."
+        if image and image.source == "MOVIE":
+            yield (
+                f"The room gets its light and shadow from one frame of the movie {image.name!r}. "
+                "Use an image sequence, for them to follow it."
+            )

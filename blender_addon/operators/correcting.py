@@ -1,12 +1,11 @@
 """Fixing what detection got wrong. Each fix refits the lights and keeps the other edits."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, ClassVar
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context
 
 from roomlight import Light
@@ -15,8 +14,8 @@ from roomlight.scene.checks import check_mask, require
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch
 from ..backend.jobs import Work
-from ..scene.images import mask_canvas, read_image
-from ..scene.lights import add_light, read_light, write_light
+from ..scene.images import assign_image, mask_canvas, read_image
+from ..scene.lights import add_light, read_light, require_space_for_a_light, write_light
 from ..scene.rooms import Room, editable_room
 from ..scene.transforms import world_matrix
 from .base import Operator, asking, select_only
@@ -57,7 +56,7 @@ class Refit:
             if item.data.roomlight.locked and item != false
         ]
 
-    def ask(self, watcher: Watcher, missed: Missed = (), headroom: bool = False) -> Any:
+    def ask(self, watcher: Watcher, missed: Missed = ()) -> Any:
         return WORKER.ask(
             self.launch,
             "refit",
@@ -68,7 +67,6 @@ class Refit:
             missed=missed,
             false=self.false,
             locked=self.locked,
-            headroom=headroom,
         )
 
     def apply(self, context: Context, result: Any) -> None:
@@ -90,7 +88,7 @@ class Refit:
                 item.data = item.data.copy()
             write_light(item, light, room)
             if light.source is not None:
-                item.data.roomlight.mask = None  # it is in the capture now
+                assign_image(item.data.roomlight, "mask", None)  # it is in the capture now
         for light in successors[len(self.items) :]:
             item = add_light(light, room)
             if light.mask is not None:
@@ -111,18 +109,9 @@ class ROOMLIGHT_OT_refit(RefittingOperator):
 
     bl_idname, bl_label = "roomlight.refit", "Refit Lights"
 
-    headroom: BoolProperty(
-        name="Find Highlights and Glass",
-        description=(
-            "For a room from an older file: also find how bright its highlights are, and where its "
-            "windows have glass. Its edits will look different"
-        ),
-        options={"SKIP_SAVE"},
-    )
-
     def run(self, context: Context) -> Work:
         self._refit = Refit(context)
-        return partial(self._refit.ask, headroom=self.headroom)
+        return self._refit.ask
 
 
 class ROOMLIGHT_OT_remove_false_light(RefittingOperator):
@@ -189,6 +178,7 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
         given, kind = read_image(bpy.data.images.get(self.image), as_mask=True), self.kind.lower()
         if given is not None:
             check_mask(given, f"The mask {self.image!r}")
+        require_space_for_a_light(editable_room(context.scene))
         cut_out = asking(
             "light_in_box",
             editable_room(context.scene),

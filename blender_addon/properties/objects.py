@@ -101,6 +101,14 @@ class RoomlightObject(PropertyGroup):
         description="A digest of the capture; empty unless this is a room",
         options={"HIDDEN"},
     )
+    format: IntProperty(
+        name="Format", description="The version of the format that it is in", options={"HIDDEN"}
+    )
+    known_scale: FloatProperty(
+        name="Known Scale",
+        description="The scale that import or Set Known Length gave the room",
+        options={"HIDDEN"},
+    )
     corrections: StringProperty(
         name="Corrections",
         description="What the artist has said about the photo, as a Base64 archive",
@@ -109,11 +117,6 @@ class RoomlightObject(PropertyGroup):
     corrections_id: StringProperty(
         name="Corrections ID",
         description="A digest of the corrections; empty if there are none",
-        options={"HIDDEN"},
-    )
-    photo_path: StringProperty(
-        name="Photo Path",
-        description="The file that was imported, whose EXIF a second photo is compared with",
         options={"HIDDEN"},
     )
     level: level_property("This light's power")
