@@ -14,7 +14,8 @@ ORDERS = {
     "reconstruction steering room importing diagnostics worker cli __main__",
     "roomlight.render": "quality microfacet emitters geometry transport surroundings mattes edits "
     "views shares plate output renderer",
-    "roomlight.reconstruction": "perceive surfaces detection lights shares pipeline overlays refit",
+    "roomlight.reconstruction": "perceive camera surfaces mattes detection lights shares "
+    "pipeline overlays refit",
 }
 
 

@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import sys
+import tempfile
 import tomllib
 import zipfile
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 from roomlight.scene.storage.files import replacing
 
 ROOT = Path(__file__).parents[1]
+PIP = "pip>=24.2"  # the first that uses the system's certificates
 
 
 def build(folder: Path) -> tuple[Path, Path]:
@@ -29,7 +31,13 @@ def build(folder: Path) -> tuple[Path, Path]:
     members |= {name: ROOT / name for name in ("blender_manifest.toml", "LICENSE")} | {
         f"wheels/{wheel.name}": wheel
     }
-    with replacing(extension) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+    with (
+        tempfile.TemporaryDirectory() as fetched,
+        replacing(extension) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        subprocess.run([sys.executable, "-m", "pip", "download", "-qd", fetched, PIP], check=True)
+        members |= {f"installer/{path.name}": path for path in Path(fetched).iterdir()}
         for name, path in members.items():
             archive.write(path, name)
     return extension, wheel

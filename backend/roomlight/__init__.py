@@ -11,7 +11,7 @@ from roomlight.errors import RoomlightError
 from roomlight.importing import reconstruct
 from roomlight.room import Room, load
 from roomlight.scene.camera import Camera
-from roomlight.scene.edits import Mesh, Repaint
+from roomlight.scene.edits import Holdout, Mesh, Repaint
 from roomlight.scene.lighting.daylight import apply_preset, fit_hdri
 from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Light, Window
 from roomlight.scene.origin import Origin
@@ -20,11 +20,12 @@ if TYPE_CHECKING:
     from roomlight.photo.read import Photo, read_photo
     from roomlight.photo.write import write_image
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "SG",
     "Ambient",
     "Camera",
+    "Holdout",
     "Lamp",
     "Light",
     "Mesh",

@@ -22,6 +22,9 @@ LIBRARIES = (
     "pillow-heif",
     "OpenEXR",
     "rawpy",
+    "imagecodecs",
+    "tifffile",
+    "opencolorio",
 )
 
 

@@ -27,6 +27,7 @@ from roomlight.scene.corrections.kinds import Correction
 from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.matte import Matte
+from roomlight.scene.origin import Origin
 from roomlight.scene.storage import archive
 
 if TYPE_CHECKING:
@@ -45,12 +46,16 @@ class Cancelled(Exception):
 class OpenRoom:
     photo: np.ndarray
     capture: Capture
+    origin: Origin
 
     @cached_property
     def renderer(self) -> "Renderer":
         from roomlight.render.renderer import Renderer
 
         return Renderer(self.photo, self.capture)
+
+    def frame(self, path: str | None) -> np.ndarray | None:
+        return roomlight.read_photo(path, like=self.origin).pixels if path else None
 
 
 class Requests:
@@ -99,7 +104,7 @@ class Requests:
             self._rooms.move_to_end(room)
         return room in self._rooms
 
-    def open(self, room: str, plate: bytes, capture: bytes) -> None:
+    def open(self, room: str, plate: bytes, capture: bytes, origin: Origin | None = None) -> None:
         from roomlight.photo.read import decode_photo
 
         while len(self._rooms) >= OPEN_ROOMS:
@@ -107,6 +112,7 @@ class Requests:
         self._rooms[room] = OpenRoom(
             decode_photo(plate, "The room's photo").pixels,
             archive.unpack_capture(capture, "The room's data"),
+            origin or Origin(),
         )
 
     def render(
@@ -126,7 +132,7 @@ class Requests:
         from roomlight.render.output.inserted.shaded import Shaded
 
         set_threads(threads)
-        photo = roomlight.read_photo(frame).pixels if frame else None
+        photo = self._rooms[room].frame(frame)
         for name, image in self._rooms[room].renderer.passes(
             edits,
             size,
@@ -153,7 +159,7 @@ class Requests:
         from roomlight.compiled.threads import set_threads
 
         set_threads(threads)
-        photo = roomlight.read_photo(frame).pixels if frame else None
+        photo = self._rooms[room].frame(frame)
         return self._rooms[room].renderer.stage(
             edits, (size[0], size[1]), quality, photo, self._progress
         )
@@ -258,7 +264,8 @@ class Requests:
         from roomlight.steering.steer import measurement
 
         self._progress(0.0, "Comparing the photos")
-        new = measurement(self._rooms[room].renderer.cache, old, tuple(sources), path, original)
+        cache, origin = self._rooms[room].renderer.cache, self._rooms[room].origin
+        new = measurement(cache, old, tuple(sources), path, original, origin)
         return self.correct(room, old, lights, new)
 
     def refit(

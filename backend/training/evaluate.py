@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from roomlight.networks.runtime import trained
+from training.evaluation.camera import camera_scores
 from training.evaluation.detection import detection_scores
 from training.evaluation.edits import edit_scores
 from training.evaluation.mirrors import mirror_scores
@@ -27,7 +28,12 @@ PAPER = {
     "hidden-window": "shading_l1 0.328",
 }
 Rows = Iterable[dict[str, float]]
-SCORED_ON: dict[str, Kind] = {"detection": "full", "switching": "large", "mirrors": "mirror"}
+SCORED_ON: dict[str, Kind] = {
+    "camera": "full",
+    "detection": "full",
+    "switching": "large",
+    "mirrors": "mirror",
+}
 
 
 def _on_test_views(part: str, scores: Callable[[View], Rows]) -> Rows:
@@ -36,6 +42,7 @@ def _on_test_views(part: str, scores: Callable[[View], Rows]) -> Rows:
 
 
 EDITS: dict[str, Callable[[], Rows]] = {
+    "camera": lambda: _on_test_views("camera", camera_scores),
     "detection": lambda: _on_test_views("detection", detection_scores),
     "switching": lambda: _on_test_views("switching", switching_scores),
     "mirrors": lambda: _on_test_views("mirrors", mirror_scores),

@@ -11,7 +11,7 @@ import numpy as np
 from roomlight import Light
 from roomlight.scene.color import luminance
 from roomlight.scene.edits import Edits
-from roomlight.scene.lighting.looks import describe
+from roomlight.scene.lighting.changes import describe
 
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch

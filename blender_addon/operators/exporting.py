@@ -10,6 +10,7 @@ from bpy.types import Context
 
 from roomlight.scene.checks import require
 from roomlight.scene.edits import Edits
+from roomlight.scene.origin import Origin
 from roomlight.scene.storage import archive
 from roomlight.scene.storage.files import replacing
 
@@ -62,7 +63,7 @@ class ROOMLIGHT_OT_export_room(ExportOperator):
         capture = room.capture.rescaled(metres)
         edits.rescale(metres)
         with replacing(self.path) as file:
-            archive.write_room(file, archive.Stored(room.data.plate, capture, edits, None))
+            archive.write_room(file, archive.Stored(room.data.plate, capture, edits, Origin()))
 
 
 class ROOMLIGHT_OT_export_hdri(ExportOperator):

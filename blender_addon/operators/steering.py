@@ -1,6 +1,5 @@
 """Saying whose light it is: by pointing, by a second photo, or by regrouping the lights."""
 
-import json
 from typing import Any, ClassVar
 
 import bpy
@@ -53,15 +52,6 @@ def _sources(room: Room, names: bpy.types.bpy_prop_collection) -> tuple[int, ...
     return tuple(dict.fromkeys(_source(room, item) for item in items))
 
 
-def _scale_looks(room: Room, factors: dict[bpy.types.Object, float]) -> None:
-    """A stored look means a level beside the photo's."""
-    for look in room.settings.looks:
-        entries = json.loads(look.lights)
-        for member, entry in zip(look.members, entries, strict=True):
-            entry["power"] *= factors.get(member.light, 1)
-        look.lights = json.dumps(entries)
-
-
 class CorrectingOperator(Operator):
     """Asks the worker for the new corrections, and for what they make of the lights."""
 
@@ -86,15 +76,14 @@ class CorrectingOperator(Operator):
             "The room changed while it was being corrected. Try again.",
         )
         room.store_corrections(corrections)
-        after, factors, done = room.as_shot.lights, {}, set[int]()
+        after, done = room.as_shot.lights, set[int]()
         for uid, old, new in zip(self._items, self._lights, successors, strict=False):
             item = objects[uid]
             if new is None:
                 bpy.data.objects.remove(item)
             elif old.source is not None and new.source is not None:
-                factors[item] = after[new.source].power / (before[old.source].power or 1)
-                self._follow(room, item, old, new, factors[item], done)
-        _scale_looks(room, factors)
+                factor = after[new.source].power / (before[old.source].power or 1)
+                self._follow(room, item, old, new, factor, done)
         for light in successors[len(self._items) :]:
             select_only(context, add_light(light, room))
         context.view_layer.update_render_passes()

@@ -41,7 +41,7 @@ def test_a_failed_download_names_its_cause_and_asked_for_the_pinned_revision(mon
 
     monkeypatch.setattr(transformers.Dinov2Model, "from_pretrained", from_pretrained)
     with pytest.raises(RoomlightError, match=r"certificate verify failed.*SSL_CERT_FILE"):
-        pretrained.loaded.__wrapped__(pretrained.BACKBONE)
+        pretrained.fetched(pretrained.BACKBONE)
     assert revisions == [pretrained.BACKBONE.revision] * 2
 
 

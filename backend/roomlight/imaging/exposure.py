@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roomlight.scene.color import luminance
+from roomlight.scene.color import is_scene_linear, luminance
 
 MID_TONES = 0.45  # a pixel that is darker has no headroom
 HDR_KEY = 0.25  # where the 65th percentile of a scene-linear plate is exposed to
@@ -10,8 +10,10 @@ HDR_KEY = 0.25  # where the 65th percentile of a scene-linear plate is exposed t
 
 def exposure_of(photo: np.ndarray) -> float:
     """One for a photo; for a scene-linear plate, the gain that makes it look like one."""
-    if photo.max() <= 1:
-        return 1.0
+    return keyed_exposure(photo) if is_scene_linear(photo) else 1.0
+
+
+def keyed_exposure(photo: np.ndarray) -> float:
     return HDR_KEY / max(float(np.percentile(luminance(photo[::4, ::4]), 65)), 1e-6)
 
 

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 from torch import Tensor
@@ -40,8 +40,16 @@ SEGMENTER = Pretrained(
 MODELS = BACKBONE, SEGMENTER
 
 
-@cache
+_loaded: dict[Pretrained, Any] = {}
+
+
 def loaded(model: Pretrained, download: bool = True) -> Any:
+    if model not in _loaded:
+        _loaded[model] = fetched(model, download)
+    return _loaded[model]
+
+
+def fetched(model: Pretrained, download: bool = True) -> Any:
     """From the Hugging Face cache, or else from the network."""
     os.environ.setdefault("USE_HUB_KERNELS", "0")  # or it may fetch code, and run it
     import transformers  # takes seconds, and rendering never needs it

@@ -7,7 +7,9 @@ import numpy as np
 
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.resize import resized
+from roomlight.networks.runtime import plain_torch
 from roomlight.progress import Progress, silence
+from roomlight.reconstruction.camera.calibration import seen_by, surveyed
 from roomlight.reconstruction.detection.close_ups import CloseUp, close_ups
 from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import Kind, Mark, detect, mark_of
@@ -18,17 +20,18 @@ from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.reconstruction.lights.refine import matched
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.selector import Selector
-from roomlight.reconstruction.perceive import last_layer, network_photo, perceive, tokens_of
+from roomlight.reconstruction.perceive import last_layer, network_photo, tokens_of
 from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
 from roomlight.reconstruction.surfaces.depth import from_disparity
 from roomlight.reconstruction.surfaces.geometry import geometry, working_size
-from roomlight.reconstruction.surfaces.given_depth import checked_metres
+from roomlight.reconstruction.surfaces.given_depth import in_metres
 from roomlight.reconstruction.surfaces.tiles import closer
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.capture import Capture, Source
+from roomlight.scene.color import is_scene_linear
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.matte import Matte
 
@@ -53,33 +56,27 @@ class Hints:
 def _manageable(photo: np.ndarray) -> np.ndarray:
     """Every stage shrinks it further. A plate stays, since its exposure goes by all its pixels."""
     factor = int(np.sqrt(photo[..., 0].size / ENOUGH_PIXELS))
-    if factor < 2 or min(photo.shape[:2]) < 100 * factor or photo.max() > 1:
+    if factor < 2 or min(photo.shape[:2]) < 100 * factor or is_scene_linear(photo):
         return photo
     return resized(photo, (photo.shape[1] // factor, photo.shape[0] // factor)).clip(None, 1)
 
 
+@plain_torch()
 def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence) -> Capture:
     progress(0.0, "Looking at the photo")
     selector = Selector(photo)
     aspect, photo = photo.shape[1] / photo.shape[0], _manageable(photo)
     small = network_photo(photo)
-    percept = perceive(
-        small,
-        tokens_of(small),
-        hints.camera.fov if hints.camera else hints.fov,
-        aspect,
-    )
-    percept = closer(photo, percept, working_size(size_of(photo)), aspect)
+    percept, camera = surveyed(photo, small, tokens_of(small), aspect, hints.fov, hints.camera)
+    percept = seen_by(closer(photo, percept, working_size(size_of(photo)), aspect), camera)
 
     progress(0.3, "Building the room")
-    given, is_disparity = hints.depth, hints.is_disparity
-    if given is None and hints.depth_model:
-        given = depth_anything.disparity(photo * exposure_of(photo), hints.depth_model)
-        is_disparity = True
-    if given is not None and is_disparity:
-        given = from_disparity(given, percept.depth)
-    elif given is not None:
-        given = checked_metres(given, percept.depth, hints.is_unit_known)
+    given = hints.depth
+    if given is not None:
+        given = in_metres(given, percept.depth, hints.is_disparity, hints.is_unit_known)
+    elif hints.depth_model:
+        near = depth_anything.disparity(photo * exposure_of(photo), hints.depth_model)
+        given = from_disparity(near, percept.depth)
     capture = geometry(photo, percept, hints.camera, given, aspect)
     if hints.gain is not None:
         gain = resized(hints.gain * np.ones(3, np.float32), size_of(capture.depth))
@@ -113,6 +110,7 @@ def _looked_at(
     return looks, mattes
 
 
+@plain_torch()
 def with_lights(
     refiner: Refiner,
     capture: Capture,
@@ -170,5 +168,5 @@ def with_lights(
         )
     ]
     progress(1.0, "Done")
-    above = split.headroom.astype(np.float16) if photo.max() <= 1 else None
+    above = None if is_scene_linear(photo) else split.headroom.astype(np.float16)
     return replace(capture, sources=sources, headroom=above)

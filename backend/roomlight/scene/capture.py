@@ -9,6 +9,7 @@ from roomlight.scene.camera import Camera
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.matte import Matte
+from roomlight.scene.planes import Plane, find_planes
 
 WORKING_PIXELS = 512 * 384  # light is computed at this area, or the photo's if that is smaller
 GLASS_ALBEDO = 0.04
@@ -47,6 +48,8 @@ class Capture:
     overlay: Matte | None = field(default=None, repr=False)
     # What stands before other things, the furthest first. None until it has been looked for.
     things: list[Matte] | None = field(default=None, repr=False)
+    # The floor, then the others by size. Left empty, they are found in the depth and the normals.
+    planes: list[Plane] = field(default_factory=list, repr=False)
 
     def __post_init__(self) -> None:
         shape = numbers(self.depth, (-1, -1), "The depth map", 1e-9).shape
@@ -63,6 +66,9 @@ class Capture:
             numbers(self.headroom, (*shape, 3), "The headroom", 1)
         if self.gain is not None:
             numbers(self.gain, (*shape, 3), "The gain map", 1)
+        if not self.planes:
+            object.__setattr__(self, "planes", find_planes(self.camera, self.depth, self.normal))
+        require(self.planes[0].kind == "floor", "A room's first plane must be its floor.")
 
     @property
     def median_depth(self) -> float:
@@ -88,6 +94,7 @@ class Capture:
             self,
             camera=replace(self.camera, world_from_camera=world_from_camera),
             depth=self.depth * np.float32(factor),
+            planes=[plane.rescaled(factor) for plane in self.planes],
             sources=[
                 replace(source, light=light)
                 for light, source in zip(lights, self.sources, strict=True)

@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from roomlight.photo.read import read_photo
 from roomlight.progress import Progress
 from roomlight.reconstruction.refit import refit
 from roomlight.render.output.room_cache import RoomCache
@@ -13,10 +15,12 @@ from roomlight.render.shares.corrected import fitted_gains
 from roomlight.render.shares.hints import brushed
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
+from roomlight.scene.color import is_scene_linear
 from roomlight.scene.corrections.as_shot import AsShot, Corrections
 from roomlight.scene.corrections.following import followed
 from roomlight.scene.corrections.kinds import Balance, Correction, Mend, Merge, Split, renumbered
 from roomlight.scene.lighting.lights import Light, Window
+from roomlight.scene.origin import Origin
 from roomlight.scene.storage.files import PathLike
 from roomlight.steering.revision import Revision
 from roomlight.steering.second_photo import measured
@@ -89,8 +93,12 @@ def measurement(
     sources: tuple[int, ...],
     path: PathLike,
     original: PathLike | None,
+    origin: Origin,
 ) -> Correction:
-    return measured(cache.clues, _share_of(cache, old, sources), sources, path, original)
+    """`original` is the first photo's file, for the EXIF that its `origin` may lack."""
+    origin = replace(origin, exif=read_photo(original).origin.exif) if original else origin
+    share = _share_of(cache, old, sources)
+    return measured(cache.clues, share, sources, path, origin, is_scene_linear(cache.photo))
 
 
 def stroke(

@@ -55,11 +55,16 @@ class Head:
 
 
 def heads_of(
-    masks: Sequence[np.ndarray], depth: np.ndarray, fov: float, up: np.ndarray, tokens: np.ndarray
+    masks: Sequence[np.ndarray],
+    depth: np.ndarray,
+    fov: float,
+    shift: tuple[float, float],
+    up: np.ndarray,
+    tokens: np.ndarray,
 ) -> list[Head]:
     """`up` is in the camera's axes, and `tokens` are the backbone's last layer."""
     width, height = size_of(depth)
-    camera = Camera(fov, width / height)
+    camera = Camera(fov, width / height, shift=shift)
     points, tokens = camera.unproject(depth / np.median(depth)), tokens - tokens.mean((0, 1))
 
     def head(mask: np.ndarray) -> Head:
@@ -98,7 +103,7 @@ def grouped(masks: Sequence[np.ndarray], percept: Percept) -> list[np.ndarray]:
 
     A lamp's image in a mirror joins the lamp.
     """
-    heads = heads_of(masks, percept.depth, percept.fov, percept.up, percept.tokens)
+    heads = heads_of(masks, percept.depth, percept.fov, percept.shift, percept.up, percept.tokens)
     seen = [resized_mask(mask, size_of(percept.depth)) for mask in masks]
     glare = np.any([grown(mask, 1) for mask in seen], axis=0)
     reach = round(GLASS_AROUND * np.sqrt(percept.depth.size))

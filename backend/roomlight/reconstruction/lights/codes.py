@@ -22,10 +22,10 @@ FIT_SPHERES = 4  # of a lamp's body; `initial` puts the most spread out first
 LAMP_PARTS = (3, 3, 3, 3, 9, 3)  # place, stretch, power, lobes' fractions, axes and sharpness
 WINDOW_PARTS = (3, 2, 1, 9, 9, 3)  # place, size, turn, lobes' power, axes and sharpness
 # Down, up, and one that turns easily.
-LAMP_AXES = torch.tensor([[0.0, 0, -1], [0, 0, 1], [0, 0.3, -0.3]])
+LAMP_AXES = [[0.0, 0, -1], [0, 0, 1], [0, 0.3, -0.3]]
 # In the window's space.
-WINDOW_AXES = torch.tensor([[0.0, 0.55, 0.85], [0, 0.8, 0.6], [0, -0.8, 0.6]])
-WINDOW_POWER, WINDOW_SHARPNESS = torch.tensor([0.1, 3.0, 1.2]), torch.tensor([600.0, 2.0, 2.0])
+WINDOW_AXES = [[0.0, 0.55, 0.85], [0, 0.8, 0.6], [0, -0.8, 0.6]]
+WINDOW_POWER, WINDOW_SHARPNESS = [0.1, 3.0, 1.2], [600.0, 2.0, 2.0]
 SHARPNESS_RANGE = 2.0  # e-folds either way
 
 
@@ -113,7 +113,7 @@ def decode_lamps(codes: Tensor, anchors: Anchors) -> Lamps:
     centres = anchors.placed(place, 0.35)[0][:, None] + anchors.shape[..., :3] * stretch[:, None]
     fractions = functional.pad(fractions - 2, (0, 1)).softmax(1)[:, :3]
     axes = (
-        functional.normalize(LAMP_AXES.to(codes) + 0.3 * axes.unflatten(1, (3, 3)), dim=-1)
+        functional.normalize(codes.new_tensor(LAMP_AXES) + 0.3 * axes.unflatten(1, (3, 3)), dim=-1)
         @ anchors.heading.mT
     )
     sharpness = 4 * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp()
@@ -141,16 +141,19 @@ def decode_windows(codes: Tensor, anchors: Anchors) -> Windows:
     is_skylight = anchors.rotation[:, 2:, 2:].abs() > 0.3
     rotation = torch.where(is_skylight, anchors.rotation, upright)
     axes = (
-        functional.normalize(WINDOW_AXES.to(codes) + 0.3 * axes.unflatten(1, (3, 3)), dim=-1)
+        functional.normalize(
+            codes.new_tensor(WINDOW_AXES) + 0.3 * axes.unflatten(1, (3, 3)), dim=-1
+        )
         @ rotation.mT
     )
     return Windows(
         centre,
         rotation,
         anchors.shape * growth * _bounded(0.2 * size, 0.8).exp(),
-        _power(power.unflatten(1, (3, 3))) * (WINDOW_POWER.to(codes) * anchors.watts)[..., None],
+        _power(power.unflatten(1, (3, 3)))
+        * (codes.new_tensor(WINDOW_POWER) * anchors.watts)[..., None],
         axes,
-        WINDOW_SHARPNESS.to(codes) * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp(),
+        codes.new_tensor(WINDOW_SHARPNESS) * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp(),
     )
 
 

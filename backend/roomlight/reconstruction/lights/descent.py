@@ -44,6 +44,9 @@ class Batch:
         offset = (position - self.anchors.eye) / self.anchors.median_depth
         x, y, z = (offset @ offset.new_tensor(camera.rotation)).unbind(1)
         half = camera.frame_width / 2
+        x, y = (
+            each + z * 2 * half * shift for each, shift in zip((x, y), camera.shift, strict=True)
+        )
         inside = torch.minimum(-z * half - x.abs(), -z * half / camera.aspect - y.abs()) + 0.05
         parts = (
             zip(LAMP_PARTS, LAMP_SPREADS, strict=True)

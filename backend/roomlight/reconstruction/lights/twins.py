@@ -24,7 +24,9 @@ def evened(lights: Sequence[Light], evidence: Evidence) -> list[Light]:
     if len(masks) < 2:
         return list(lights)
     lamps, up = list(masks), camera.rotation[2]
-    heads = heads_of(list(masks.values()), surfaces.depth, camera.fov, up, evidence.tokens)
+    heads = heads_of(
+        list(masks.values()), surfaces.depth, camera.fov, camera.shift, up, evidence.tokens
+    )
 
     def are_twins(a: int, b: int) -> bool:
         is_level = abs(heads[a].height - heads[b].height) < LEVEL

@@ -1,14 +1,17 @@
 """The things that stand before others, and the depth broken at their outlines."""
 
+import warnings
 from dataclasses import replace
 
 import cv2
 import numpy as np
 
+from roomlight.errors import RoomlightError
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import box_around, grown
 from roomlight.imaging.ramps import sigmoid, smoothstep
 from roomlight.imaging.resize import picked, resized
+from roomlight.networks.pretrained import SEGMENTER, loaded
 from roomlight.progress import Progress, silence
 from roomlight.reconstruction.mattes.selector import Selector
 from roomlight.reconstruction.mattes.sight import GRID, innermost, part_of, pieces_of, steadiness
@@ -56,7 +59,14 @@ def with_things(
 ) -> Capture:
     """A depth that has been sculpted stays as it is, since the sculpture is a change of it."""
     wanted, things = _standing_out(picked(capture.depth, GRID)), list[Matte]()
-    sight = selector.sight(capture) if pieces_of(wanted, SMALLEST) else None
+    sight = None
+    if pieces_of(wanted, SMALLEST):
+        try:
+            loaded(SEGMENTER, download=False)
+        except RoomlightError as error:  # a stored room takes objects on any machine
+            warnings.warn(f"Objects are hidden by the rough depth alone. {error}", stacklevel=1)
+            return capture
+        sight = selector.sight(capture)
     taken = np.zeros_like(wanted)
     for click in range(MOST_CLICKS):
         if sight is None or not (pieces := pieces_of(wanted, SMALLEST)):

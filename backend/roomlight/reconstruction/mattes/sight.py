@@ -9,6 +9,7 @@ import numpy as np
 from roomlight.imaging.resize import resized
 from roomlight.networks.segmenter import ANSWER_SIDE, Point, Segmenter
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.scene.planes import floor_of
 
 GRID = ANSWER_SIDE, ANSWER_SIDE
 SURE_LOGIT = 8.0
@@ -58,7 +59,6 @@ class Sight:
     segmenter: Segmenter
     surfaces: Surfaces
     srgb: np.ndarray
-    floor: float = 0.0  # its height
 
     @staticmethod
     def of(segmenter: Segmenter, surfaces: Surfaces, srgb: np.ndarray) -> "Sight":
@@ -69,6 +69,11 @@ class Sight:
         """Log brightness, and two log ratios of the channels, which shadows change little."""
         red, green, blue = np.moveaxis(np.log(self.srgb + 0.04), -1, 0)
         return np.dstack([green, red - green, blue - green])
+
+    @property
+    def floor(self) -> float:
+        """Its height."""
+        return floor_of(self.surfaces.planes).offset
 
     @cached_property
     def is_floor(self) -> np.ndarray:

@@ -24,7 +24,7 @@ from roomlight.reconstruction.shares.inputs import (
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.camera import size_of
-from roomlight.scene.color import luminance
+from roomlight.scene.color import is_scene_linear, luminance
 from roomlight.scene.lighting.lights import Light
 
 # Of a surface's light: no room is ever quite black. At night a window gives the most of that.
@@ -93,7 +93,7 @@ def split_photo(
     )
     (split,) = infer(ShareNet, inputs)
     headroom = np.maximum(exposed, 1)  # a scene-linear plate brings its own range
-    if photo.max() <= 1:
+    if not is_scene_linear(photo):
         headroom = to_array(split.headroom(white_ramps(shown))[0])
         headroom = emitters_headroom(headroom, shown, [seen for _, seen in looks])
         headroom = np.maximum(headroom, least_headroom)

@@ -57,9 +57,8 @@ def mean_cosine(cosine: "Tensor", sharpness: "Tensor") -> "Tensor":
 
     The quadrature is laid out by the lobe's own density, so it serves any sharpness.
     """
-    from roomlight.compiled.tensors import torch
 
-    u, v = ((torch.arange(count).to(cosine) + 0.5) / count for count in (RINGS, SPOKES))
+    u, v = ((cosine.new_tensor(range(count)) + 0.5) / count for count in (RINGS, SPOKES))
     cosine, sharpness = cosine[..., None], sharpness[..., None]
     ring = 1 + (-u * _torch_mass(sharpness)).log1p() / sharpness
     sines = ((1 - ring**2) * (1 - cosine**2)).clamp(min=1e-12).sqrt()

@@ -14,6 +14,7 @@ from roomlight.render.geometry.form_factors import FormFactors
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.scene.camera import Camera, Size, fit_area, pixel_centres, size_of
 from roomlight.scene.capture import GLASS_ALBEDO, Capture
+from roomlight.scene.planes import Plane
 from roomlight.scene.vectors import unit
 
 BOUNCE_PIXELS = 64 * 48  # bounce light is smooth, so it is worked out this coarsely
@@ -31,6 +32,7 @@ class Surfaces:
     albedo: np.ndarray
     roughness: np.ndarray
     median_depth: float  # the capture's: editing or shrinking the maps leaves it as it is
+    planes: list[Plane]  # the capture's too
 
     @staticmethod
     def of(capture: Capture) -> "Surfaces":
@@ -47,7 +49,13 @@ class Surfaces:
         for glass in (each.glass for each in capture.sources if each.glass is not None):
             albedo = albedo + (GLASS_ALBEDO - albedo) * glass.astype(np.float32)[..., None]
         return Surfaces(
-            capture.camera, depth, unit(normal), albedo, roughness, capture.median_depth
+            capture.camera,
+            depth,
+            unit(normal),
+            albedo,
+            roughness,
+            capture.median_depth,
+            capture.planes,
         )
 
     @property

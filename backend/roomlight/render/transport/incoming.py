@@ -44,6 +44,8 @@ def direction_weights(directions: np.ndarray) -> np.ndarray:
     from roomlight.compiled.tensors import torch
 
     flat = torch.from_numpy(directions.reshape(-1, 3).astype(np.float32))
-    weights = torch_lobes(flat, torch.from_numpy(DIRECTIONS), torch.tensor([DIRECTION_SHARPNESS]))
+    weights = torch_lobes(
+        flat, torch.from_numpy(DIRECTIONS), flat.new_tensor([DIRECTION_SHARPNESS])
+    )
     weights /= weights.sum(-1, keepdim=True)
     return weights.numpy().reshape(*directions.shape[:-1], len(DIRECTIONS))

@@ -9,15 +9,14 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 from roomlight.errors import RoomlightError
 from roomlight.scene import limits
 from roomlight.scene.capture import Capture
-from roomlight.scene.checks import numbers
 from roomlight.scene.corrections.as_shot import AsShot, Corrections
 from roomlight.scene.edits import Edits
+from roomlight.scene.origin import Origin
 from roomlight.scene.storage import codec
 from roomlight.scene.storage.migration import migrated
 
@@ -33,7 +32,7 @@ class Stored(NamedTuple):
     plate: bytes  # the photo, as a PNG or an EXR in Rec.709
     capture: Capture
     edits: Edits
-    primaries: Sequence[float] | None  # of the file that the photo came from
+    origin: Origin
 
 
 def _write(file: BinaryIO, content: dict[str, Any]) -> None:
@@ -106,13 +105,11 @@ def write_room(file: BinaryIO, stored: Stored) -> None:
 
 def read_room(file: BinaryIO, what: str) -> Stored:
     content = _read(
-        file, what, {"plate": bytes, "capture": Capture, "edits": Edits, "primaries": object}
+        file, what, {"plate": bytes, "capture": Capture, "edits": Edits, "origin": Origin}
     )
     with codec.reading(what, REMEDY):
         content["edits"].validate()
         AsShot.of(content["capture"], content["edits"].corrections)
-        if content["primaries"] is not None:
-            numbers(content["primaries"], (8,), "The photo's primaries", -1, 2)
         return Stored(**content)
 
 
@@ -124,6 +121,16 @@ def pack_capture(capture: Capture) -> bytes:
 
 def unpack_capture(data: bytes, what: str) -> Capture:
     return _read(io.BytesIO(data), what, {"capture": Capture})["capture"]
+
+
+def pack_origin(origin: Origin) -> bytes:
+    stream = io.BytesIO()
+    _write(stream, {"origin": origin})
+    return stream.getvalue()
+
+
+def unpack_origin(data: bytes, what: str) -> Origin:
+    return _read(io.BytesIO(data), what, {"origin": Origin})["origin"]
 
 
 def pack_corrections(corrections: Corrections) -> bytes:

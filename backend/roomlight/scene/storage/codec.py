@@ -25,12 +25,15 @@ from roomlight.scene.corrections.kinds import Balance, Hint, Measurement, Mend, 
 from roomlight.scene.edits import Edits, Holdout, Mesh, Repaint, Triangles
 from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Window
 from roomlight.scene.matte import Matte
+from roomlight.scene.origin import Origin
+from roomlight.scene.planes import Plane
 
 CLASSES = {
     kind.__name__: kind
     for kind in (
         Camera,
         Capture,
+        Plane,
         Source,
         Edits,
         Holdout,
@@ -49,6 +52,7 @@ CLASSES = {
         Mend,
         Merge,
         Split,
+        Origin,
     )
 }
 Migration = Callable[[str | None, dict[str, Any]], dict[str, Any]]  # of one object's fields

@@ -10,6 +10,7 @@ import numpy as np
 
 from roomlight.scene.capture import GLASS_ALBEDO
 from roomlight.scene.matte import Matte
+from roomlight.scene.origin import REC_709, Origin
 
 CLEAR = 0.9  # behind glass that is clearer, nothing is left of the estimated albedo
 
@@ -31,4 +32,6 @@ def _capture(fields: dict[str, Any]) -> dict[str, Any]:
 
 def migrated(kind: str | None, fields: dict[str, Any]) -> dict[str, Any]:
     """The fields of one object of format 1 or 2. `kind` is its class, or None for the content."""
+    if kind is None and "primaries" in fields:  # all that was kept of a photo's origin
+        fields["origin"] = Origin(tuple(fields.pop("primaries") or REC_709))
     return _capture(fields) if kind == "Capture" else fields

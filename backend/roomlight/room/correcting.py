@@ -1,0 +1,167 @@
+"""Telling a room what import got wrong."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roomlight.progress import Progress, silence
+from roomlight.room.base import MaskSource, RoomBase
+from roomlight.scene.checks import numbers, require
+from roomlight.scene.corrections.as_shot import AsShot
+from roomlight.scene.corrections.kinds import Balance, Correction, Hint, Mend, Merge, Split
+from roomlight.scene.lighting.lights import Light
+from roomlight.scene.matte import Matte
+from roomlight.scene.storage.files import PathLike
+
+if TYPE_CHECKING:
+    from roomlight.steering.revision import Revision
+    from roomlight.steering.steer import Outcome
+
+
+def _stroke(u: ArrayLike, v: ArrayLike) -> np.ndarray:
+    """Nx2, from two numbers or two lists."""
+    return (
+        numbers((u, v), (2, -1) if np.iterable(u) else (2,), "A position (u, v)").reshape(2, -1).T
+    )
+
+
+class Correcting(RoomBase):
+    def _revise(self, revision: "Revision", progress: Progress) -> None:
+        from roomlight.steering.steer import refitted
+
+        self._edits.validate()
+        require(
+            all(
+                light in self.lights
+                for light in (*revision.false, *revision.locked, *revision.outlines)
+            ),
+            "Only this room's own lights can be removed, locked or outlined.",
+        )
+        capture, outcome = refitted(
+            self._photo, self._capture, self._edits.corrections, self.lights, revision, progress
+        )
+        self._set_capture(capture)
+        self._follow(outcome)
+
+    def refit(
+        self,
+        *,
+        lamps: Sequence[MaskSource] = (),
+        windows: Sequence[MaskSource] = (),
+        remove: Sequence[Light] = (),
+        locked: Sequence[Light] = (),
+        progress: Progress = silence,
+    ) -> None:
+        """Fit the lights to the photo again, and keep the edits and the corrections.
+
+        `lamps` and `windows` are masks of lit ones that were missed, and `remove` lists false ones.
+        `locked` lights are taken to shine in the photo just as they are now.
+        """
+        from roomlight.reconstruction.detection.masks import given_mark
+        from roomlight.steering.revision import Revision
+
+        def outline(mask: MaskSource) -> np.ndarray | Matte:
+            alpha = self._alpha(mask)
+            return (
+                Matte.of(alpha)
+                if alpha.dtype != bool and alpha.shape == self._photo.shape[:2]
+                else self._mask(mask)
+            )
+
+        missed = [given_mark("lamp", outline(mask)) for mask in lamps]
+        missed += [given_mark("window", self._mask(mask)) for mask in windows]
+        self._revise(Revision(missed, remove, locked), progress)
+
+    def outline(self, light: Light, mask: MaskSource, progress: Progress = silence) -> None:
+        """This is the lamp's shade, or the window's glass. The lights are fitted again."""
+        from roomlight.steering.revision import Revision
+
+        self._revise(Revision(outlines={light: Matte.of(self._alpha(mask))}), progress)
+
+    def mark_overlay(self, mask: MaskSource, progress: Progress = silence) -> None:
+        """This is lettering or a logo, which every render shows as it is.
+
+        The lights are fitted again without it.
+        """
+        from roomlight.reconstruction.mattes.strokes import joined
+        from roomlight.steering.revision import Revision
+
+        marked, old = Matte.of(self._alpha(mask)), self._capture.overlay
+        self._revise(Revision(overlay=joined(old, marked) if old else marked), progress)
+
+    def _follow(self, outcome: "Outcome") -> None:
+        """The handles stay good."""
+        self._edits.corrections, successors = outcome
+        pairs = [(light, new) for light, new in zip(self.lights, successors, strict=False) if new]
+        for light, new in pairs:
+            vars(light).update(vars(new))
+        found, self.lights[:] = successors[len(self.lights) :], [light for light, _ in pairs]
+        for each in found:
+            self._add(each, self.lights)
+
+    def _sources(self, lights: Sequence[Light]) -> tuple[int, ...]:
+        require(isinstance(lights, list | tuple), "Give the lights as a list.")
+        for light in lights:
+            require(light in self.lights, "Only this room's own lights can be corrected.")
+            require(
+                light.source is not None,
+                f"{light.name!r} was added, so it has no part in the photo to correct.",
+            )
+        return tuple(light.source for light in lights if light.source is not None)
+
+    def _correct(self, correction: Correction) -> Correction:
+        from roomlight.steering.steer import added
+
+        self._edits.validate()
+        self._follow(added(self._renderer.cache, self._edits.corrections, self.lights, correction))
+        return correction
+
+    def assign(self, light: Light, u: ArrayLike, v: ArrayLike, share: float) -> Correction:
+        """At u and v, the light gives this part (0..1) of the photo's brightness.
+
+        The correction spreads over what is lit alike. Lists of u and v are a stroke.
+        """
+        points = _stroke(u, v)
+        shares = np.full(len(points), numbers(share, (), "A light's share", 0, 1), float)
+        return self._correct(Hint(self._sources([light]), points, shares))
+
+    def balance(self, light: Light, factor: float) -> Correction:
+        """Beside the others, the light gave this many times what import thought.
+
+        It replaces the light's earlier balance, and 1 removes that.
+        """
+        return self._correct(Balance(self._sources([light]), factor))
+
+    def measure(
+        self, lights: Sequence[Light], photo: PathLike, *, original: PathLike | None = None
+    ) -> Correction:
+        """Take these lights' share from a photo of the same view with them off.
+
+        If both have EXIF, that gives their exposures. `original` is the file that was imported, for
+        a room that has none.
+        """
+        from roomlight.steering.steer import measurement
+
+        cache, sources = self._renderer.cache, self._sources(lights)
+        old = self._edits.corrections
+        return self._correct(measurement(cache, old, sources, photo, original, self._origin))
+
+    def merge(self, lights: Sequence[Light]) -> Correction:
+        """These lights are one. The first takes the others' shares and watts, and they go."""
+        return self._correct(Merge(self._sources(lights)))
+
+    def split(self, light: Light, mask: MaskSource) -> Correction:
+        """The part of the light within the mask becomes a light: the last in `lights`."""
+        born = len(AsShot.of(self._capture, self._edits.corrections).lights)
+        return self._correct(Split((*self._sources([light]), born), self._mask(mask)))
+
+    def mend(
+        self, window: Light, u: ArrayLike, v: ArrayLike, glass: float, radius: float = 0.02
+    ) -> Correction:
+        """Around u and v, or along lists of them, this part (0..1) of the window is its view.
+
+        The radius is over the picture's width. The brush stops where the photo's colour changes.
+        """
+        return self._correct(Mend(self._sources([window]), _stroke(u, v), glass, radius))

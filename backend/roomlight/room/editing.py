@@ -1,0 +1,98 @@
+"""Adding lights, objects and paint to a room."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roomlight.room.base import MaskSource
+from roomlight.room.selecting import Selecting
+from roomlight.scene.checks import numbers
+from roomlight.scene.depth_mesh import depth_mesh
+from roomlight.scene.edits import Mesh, Repaint, Triangles
+from roomlight.scene.lighting import looks, placement
+from roomlight.scene.lighting.lights import Lamp, Vector, Window
+from roomlight.scene.storage.files import PathLike
+
+if TYPE_CHECKING:
+    pass
+
+
+class Editing(Selecting):
+    def add_lamp(
+        self,
+        position: ArrayLike,
+        radius: float = 0.05,
+        *,
+        power: float | None = None,
+        color: Vector = (1.0, 1.0, 1.0),
+    ) -> Lamp:
+        """A bare bulb. Set its `shape` for a spot, an area light or a sun."""
+        watts = placement.plain_power(self._capture) if power is None else power
+        return self._add(
+            Lamp(
+                name="New lamp",
+                position=np.array(position),
+                radius=radius,
+                power=watts,
+                color=color,
+            ),
+            self.lights,
+        )
+
+    def switch_on(self, mask: MaskSource) -> Lamp:
+        """Light a lamp that is off in the photo. The mask covers its shade or bulb."""
+        from roomlight.reconstruction.lights.initial import unlit_lamp
+
+        return self._add(unlit_lamp(self._mask(mask), self._capture), self.lights)
+
+    def add_window(self, position: ArrayLike, width: float, height: float) -> Window:
+        """A window in the wall at this position, in view or not, with a frame and a morning sun."""
+        return self._add(placement.window_at(self._capture, position, width, height), self.lights)
+
+    def add_mesh(
+        self,
+        vertices: ArrayLike,
+        faces: ArrayLike,
+        color: Vector = (0.8, 0.8, 0.8),
+        roughness: float = 0.5,
+        metallic: float = 0.0,
+    ) -> Mesh:
+        """An object of Vx3 world vertices and Fx3 triangles."""
+        Triangles(vertices, faces).check_shape("The mesh")  # type: ignore[arg-type]
+        mesh = Mesh(np.array(vertices), np.array(faces), color, roughness, metallic)
+        mesh.validate()
+        self.find_things()
+        return self._add(mesh, self.meshes)
+
+    def repaint(self, mask: MaskSource, color: Vector) -> Repaint:
+        """Give the masked pixels this linear albedo. The mask may be soft, and of any size."""
+        return self._add(Repaint(self._alpha(mask), color), self.repaints)
+
+    def reset(self) -> None:
+        """Undo every edit, and keep the corrections and what was put in front.
+
+        Lights, meshes and repaints from before no longer belong to the room.
+        """
+        self._edits = self._unedited()
+
+    def edit_surface(self) -> Triangles:
+        """The depth mesh. Move its `vertices` to reshape the room."""
+        if self._edits.surface is None:
+            self._edits.surface = depth_mesh(self.camera, self._capture.depth)[0]
+        return self._edits.surface
+
+    def rescale(self, factor: float) -> None:
+        """Scale the room and all that is in it. The picture stays the same."""
+        numbers(factor, (), "The scale factor", 1e-3, 1e3)
+        self._set_capture(self._capture.rescaled(factor))
+        self._edits.rescale(factor)
+
+    def look(self) -> looks.Look:
+        """Every light's settings, ready for `json.dump` and for `apply_look`."""
+        return looks.record_look(self._capture, self._edits)
+
+    def apply_look(self, look: looks.Look | PathLike) -> None:
+        """Apply a look, or a JSON file that holds one."""
+        is_path = isinstance(look, str) or hasattr(look, "__fspath__")
+        looks.apply_look(self._capture, self._edits, looks.read_look(look) if is_path else look)  # type: ignore[arg-type]
