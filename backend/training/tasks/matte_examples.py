@@ -113,21 +113,27 @@ def roughened(rng: Random, coverage: np.ndarray, things: np.ndarray, is_thing: b
     """At the size of `coverage`: blunt and wavy, with speckles of doubt."""
     size = size_of(coverage)
     region = _overlooked(rng, coverage, things, is_thing)
-    for operation in rng.permutation([cv2.MORPH_OPEN, cv2.MORPH_CLOSE]):
-        width = 2 * int(log_uniform(rng, 0.7, 6)) + 1
-        changed = cv2.morphologyEx(
-            region, operation, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
-        )
-        region = np.where(noise(rng, size, 50) > rng.normal(-0.3, 0.7), changed, region)
+    # A thing swallows its gaps, and a surface keeps its distance from all that is before it.
+    hull, margin = (
+        (cv2.MORPH_CLOSE, cv2.MORPH_DILATE) if is_thing else (cv2.MORPH_OPEN, cv2.MORPH_ERODE)
+    )
+    widest = {cv2.MORPH_OPEN: 4, cv2.MORPH_CLOSE: 4} | {hull: 14, margin: 3 if is_thing else 7}
+    for operation in rng.permutation(list(widest)):
+        width = 2 * int(log_uniform(rng, 0.6, widest[operation])) + 1
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
+        changed = cv2.morphologyEx(region, operation, disc)
+        if changed.sum() > 0.3 * region.sum():
+            region = np.where(noise(rng, size, 50) > rng.normal(0, 0.7), changed, region)
     y, x = np.indices(region.shape, np.float32)
-    sway, cell = log_uniform(rng, 0.3, 3), log_uniform(rng, 10, 50)
+    sway, cell = log_uniform(rng, 0.3, 3), log_uniform(rng, 10, 70)
     x, y = (each + sway * noise(rng, size, cell) for each in (x, y))
     region = cv2.remap(region, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     stride = rng.uniform(2.2, 4.5)
     small = round(size[0] / stride), round(size[1] / stride)
     field = cv2.GaussianBlur(resized(region, small), None, rng.uniform(0.4, 1.2)) - 0.5
-    doubt = (noise(rng, small, rng.uniform(5, 16)) - rng.uniform(0.6, 3)).clip(0, 1)
-    field = field * (1 - doubt) + (0.04 + 0.15 * doubt) * noise(rng, small, rng.uniform(1, 2.5))
+    doubt = (1.5 * noise(rng, small, rng.uniform(6, 30)) - rng.uniform(0.3, 4)).clip(0, 1)
+    guess = rng.normal(0 if is_thing else -0.1, 0.12) + 0.1 * noise(rng, small, rng.uniform(1, 2.5))
+    field += (guess + 0.15 * field - field) * doubt + 0.04 * noise(rng, small, 2)
     field += rng.normal(0, 0.09)
     return sigmoid(resized(field, size) * np.float32(log_uniform(rng, 7, 25)))
 

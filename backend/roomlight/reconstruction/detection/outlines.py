@@ -13,7 +13,7 @@ from roomlight.reconstruction.detection.close_ups import CloseUp, heads_in, zone
 from roomlight.reconstruction.detection.masks import Mark, given_mark
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.selector import Selector
-from roomlight.reconstruction.mattes.sight import GRID, corners_of, innermost
+from roomlight.reconstruction.mattes.sight import GRID, chance_of, corners_of, innermost
 from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import Size
 from roomlight.scene.matte import Matte
@@ -33,7 +33,7 @@ def _head_chance(head: np.ndarray, selector: Selector) -> np.ndarray:
             for each in answers
         ]
         if max(overlaps) > LEAST_OVERLAP:
-            return sigmoid(resized(answers[np.argmax(overlaps)].logits, size))
+            return chance_of(answers[np.argmax(overlaps)].logits, size)
     return resized(head, size)
 
 

@@ -9,12 +9,19 @@ import numpy as np
 from roomlight.errors import RoomlightError
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import box_around, grown
-from roomlight.imaging.ramps import sigmoid, smoothstep
-from roomlight.imaging.resize import picked, resized
+from roomlight.imaging.ramps import smoothstep
+from roomlight.imaging.resize import picked
 from roomlight.networks.pretrained import SEGMENTER, loaded
 from roomlight.progress import Progress, silence
 from roomlight.reconstruction.mattes.selector import Selector
-from roomlight.reconstruction.mattes.sight import GRID, innermost, part_of, pieces_of, steadiness
+from roomlight.reconstruction.mattes.sight import (
+    GRID,
+    chance_of,
+    innermost,
+    part_of,
+    pieces_of,
+    steadiness,
+)
 from roomlight.reconstruction.mattes.thing import thing_answer
 from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import size_of
@@ -77,7 +84,7 @@ def with_things(
         region = answer.logits > 0
         is_clear = answer.rating > LEAST_RATING and steadiness(answer.logits) > LEAST_STEADINESS
         if is_clear and region.mean() < LARGEST and part_of(region, taken) < 0.7:
-            chance = sigmoid(resized(answer.logits, selector.refiner.sizes[0]))
+            chance = chance_of(answer.logits, selector.refiner.sizes[0])
             things += filter(None, [selector.refiner.matte(chance, "thing")])
             taken |= region
         tried = np.zeros(GRID, np.uint8)

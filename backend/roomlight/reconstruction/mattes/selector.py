@@ -7,8 +7,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roomlight.imaging.ramps import sigmoid
-from roomlight.imaging.resize import resized
 from roomlight.networks.matte_net import SUBJECTS, Subject
 from roomlight.networks.segmenter import SIDE, Point, Segmenter
 from roomlight.reconstruction.mattes.refiner import Refiner
@@ -17,6 +15,7 @@ from roomlight.reconstruction.mattes.sight import (
     SURE_LOGIT,
     Sight,
     cell_of,
+    chance_of,
     innermost,
     part_of,
 )
@@ -85,8 +84,8 @@ class Selector:
         ).logits
 
     def _finished(self, logits: np.ndarray, subject: Subject) -> Matte:
-        """The refiner may disagree with the segmenter, but not leave nothing of what was clicked."""
-        chance = sigmoid(resized(logits, self.refiner.sizes[0]))
+        """The refiner may overrule the segmenter, but not leave nothing of what was clicked."""
+        chance = chance_of(logits, self.refiner.sizes[0])
         return self.refiner.matte(chance, subject) or self.refiner.sharpened(
             np.uint8(chance * OPAQUE), subject
         )

@@ -6,13 +6,16 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.networks.segmenter import ANSWER_SIDE, Point, Segmenter
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.scene.camera import Size
 from roomlight.scene.planes import floor_of
 
 GRID = ANSWER_SIDE, ANSWER_SIDE
 SURE_LOGIT = 8.0
+FIRMNESS = 2.0  # the segmenter hedges more than the rough regions that the refiner learned from
 ANKLE = 0.12  # metres: what is level and lower is the floor
 
 
@@ -45,6 +48,11 @@ def corners_of(mask: np.ndarray) -> np.ndarray:
 def part_of(region: np.ndarray, within: np.ndarray) -> float:
     """How much of the region is within the other. Both are masks or weights."""
     return float((region * within).sum() / (region.sum() + 1e-6))
+
+
+def chance_of(logits: np.ndarray, size: Size) -> np.ndarray:
+    """The rough region that the refiner starts from, without the weave of the segmenter's grid."""
+    return sigmoid(FIRMNESS * resized(cv2.GaussianBlur(logits, None, 0.5), size))
 
 
 def steadiness(logits: np.ndarray) -> float:

@@ -41,7 +41,7 @@ def rectangle(size: Size, corners: np.ndarray) -> Matte:
 
 
 def brushed(photo: np.ndarray, points: ArrayLike, radius: float, snap: bool = True) -> Matte:
-    """A stroke, which with `snap` stops at the edges under its rim. The radius is over the width."""
+    """A stroke, which with `snap` stops at edges under its rim. The radius is over the width."""
     size = size_of(photo)
     reach = max(float(numbers(radius, (), "The brush's radius", 1e-5, 0.25)) * size[0], 0.5)
     path = _fixed_points(points, size, 1, "A stroke")

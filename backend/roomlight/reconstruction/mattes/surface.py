@@ -6,6 +6,7 @@ know where that wall ends and the next begins, and which pieces beyond a sofa st
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
 from roomlight.imaging.fill import filled
@@ -28,14 +29,20 @@ SHADE, HUE = (-0.8, 0.35), 0.13  # e-folds of sRGB
 LOOKS = 0.33  # the least cosine between the segmenter's features there and on the surface
 CORNER = np.radians(45)  # what is turned further is another wall
 ASTRAY = 2.0  # the cost of an answer's part that is off the plane, beside a rating of up to one
+DOUBT = 1.5  # logits: what those are worth beside the segmenter's own
+FAIR = 0.8  # a rating
 MOST_PIECES, SMALLEST_PIECE, SMALLEST_WALL = 8, 8, 60  # the last two in cells of the grid
+
+
+def _broad(mask: np.ndarray, cells: int) -> np.ndarray:
+    return grown(grown(mask, -cells), cells)
 
 
 class _Surface:
     def __init__(
         self, sight: Sight, point: Point, first: Sequence[Answer], tolerance: float
     ) -> None:
-        """Its plane is that of what all the first answers hold, and what faces as the point does."""
+        """Its plane is that of what all the first answers hold, if it faces as the point does."""
         self.sight, self.tolerance = sight, tolerance
         surfaces, (row, column) = sight.surfaces, cell_of(point)
         near = np.zeros(surfaces.depth.shape, bool)
@@ -51,7 +58,7 @@ class _Surface:
     def elsewhere(self, region: np.ndarray) -> list[np.ndarray]:
         """The broad parts of the region that face another way. Thin ones are errors of depth."""
         turned = region & (self.turn > CORNER * self.tolerance)
-        return pieces_of(grown(grown(turned, -2), 2), SMALLEST_WALL)
+        return pieces_of(_broad(turned, 2), SMALLEST_WALL)
 
     def merit(self, answer: Answer) -> float:
         region = answer.logits > 0
@@ -63,14 +70,26 @@ class _Surface:
             + part_of(self.core, region)
         )
 
+    def painted(self, region: np.ndarray) -> np.ndarray:
+        """Where the picture has the colour that this region has nearby."""
+        tones = self.sight.tones
+        change = (tones - filled(tones, self._known(region), 4)) / self.tolerance
+        is_as_light = (change[..., 0] > SHADE[0]) & (change[..., 0] < SHADE[1])
+        return is_as_light & (np.abs(change[..., 1:]).max(-1) < HUE)
+
+    def _known(self, region: np.ndarray) -> np.ndarray:
+        return np.float32(grown(region & self.on_plane, -1) | self.core)
+
     def alike(self, region: np.ndarray) -> np.ndarray:
         """Where the picture could be more of this region."""
-        sight, tolerance = self.sight, self.tolerance
-        known = np.float32(grown(region & self.on_plane, -1) | self.core)
-        change = (sight.tones - filled(sight.tones, known, 4)) / tolerance
-        is_painted = (change[..., 0] > SHADE[0]) & (change[..., 0] < SHADE[1])
-        is_painted &= np.abs(change[..., 1:]).max(-1) < HUE
-        return self.on_plane & is_painted & (sight.segmenter.likeness(known) > LOOKS / tolerance)
+        looks = self.sight.segmenter.likeness(self._known(region))
+        return self.on_plane & self.painted(region) & (looks > LOOKS / self.tolerance)
+
+    def evidence(self, region: np.ndarray) -> np.ndarray:
+        """Logits that settle the segmenter's doubts. Narrow gaps go by their colour alone."""
+        alike = self.alike(region)
+        is_other = ~self.painted(region) | _broad(~alike, 4)
+        return cv2.blur(np.float32(DOUBT) * alike - np.float32(DOUBT) * is_other, (3, 3))
 
 
 def _further_pieces(surface: _Surface, logits: np.ndarray, outside: Sequence[Point]) -> np.ndarray:
@@ -104,7 +123,11 @@ def surface_region(
     if others := surface.elsewhere(best.logits > 0):
         barred = [*outside, *map(innermost, others[:3])]
         best = max([*answers, *sight.segmenter.answers([point], barred)], key=surface.merit)
-    logits = _further_pieces(surface, best.logits + 2 * np.log(tolerance), outside)
+    # An answer that ran round a corner is still right about what is on this side of it.
+    loose = np.max([best.logits, *(each.logits for each in answers if each.rating > FAIR)], axis=0)
+    logits = np.where(surface.on_plane, loose, best.logits)
+    logits = _further_pieces(surface, logits + 2 * np.log(tolerance), outside)
+    logits += surface.evidence(logits > 0)
     for other in surface.elsewhere(logits > -2):
         logits[grown(other, 1) & (surface.turn > TURN)] = -SURE_LOGIT
     return logits

@@ -42,7 +42,7 @@ def _hovering(sight: Sight, region: np.ndarray) -> float:
 
 
 def traits(sight: Sight, answer: Answer) -> tuple[float, ...]:
-    """Those that `WEIGHTS` weigh. Thin legs count as no floor, though the depth takes them for it."""
+    """Those that `WEIGHTS` weigh. Thin legs are no floor, though the depth takes them for it."""
     region = answer.logits > 0
     floor = part_of(region, grown(region, -1) & sight.is_floor)
     return steadiness(answer.logits), float(np.log(region.sum())), _hovering(sight, region), floor

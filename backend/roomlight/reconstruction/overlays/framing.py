@@ -103,8 +103,8 @@ def capture_scene(photo: np.ndarray, hints: Hints, progress: Progress) -> Captur
     if photo[rectangle].shape == photo.shape:
         return capture_photo(photo, hints, progress)
     warnings.warn(
-        "The photo has a border or letterbox bars. That is taken for no part of the room, and stays "
-        "as it is. If it does belong to the room, turn the search for borders off "
+        "The photo has a border or letterbox bars. That is taken for no part of the room, and "
+        "stays as it is. If it does belong to the room, turn the search for borders off "
         "(overlays=False, --no-overlays).",
         stacklevel=2,
     )

@@ -85,7 +85,7 @@ class Occlusion:
         return np.where(alpha > 0.5, front, behind)
 
     def unhidden(self, box: Box, depth: np.ndarray) -> np.ndarray:
-        """hxwx1: how far objects show. Their depth over the box is infinite where they have none."""
+        """hxwx1: how far objects show. Their depth in the box is infinite where they have none."""
         alpha, front, behind = self._layers(box)
         is_there = np.isfinite(depth)
         own, there = (
