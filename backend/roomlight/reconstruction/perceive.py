@@ -31,6 +31,9 @@ class Percept:
     mask_logits: np.ndarray
     fov: float
     up: np.ndarray  # camera space
+    # SceneNet knows neither of these. The photo's lines tell them.
+    ahead: np.ndarray | None = None  # camera space: level, and along the walls
+    shift: tuple[float, float] = (0.0, 0.0)
 
     @property
     def emitting(self) -> np.ndarray:

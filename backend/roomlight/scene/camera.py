@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roomlight.scene.checks import numbers, require
-from roomlight.scene.vectors import transform
+from roomlight.scene.vectors import transform, unit
 
 Size = tuple[int, int]  # width, height
+ROUGHLY = np.cos(np.radians(40))
 
 
 def size_of(image: np.ndarray) -> Size:
@@ -26,6 +27,13 @@ def pixel_centres(size: Size) -> np.ndarray:
     return np.dstack(
         np.meshgrid(*((np.arange(side, dtype=np.float32) + 0.5) / side for side in size))
     )
+
+
+def facing(up: np.ndarray, ahead: ArrayLike = (0, 0, -1)) -> np.ndarray:
+    """The `world_from_camera` whose Z is `up` and whose Y is nearest `ahead`, both in its axes."""
+    right, world_from_camera = unit(np.cross(ahead, up)), np.eye(4)
+    world_from_camera[:3, :3] = right, np.cross(up, right), up
+    return world_from_camera
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +65,10 @@ class Camera:
     def frame_width(self) -> float:
         """Of the picture, one metre from the lens."""
         return float(2 * np.tan(np.radians(self.fov) / 2))
+
+    def has_up(self, up: np.ndarray) -> bool:
+        """Whether its world's Z is roughly this direction, which is in its own axes."""
+        return bool(self.rotation[2] @ up > ROUGHLY)
 
     def rays(self, uv: ArrayLike) -> np.ndarray:
         """World vectors through picture coordinates, each reaching a planar depth of one."""

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 
 from roomlight.imaging.gradients import differences, gathered
 from roomlight.imaging.resize import picked, resized
@@ -31,22 +32,14 @@ def fused(depth: np.ndarray, normal: np.ndarray, camera: Camera) -> np.ndarray:
         slopes.append(weight * slope)
         weights.append(weight)
 
-    def apply(change: np.ndarray) -> np.ndarray:
+    def apply(flat: np.ndarray) -> np.ndarray:
+        change = flat.reshape(depth.shape)
         across, down = differences(change)
         return FUSION_ANCHOR * change + gathered(weights[0] * across, weights[1] * down)
 
-    change, residual = np.zeros_like(start), gathered(*slopes)
-    heading, error = residual.copy(), float(np.vdot(residual, residual))
-    for _ in range(FUSION_STEPS):  # conjugate gradients
-        if error < 1e-12:
-            break
-        applied = apply(heading)
-        stride = error / float(np.vdot(heading, applied))
-        change += stride * heading
-        residual -= stride * applied
-        error, before = float(np.vdot(residual, residual)), error
-        heading = residual + error / before * heading
-    return np.exp(start + change)
+    stiffness = LinearOperator((depth.size, depth.size), apply, dtype=np.float32)
+    change = cg(stiffness, gathered(*slopes).ravel(), atol=1e-6, maxiter=FUSION_STEPS)[0]
+    return np.exp(start + change.reshape(depth.shape))
 
 
 def sharpened(depth: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from roomlight.reconstruction.surfaces.albedo import detailed
 from roomlight.reconstruction.surfaces.planes import flattened
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import WORKING_PIXELS, Capture
+from roomlight.scene.planes import find_planes
 from roomlight.scene.vectors import unit
 
 SMALLEST_WORKING_SIDE = 16
@@ -35,7 +36,7 @@ def geometry(
     """A capture without lights. `given` is the user's own depth in metres, zero where unknown."""
     size = working_size(size_of(photo))
     aspect = aspect or photo.shape[1] / photo.shape[0]
-    lens = Camera(percept.fov, aspect, shift=camera.shift if camera else (0.0, 0.0))
+    lens = Camera(percept.fov, aspect, shift=percept.shift)
     small = resized(photo, size)
     lookup = edge_lookup(small, resized(photo, size_of(percept.photo)))
     depth = depths.sharpened(
@@ -46,21 +47,26 @@ def geometry(
         depth, known = depths.completed(given, depth)
         normal = depths.normals_of(depth, known, normal, lens)
 
-    points = lens.unproject(depth)
-    if camera and pose.is_upright(camera, percept.up):
-        placed = replace(lens, world_from_camera=camera.world_from_camera)
-        height = pose.floor_plane(points, normal, camera.rotation[2])[1]
-        if given is None and height and 0.3 < camera.position[2] / height < 3:
-            depth = depth * (camera.position[2] / height)  # puts the floor where the user's is
+    kept = camera if camera and pose.is_upright(camera, percept.up) else None
+    if kept:
+        placed = replace(lens, world_from_camera=kept.world_from_camera)
+        turn = pose.walls_in(placed.rotation, percept)
+        turn *= abs(turn) > pose.MATCHED
     else:
-        placed = pose.levelled(lens, points, *pose.floor_plane(points, normal, percept.up))
+        up = percept.up
+        if given is not None:
+            up = pose.floor_normal(lens.unproject(depth), normal, up)
+        placed, turn = pose.levelled(lens, up, percept), 0.0
     normal = (normal @ placed.rotation.T).astype(np.float32)
     if given is None:
-        depth, normal = flattened(placed, depth, normal)
+        depth, normal, planes = flattened(placed, depth, normal, turn)
+    else:
+        planes = find_planes(placed, depth, normal, turn)
     seen, emitting = np.clip(small * exposure_of(photo), 0, 1), looked_up(percept.emitting, lookup)
-    maps = (
-        normal,
-        detailed(looked_up(percept.albedo, lookup), normal, seen, emitting),
-        looked_up(percept.roughness, lookup).clip(SMOOTHEST, 1),
-    )
-    return Capture(placed, depth.astype(np.float32), *(each.astype(np.float16) for each in maps))  # type: ignore[arg-type]
+    albedo = detailed(looked_up(percept.albedo, lookup), normal, seen, emitting)
+    roughness = looked_up(percept.roughness, lookup).clip(SMOOTHEST, 1)
+    normal, albedo, roughness = (each.astype(np.float16) for each in (normal, albedo, roughness))
+    capture = Capture(placed, depth.astype(np.float32), normal, albedo, roughness, planes=planes)
+    if not kept:
+        return pose.over_floor(capture)
+    return pose.scaled_to_floor(capture) if given is None else capture

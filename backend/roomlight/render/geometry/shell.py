@@ -6,11 +6,11 @@ import numpy as np
 
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.edits import Triangles
-from roomlight.scene.lighting.placement import room_axis
+from roomlight.scene.planes import floor_of, nearest_axis, room_turn
 from roomlight.scene.vectors import UP, frame
 
 SQUARELY = 0.85  # the cosine at which a surface faces along an axis
-LEAST_SEEN = 0.015  # of the picture: less is no wall
+ALONG = np.cos(np.radians(20))  # that at which a plane is a side of the box
 # In spans, which are about the room's size: how far from the camera an unseen side is taken to be,
 # and how far every side is at least.
 UNSEEN, NEAREST = 0.45, 0.05
@@ -19,12 +19,19 @@ SIDES = np.array(
 )
 
 
-def _reach(along: np.ndarray, facing: np.ndarray, span: float) -> float:
-    """How far the room goes one way, from each pixel's distance and normal that way."""
-    if (is_wall := facing < -SQUARELY).mean() > LEAST_SEEN:
-        wall = float(np.percentile(along[is_wall], 80))
-        if wall > np.percentile(along, 90) - NEAREST * span:  # or it is the side of some furniture
-            return max(wall, NEAREST * span)
+def _reach(outward: np.ndarray, surfaces: Surfaces, points: np.ndarray, span: float) -> float:
+    """How far the room goes from the camera in this direction, given the Nx3 points in view."""
+    eye = surfaces.camera.position
+    along = (points - eye) @ outward
+    sides = [
+        float(plane.height(eye))
+        for plane in surfaces.planes
+        if plane.kind != "other" and plane.normal @ outward < -ALONG
+    ]
+    # The largest that holds the room in: not a chimney breast, nor the side of a wardrobe.
+    for side in sides:
+        if side > np.percentile(along, 90) - NEAREST * span:
+            return max(side, NEAREST * span)
     return max(float(np.percentile(along, 99)) + NEAREST * span, UNSEEN * span)
 
 
@@ -37,18 +44,13 @@ class Shell:
 
     @staticmethod
     def of(surfaces: Surfaces) -> "Shell":
-        coarse, eye, depth = surfaces.coarse, surfaces.camera.position, surfaces.median_depth
-        normals = coarse.normal.reshape(-1, 3)
-        ahead = room_axis(normals, -surfaces.camera.rotation[:, 2])
+        eye, points = surfaces.camera.position, surfaces.coarse.points.reshape(-1, 3)
+        ahead = nearest_axis(room_turn(surfaces.planes), -surfaces.camera.rotation[:, 2])
         axes = np.column_stack([np.cross(ahead, UP), ahead, UP])
-        points, normals = (coarse.points.reshape(-1, 3) - eye) @ axes, normals @ axes
-        # Import puts the floor at zero, but a camera that the user gave may be anywhere.
-        height = max(-np.percentile(points[:, 2], 1), eye[2] if eye[2] < 3 * depth else 0)
-        span = max(depth, 2 * height)
+        height = float(floor_of(surfaces.planes).height(eye))
+        span = max(surfaces.median_depth, 2 * height)
         low, high = (
-            np.array(
-                [side * _reach(side * points[:, i], side * normals[:, i], span) for i in range(3)]
-            )
+            np.array([side * _reach(side * axis, surfaces, points, span) for axis in axes.T])
             for side in (-1, 1)
         )
         low[2] = -max(height, NEAREST * span)

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roomlight.scene.capture import Capture
-from roomlight.scene.checks import numbers
+from roomlight.scene.checks import numbers, require
 from roomlight.scene.lighting.daylight import apply_preset
 from roomlight.scene.lighting.lights import Window
+from roomlight.scene.planes import UPRIGHT, floor_of, nearest_axis, room_turn
 from roomlight.scene.vectors import frame, unit
 
-UPRIGHT = 0.35  # a surface whose normal has less Z than this is a wall
 ON_SURFACE = 0.12  # in median depths: a window this near a surface lies in it
 SQUARE = np.cos(np.radians(20))  # a wall this near one of the room's axes lies along it
 WALL_GAP = 0.002  # in median depths: keeps an opening in front of its wall
@@ -37,6 +37,17 @@ def point_at(capture: Capture, u: float, v: float, depth: float | None = None) -
     return capture.camera.position + capture.camera.rays((u, v)) * distance
 
 
+def floor_at(capture: Capture, u: float, v: float) -> np.ndarray:
+    numbers((u, v), (2,), "A position in the picture (u, v)")
+    eye, ray = capture.camera.position, capture.camera.rays((u, v))
+    reach = floor_of(capture.planes).reach(eye, ray)
+    require(
+        np.isfinite(reach),
+        f"There is no floor at ({u:g}, {v:g}), which is above the horizon. Choose a lower point.",
+    )
+    return eye + ray * reach
+
+
 def _room_watts(capture: Capture) -> float:
     """Those of the photo's lights, without what a fit may have wasted out of view."""
     watts = sum(source.light.power for source in capture.sources)
@@ -61,20 +72,12 @@ def window_power(capture: Capture, size: tuple[float, float]) -> float:
     return min(watts, 2 * plain_power(capture))
 
 
-def room_axis(normals: np.ndarray, towards: np.ndarray) -> np.ndarray:
-    """Of the four level directions that most walls face, the one nearest to `towards`."""
-    walls = normals[np.abs(normals[:, 2]) < UPRIGHT]
-    turn = np.angle(((walls[:, 0] + 1j * walls[:, 1]) ** 4).sum()) / 4 + np.arange(4) * np.pi / 2
-    options = np.column_stack([np.cos(turn), np.sin(turn), np.zeros(4)])
-    return options[(options @ towards).argmax()]
-
-
 def _wall_at(
     capture: Capture, position: np.ndarray, radius: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """A point on the wall at this position, and the wall's normal into the room."""
     points = capture.camera.unproject(capture.depth).reshape(-1, 3)
-    normals = capture.normal.reshape(-1, 3).astype(float)
+    normals, turn = capture.normal.reshape(-1, 3).astype(float), room_turn(capture.planes)
     distance, median_depth = np.linalg.norm(points - position, axis=1), capture.median_depth
     if distance.min() < ON_SURFACE * median_depth:
         near = distance <= distance.min() + radius
@@ -82,12 +85,12 @@ def _wall_at(
         same = near & (normals @ inward > 0.9)
         inward = unit(normals[same].mean(0)) if same.any() else inward
         inward = unit(inward * (1, 1, 0)) if abs(inward[2]) < UPRIGHT else inward
-        axis = room_axis(normals, inward)
+        axis = nearest_axis(turn, inward)
         inward = axis if axis @ inward > SQUARE else inward
         height = np.median((points[same if same.any() else near] - position) @ inward)
         return position + inward * (height + WALL_GAP * median_depth), inward
     # Out of view, walls are taken to be square with those in view, and to face the room's middle.
-    return position, room_axis(normals, (points.mean(0) + capture.camera.position) / 2 - position)
+    return position, nearest_axis(turn, (points.mean(0) + capture.camera.position) / 2 - position)
 
 
 def window_at(capture: Capture, position: ArrayLike, width: float, height: float) -> Window:

@@ -1,0 +1,77 @@
+"""Finding the camera, and restating what SceneNet saw in its terms."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+from scipy.spatial.transform import Rotation
+
+from roomlight.imaging.resize import picked
+from roomlight.reconstruction.camera.segments import find_segments
+from roomlight.reconstruction.camera.vanishing import Guess, fitted_camera
+from roomlight.reconstruction.perceive import Percept, perceive
+from roomlight.scene.camera import Camera, facing, pixel_centres, size_of
+from roomlight.scene.planes import wall_turn
+
+SQUARELY = np.cos(np.radians((25, 18, 12)))  # a normal this near an axis is taken to follow it
+SAMPLE = 64, 48
+STEADINESS = 0.02  # of the picture: less than this along an axis hardly turns the normals
+
+
+def guess_of(percept: Percept, aspect: float, given: Camera | None, knows_fov: bool) -> Guess:
+    knows_up = given is not None and given.has_up(percept.up)
+    world_from_camera = facing(given.rotation[2] if given and knows_up else percept.up)
+    normals = picked(percept.normal, SAMPLE).reshape(-1, 3) @ world_from_camera[:3, :3].T
+    turn, walls = wall_turn(normals)
+    world_from_camera[:3] = Rotation.from_euler("z", -turn).as_matrix() @ world_from_camera[:3]
+    camera = Camera(percept.fov, aspect, world_from_camera, given.shift if given else (0.0, 0.0))
+    return Guess(camera, walls, knows_fov, given is not None, knows_up)
+
+
+def surveyed(
+    photo: np.ndarray,
+    small: np.ndarray,
+    tokens: torch.Tensor,
+    aspect: float,
+    fov: float | None = None,
+    given: Camera | None = None,
+) -> tuple[Percept, Camera]:
+    """What SceneNet makes of `small` once it is told the lens, and the camera in the room's axes.
+
+    A given field of view is kept, and so are a given camera's lens and tilt.
+    """
+    fov = given.fov if given else fov
+    percept = perceive(small, tokens, fov, aspect)
+    camera = fitted_camera(find_segments(photo), guess_of(percept, aspect, given, fov is not None))
+    return (perceive(small, tokens, camera.fov, aspect) if fov is None else percept), camera
+
+
+def _squaring_turn(percept: Percept, axes: np.ndarray) -> np.ndarray:
+    """The rotation that lays the most normals along these axes, which are rows."""
+    normals = picked(percept.normal, SAMPLE).reshape(-1, 3)
+    turn = first = Rotation.align_vectors(axes[2], percept.up)[0].as_matrix()
+    for least in SQUARELY:
+        along = normals @ turn.T @ axes.T
+        targets = (np.sign(along) * (np.abs(along) > least)) @ axes
+        weights = np.append(np.ones(len(normals)), [STEADINESS * len(normals)] * 3)
+        turn = Rotation.align_vectors(
+            np.vstack([targets, first.T]), np.vstack([normals, np.eye(3)]), weights
+        )[0].as_matrix()
+    return turn
+
+
+def seen_by(percept: Percept, camera: Camera) -> Percept:
+    """SceneNet takes every frame for centred, and misjudges the tilt of a room as a whole.
+
+    So its normals are turned together onto the room's axes, and its depths are kept as distances.
+    """
+    uv, centred = pixel_centres(size_of(percept.depth)), replace(camera, shift=(0.0, 0.0))
+    ours, theirs = (np.linalg.norm(each.rays(uv), axis=-1) for each in (camera, centred))
+    return replace(
+        percept,
+        depth=(percept.depth * theirs / ours).astype(np.float32),
+        normal=percept.normal @ _squaring_turn(percept, camera.rotation).T.astype(np.float32),
+        up=camera.rotation[2],
+        ahead=camera.rotation[1],
+        shift=camera.shift,
+    )
