@@ -10,7 +10,7 @@ from roomlight.imaging.resize import picked
 from roomlight.reconstruction.camera.segments import find_segments
 from roomlight.reconstruction.camera.vanishing import Guess, fitted_camera
 from roomlight.reconstruction.perceive import Percept, perceive
-from roomlight.scene.camera import Camera, facing, pixel_centres, size_of
+from roomlight.scene.camera import Camera, facing
 from roomlight.scene.planes import wall_turn
 
 SQUARELY = np.cos(np.radians((25, 18, 12)))  # a normal this near an axis is taken to follow it
@@ -63,13 +63,10 @@ def _squaring_turn(percept: Percept, axes: np.ndarray) -> np.ndarray:
 def seen_by(percept: Percept, camera: Camera) -> Percept:
     """SceneNet takes every frame for centred, and misjudges the tilt of a room as a whole.
 
-    So its normals are turned together onto the room's axes, and its depths are kept as distances.
+    So its normals are turned together onto the room's axes.
     """
-    uv, centred = pixel_centres(size_of(percept.depth)), replace(camera, shift=(0.0, 0.0))
-    ours, theirs = (np.linalg.norm(each.rays(uv), axis=-1) for each in (camera, centred))
     return replace(
         percept,
-        depth=(percept.depth * theirs / ours).astype(np.float32),
         normal=percept.normal @ _squaring_turn(percept, camera.rotation).T.astype(np.float32),
         up=camera.rotation[2],
         ahead=camera.rotation[1],

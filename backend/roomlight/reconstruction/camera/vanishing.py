@@ -19,12 +19,12 @@ YAW, PITCH, ROLL, FOCAL, SHIFT = 0, 1, 2, 3, np.s_[4:]
 FIXED = 1e-5  # the spread of what is known
 
 # How far SceneNet is off on photos: in the logarithm of the focal length, and in radians.
-FOCAL_SPREAD, HORIZON_SPREAD, ROLL_SPREAD, YAW_SPREAD = 0.18, *np.radians((5, 3, 4))
+FOCAL_SPREAD, HORIZON_SPREAD, ROLL_SPREAD, YAW_SPREAD = 0.25, *np.radians((5, 3, 4))
 # A segment's direction is off by so many pixels over its length, and by what the lens bends it.
-END_ERROR, CROOKED = 0.6, np.radians(0.4)
+END_ERROR, CROOKED = 1.0, np.radians(0.25)
 CLUTTER = 0.3  # the part of the long segments that follow no axis
 USUAL = 25  # pixels: a segment this short is half as likely to follow one
-TRUST = 0.4  # in each segment: the two sides of a board are one witness
+TRUST = 0.35  # in each segment: the two sides of a board are one witness
 HAND_HELD = 0.2, 0.04  # the spreads of pitch and roll, which SceneNet's guess allows for already
 NUDGE = 1e-6
 SEARCH_BLURS = np.radians((6, 5, 4, 3, 2, 1.5, 1))  # added to the errors, so that far starts get in
