@@ -105,7 +105,7 @@ def nearest_axis(turn: float, towards: np.ndarray) -> np.ndarray:
 def room_turn(planes: Sequence[Plane]) -> float:
     """The angle about Z from the world's axes to the room's: zero, unless a camera was given.
 
-    The largest wall decides. Rooms from formats 1 and 2 are turned too.
+    Rooms from formats 1 and 2 are turned too, since their Y is the camera's heading.
     """
     walls = [plane.normal for plane in planes if plane.kind == "wall"]
     if not walls or any(np.abs(normal).max() == 1 for normal in walls):

@@ -18,7 +18,8 @@ from roomlight.scene.camera import Camera
 YAW, PITCH, ROLL, FOCAL, SHIFT = 0, 1, 2, 3, np.s_[4:]
 FIXED = 1e-5  # the spread of what is known
 
-# How far SceneNet is off on photos: in the logarithm of the focal length, and in radians.
+# How far SceneNet is off on photos, which is about twice as far as on generated rooms: in the
+# logarithm of the focal length, and in radians.
 FOCAL_SPREAD, HORIZON_SPREAD, ROLL_SPREAD, YAW_SPREAD = 0.25, *np.radians((5, 3, 4))
 # A segment's direction is off by so many pixels over its length, and by what the lens bends it.
 END_ERROR, CROOKED = 1.0, np.radians(0.25)

@@ -19,7 +19,7 @@ CREASE = np.cos(np.radians(45)), 0.12  # planes meet in one under this cosine an
 SEAM = 30  # pixels of a plane's area that one pixel beside a crease outweighs
 SPREAD = 0.012  # of the picture's width: how far what stands on a plane moves with it
 SLIDE = 0.1, 0.2  # of its depth: a pixel goes all the way to its plane, or it stays
-FLOOR_SLIDE = FLOOR_DOUBT, 1.4 * FLOOR_DOUBT
+FLOOR_SLIDE = FLOOR_DOUBT, 1.4 * FLOOR_DOUBT  # a coffee table would have to go further
 
 
 def _stretch(plane: Plane, eye: np.ndarray, points: np.ndarray) -> np.ndarray:
