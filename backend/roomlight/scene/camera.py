@@ -29,7 +29,7 @@ def pixel_centres(size: Size) -> np.ndarray:
     )
 
 
-def facing(up: np.ndarray, ahead: ArrayLike = (0, 0, -1)) -> np.ndarray:
+def facing(up: np.ndarray, ahead: np.ndarray | tuple[float, ...] = (0, 0, -1)) -> np.ndarray:
     """The `world_from_camera` whose Z is `up` and whose Y is nearest `ahead`, both in its axes."""
     right, world_from_camera = unit(np.cross(ahead, up)), np.eye(4)
     world_from_camera[:3, :3] = right, np.cross(up, right), up
