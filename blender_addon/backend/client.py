@@ -14,6 +14,7 @@ import numpy as np
 
 import roomlight
 from roomlight import RoomlightError, protocol
+from roomlight.scene.origin import Origin
 
 from .environment import Launch
 
@@ -30,6 +31,7 @@ class RoomData:
     key: str
     plate: bytes
     capture: bytes
+    origin: Origin
 
 
 @dataclass
@@ -169,11 +171,8 @@ class Worker:
                 if room is None:
                     return self._exchange(name, arguments, watcher)
                 if not self._exchange("is_open", {"room": room.key}, watcher):
-                    self._exchange(
-                        "open",
-                        {"room": room.key, "plate": room.plate, "capture": room.capture},
-                        watcher,
-                    )
+                    stored = {"plate": room.plate, "capture": room.capture, "origin": room.origin}
+                    self._exchange("open", {"room": room.key, **stored}, watcher)
                 return self._exchange(name, {"room": room.key, **arguments}, watcher)
             except RoomlightError:
                 raise

@@ -10,7 +10,6 @@ from bpy.types import Context
 
 from roomlight.scene.checks import require
 from roomlight.scene.edits import Edits
-from roomlight.scene.origin import Origin
 from roomlight.scene.storage import archive
 from roomlight.scene.storage.files import replacing
 
@@ -63,7 +62,9 @@ class ROOMLIGHT_OT_export_room(ExportOperator):
         capture = room.capture.rescaled(metres)
         edits.rescale(metres)
         with replacing(self.path) as file:
-            archive.write_room(file, archive.Stored(room.data.plate, capture, edits, Origin()))
+            archive.write_room(
+                file, archive.Stored(room.data.plate, capture, edits, room.data.origin)
+            )
 
 
 class ROOMLIGHT_OT_export_hdri(ExportOperator):
@@ -121,7 +122,9 @@ class ROOMLIGHT_OT_hand_off(Operator):
             "frame": sequence_frame(room),
             "threads": context.scene.render.threads,
         }
-        plate, stage = asking("render", room, passes=[], **shared), asking("stage", room, **shared)
+        linear = context.scene.roomlight.use_scene_linear
+        plate = asking("render", room, passes=[], linear=linear, **shared)
+        stage = asking("stage", room, **shared)
 
         def work(watcher: Watcher) -> Any:
             watcher.on_pass = lambda name, image: images.append(image)

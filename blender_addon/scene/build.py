@@ -96,6 +96,7 @@ def build_room(
     root.roomlight.identity, root.roomlight.known_scale = uuid.uuid4().hex, units
     room = Room(root, scene)
     room.settings.plate = packed_image(name, stored.plate)
+    room.store_origin(stored.origin)
     room.store(stored.capture)
     room.store_corrections(stored.edits.corrections)
     room.settings.camera = camera or add_camera(room)

@@ -11,6 +11,7 @@ from support import SAMPLE, glazed_room, png_of, two_lamp_room
 
 import roomlight_blender
 from roomlight.scene.edits import Edits
+from roomlight.scene.origin import Origin
 from roomlight.scene.storage import archive
 
 
@@ -52,7 +53,7 @@ def opened_room(photo, capture, path):
     bpy.ops.wm.read_homefile(use_empty=True)
     with path.open("wb") as file:
         archive.write_room(
-            file, archive.Stored(png_of(photo), capture, Edits(capture.lights()), None)
+            file, archive.Stored(png_of(photo), capture, Edits(capture.lights()), Origin())
         )
     bpy.ops.roomlight.import_photo(filepath=str(path))
     bpy.context.scene.roomlight.quality = "preview"

@@ -6,6 +6,8 @@ import sys
 import numpy as np
 import OpenEXR
 import pytest
+from PIL import Image, ImageCms
+from PIL.ExifTags import IFD, Base
 
 import roomlight
 from roomlight.cli.main import main
@@ -69,6 +71,17 @@ def test_one_bad_photo_does_not_stop_a_folder(photo, tmp_path, capsys):
     written = (tmp_path / "out" / "b.png").stat().st_mtime_ns
     run(*arguments)
     assert (tmp_path / "out" / "b.png").stat().st_mtime_ns == written
+
+
+def test_a_picture_keeps_its_photos_profile_and_credit_and_not_its_place(photo, tmp_path):
+    exif, profile = Image.Exif(), ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    exif[Base.Artist], exif.get_ifd(IFD.GPSInfo)[1] = "A studio", "N"
+    Image.open(photo).save(tmp_path / "a.jpg", exif=exif, icc_profile=profile)
+    assert run("relight", tmp_path / "a.jpg", "-o", tmp_path / "out", "--off", "lamps") == 0
+    with Image.open(tmp_path / "out" / "a.png") as picture:
+        assert picture.info["icc_profile"]
+        assert picture.getexif()[Base.Artist] == "A studio"
+        assert IFD.GPSInfo not in picture.getexif()
 
 
 def test_an_input_is_never_overwritten(photo, capsys):
