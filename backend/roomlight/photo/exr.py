@@ -12,7 +12,7 @@ import OpenEXR
 from PIL.ExifTags import Base
 
 from roomlight.photo import gamut
-from roomlight.photo.metadata import tags_of, xmp_of
+from roomlight.photo.metadata import Tags, tags_of, xmp_of
 from roomlight.photo.raster import Raster
 from roomlight.scene import limits
 from roomlight.scene.camera import Camera
@@ -115,7 +115,7 @@ def read_exr(data: bytes, what: str, kind: str = "photo") -> Raster:
         )
         pixels[target] = values[source]
     header = headers[0] | header
-    tags = {tag: header[name] for name, tag in ATTRIBUTES.items() if name in header}
+    tags: Tags = {tag: header[name] for name, tag in ATTRIBUTES.items() if name in header}
     tags |= {
         tag: text.encode().decode("latin-1") for tag, text in tags.items() if isinstance(text, str)
     }

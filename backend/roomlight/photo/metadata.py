@@ -63,7 +63,7 @@ def tags_of(source: Image.Image | bytes) -> Tags:
         tags |= exif.get_ifd(IFD.Exif)
         tags |= exif.get_ifd(IFD.Interop) if IFD.Interop in tags else {}
         if not isinstance(source, bytes):
-            records = IptcImagePlugin.getiptcinfo(source) or {}
+            records = IptcImagePlugin.getiptcinfo(source) or {}  # type: ignore[arg-type]
             for tag, (key, record) in CREDITS.items():
                 names = np.ravel(records.get(record, []))
                 text = source.info.get(key, "").encode() or b", ".join(names)
@@ -120,7 +120,7 @@ def exif_of(tags: Tags) -> Image.Exif:
 
 def xmp_of(packet: bytes, is_edited: bool = False) -> bytes:
     """A packet of the listed properties alone, or nothing if there are none."""
-    kept, kind = {}, XMP["DigitalSourceType"]
+    kept: dict[str, ElementTree.Element] = {}
     with suppress(ElementTree.ParseError, *DAMAGE):
         root = ElementTree.fromstring(packet.strip(b"\0 \n"))
         for each in root.iterfind(f".//{XMP['RDF']}/{XMP['Description']}"):
@@ -129,6 +129,7 @@ def xmp_of(packet: bytes, is_edited: bool = False) -> bytes:
             kept |= {item.tag: item for item in each if item.tag in XMP.values()}
     # What a generative model made must go on saying so.
     if is_edited and not re.search(rb"rainedAlgorithmicMedia|compositeSynthetic", packet):
+        kind = XMP["DigitalSourceType"]
         kept[kind] = ElementTree.Element(kind)
         kept[kind].text = EDITED
     kept.pop(XMP["about"], None)

@@ -63,7 +63,8 @@ class Raster:
 
 def from_image(image: Image.Image, data: bytes = b"") -> Raster:
     """Pillow cuts colours down to 8 bits, so deeper ones are decoded from the file's `data`."""
-    values, info = None, {}
+    values = None
+    info: dict[str, Any] = {}
     if data and image.format == "PNG":
         info = {"cicp": data[: data.find(b"IDAT")].partition(b"\0\0\0\4cICP")[2][:4]}
         values = imagecodecs.png_decode(data) if data[PNG_BIT_DEPTH] > 8 else None

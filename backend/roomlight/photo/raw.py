@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 import rawpy
 import tifffile
+from numpy.polynomial.polynomial import polyval
 from PIL.ExifTags import Base
 
 from roomlight.errors import RoomlightError
@@ -63,13 +64,13 @@ def _corrected(light: np.ndarray, opcodes: bytes, what: str) -> np.ndarray:
         elif kind == VIGNETTE:
             *terms, x, y = struct.unpack(">7d", body)
             across, down, _ = _from_centre(light, x, y)
-            light *= np.polyval(np.float32([*terms[::-1], 1]), across**2 + down**2)[..., None]
+            light *= polyval(across**2 + down**2, np.array([1, *terms], np.float32))[..., None]
         elif kind == WARP and light.shape[2] == 3:
             *sets, x, y = np.frombuffer(body, ">f8", offset=4).tolist()
             *terms, first, second = sets[len(sets) // 12 * 6 :][:6]  # green's, for all three
             across, down, reach = _from_centre(light, x, y)
             square = across**2 + down**2
-            scale = np.polyval(np.float32(terms[::-1]), square)
+            scale = polyval(square, np.array(terms, np.float32))
             scale += 2 * (first * down + second * across)
             at_x = (scale * across + second * square - across[0, 0]) * reach
             at_y = (scale * down + first * square - down[0, 0]) * reach
@@ -86,7 +87,8 @@ def _corrected(light: np.ndarray, opcodes: bytes, what: str) -> np.ndarray:
 def _dng_tags(data: bytes) -> Tags:
     """Those of the sensor's own picture, which usually lies under a preview."""
     first = tifffile.TiffFile(io.BytesIO(data)).pages.first
-    pages = [first, *(page for page in first.pages or () if not page.subfiletype)]
+    under = [each.aspage() for each in first.pages or ()]
+    pages = [first, *(page for page in under if not page.subfiletype)]
     tags = {tag.code: tag for page in pages for tag in page.tags}
     return {
         code: np.divide(tag.value[::2], np.maximum(tag.value[1::2], 1))

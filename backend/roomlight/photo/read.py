@@ -142,7 +142,7 @@ def _photo(
     exif = metadata.exif_of(picture.tags | lens)
     origin = replace(origin, exif=exif.tobytes() if exif else b"", xmp=metadata.xmp_of(xmp))
     turn = picture.info.get("original_orientation") or picture.tags.get(Base.Orientation)
-    gain, turn = read_gain(picture, data, pixels, what), int(turn) if turn in range(1, 9) else 1
+    gain, turn = read_gain(picture, data, pixels, what), int(turn or 1) if turn in range(9) else 1
     return Photo(pixels, fov if 1 <= fov <= 170 else None, None, origin, gain, turn)
 
 

@@ -33,14 +33,14 @@ def _png(codes: np.ndarray, chunks: dict[bytes, bytes] | None = None) -> bytes:
     stream = io.BytesIO()
     for name, body in (chunks or {}).items():
         putchunk(stream, name, body)
-    return data[:PNG_HEADER] + stream.getvalue() + data[PNG_HEADER:]
+    return b"".join([data[:PNG_HEADER], stream.getvalue(), data[PNG_HEADER:]])
 
 
 def _tiff(codes: np.ndarray, exif: Image.Exif) -> bytes:
     """EXIF data is a TIFF without pixels. No library that writes 16-bit colour takes its tags."""
     height, width, channels = codes.shape
     steps = np.diff(codes, axis=1, prepend=np.uint16(0)).astype(">u2")
-    strip, exif.endian = zlib.compress(steps, 1), ">"
+    strip, exif.endian = zlib.compress(steps.tobytes(), 1), ">"
     layout = {
         Base.ImageWidth: width,
         Base.ImageLength: height,
@@ -145,7 +145,7 @@ def write_image(path: PathLike, pixels: ArrayLike, origin: Origin | None = None)
     if suffix == ".exr":
         data = exr.encode_plain(values, origin or Origin())
     elif suffix == ".hdr":
-        data = imagecodecs.rgbe_encode(np.maximum(values, np.zeros(3, np.float32), order="C"))
+        data = bytes(imagecodecs.rgbe_encode(np.maximum(values, np.zeros(3, "f4"), order="C")))
     else:
         data = _for_display(suffix, values, origin or Origin())
     with replacing(path) as file:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from roomlight.scene.checks import numbers, require
 
 # x and y of red, green, blue and white, as in OpenEXR
-REC_709 = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, 0.3127, 0.3290)
+REC_709: tuple[float, ...] = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, 0.3127, 0.3290)
 
 
 @dataclass(frozen=True)
