@@ -27,6 +27,11 @@ def has_light_temperature() -> bool:
     return "use_temperature" in bpy.types.Light.bl_rna.properties
 
 
+def is_normalized(light: bpy.types.Light) -> bool:
+    """Whether its watts are the same at any size, as they always were before 4.5."""
+    return getattr(light, "normalize", True)
+
+
 def light_output(light: bpy.types.Light, world_from_light: Matrix) -> tuple[float, np.ndarray]:
     """Watts and colour, with the exposure, temperature and normalisation that came in 4.5."""
     power, color = light.energy, np.array(light.color)

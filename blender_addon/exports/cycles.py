@@ -14,7 +14,7 @@ from ..scene.images import float_image
 from ..scene.lights import add_light, is_animated, read_light
 from ..scene.objects.materials import textured_material
 from ..scene.objects.meshes import new_mesh, picture_uv
-from ..scene.rooms import Room, rendered_objects
+from ..scene.rooms import Room
 from ..scene.transforms import lineage, world_matrix
 from .lights import is_shut_out, shine_as, sunbeams
 from .stage import Stage, add_shell
@@ -90,7 +90,7 @@ def hand_off_notices(room: Room, context: bpy.types.Context) -> Iterator[str]:
             f"{room.scene.frame_current}. For an animation, render the room's frames without the "
             "objects, and open them in the compositor's Image node."
         )
-    for item in rendered_objects(context.view_layer.layer_collection):
+    for item in room.rendered_objects(context.view_layer):
         if item.instance_collection and not item.visible_get() and room.holds(item):
             yield f"The relit photo lacks any lights of the hidden {item.name!r}. Show it first."
     if room.scene.camera and differences(room.scene.camera, room):

@@ -10,6 +10,7 @@ from roomlight.scene.lighting.placement import plain_power
 
 from .. import compat
 from ..color import from_rec709, to_rec709
+from ..scene.lights import power_in_room
 from ..scene.rooms import Room
 from ..scene.transforms import world_matrix
 
@@ -23,31 +24,25 @@ def group_of(item: bpy.types.Object) -> str:
     return "daylight" if kind == "WINDOW" or item.data.type == "SUN" else "lamps"
 
 
-def mixed_lights(room: Room) -> list[bpy.types.Object]:
-    """Blender's own startup light is hidden at import, and would only confuse."""
-    return [
-        item for item in room.lights() if item.parent or not (item.hide_render and item.hide_get())
-    ]
+def _power(room: Room, item: bpy.types.Object) -> float:
+    """At the room's own scale."""
+    return power_in_room(item, world_matrix(item), room)
 
 
-def _watts(item: bpy.types.Object) -> float:
-    return compat.light_output(item.data, world_matrix(item))[0]
-
-
-def _full_watts(room: Room, item: bpy.types.Object) -> float:
+def _full_power(room: Room, item: bpy.types.Object) -> float:
     """As shot. For a light that was added, what a new one starts with."""
     if item.data.type == "SUN":
         return 1.0
     index = room.source_of(item)
-    watts = plain_power(room.capture) if index is None else room.as_shot.lights[index].power
-    return max(watts * room.scale**2, 1e-20)
+    power = plain_power(room.capture) if index is None else room.as_shot.lights[index].power
+    return max(power, 1e-20)
 
 
 def level(room: Room, items: Sequence[bpy.types.Object]) -> float:
     """Of these lights together; one is as shot. Added ones count only if there are no others."""
     counted = [item for item in items if room.source_of(item) is not None] or items
-    full = sum(_full_watts(room, item) for item in counted)
-    return sum(map(_watts, counted)) / full if counted else 1.0
+    full = sum(_full_power(room, item) for item in counted)
+    return sum(_power(room, item) for item in counted) / full if counted else 1.0
 
 
 def set_level(room: Room, items: Sequence[bpy.types.Object], wanted: float) -> None:
@@ -58,7 +53,7 @@ def set_level(room: Room, items: Sequence[bpy.types.Object], wanted: float) -> N
             item.data.energy *= wanted / now
         else:
             item.data.energy = 1
-            item.data.energy = wanted * _full_watts(room, item) / (_watts(item) or 1)
+            item.data.energy = wanted * _full_power(room, item) / (_power(room, item) or 1)
 
 
 def _color(item: bpy.types.Object) -> np.ndarray:

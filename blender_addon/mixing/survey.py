@@ -18,7 +18,6 @@ from ..backend.environment import require_launch
 from ..scene.lights import read_light
 from ..scene.rooms import Room
 from ..scene.transforms import world_matrix
-from .levels import mixed_lights
 
 STRENGTH = ("name", "enabled", "power", "color", "group")  # what a light's picture leaves out
 
@@ -48,7 +47,7 @@ class Surveying:
         self.launch, self.data, self.corrections = require_launch(), room.data, room.corrections
         self.lights: dict[int, Light] = {
             item.session_uid: read_light(item, world_matrix(item), room, not item.hide_render)
-            for item in mixed_lights(room)
+            for item in room.lights()
         }
         shapes = [
             [uid, light.source, *(v for name, v in describe(light).items() if name not in STRENGTH)]
@@ -82,7 +81,7 @@ def light_at(room: Room, survey: Survey, u: float, v: float) -> bpy.types.Object
         height, width = image.shape
         return image[min(int(v * height), height - 1), min(int(u * width), width - 1)]
 
-    items, surveying = {item.session_uid: item for item in mixed_lights(room)}, Surveying(room)
+    items, surveying = {item.session_uid: item for item in room.lights()}, Surveying(room)
     for uid, light in surveying.lights.items():
         mask = light.mask if light.source is None else room.as_shot.lights[light.source].mask
         if mask is not None and at(mask):

@@ -40,13 +40,6 @@ def light_notices(item: bpy.types.Object, world_from_light: Matrix, room: Room) 
         yield f"Roomlight ignores a spot's uneven scale ({name}). Set its Spot Size instead."
     if ours.kind == "WINDOW" and data.type != "AREA":
         yield f"The window {name} shines as a plain lamp. Make its type Area again."
-    if (source := room.source_of(item)) is not None and ours.room_scale and data.type != "SUN":
-        watts = room.as_shot.lights[source].power * ours.room_scale**2
-        if abs(room.scale / ours.room_scale - 1) > 0.005 and np.isclose(data.energy, watts, 1e-4):
-            yield (
-                "The room's scale was changed, but its lights kept their watts, so its brightness "
-                "changed. Undo that and use Set Known Length, or press Reset All."
-            )
 
 
 def object_notices(item: bpy.types.Object) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from .. import compat
 from ..scene.cameras import differences
 from ..scene.objects.materials import emitter_of
-from ..scene.rooms import Room, rendered_objects
+from ..scene.rooms import Room
 from . import settings
 
 STARTUP_WORLD = 0.0509  # Blender's dim grey, which nobody chose
@@ -63,17 +63,17 @@ def _room(room: Room, layer: bpy.types.ViewLayer) -> Iterator[str]:
     name, plate = repr(room.root.name), room.settings.plate
     if plate.is_dirty:
         yield f"Roomlight ignores the painting on the photo of {name}. Save it, and import that."
-    if rendered_objects(layer.layer_collection).isdisjoint(room.surfaces):
+    if room.is_in(layer) and room.rendered_objects(layer).isdisjoint(room.surfaces):
         yield (
             f"The depth mesh of {name} is hidden or deleted, so the room shows in the shape that "
-            "import gave it. Bring it back; the Objects pass has the objects without the room."
+            "import gave it. Bring it back, or exclude its collection to see the objects alone."
         )
     if len(room.surfaces) > 1:
         yield (
             f"{name} has {len(room.surfaces)} depth meshes, which together give its shape. Join "
             "them, or delete the copies."
         )
-    for mesh in room.remains:
+    for mesh in room.members.remains:
         yield (
             f"{mesh.name!r} has lost its room's empty, so it is left out, with that room's lights "
             "and objects. Undo, or delete them too."

@@ -1,12 +1,11 @@
 """Fixing what detection got wrong. Each fix refits the lights and keeps the other edits."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, ClassVar
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context
 
 from roomlight import Light
@@ -57,7 +56,7 @@ class Refit:
             if item.data.roomlight.locked and item != false
         ]
 
-    def ask(self, watcher: Watcher, missed: Missed = (), headroom: bool = False) -> Any:
+    def ask(self, watcher: Watcher, missed: Missed = ()) -> Any:
         return WORKER.ask(
             self.launch,
             "refit",
@@ -68,7 +67,6 @@ class Refit:
             missed=missed,
             false=self.false,
             locked=self.locked,
-            headroom=headroom,
         )
 
     def apply(self, context: Context, result: Any) -> None:
@@ -111,18 +109,9 @@ class ROOMLIGHT_OT_refit(RefittingOperator):
 
     bl_idname, bl_label = "roomlight.refit", "Refit Lights"
 
-    headroom: BoolProperty(
-        name="Find Highlights and Glass",
-        description=(
-            "For a room from an older file: also find how bright its highlights are, and where its "
-            "windows have glass. Its edits will look different"
-        ),
-        options={"SKIP_SAVE"},
-    )
-
     def run(self, context: Context) -> Work:
         self._refit = Refit(context)
-        return partial(self._refit.ask, headroom=self.headroom)
+        return self._refit.ask
 
 
 class ROOMLIGHT_OT_remove_false_light(RefittingOperator):

@@ -13,11 +13,10 @@ from mathutils import Matrix, Vector
 from roomlight import Lamp
 from roomlight.scene.checks import require
 from roomlight.scene.lighting import placement
-from roomlight.scene.vectors import transform
 
 from ..compat import animation_curves
 from ..scene.lights import add_light
-from ..scene.objects.meshes import read_array
+from ..scene.objects.extents import shown_points
 from ..scene.rooms import Room, editable_room, require_room
 from ..scene.scaling import rescale
 from ..scene.transforms import lineage, units_per_metre
@@ -103,20 +102,8 @@ class ROOMLIGHT_OT_add_window(PointingOperator):
 
 def _points_of(item: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> np.ndarray:
     """In the world: of all that shows of the object, its children and their instances."""
-    family, found = {item, *item.children_recursive}, []
-    for instance in depsgraph.object_instances:
-        each = instance.object
-        owner = (instance.parent if instance.is_instance else each).original
-        if owner not in family or owner.hide_render or not instance.show_self:
-            continue
-        if each.type == "MESH":  # a turned box would reach lower than the mesh in it
-            local = read_array(each.data.vertices, "co", 3, np.float32)
-        elif each.type in ("CURVES", "POINTCLOUD", "VOLUME"):
-            local = np.array(each.bound_box)
-        else:
-            continue
-        if len(local):
-            found.append(transform(np.array(instance.matrix_world), local))
+    family = {each for each in (item, *item.children_recursive) if not each.hide_render}
+    found = list(shown_points(family, depsgraph).values())
     return np.concatenate(found) if found else np.array([item.matrix_world.translation])
 
 
@@ -215,7 +202,7 @@ class ROOMLIGHT_OT_set_scale(DraggingOperator):
             self._measured(room) > 1e-4, "The two points are the same. Drag along the known length."
         )
         self.warn(
-            f"{name!r} did not grow with the room: it is linked, or follows a driver, a constraint "
+            f"{name!r} did not follow the room: it is linked, or follows a driver, a constraint "
             "or an animation of something else. Adjust it by hand."
             for name in rescale(room, self.length / self._measured(room))
         )

@@ -55,9 +55,7 @@ def level_property(description: str, group: str | None = None) -> Any:
     def members(self: PropertyGroup) -> "tuple[Room | None, list[bpy.types.Object]]":
         room = find_room(self.id_data if group else bpy.context.scene)
         if room and group:
-            return room, [
-                each for each in levels.mixed_lights(room) if levels.group_of(each) == group
-            ]
+            return room, [each for each in room.lights() if levels.group_of(each) == group]
         return room, [self.id_data] * (getattr(self.id_data, "type", "") == "LIGHT")
 
     def get(self: PropertyGroup) -> float:

@@ -108,11 +108,6 @@ class RoomlightLight(PropertyGroup):
         description="The identity of the room that `source` counts in",
         options={"HIDDEN"},
     )
-    room_scale: FloatProperty(
-        name="Room Scale",
-        description="The scale of the room when Roomlight last set this light's power",
-        options={"HIDDEN"},
-    )
     mask: PointerProperty(
         type=bpy.types.Image,
         name="Mask",

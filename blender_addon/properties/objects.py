@@ -101,6 +101,14 @@ class RoomlightObject(PropertyGroup):
         description="A digest of the capture; empty unless this is a room",
         options={"HIDDEN"},
     )
+    format: IntProperty(
+        name="Format", description="The version of the format that it is in", options={"HIDDEN"}
+    )
+    known_scale: FloatProperty(
+        name="Known Scale",
+        description="The scale that import or Set Known Length gave the room",
+        options={"HIDDEN"},
+    )
     corrections: StringProperty(
         name="Corrections",
         description="What the artist has said about the photo, as a Base64 archive",

@@ -17,11 +17,11 @@ from .lights import add_light
 from .objects.materials import principled_material, textured_material
 from .objects.meshes import new_mesh, picture_uv
 from .rooms import Room, room_roots
+from .rooms.members import is_startup_light
 from .transforms import units_per_metre, world_matrix
 
 ENGINE = "ROOMLIGHT"
 ROOM_SPACING = 25.0  # metres between the rooms of one file
-DEFAULT_LIGHT_AT = (4.0762, 1.0055, 5.9039)
 
 
 def _add_surface(room: Room, name: str, reshaped: Triangles | None) -> None:
@@ -46,7 +46,7 @@ def add_repaint(room: Room, repaint: Repaint) -> None:
     added.name = f"Repaint {len(settings.repaints)}"
     added.mask = mask_image(f"{added.name} mask", repaint.mask)
     added.color = from_rec709(np.asarray(repaint.color))
-    added.texture_size = repaint.texture_size * room.texture_scale
+    added.texture_size = repaint.texture_size * room.known_scale
     added.use_roughness = repaint.roughness is not None
     if repaint.roughness is not None:
         added.roughness = repaint.roughness
@@ -64,12 +64,7 @@ def _hide_startup_objects(context: bpy.types.Context) -> None:
             and item.matrix_world == Matrix()
             and tuple(item.dimensions) == (2, 2, 2)
         )
-        is_light = (
-            item.type == "LIGHT"
-            and item.data.energy == 1000
-            and np.allclose(item.location, DEFAULT_LIGHT_AT, atol=1e-3)
-        )
-        if is_cube or is_light:
+        if is_cube or is_startup_light(item):
             item.hide_render = True
             item.hide_set(True)
 
@@ -98,7 +93,7 @@ def build_room(
         places = [Room(other, scene).world_from_room.translation.x for other in others]
         beside = max(places) + ROOM_SPACING * units if places else 0
         root.matrix_world = Matrix.Translation((beside, 0, 0)) @ size
-    root.roomlight.identity = uuid.uuid4().hex
+    root.roomlight.identity, root.roomlight.known_scale = uuid.uuid4().hex, units
     room = Room(root, scene)
     room.settings.plate = packed_image(name, stored.plate)
     room.store(stored.capture)

@@ -19,7 +19,7 @@ from .lights import read_light
 from .objects.materials import Surface, read_material
 from .objects.meshes import Geometry, inserted_meshes
 from .objects.strands import DEFAULT_RADIUS, strand_geometry
-from .rooms import Room, rendered_objects
+from .rooms import Room
 from .transforms import world_matrix
 
 UNMOVED = 1e-4  # metres; float32 transforms round by less
@@ -150,9 +150,7 @@ class Gatherer:
 
     def current_edits(self, context: bpy.types.Context, room: Room) -> Edits:
         """For operators: as near to what F12 would render as the viewport's data allows."""
-        rendered = rendered_objects(context.view_layer.layer_collection)
-        for scene in room.scenes[1:]:
-            rendered |= rendered_objects(scene.view_layers[0].layer_collection)
+        rendered = room.rendered_objects(context.view_layer)
         return self.edits(context.evaluated_depsgraph_get(), room, rendered)
 
 
@@ -193,7 +191,7 @@ def _repaints(room: Room, depsgraph: bpy.types.Depsgraph) -> list[Repaint]:
                     to_rec709(each.color).clip(0, 1),
                     roughness,
                     read_image(each.texture),
-                    each.texture_size / room.texture_scale,
+                    each.texture_size / room.known_scale,
                 )
             )
     return found

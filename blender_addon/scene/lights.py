@@ -81,6 +81,19 @@ def node_factor(data: bpy.types.Light) -> tuple[np.ndarray, bool]:
     return emitter_of(tree) if tree else (np.ones(3), True)
 
 
+def grows_by_area(data: bpy.types.Light) -> bool:
+    """Whether Blender makes it brighter as its object is scaled up."""
+    return data.type == "AREA" and not compat.is_normalized(data)
+
+
+def power_in_room(item: bpy.types.Object, world_from_light: Matrix, room: Room) -> float:
+    """Its watts at the room's own scale, or a sun's strength."""
+    watts = compat.light_output(item.data, world_from_light)[0]
+    if item.data.type == "SUN":
+        return watts
+    return watts / (room.scale if grows_by_area(item.data) else room.scale_of(item)) ** 2
+
+
 def read_light(
     item: bpy.types.Object, world_from_light: Matrix, room: Room, enabled: bool = True
 ) -> Light:
@@ -88,21 +101,21 @@ def read_light(
     position, turn, stretch = (room.room_from_world @ world_from_light).decompose()
     # A mirrored light shines the other way.
     rotation = np.array(turn.to_matrix()) * (1, 1, 1 if stretch.z >= 0 else -1)
-    watts, color = compat.light_output(data, world_from_light)
+    power = power_in_room(item, world_from_light, room)
     require(
-        watts >= 0,
+        power >= 0,
         f"The light {item.name!r} has negative power, which Roomlight cannot render. Set it "
         "to zero or more.",
     )
     source = room.source_of(item)
-    color = color * node_factor(data)[0]
+    color = compat.light_output(data, world_from_light)[1] * node_factor(data)[0]
     common = {
         "name": item.name,
         "enabled": enabled,
         "group": item.lightgroup,
         "position": np.array(position),
         "rotation": rotation,
-        "power": watts if data.type == "SUN" else watts / room.scale**2,
+        "power": power,
         "color": np.maximum(to_rec709(color), 0),
         "source": source,
         # An imported light's mask is in the capture.
@@ -129,7 +142,7 @@ def read_light(
         )
     lamp = Lamp(
         **common,
-        radius=data.shadow_soft_size / room.scale,
+        radius=data.shadow_soft_size / room.scale_of(item),
         lobes=[_read_lobe(lobe) for lobe in ours.lobes],
         visible=item.visible_camera,
     )
@@ -193,17 +206,17 @@ def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
     item.hide_render, item.lightgroup = not light.enabled, light.group
     compat.plain_light_output(data)
     _clear_node_factor(data)
-    data.energy = light.power * (1 if data.type == "SUN" else room.scale**2)
+    ours.identity = room.settings.identity
+    data.energy = light.power * (1 if data.type == "SUN" else room.known_scale**2)
     data.color = from_rec709(np.asarray(light.color))
     ours.kind, ours.source = light.kind.upper(), -1 if light.source is None else light.source
-    ours.identity, ours.room_scale = room.settings.identity, room.scale
     ours.lobes.clear()
     ours.body.clear()
     if light.source is None and light.mask is not None and ours.mask is None:
         ours.mask = mask_image(f"{item.name} mask", light.mask)
     item.visible_camera = isinstance(light, Lamp) and light.visible
     if isinstance(light, Lamp):
-        _write_lamp(data, light, room.scale)
+        _write_lamp(data, light, room.known_scale)
     elif isinstance(light, Window):
         data.shape, (data.size, data.size_y) = "RECTANGLE", light.size
         write_lobes(item, light)

@@ -1,64 +1,147 @@
-"""Growing a room with all that is in it, so that the picture stays the same on every frame."""
+"""Correcting a room's size. Its lights grow with it, and the artist's objects only move."""
+
+from collections import defaultdict
+from collections.abc import Collection
 
 import bpy
 import numpy as np
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 
 from .. import compat
+from .lights import power_in_room
+from .objects.extents import shown_points
 from .rooms import Room, is_room
-from .transforms import lineage, world_matrix
+from .transforms import bounds, lineage, units_per_metre, world_matrix
+
+TOUCHING = 0.01  # metres
+SOLID = "MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME", "ARMATURE"
+Shown = dict[bpy.types.Object, list[np.ndarray]]
+
+
+def _map_keys(curve: bpy.types.FCurve, factor: float, offset: float, done: set[int]) -> None:
+    """`done` holds the curves so far, which several owners may share."""
+    if curve.as_pointer() in done:
+        return
+    done.add(curve.as_pointer())
+    for key in curve.keyframe_points:
+        for point in (key.co, key.handle_left, key.handle_right):
+            point.y = point.y * factor + offset
+    for modifier in curve.modifiers:
+        if modifier.type == "NOISE":
+            modifier.strength *= factor
+    curve.update()
 
 
 def multiply(data: bpy.types.ID, field: str, factor: float, done: set[int]) -> None:
-    """The value and its keys. `done` holds the curves so far, which data may share."""
+    """The value and its keys."""
     setattr(data, field, getattr(data, field) * factor)
     for curve in compat.animation_curves(data):
-        if curve.data_path == field and curve.as_pointer() not in done:
-            done.add(curve.as_pointer())
-            for key in curve.keyframe_points:
-                for point in (key.co, key.handle_left, key.handle_right):
-                    point.y *= factor
-            for modifier in curve.modifiers:
-                if modifier.type == "NOISE":
-                    modifier.strength *= factor
-            curve.update()
+        if curve.data_path == field:
+            _map_keys(curve, factor, 0, done)
 
 
-def _grow(item: bpy.types.Object, growth: Matrix, scene: bpy.types.Scene) -> None:
-    """Keys and drivers set an object's own transform, so an animated one grows by its parent."""
+def _transform(item: bpy.types.Object, change: Matrix, scene: bpy.types.Scene) -> None:
+    """Keys and drivers set an object's own transform, so an animated one changes by its parent."""
     if item.parent is None and item.animation_data:
         holder = bpy.data.objects.new(f"{item.name} scale", None)
         homes = [each for each in item.users_collection if each.is_editable]
         for collection in homes or [scene.collection]:
             collection.objects.link(holder)
-        item.parent, item.matrix_parent_inverse, holder.matrix_world = holder, Matrix(), growth
+        item.parent, item.matrix_parent_inverse, holder.matrix_world = holder, Matrix(), change
     elif item.parent is None:
-        item.matrix_world = growth @ world_matrix(item)
+        item.matrix_world = change @ world_matrix(item)
     else:
         above = world_matrix(item.parent)
         item.matrix_parent_inverse = (
-            above.inverted_safe() @ growth @ above @ item.matrix_parent_inverse
+            above.inverted_safe() @ change @ above @ item.matrix_parent_inverse
         )
 
 
-def _shown(room: Room) -> list[tuple[bpy.types.Object, bpy.types.Object, np.ndarray]]:
-    """Each instance's owner, its object, and the numbers that must not change with the scale."""
-    found = []
+def _move(item: bpy.types.Object, shift: Vector, factor: float, done: set[int]) -> None:
+    """By `shift` in the world on this frame. Its keyed path grows by `factor`."""
+    if item.parent:
+        shift = (
+            world_matrix(item.parent) @ item.matrix_parent_inverse
+        ).to_3x3().inverted_safe() @ shift
+    offset = item.location + shift - item.location * factor
+    item.location += shift
+    for curve in compat.animation_curves(item):
+        if curve.data_path == "location":
+            _map_keys(curve, factor, offset[curve.array_index], done)
+
+
+def _assets(room: Room, held: set[bpy.types.Object]) -> dict[bpy.types.Object, np.ndarray]:
+    """The top of each family of the artist's that has a shape, with the family's bounds."""
+    parts = (room.root, room.camera, *room.surfaces)
+    free = held - {above for part in parts for above in lineage(part)}
+    points = shown_points(free, bpy.context.evaluated_depsgraph_get())
+    families = defaultdict(list)
+    for item in free:
+        family = [each for each in lineage(item) if each in free]
+        if item in points:
+            families[family[-1]] += [points[item].min(0), points[item].max(0)]
+        elif (item.type in SOLID or item.instance_collection) and not item.visible_get():
+            families[family[-1]] += [*bounds(item)]
+    return {top: np.array([np.min(ends, 0), np.max(ends, 0)]) for top, ends in families.items()}
+
+
+def _feet(
+    assets: dict[bpy.types.Object, np.ndarray], touching: float
+) -> dict[bpy.types.Object, Vector]:
+    """The spot that each stands on. Those that touch, as a vase and its table do, stand as one."""
+    low, high = np.reshape(list(assets.values()), (-1, 2, 3)).swapaxes(0, 1)
+    piles = np.arange(len(assets))
+    for index in range(len(assets)):
+        near = ((low <= high[index] + touching) & (high >= low[index] - touching)).all(1)
+        piles[np.isin(piles, piles[near])] = index
+    feet = {}
+    for item, pile in zip(assets, piles, strict=True):
+        lowest = np.where(piles == pile, low[:, 2], np.inf)
+        on_ground = lowest <= lowest.min() + touching
+        middle = (low[on_ground].min(0) + high[on_ground].max(0)) / 2
+        feet[item] = Vector((middle[0], middle[1], lowest.min()))
+    return feet
+
+
+def _shown(room: Room, shifts: dict[bpy.types.Object, Vector]) -> Shown:
+    """For each owner's instances, the numbers that must not change with the scale.
+
+    An object in `shifts` has its place in the world, plus that; any other, its place in the room.
+    """
+    found = defaultdict(list)
     for instance in bpy.context.evaluated_depsgraph_get().object_instances:
-        item = instance.object
+        item, matrix = instance.object, instance.matrix_world
         owner = (instance.parent if instance.is_instance else item).original
         if room.holds(owner) and item.type != "EMPTY":
-            numbers = [*(room.room_from_world @ instance.matrix_world).translation, 0.0]
-            if item.type == "LIGHT" and item.data.type != "SUN":
-                numbers[3] = compat.light_output(item.data, instance.matrix_world)[0]
-                numbers[3] /= room.scale**2
-            found.append((owner, item.original, np.array(numbers)))
+            at = matrix.translation
+            place = at + shifts[owner] if owner in shifts else room.room_from_world @ at
+            power = power_in_room(item, matrix, room) if item.type == "LIGHT" else 0
+            found[owner].append(np.array([*place, power]))
     return found
 
 
+def _grow_data(
+    held: set[bpy.types.Object], kept: Collection[bpy.types.Object], factor: float, done: set[int]
+) -> None:
+    """Of the lights and cameras. Those that are part of a `kept` object keep their size."""
+    is_kept = {item.data: item in kept for item in held}
+    for instance in bpy.context.evaluated_depsgraph_get().object_instances:
+        if instance.is_instance and instance.parent.original in held:
+            is_kept.setdefault(instance.object.original.data, instance.parent.original in kept)
+    for data, keeps_size in is_kept.items():
+        if isinstance(data, bpy.types.Camera) and data.is_editable:
+            for field in ("clip_end", "clip_start"):
+                multiply(data, field, factor, done)
+        elif isinstance(data, bpy.types.Light) and data.is_editable and data.type != "SUN":
+            if keeps_size or compat.is_normalized(data):  # or else its power grows with its area
+                multiply(data, "energy", factor**2, done)
+            if not (keeps_size or data.roomlight.body):
+                multiply(data, "shadow_soft_size", factor, done)
+
+
 def rescale(room: Room, factor: float) -> list[str]:
-    """Everything grows about the room's origin. Gives the names of the objects that would not."""
-    scene, origin, before = room.scene, room.world_from_room.translation, _shown(room)
+    """About the room's origin. Gives the names of the objects that would not follow."""
+    scene, origin, known_scale = room.scene, room.world_from_room.translation, room.known_scale
     growth = Matrix.Translation(origin) @ Matrix.Scale(factor, 4) @ Matrix.Translation(-origin)
     others = {
         above
@@ -67,32 +150,34 @@ def rescale(room: Room, factor: float) -> list[str]:
         for above in lineage(root)
     }
     held = {item for item in scene.objects if room.holds(item) and item not in others}
-    done: set[int] = set()
-    for data in {item.data for item in held | {each[1] for each in before}} - {None}:
-        if not data.is_editable:
-            continue
-        if isinstance(data, bpy.types.Camera):
-            for field in ("clip_end", "clip_start"):
-                multiply(data, field, factor, done)
-        elif isinstance(data, bpy.types.Light) and data.type != "SUN":
-            if getattr(data, "normalize", True):  # or else its power grows with its area
-                multiply(data, "energy", factor**2, done)
-            if not data.roomlight.body:
-                multiply(data, "shadow_soft_size", factor, done)
-            data.roomlight.room_scale *= factor
-    for item in held:
-        if item.is_editable and held.isdisjoint(lineage(item.parent)):
-            _grow(item, growth, scene)
+    feet = _feet(_assets(room, held), TOUCHING * units_per_metre(scene))
+    shifts = {
+        item: growth @ feet[top] - feet[top]
+        for item in held
+        for top in lineage(item)
+        if top in feet
+    }
+    before, done = _shown(room, shifts), set[int]()
 
-    bpy.context.view_layer.update()
-    grown = Room(room.root, scene)
+    _grow_data(held, shifts, factor, done)
+    editable = [item for item in held if item.is_editable]
+    for item in editable:
+        if item not in feet and held.isdisjoint(lineage(item.parent)):
+            _transform(item, growth, scene)
+    room.settings.known_scale = known_scale * factor
     for repaint in room.settings.repaints:
-        repaint.texture_size *= grown.texture_scale / room.texture_scale
+        repaint.texture_size *= factor
+    bpy.context.view_layer.update()
+    for item in editable:
+        if item in feet:
+            if not held.isdisjoint(lineage(item.parent)):
+                _transform(item, growth.inverted(), scene)
+            _move(item, shifts[item], factor, done)
+    bpy.context.view_layer.update()
 
-    after: dict[bpy.types.Object, list[np.ndarray]] = {}
-    for owner, _, numbers in _shown(grown):
-        after.setdefault(owner, []).append(numbers)
-    for owner, _, numbers in before:
-        if after.get(owner) and np.allclose(after[owner][0], numbers, 1e-3, 1e-3):
-            del after[owner][0]
-    return sorted(owner.name for owner, left in after.items() if left)
+    after = _shown(Room(room.root, scene), dict.fromkeys(shifts, Vector()))
+    return sorted(
+        owner.name
+        for owner, numbers in after.items()
+        if len(numbers) != len(before[owner]) or not np.allclose(numbers, before[owner], 1e-3, 1e-3)
+    )

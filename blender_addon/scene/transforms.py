@@ -7,6 +7,7 @@ import numpy as np
 from mathutils import Matrix
 
 from roomlight import Camera
+from roomlight.scene.vectors import transform
 
 ROUNDING = 2e-4  # of a matrix's size; float32 transforms round by less
 
@@ -31,6 +32,12 @@ def world_matrix(item: bpy.types.Object, depsgraph: bpy.types.Depsgraph | None =
     if item.parent is None:
         return item.matrix_basis.copy()
     return world_matrix(item.parent, depsgraph) @ item.matrix_parent_inverse @ item.matrix_basis
+
+
+def bounds(item: bpy.types.Object) -> np.ndarray:
+    """The lowest and the highest corner, in the world."""
+    corners = transform(np.array(world_matrix(item)), np.array(item.bound_box))
+    return np.array([corners.min(0), corners.max(0)])
 
 
 def is_same(a: Matrix, b: Matrix) -> bool:

@@ -5,7 +5,7 @@ from bpy.types import Context, UILayout
 
 from roomlight import RoomlightError
 
-from ..mixing.levels import GROUPS, group_of, mixed_lights
+from ..mixing.levels import GROUPS, group_of
 from ..mixing.survey import Surveying
 from ..scene.rooms import Room
 from .thumbnails import THUMBNAILS
@@ -58,7 +58,7 @@ def _draw_row(
 
 def draw_mixer(layout: UILayout, context: Context, room: Room) -> None:
     now, as_shot = _parts(room)
-    items = sorted(mixed_lights(room), key=lambda item: -as_shot.get(item.session_uid, 0))
+    items = sorted(room.lights(), key=lambda item: -as_shot.get(item.session_uid, 0))
     for group, title in GROUPS.items():
         if members := [item for item in items if group_of(item) == group]:
             header, body = layout.panel(f"roomlight_{group}")

@@ -193,10 +193,6 @@ class ROOMLIGHT_PT_detection(RoomTab, bpy.types.Panel):
             box.operator("roomlight.paint_mask", icon="BRUSH_DATA")
             box.prop(item.data.roomlight, "locked")
         layout.operator("roomlight.refit", icon="FILE_REFRESH")
-        capture = require_room(context.scene).capture
-        if capture.headroom is None and all(source.glass is None for source in capture.sources):
-            text = "Find Highlights and Glass"
-            layout.operator("roomlight.refit", text=text, icon="LIGHT_HEMI").headroom = True
 
 
 class ROOMLIGHT_PT_output(RoomTab, bpy.types.Panel):
