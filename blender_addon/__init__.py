@@ -8,11 +8,11 @@ import atexit
 from .startup import without_garbage_collection
 
 with without_garbage_collection():
-    from . import engine, operators, preferences, properties, ui
+    from . import engine, migration, operators, preferences, properties, ui
     from .backend import client
     from .backend.environment import IS_EXTENSION
 
-MODULES = (properties, preferences, operators, engine, ui)
+MODULES = (properties, migration, preferences, operators, engine, ui)
 
 
 def register() -> None:

@@ -23,6 +23,13 @@ def release_at_exit(module: ModuleType) -> None:
         atexit.register(release)
 
 
+def forget_property(item: bpy.types.Object, name: str) -> None:
+    """One that the add-on once had. Blender 5 also copies an older file's to the custom ones."""
+    item.roomlight.pop(name, None)
+    if IS_5:
+        item.pop("roomlight", None)
+
+
 def has_light_temperature() -> bool:
     return "use_temperature" in bpy.types.Light.bl_rna.properties
 
@@ -80,6 +87,14 @@ def active_compositor(scene: bpy.types.Scene) -> bpy.types.NodeTree | None:
     """The scene's compositing tree, if a render goes through it."""
     tree = scene.compositing_node_group if IS_5 else scene.use_nodes and scene.node_tree
     return tree if tree and scene.render.use_compositing else None
+
+
+def clear_compositor(scene: bpy.types.Scene) -> None:
+    """From 5 the tree may be another scene's too."""
+    if IS_5:
+        scene.compositing_node_group = None
+    elif scene.node_tree:
+        scene.node_tree.nodes.clear()
 
 
 def compositor(scene: bpy.types.Scene) -> tuple[bpy.types.NodeTree, bpy.types.NodeSocket]:

@@ -11,6 +11,7 @@ from mathutils import Vector
 
 from roomlight.scene.lighting.placement import point_at
 from roomlight_blender.notices import board
+from roomlight_blender.scene.objects.nodes import shader_node
 from roomlight_blender.scene.rooms import require_room
 
 ops = bpy.ops.roomlight
@@ -81,10 +82,14 @@ class Shot:
         return {name.removeprefix("ViewLayer.Combined_"): self.image(name) for name in names}
 
     @property
-    def green(self):
-        """How many pixels show a green object."""
+    def is_green(self):
+        """Where a green object shows."""
         red, green, blue = np.moveaxis(self.picture, -1, 0)
-        return (green > 3 * np.maximum(red, blue) + 0.005).sum()
+        return green > 3 * np.maximum(red, blue) + 0.005
+
+    @property
+    def green(self):
+        return self.is_green.sum()
 
     def says(self, words):
         return any(words in notice for notice in self.notices)
@@ -128,6 +133,18 @@ def add_box(at=None, collection=None):
     bpy.data.objects.remove(bpy.context.object)
     mesh.materials.append(green_material())
     return add_object("Box", mesh, in_view() if at is None else at, collection)
+
+
+def inputs_of(item):
+    return item.active_material.node_tree.nodes["Principled BSDF"].inputs
+
+
+def checker(item, other=(0.8, 0, 0, 1)):
+    """Green and another colour, from a node that only Cycles shades."""
+    tree, colors = item.active_material.node_tree, {"Color1": (0, 0.8, 0, 1), "Scale": 2.5}
+    node = shader_node(tree, "TexChecker", colors | {"Color2": other})
+    tree.links.new(node.outputs["Color"], inputs_of(item)["Base Color"])
+    return node
 
 
 def add_instance(collection, at):

@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-import tempfile
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -26,7 +26,8 @@ from ..scene.gather import Gatherer
 from ..scene.light_passes import assign_passes
 from ..scene.rooms import Room, require_room
 from .cycles.launch import shade_objects
-from .passes import requested
+from .cycles.scratch import scratch_folder
+from .passes import OBJECTS, requested, without_room
 
 FARM_FLAGS = {"-a", "--render-anim", "-f", "--render-frame"}
 
@@ -74,16 +75,16 @@ def _span(render: bpy.types.RenderSettings, axis: str, side: int) -> tuple[int, 
 def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
     scene, gatherer = depsgraph.scene, Gatherer()
     room, render = replace(require_room(scene), depsgraph=depsgraph), depsgraph.scene_eval.render
-    edits = gatherer.edits(depsgraph, room)
+    edits, layer = gatherer.edits(depsgraph, room), scene.view_layers[depsgraph.view_layer.name]
     width, height = (
         side * render.resolution_percentage // 100
         for side in (render.resolution_x, render.resolution_y)
     )
     passes = assign_passes(room, gatherer.owners)
     gatherer.note(scene_notices(room, depsgraph))
-    gatherer.note(mixer_notices(room, depsgraph.view_layer, edits, passes))
+    gatherer.note(mixer_notices(room, layer, edits, passes))
     (left, columns), (bottom, rows) = _span(render, "x", width), _span(render, "y", height)
-    result = engine.begin_result(0, 0, columns, rows, layer=depsgraph.view_layer.name)
+    result = engine.begin_result(0, 0, columns, rows, layer=layer.name)
     targets = {each.name: each for each in result.layers[0].passes}
 
     def fill(name: str, image: np.ndarray) -> None:
@@ -115,16 +116,22 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
         threads=render.threads,
     )
     try:
-        with tempfile.TemporaryDirectory(prefix="roomlight-") as folder:
-            shaded, layer = None, depsgraph.view_layer
+        with ExitStack() as stack:
+            shaded, names = None, requested(scene, layer)
             if gatherer.for_cycles and scene.roomlight.use_cycles:
-                shaded = shade_objects(
-                    room, layer.name, ask("stage"), (width, height), Path(folder), watcher
-                )
+                folder = stack.enter_context(scratch_folder())
+                shaded = shade_objects(room, ask("stage"), (width, height), folder, watcher)
             else:
                 gatherer.note(gatherer.stand_ins(stand_in_remedy(scene)))
-            linear = scene.roomlight.use_scene_linear
-            ask("render", passes=requested(scene, layer), linear=linear, shaded=shaded)
+            ask = partial(ask, "render", linear=scene.roomlight.use_scene_linear, shaded=shaded)
+            if room.is_in(layer):
+                ask(passes=names)
+            else:
+                images: dict[str, np.ndarray] = {}
+                watcher.on_pass = images.__setitem__
+                ask(passes=list(dict.fromkeys([*names, OBJECTS])))
+                for name, image in without_room(images):
+                    fill(name, image)
         is_whole = True
     finally:
         engine.end_result(result, cancel=not is_whole)

@@ -1,6 +1,9 @@
 """Which passes a view layer asks for."""
 
+from collections.abc import Iterator
+
 import bpy
+import numpy as np
 
 from roomlight.scene.passes import COMBINED, LIGHTS, PASSES, channels_of
 
@@ -8,6 +11,8 @@ from .. import compat
 from ..scene.light_passes import pass_names
 from ..scene.rooms import find_room
 
+OBJECTS = "Objects"
+NO_SURFACE = 1e10  # Cycles' depth where there is nothing
 SOCKETS = {"RGB": "COLOR", "RGBA": "COLOR", "XYZ": "VECTOR", "X": "VALUE", "Z": "VALUE"}
 # The view layer's own switches, which scripts and other engines' panels set.
 STOCK = {
@@ -29,6 +34,22 @@ def requested(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> list[str]:
         for name in PASSES
         if name in scene.roomlight.passes or (name in STOCK and getattr(layer, STOCK[name]))
     ]
+
+
+def without_room(images: dict[str, np.ndarray]) -> Iterator[tuple[str, np.ndarray]]:
+    """The passes of a view layer that lacks the room: the objects alone, over transparency."""
+    objects = images[OBJECTS]
+    alpha, part = objects[..., 3:], objects[..., :3] / np.maximum(images[COMBINED][..., :3], 1e-12)
+    for name, image in images.items():
+        if name == COMBINED:
+            image = objects.copy()
+        elif name not in PASSES:  # a light's
+            image = image * part
+        elif name == "Depth":
+            image = np.where(alpha > 0.5, image, NO_SURFACE)
+        elif name in (*STOCK, "Roughness", "LightMatte"):
+            image = image * alpha
+        yield name, image
 
 
 def registered_passes(

@@ -18,10 +18,11 @@ from ..color import from_rec709
 from ..notices import board
 from ..notices.scenes import scene_notices
 from ..scene.gather import Gatherer
-from ..scene.images import rgba
+from ..scene.images import look_again, rgba
 from ..scene.rooms import Room, require_room
 from .canvas import Canvas
 from .final import sequence_frame, stand_in_remedy
+from .passes import OBJECTS
 
 PIXELS = {"preview": 640 * 400, "final": 1600 * 1000}
 POLL_SECONDS = 0.015
@@ -60,6 +61,7 @@ class Request:
             linear=self.linear,
         )
         image = np.sum([images[name] for name in passes], axis=0) if passes else images[COMBINED]
+        image = image[..., :3]
         if self.view == "Depth":
             return (image.min() / image).repeat(3, axis=2) ** 2.2
         return (image / 2 + 0.5).clip(0, 1) ** 2.2 if self.view == "Normal" else image
@@ -93,6 +95,8 @@ class Viewport:
             for update in depsgraph.updates
         ):
             self._gatherer.forget()
+        if any(map(depsgraph.id_type_updated, ("IMAGE", "MATERIAL", "NODETREE"))):
+            look_again()
         if self._running and self._running[0].quality == "final":
             self._running[1].watcher.cancelled = True
 
@@ -109,6 +113,8 @@ class Viewport:
             view, active = COMBINED, context.view_layer.objects.active
             for light in edits.lights:
                 light.enabled = self._gatherer.owners[light] == active
+        if view == COMBINED and not room.is_in(context.view_layer):
+            view = OBJECTS
         self._canvas.set_room(room, edits.surface)
         width, height = room.settings.plate.size
         return Request(

@@ -8,7 +8,6 @@ import numpy as np
 from roomlight.scene.edits import Edits, Triangles
 
 from .. import compat
-from ..color import PLAIN_VIEW, choose
 from ..scene.cameras import differences
 from ..scene.images import float_image
 from ..scene.lights import add_light, is_animated, read_light
@@ -17,9 +16,12 @@ from ..scene.objects.meshes import new_mesh, picture_uv
 from ..scene.rooms import Room
 from ..scene.transforms import lineage, world_matrix
 from .lights import is_shut_out, shine_as, sunbeams
+from .override import spare_from_override
+from .physics import key_rigid_bodies, link_unseen_actors
 from .stage import Stage, add_shell
 
 HOLE_MARGIN = 0.012  # of the picture, around each lamp and window, which must not shadow itself
+PLAIN_NODES = "R_LAYERS", "COMPOSITE", "GROUP_OUTPUT", "VIEWER", "REROUTE"
 
 
 def _is_plain(data: bpy.types.Light) -> bool:
@@ -30,15 +32,17 @@ def _is_plain(data: bpy.types.Light) -> bool:
 def _for_cycles(original: bpy.types.Object, room: Room) -> Iterator[bpy.types.Object]:
     """The light itself if that will do, or else a copy with the same parent and animation."""
     light = read_light(original, world_matrix(original), room)
-    if is_shut_out(light, room):
+    if is_shut_out(light):
         return
-    if _is_plain(original.data) and original.is_shadow_catcher and not original.visible_camera:
+    growth = round(room.scale / room.scale_of(original), 4)
+    is_ready = original.is_shadow_catcher and not original.visible_camera and growth == 1
+    if is_ready and _is_plain(original.data):
         yield original
         return
     item = original.copy()
     item.data, item.name = original.data.copy(), f"{original.name} for Cycles"
     item.is_shadow_catcher = True  # its light is in the relit photo already
-    shine_as(item, light, room)
+    shine_as(item, light, room, growth)
     yield item
 
 
@@ -71,6 +75,33 @@ def _link_objects(room: Room, layer: bpy.types.ViewLayer, copy: Room) -> None:
         scene.collection.objects.link(scene.camera)
 
 
+def _empty_copy(source: bpy.types.Scene, layer: bpy.types.ViewLayer) -> bpy.types.Scene:
+    """With every setting and this one view layer, and nothing to see."""
+    scene = source.copy()
+    for each in [each for each in scene.view_layers if each.name != layer.name]:
+        scene.view_layers.remove(each)
+    for links in (scene.collection.children, scene.collection.objects):
+        for each in list(links):
+            links.unlink(each)
+    scene.world = scene.background_set = None
+    scene.view_layers[0].use = scene.render.use_compositing = True
+    if hasattr(layer, "world_override"):
+        scene.view_layers[0].world_override = None
+    scene.render.use_sequencer = False
+    compat.clear_compositor(scene)
+    return scene
+
+
+def _within_border(plate: np.ndarray, render: bpy.types.RenderSettings) -> np.ndarray:
+    if not (render.use_border and render.use_crop_to_border):
+        return plate
+    height, width = plate.shape[:2]
+    return plate[
+        round((1 - render.border_max_y) * height) : round((1 - render.border_min_y) * height),
+        round(render.border_min_x * width) : round(render.border_max_x * width),
+    ]
+
+
 def hand_off_notices(room: Room, context: bpy.types.Context) -> Iterator[str]:
     lights = []
     for instance in context.evaluated_depsgraph_get().object_instances:
@@ -93,6 +124,12 @@ def hand_off_notices(room: Room, context: bpy.types.Context) -> Iterator[str]:
     for item in room.rendered_objects(context.view_layer):
         if item.instance_collection and not item.visible_get() and room.holds(item):
             yield f"The relit photo lacks any lights of the hidden {item.name!r}. Show it first."
+    nodes = getattr(compat.active_compositor(room.scene), "nodes", ())
+    if any(node.type not in PLAIN_NODES for node in nodes):
+        yield (
+            "The compositor's nodes stay in the room's scene. Copy those that you need into the "
+            "new one, after its Alpha Over."
+        )
     if room.scene.camera and differences(room.scene.camera, room):
         yield (
             "The scene's camera is not the photo's, so the objects will not line up with it. Press "
@@ -125,38 +162,32 @@ def hand_off(
     room: Room, layer: bpy.types.ViewLayer, edits: Edits, plate: np.ndarray, stage: Stage
 ) -> bpy.types.Scene:
     """The camera, the objects and plain lights are shared with the room's scene."""
-    source, scene = room.scene, bpy.data.scenes.new(f"{room.root.name} Cycles")
-    render = scene.render
-    render.engine, render.film_transparent, render.dither_intensity = "CYCLES", True, 0
-    render.resolution_x, render.resolution_y = plate.shape[1::-1]
-    scene.camera = source.camera
-    choose(scene.view_settings, "view_transform", PLAIN_VIEW)
-    scene.frame_start = source.frame_start
-    scene.frame_end = source.frame_end
-    scene.frame_current = source.frame_current
-    render.fps, render.fps_base = source.render.fps, source.render.fps_base
-    render.use_motion_blur = source.render.use_motion_blur
-    for name in ("system", "scale_length", "length_unit"):
-        setattr(scene.unit_settings, name, getattr(source.unit_settings, name))
+    scene = _empty_copy(room.scene, layer)
+    scene.name = f"{room.root.name} Cycles"
+    scene.render.engine, scene.render.film_transparent = "CYCLES", True
     scene.view_layers[0].cycles.use_pass_shadow_catcher = True
-    scene.view_layers[0].material_override = layer.material_override
 
     root = room.adopt(f"{room.root.name} for Cycles", None, scene.collection)
     copy = Room(root, scene)
-    copy.adopt(
-        "Shadow catcher", _catcher(room, edits.surface or room.depth_mesh[0])
-    ).is_shadow_catcher = True
+    catchers = [
+        copy.adopt("Shadow catcher", _catcher(room, edits.surface or room.depth_mesh[0])),
+        add_shell(copy, room.capture.camera, stage),
+    ]
+    for item in catchers:
+        item.is_shadow_catcher = True
+    spare_from_override(scene.view_layers[0], catchers)
     _link_objects(room, layer, copy)
-    for beam in sunbeams(edits.lights, room):
+    link_unseen_actors(room, layer, scene)
+    key_rigid_bodies(room.scene, scene)
+    for beam in sunbeams(edits.lights):
         add_light(beam, copy)
-    add_shell(copy, room.capture.camera, stage).is_shadow_catcher = True
 
     tree, final = compat.compositor(scene)
     layers = compat.find_or_add(tree, "CompositorNodeRLayers")
     behind = tree.nodes.new("CompositorNodeImage")
-    layers.scene = scene
+    layers.scene, layers.layer = scene, layer.name
     scene.view_layers[0].update_render_passes()
-    behind.image = float_image(f"{room.root.name} relit", plate)
+    behind.image = float_image(f"{room.root.name} relit", _within_border(plate, scene.render))
     behind.location.y = 700
     fitted = tree.nodes.new("CompositorNodeScale")
     compat.scale_to_render(fitted)

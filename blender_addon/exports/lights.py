@@ -70,11 +70,12 @@ def _beam(window: Window, sun: Lamp) -> Iterator[Lamp]:
         )
 
 
-def is_shut_out(light: Light, room: Room) -> bool:
-    return isinstance(light, Lamp) and light.shape == "sun" and room.capture.is_closed
+def is_shut_out(light: Light) -> bool:
+    """A sun shines in by the windows alone."""
+    return isinstance(light, Lamp) and light.shape == "sun"
 
 
-def sunbeams(lights: Sequence[Light], room: Room) -> Iterator[Lamp]:
+def sunbeams(lights: Sequence[Light]) -> Iterator[Lamp]:
     """Each window's own sun, and the suns that the room's walls keep out."""
     for window in openings(lights):
         own = Lamp(
@@ -85,23 +86,30 @@ def sunbeams(lights: Sequence[Light], room: Room) -> Iterator[Lamp]:
             power=window.power * window.sun.intensity / max(window.size[0] * window.size[1], 1e-12),
             color=np.multiply(window.color, window.sun.color),
         )
-        for sun in (own, *(light for light in lights if is_shut_out(light, room))):
+        for sun in (own, *filter(is_shut_out, lights)):
             assert isinstance(sun, Lamp)
             yield from _beam(window, sun)
 
 
-def shine_as(item: bpy.types.Object, light: Light, room: Room) -> None:
-    """Give the object's own data the lobes and the size that Cycles does not know of."""
+def shine_as(item: bpy.types.Object, light: Light, room: Room, growth: float = 1) -> None:
+    """Give the object's own data the lobes and the size that Cycles does not know of.
+
+    `growth` is how much larger the room is than when the light's watts and radius were set.
+    """
     turn = np.array(room.world_from_room.to_quaternion().to_matrix())
-    item.visible_camera = False
+    data, item.visible_camera = item.data, False
+    gain = growth**2 if compat.is_normalized(data) else 1
+    data.shadow_soft_size *= growth
+    even, lobes, to_travel, energy = 1.0, [], turn, 4 * np.pi
     if isinstance(light, Window):
-        _shape_emission(item.data, 0, [light.sky, light.ground], -turn, np.pi)
+        even, lobes, to_travel, energy = 0, [light.sky, light.ground], -turn, np.pi
     elif isinstance(light, Ambient):
-        item.data.shadow_soft_size = FILL_RADIUS * room.capture.median_depth * room.scale
+        data.shadow_soft_size = FILL_RADIUS * room.capture.median_depth * room.scale
         item.visible_glossy = False
     elif isinstance(light, Lamp):
         if light.body is not None:
-            item.data.shadow_soft_size = light.radius * room.scale
-        if light.lobes:
-            even = max(1 - sum(lobe.intensity for lobe in light.lobes), 0)
-            _shape_emission(item.data, even, light.lobes, turn @ light.rotation, 4 * np.pi)
+            data.shadow_soft_size = light.radius * room.scale
+        lobes, to_travel = light.lobes, turn @ light.rotation
+        even = max(1 - sum(lobe.intensity for lobe in lobes), 0)
+    if lobes or gain != 1:
+        _shape_emission(data, even * gain, lobes, to_travel, energy * gain)

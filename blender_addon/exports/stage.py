@@ -63,9 +63,11 @@ def add_shell(room: Room, camera: Camera, stage: Stage) -> bpy.types.Object:
     return _add(room, name, stage["shell"], _glowing(name, stage["panorama"], eye), BOUNCED)
 
 
-def add_surfaces(room: Room, stage: Stage) -> None:
+def add_surfaces(room: Room, stage: Stage) -> list[bpy.types.Object]:
     """Those in view. Only glass shows the fixtures: in reflections, the lights stand for them."""
     material = _glowing("Relit room", stage["picture"])
-    _add(room, "Surfaces", stage["solid"], material, RAYS[1:], room.capture.camera)
-    _add(room, "Fixtures", stage["fixtures"], material, ["transmission"], room.capture.camera)
     _add(room, "Backstop", stage["backstop"], None, ["camera"]).is_holdout = True
+    return [
+        _add(room, "Surfaces", stage["solid"], material, RAYS[1:], room.capture.camera),
+        _add(room, "Fixtures", stage["fixtures"], material, ["transmission"], room.capture.camera),
+    ]

@@ -71,5 +71,11 @@ def material_notices(material: bpy.types.Material, has_guessed_shadow: bool) -> 
             "Cycles can tell where it is clear. Bake its alpha to an image on the UV map."
         )
     for node in getattr(compat.node_tree(material), "nodes", ()):
-        if (image := getattr(node, "image", None)) and image.original.is_dirty:
-            yield f"Cycles misses the unsaved changes to the image {image.name!r}. Save or pack it."
+        image = getattr(node, "image", None)
+        if image and image.source == "TILED" and image.original.is_dirty:
+            yield f"Cycles misses the unsaved changes to the tiles of {image.name!r}. Save them."
+        if image and image.source == "MOVIE":
+            yield (
+                f"The room gets its light and shadow from one frame of the movie {image.name!r}. "
+                "Use an image sequence, for them to follow it."
+            )

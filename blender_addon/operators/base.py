@@ -9,6 +9,7 @@ from bpy.types import Context, Event
 
 from roomlight import RoomlightError
 
+from .. import migration
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch
 from ..backend.jobs import Job, Work
@@ -82,6 +83,7 @@ class Operator(bpy.types.Operator):
         return self.execute(context)
 
     def execute(self, context: Context) -> Status:
+        migration.migrate_all()  # if the file was open before the add-on was enabled
         context.view_layer.update()
         try:
             work = self.run(context)

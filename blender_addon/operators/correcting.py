@@ -14,8 +14,8 @@ from roomlight.scene.checks import check_mask, require
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch
 from ..backend.jobs import Work
-from ..scene.images import mask_canvas, read_image
-from ..scene.lights import add_light, read_light, write_light
+from ..scene.images import assign_image, mask_canvas, read_image
+from ..scene.lights import add_light, read_light, require_space_for_a_light, write_light
 from ..scene.rooms import Room, editable_room
 from ..scene.transforms import world_matrix
 from .base import Operator, asking, select_only
@@ -88,7 +88,7 @@ class Refit:
                 item.data = item.data.copy()
             write_light(item, light, room)
             if light.source is not None:
-                item.data.roomlight.mask = None  # it is in the capture now
+                assign_image(item.data.roomlight, "mask", None)  # it is in the capture now
         for light in successors[len(self.items) :]:
             item = add_light(light, room)
             if light.mask is not None:
@@ -178,6 +178,7 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
         given, kind = read_image(bpy.data.images.get(self.image), as_mask=True), self.kind.lower()
         if given is not None:
             check_mask(given, f"The mask {self.image!r}")
+        require_space_for_a_light(editable_room(context.scene))
         cut_out = asking(
             "light_in_box",
             editable_room(context.scene),

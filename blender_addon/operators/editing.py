@@ -15,7 +15,7 @@ from roomlight.scene.checks import require
 from roomlight.scene.lighting import placement
 
 from ..compat import animation_curves
-from ..scene.lights import add_light
+from ..scene.lights import add_light, require_space_for_a_light
 from ..scene.objects.extents import shown_points
 from ..scene.rooms import Room, editable_room, require_room
 from ..scene.scaling import rescale
@@ -50,6 +50,7 @@ class ROOMLIGHT_OT_add_lamp(PointingOperator):
 
     def run(self, context: Context) -> None:
         room = require_room(context.scene)
+        require_space_for_a_light(room)
         capture = room.capture
         _in_scene_units(self, context, "distance")
         normal = capture.normal[placement.pixel_at(capture, self.u, self.v)].astype(float)
@@ -87,6 +88,7 @@ class ROOMLIGHT_OT_add_window(PointingOperator):
 
     def run(self, context: Context) -> None:
         room = require_room(context.scene)
+        require_space_for_a_light(room)
         _in_scene_units(self, context, "width", "height")
         position = placement.point_at(room.capture, self.u, self.v)
         select_only(

@@ -145,13 +145,12 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
         )
 
     def finish(self, context: Context, result: dict[str, Any]) -> None:
-        room = build.build_room(
+        build.build_room(
             context,
             self.path.stem,
             archive.Stored(**result),
             context.scene.objects.get(self.camera),
         )
-        room.settings.photo_path = str(self.path)
 
 
 class ROOMLIGHT_FH_photo(bpy.types.FileHandler):

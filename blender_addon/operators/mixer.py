@@ -11,7 +11,7 @@ from roomlight.scene.checks import require
 from roomlight.scene.lighting.daylight import PRESETS
 
 from ..scene import looks
-from ..scene.images import linear_colors
+from ..scene.images import linear_colors, pixels_of
 from ..scene.lights import is_animated, read_light, write_lobes
 from ..scene.rooms import Room, editable_room
 from ..scene.transforms import world_matrix
@@ -155,7 +155,7 @@ class ROOMLIGHT_OT_fit_hdri(FileOperator):
         require(self.path.is_file(), f"There is no file {self.path}.")
         image = bpy.data.images.load(str(self.path))
         try:
-            fit_hdri(window, linear_colors(image))
+            fit_hdri(window, linear_colors(image, pixels_of(image)))
         finally:
             bpy.data.images.remove(image)
         write_lobes(item, window)

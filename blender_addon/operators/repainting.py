@@ -13,7 +13,7 @@ from roomlight.scene.checks import require
 from ..backend.jobs import Work
 from ..color import to_rec709
 from ..scene.build import add_repaint
-from ..scene.images import mask_image, read_image
+from ..scene.images import assign_image, mask_image, read_image
 from ..scene.objects.meshes import Geometry, read_array
 from ..scene.rooms import Room, editable_room
 from .base import Operator, Status, asking
@@ -132,9 +132,9 @@ class ROOMLIGHT_OT_repaint(PointingOperator):
             return add_repaint(room, repaint)
         old, new = _alike(_active_mask(room), result)
         active = room.settings.repaints[room.settings.active_repaint]
-        active.mask = mask_image(
-            f"{active.name} mask", old | new if self.mode == "ADD" else old & ~new
-        )
+        name, mask = f"{active.name} mask", old | new if self.mode == "ADD" else old & ~new
+        assign_image(active, "mask", None)  # which frees its name
+        active.mask = mask_image(name, mask)
 
 
 class ROOMLIGHT_OT_remove_repaint(Operator):
@@ -154,6 +154,8 @@ class ROOMLIGHT_OT_remove_repaint(Operator):
         room = editable_room(context.scene)
         index = room.settings.active_repaint if self.index < 0 else self.index
         require(index < len(room.settings.repaints), "There is no such repaint.")
+        for field in ("mask", "texture"):
+            assign_image(room.settings.repaints[index], field, None)
         room.settings.repaints.remove(index)
         room.settings.active_repaint = index - 1
         room.root.update_tag()

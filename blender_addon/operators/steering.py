@@ -21,7 +21,7 @@ from roomlight.scene.corrections.kinds import Balance, Hint, Mend, Merge, Split
 
 from ..backend.jobs import Work
 from ..mixing.survey import Survey, Surveying, light_at
-from ..scene.lights import add_light, read_light, write_light
+from ..scene.lights import add_light, read_light, require_space_for_a_light, write_light
 from ..scene.rooms import Room, editable_room, require_room
 from ..scene.scaling import multiply
 from ..scene.transforms import world_matrix
@@ -259,13 +259,12 @@ class ROOMLIGHT_OT_measure(CorrectingOperator, FileOperator):
 
     def run(self, context: Context) -> Work:
         room = editable_room(context.scene)
-        first = absolute(self.original or room.settings.photo_path)
         return self.correct(
             room,
             "measure",
             sources=_sources(room, self.lights),
             path=str(self.path),
-            original=str(first) if self.original or first.is_file() else None,
+            original=str(absolute(self.original)) if self.original else None,
         )
 
 
@@ -291,6 +290,7 @@ class ROOMLIGHT_OT_split_light(CorrectingOperator, DraggingOperator):
 
     def run(self, context: Context) -> Work:
         room = editable_room(context.scene)
+        require_space_for_a_light(room)
         at = (np.arange(BOX_PIXELS) + 0.5) / BOX_PIXELS
         rows, columns = (
             (at >= min(ends)) & (at <= max(ends))

@@ -119,11 +119,6 @@ class RoomlightObject(PropertyGroup):
         description="A digest of the corrections; empty if there are none",
         options={"HIDDEN"},
     )
-    photo_path: StringProperty(
-        name="Photo Path",
-        description="The file that was imported, whose EXIF a second photo is compared with",
-        options={"HIDDEN"},
-    )
     level: level_property("This light's power")
     kelvin: FloatProperty(
         name="Kelvin",

@@ -14,7 +14,7 @@ from roomlight.scene.edits import Edits, Triangles
 from ..color import to_rec709
 from ..notices.objects import beyond_our_shader, light_notices, material_notices, object_notices
 from ..notices.settings import CYCLES
-from .images import read_image
+from .images import look_again, read_image
 from .lights import read_light
 from .objects.materials import Surface, read_material
 from .objects.meshes import Geometry, inserted_meshes
@@ -36,6 +36,9 @@ class Gatherer:
     for_cycles: dict[str, None] = field(default_factory=dict)  # what our own shader lacks
     owners: dict[Light, bpy.types.Object] = field(default_factory=dict)  # or its instancer
     _geometry: dict[int, Geometry] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        look_again()
 
     def forget(self) -> None:
         self._geometry.clear()

@@ -15,13 +15,21 @@ from ..color import LINEAR_REC_709, SRGB, choose, from_rec709, to_rec709
 
 LARGEST_TEXTURE = 2048
 REMEMBERED = 16
+OURS = "roomlight_made"  # a custom property of the images that the add-on makes
 _read: OrderedDict[tuple[object, ...], np.ndarray] = OrderedDict()
+_checksums: dict[tuple[object, ...], int] = {}
+
+
+def _new_image(name: str, width: int, height: int, is_float: bool = False) -> bpy.types.Image:
+    image = bpy.data.images.new(name, width, height, float_buffer=is_float)
+    image[OURS] = True
+    return image
 
 
 def packed_image(name: str, data: bytes) -> bpy.types.Image:
     """An image that lives in the `.blend`, from the bytes of a PNG or EXR file."""
     is_png = data.startswith(b"\x89PNG")
-    image = bpy.data.images.new(name, 1, 1)
+    image = _new_image(name, 1, 1)
     image.pack(data=data, data_len=len(data))
     image.source = "FILE"
     image.filepath_raw = f"//{bpy.path.clean_name(name)}.{'png' if is_png else 'exr'}"
@@ -57,7 +65,7 @@ def rgba(image: np.ndarray) -> np.ndarray:
 
 def float_image(name: str, pixels: np.ndarray) -> bpy.types.Image:
     """A packed image of linear Rec.709 pixels."""
-    image = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], float_buffer=True)
+    image = _new_image(name, pixels.shape[1], pixels.shape[0], is_float=True)
     image.pixels.foreach_set(rgba(from_rec709(pixels)).ravel())
     image.file_format = "OPEN_EXR"
     image.pack()
@@ -69,15 +77,15 @@ def mask_canvas(name: str, mask: np.ndarray, photo: bpy.types.Image) -> bpy.type
     height, width = mask.shape
     behind = photo.copy()
     behind.scale(width, height)
-    dimmed = _pixels(behind)[..., :3].clip(0, 1) * 0.45
+    dimmed = pixels_of(behind)[..., :3].clip(0, 1) * 0.45
     bpy.data.images.remove(behind)
-    image = bpy.data.images.new(name, width, height)
+    image = _new_image(name, width, height)
     image.pixels.foreach_set(rgba(np.where(mask[..., None], 1, dimmed)).ravel())
     image.pack()
     return image
 
 
-def _pixels(image: bpy.types.Image) -> np.ndarray:
+def pixels_of(image: bpy.types.Image) -> np.ndarray:
     width, height = image.size
     require(
         width and height,
@@ -88,14 +96,20 @@ def _pixels(image: bpy.types.Image) -> np.ndarray:
     return values[::-1]
 
 
-def _as_mask(image: bpy.types.Image) -> np.ndarray:
-    values = _pixels(image)
+def _frame_pixels(path: str) -> np.ndarray:
+    """Blender gives Python no frame of a sequence but the first, so another is loaded aside."""
+    if not Path(path).is_file():
+        return np.array([[[1, 0, 1, 1]]], np.float32)  # as Blender shows what is missing
+    with bpy.data.temp_data() as data:
+        return pixels_of(data.images.load(path))
+
+
+def _as_mask(image: bpy.types.Image, values: np.ndarray) -> np.ndarray:
     has_alpha = image.channels == 4 and values[..., 3].min() < 0.5
     return (values[..., 3] if has_alpha else values[..., :3].max(-1)) > 0.5
 
 
-def linear_colors(image: bpy.types.Image) -> np.ndarray:
-    values = _pixels(image)
+def linear_colors(image: bpy.types.Image, values: np.ndarray) -> np.ndarray:
     values = np.nan_to_num(np.broadcast_to(values[..., :3], (*values.shape[:2], 3)), posinf=0)
     # Blender converts float pictures as it loads them. Other curves are taken for that of sRGB.
     space = image.colorspace_settings
@@ -103,42 +117,71 @@ def linear_colors(image: bpy.types.Image) -> np.ndarray:
     return np.maximum(linear_from_srgb(values) if is_encoded else to_rec709(values), 0)
 
 
-def _thinned(values: np.ndarray) -> np.ndarray:
-    step = -(-max(values.shape[:2]) // LARGEST_TEXTURE)
-    return np.ascontiguousarray(values[::step, ::step])
+def _shrunk(values: np.ndarray) -> np.ndarray:
+    """Averaged down to `LARGEST_TEXTURE`."""
+    for axis in (0, 1):
+        side = values.shape[axis]
+        if side > LARGEST_TEXTURE:
+            starts = np.arange(0, side, -(-side // LARGEST_TEXTURE))
+            counts = np.diff(starts, append=side).astype(np.float32)
+            values = np.add.reduceat(values, starts, axis)
+            values /= counts.reshape(-1, *[1] * (values.ndim - axis - 1))
+    return np.ascontiguousarray(values)
 
 
-def _as_texture(image: bpy.types.Image) -> np.ndarray:
-    return _thinned(linear_colors(image))
+def _as_texture(image: bpy.types.Image, values: np.ndarray) -> np.ndarray:
+    return _shrunk(linear_colors(image, values))
 
 
-def _as_alpha(image: bpy.types.Image) -> np.ndarray:
-    values = _pixels(image)
-    return _thinned(values[..., 3] if image.channels == 4 else np.ones_like(values[..., 0]))
+def _as_alpha(image: bpy.types.Image, values: np.ndarray) -> np.ndarray:
+    return _shrunk(values[..., 3] if values.shape[2] == 4 else np.ones_like(values[..., 0]))
+
+
+def look_again() -> None:
+    """Call this when images may have been reloaded, of which Blender leaves no trace."""
+    _checksums.clear()
+
+
+def _checksum(image: bpy.types.Image) -> int:
+    if image.packed_file:
+        return zlib.crc32(image.packed_file.data)
+    file = Path(bpy.path.abspath(image.filepath_raw, library=image.library))
+    key = image.session_uid, file, file.is_file() and file.stat().st_mtime_ns, image.alpha_mode
+    if key not in _checksums:
+        _checksums[key] = zlib.crc32(pixels_of(image)[::-1].data)
+    return _checksums[key]
 
 
 def read_image(
-    image: bpy.types.Image | None, as_mask: bool = False, as_alpha: bool = False
+    image: bpy.types.Image | None,
+    as_mask: bool = False,
+    as_alpha: bool = False,
+    user: bpy.types.ImageUser | None = None,
 ) -> np.ndarray | None:
-    """A bool mask, HxW alpha, or linear HxWx3. Remembered unless the image is being painted."""
+    """A bool mask, HxW alpha, or linear HxWx3. An evaluated `user` chooses a sequence's frame."""
     if image is None:
         return None
     image = image.original
     convert = _as_mask if as_mask else _as_alpha if as_alpha else _as_texture
+    if image.source == "SEQUENCE" and user:
+        path = bpy.path.abspath(image.filepath_from_user(image_user=user), library=image.library)
+        return convert(image, _frame_pixels(path))
     if image.is_dirty or image.source != "FILE":
-        for stale in [key for key in _read if key[0] == image.session_uid]:
-            del _read[stale]
-        return convert(image)
-    file = Path(bpy.path.abspath(image.filepath_raw, library=image.library))
-    key = (
-        image.session_uid,
-        image.filepath_raw,
-        image.packed_file.size if image.packed_file else file.is_file() and file.stat().st_mtime_ns,
-        image.colorspace_settings.name,
-        convert,
-    )
+        if image.is_dirty:
+            look_again()
+        return convert(image, pixels_of(image))
+    settings = image.size[:], image.colorspace_settings.name, image.alpha_mode
+    key = image.session_uid, _checksum(image), settings, convert
     if key not in _read:
-        _read[key] = convert(image)
+        _read[key] = convert(image, pixels_of(image))
         if len(_read) > REMEMBERED:
             _read.popitem(last=False)
     return _read[key]
+
+
+def assign_image(owner: bpy.types.PropertyGroup, field: str, image: bpy.types.Image | None) -> None:
+    """The one that it replaces goes, if Roomlight made it and nothing else uses it."""
+    former = getattr(owner, field)
+    setattr(owner, field, image)
+    if former and former.get(OURS) and not former.users:
+        bpy.data.images.remove(former)

@@ -3,26 +3,16 @@
 Blender asks for the passes before it evaluates the scene, so they are named from the objects alone.
 """
 
-from collections.abc import Iterator
-
 import bpy
 
 from roomlight import Light
 from roomlight.scene.passes import COMBINED, GLOW_GROUP, LONGEST_NAME, light_passes
 
+from .objects.instances import instanced_objects
 from .rooms import Room
 
 SCATTERED = "Instanced lights"
 GLOW_PASS = light_passes([("", GLOW_GROUP)])[0]
-
-
-def _contents(item: bpy.types.Object, seen: set[bpy.types.Object]) -> Iterator[bpy.types.Object]:
-    """The objects of the collection that it instances, and of those that they do."""
-    if item.instance_type == "COLLECTION" and item.instance_collection:
-        for each in set(item.instance_collection.all_objects) - seen:
-            seen.add(each)
-            yield each
-            yield from _contents(each, seen)
 
 
 def _may_scatter(item: bpy.types.Object) -> bool:
@@ -33,7 +23,7 @@ def _may_scatter(item: bpy.types.Object) -> bool:
 
 def _group_of(item: bpy.types.Object) -> str | None:
     """Empty for a pass of its own, and None if no light can come of it."""
-    contents = [item, *_contents(item, set())]
+    contents = [item, *instanced_objects(item)]
     if any(each.type == "LIGHT" for each in contents):
         return item.lightgroup
     return (item.lightgroup or SCATTERED) if any(map(_may_scatter, contents)) else None

@@ -10,11 +10,12 @@ import numpy as np
 from mathutils import Matrix
 
 from roomlight import SG, Ambient, Lamp, Light, Window
+from roomlight.scene import limits
 from roomlight.scene.checks import require
 
 from .. import compat
 from ..color import from_rec709, to_rec709
-from .images import float_image, mask_image, read_image
+from .images import assign_image, float_image, mask_image, read_image
 from .objects.materials import emitter_of
 from .objects.nodes import surface_shader
 from .rooms import Room
@@ -62,9 +63,9 @@ def _write_picture(item: bpy.types.Object, name: str, pixels: np.ndarray | None)
     """An image that shows these pixels already stays, since it may be the artist's own file."""
     ours = item.data.roomlight
     if pixels is None:
-        setattr(ours, name, None)
+        assign_image(ours, name, None)
     elif (shown := read_image(getattr(ours, name))) is None or not np.array_equal(shown, pixels):
-        setattr(ours, name, float_image(f"{item.name} {name}", pixels))
+        assign_image(ours, name, float_image(f"{item.name} {name}", pixels))
 
 
 def is_animated(item: bpy.types.Object) -> bool:
@@ -220,6 +221,13 @@ def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
     elif isinstance(light, Window):
         data.shape, (data.size, data.size_y) = "RECTANGLE", light.size
         write_lobes(item, light)
+
+
+def require_space_for_a_light(room: Room) -> None:
+    require(
+        len(room.lights()) < limits.LIGHTS,
+        f"A room holds at most {limits.LIGHTS} lights. Delete one first.",
+    )
 
 
 def add_light(

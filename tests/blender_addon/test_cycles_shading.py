@@ -6,7 +6,16 @@ from unittest.mock import Mock
 import bpy
 import numpy as np
 import pytest
-from blender_support import Shot, add_box, add_object, green_material, in_view, ops
+from blender_support import (
+    Shot,
+    add_box,
+    add_object,
+    checker,
+    green_material,
+    in_view,
+    inputs_of,
+    ops,
+)
 
 from roomlight_blender import compat
 from roomlight_blender.engine.cycles import launch
@@ -16,16 +25,6 @@ from roomlight_blender.scene.objects.nodes import shader_node
 @pytest.fixture
 def shoot(glazed_scene, tmp_path):
     return lambda: Shot.of(glazed_scene, tmp_path / "shot.exr")
-
-
-def inputs_of(item):
-    return item.active_material.node_tree.nodes["Principled BSDF"].inputs
-
-
-def checker(item):
-    tree, colors = item.active_material.node_tree, {"Color1": (0, 0.8, 0, 1), "Scale": 2.5}
-    node = shader_node(tree, "TexChecker", colors | {"Color2": (0.8, 0, 0, 1)})
-    tree.links.new(node.outputs["Color"], inputs_of(item)["Base Color"])
 
 
 def test_plain_materials_start_no_second_blender(shoot, monkeypatch):

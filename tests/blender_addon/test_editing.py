@@ -8,6 +8,7 @@ import pytest
 from blender_support import lamp_in_view, ops
 from support import FLOOR, ROOT, WALL, at
 
+from roomlight.scene import limits
 from roomlight_blender.scene.gather import Gatherer
 from roomlight_blender.scene.images import read_image
 from roomlight_blender.scene.rooms import require_room
@@ -133,6 +134,28 @@ def test_exports_take_the_lights_that_f12_would(scene):
     )
     bpy.data.collections["room"].hide_render = True
     assert not any(light.enabled for light in Gatherer().current_edits(bpy.context, room).lights)
+
+
+def test_the_hidden_startup_light_is_in_no_export_until_it_is_shown(scene, shoot):
+    def names():
+        return [
+            light.name
+            for light in Gatherer().current_edits(bpy.context, require_room(scene)).lights
+        ]
+
+    assert "Light" not in [*names(), *shoot().light_passes]
+    scene.objects["Light"].hide_render = False
+    assert "Light" in names()
+
+
+@pytest.mark.parametrize("operator", ["add_lamp", "add_window", "mark_light", "split_light"])
+def test_a_light_too_many_is_refused_at_once(glazed_scene, operator):
+    data = bpy.data.lights.new("Spare", "POINT")
+    for _ in range(limits.LIGHTS - len(require_room(glazed_scene).lights())):
+        glazed_scene.collection.objects.link(bpy.data.objects.new("Spare", data))
+    with pytest.raises(RuntimeError, match="at most 256 lights"):
+        getattr(ops, operator)(u=0.5, v=0.3)
+    assert len(require_room(glazed_scene).lights()) == limits.LIGHTS
 
 
 def test_a_feature_that_only_cycles_shades_is_named_once(scene):

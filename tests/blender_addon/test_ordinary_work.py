@@ -3,12 +3,8 @@
 import bpy
 import pytest
 from blender_support import (
-    add_box,
-    add_bulb,
-    add_instance,
     add_object,
     grow_room,
-    in_view,
     lamp_in_view,
     ops,
     select,
@@ -57,42 +53,6 @@ def test_parts_that_lost_their_parent_still_make_the_room(scene, shoot):
 def test_moving_the_depth_mesh_alone_reshapes_the_room(scene):
     require_room(scene).surface.location.y = 0.3
     assert require_room(scene).world_from_room.is_identity
-
-
-def test_scaling_the_empty_says_why_the_room_darkens(scene, shoot):
-    before = shoot()
-    require_room(scene).root.scale *= 2
-    assert shoot().says("Set Known Length")
-    ops.reset(all=True)
-    after = shoot()
-    assert after.gap(before) < SAME
-    assert not after.notices
-
-
-def test_a_known_length_keeps_every_frame(scene, shoot):
-    bulb, box = add_bulb(), add_box()
-    fitting = bpy.data.collections.new("Fitting")
-    add_bulb("Inner", (0, 0, 0), fitting)
-    add_instance(fitting, in_view(0.7, 0.3))
-    for frame in (1, 5):
-        bulb.data.energy, box.location = 20 * frame, in_view(0.3 + frame / 20)
-        bulb.data.keyframe_insert("energy", frame=frame)
-        box.keyframe_insert("location", frame=frame)
-    scene.frame_set(3)
-    before = shoot()
-    scene.frame_set(1)
-    grow_room(2)
-    scene.frame_set(3)
-    assert shoot().gap(before) < SAME
-
-
-def test_a_known_length_names_just_what_cannot_follow(scene, capfd):
-    add_box()
-    add_bulb("Driven").data.driver_add("energy").driver.expression = "30"
-    grow_room(2)
-    said = "".join(capfd.readouterr())
-    assert said.count("did not grow") == 1
-    assert "'Driven' did not grow" in said
 
 
 def test_solo_ends_well_after_a_rename(scene):

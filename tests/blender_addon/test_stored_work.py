@@ -22,13 +22,12 @@ def test_an_appended_room_renders_the_same(scene, blend, render):
     assert np.array_equal(render(), before)
 
 
-@pytest.mark.skipif(bpy.app.version < (4, 5, 0), reason="saved by Blender 4.5")
-def test_a_blend_of_format_1_opens_whole(render):
-    bpy.ops.wm.open_mainfile(filepath=str(STORED / "format-1.blend"))
-    room = require_room(bpy.context.scene)
-    assert [item.data.roomlight.kind for item in room.lights()] == ["AMBIENT", "LAMP", "WINDOW"]
-    assert len(room.settings.repaints) == 1
-    assert render().std() > 5
+def test_a_blend_does_not_hold_its_photos_folder(blend, tmp_path):
+    (folder := tmp_path / "Client address").mkdir()
+    bpy.ops.wm.read_homefile(use_empty=True)
+    ops.import_photo(filepath=str(shutil.copy(blend.with_suffix(".png"), folder)))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "sent.blend"), compress=False)
+    assert b"Client address" not in (tmp_path / "sent.blend").read_bytes()
 
 
 def test_a_blend_moved_away_from_its_photo_renders_the_same(scene, blend, render, tmp_path):

@@ -1,6 +1,7 @@
 """Starting the second Blender, and waiting for its picture."""
 
 import json
+import os
 import queue
 import subprocess
 import sys
@@ -18,6 +19,8 @@ from ... import compat
 from ...backend.client import POLL_SECONDS, Watcher
 from ...exports.stage import Stage
 from ...scene.rooms import Room
+from .scratch import NO_WINDOW
+from .snapshot import write_snapshot
 
 SCENE, ORDER, REPLY, LOG = "scene.blend", "order", "reply.json", "log"
 # The add-on is loaded from its folder, whatever it is installed as. No path is part of this text.
@@ -57,17 +60,6 @@ def _on_main_thread(work: Callable[[], None], watcher: Watcher) -> None:
     raise RoomlightError("Cancelled.")
 
 
-def _trusts_scripts() -> bool:
-    """No further than this Blender does."""
-    flags = set(sys.argv[: [*sys.argv, "--"].index("--")] if bpy.app.binary_path else ())
-    if bpy.app.autoexec_fail or flags & {"-Y", "--disable-autoexec"}:
-        return False
-    return (
-        bool(flags & {"-y", "--enable-autoexec"})
-        or bpy.context.preferences.filepaths.use_scripts_auto_execute
-    )
-
-
 def _command(folder: Path) -> list[str]:
     paths = Path(__file__).parents[2] / "__init__.py", Path(roomlight.__file__).parents[1], folder
     if not bpy.app.binary_path:  # the bpy module
@@ -83,7 +75,8 @@ def _run(folder: Path, watcher: Watcher) -> None:
             stdin=subprocess.PIPE,  # it ends when this closes, so it never outlives the render
             stdout=log,
             stderr=log,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            env=os.environ | dict.fromkeys(("TMPDIR", "TEMP"), str(folder)),
+            creationflags=NO_WINDOW,
         )
     with process:
         try:
@@ -97,27 +90,27 @@ def _run(folder: Path, watcher: Watcher) -> None:
 
 
 def shade_objects(
-    room: Room, layer: str, stage: Stage, size: tuple[int, int], folder: Path, watcher: Watcher
+    room: Room, stage: Stage, size: tuple[int, int], folder: Path, watcher: Watcher
 ) -> dict[str, Any] | None:
     """What the backend takes as `shaded`, with its file in `folder`; None if nothing is in view."""
-    scene = room.scene
+    scene, depsgraph = room.scene, room.depsgraph
+    assert depsgraph is not None
     watcher.doing = "Shading the objects with Cycles"
+    order = {
+        "scene": scene.name,
+        "layer": depsgraph.view_layer.name,
+        "root": room.root.name_full,
+        "others": [item.name_full for item in room.members.everything if not room.holds(item)],
+        "frame": (scene.frame_current, scene.frame_subframe),
+        "threads": scene.render.threads,
+        "stage": stage,
+        "size": size,
+    }
     _on_main_thread(
-        lambda: bpy.data.libraries.write(
-            str(folder / SCENE), {scene}, path_remap="ABSOLUTE", fake_user=True
-        ),
-        watcher,
+        lambda: order.update(snapshot=write_snapshot(room, depsgraph, folder / SCENE)), watcher
     )
     with (folder / ORDER).open("wb") as file:
-        order = {
-            "scene": scene.name,
-            "layer": layer,
-            "root": room.root.name_full,
-            "frame": (scene.frame_current, scene.frame_subframe),
-            "threads": scene.render.threads,
-            "use_scripts": _trusts_scripts(),
-        }
-        protocol.send(file, order | {"stage": stage, "size": size})
+        protocol.send(file, order)
     _run(folder, watcher)
     if not (folder / REPLY).exists():
         lines = (folder / LOG).read_text(errors="replace").strip().splitlines() or ["no message"]
@@ -125,15 +118,9 @@ def shade_objects(
             f"Cycles could not shade the objects ({lines[-1][:200]}). Try again with more free "
             "memory, or turn off Shade with Cycles in the Render properties."
         )
-    reply = json.loads((folder / REPLY).read_text())
-    if reply["blocked"]:
-        watcher.warnings.append(
-            f"Cycles shaded the objects without running a script ({reply['blocked']}). Turn on "
-            "Auto Run Python Scripts, or bake the driver to keys."
-        )
     if not compat.has_denoiser():
         watcher.warnings.append(
             "This Blender has no denoiser, so the objects may be grainy. Raise Samples in the "
             "Render properties, or use a Blender from blender.org."
         )
-    return reply["shaded"]
+    return json.loads((folder / REPLY).read_text())

@@ -18,22 +18,25 @@ from roomlight.scene.vectors import transform
 from ... import compat, properties
 from ...color import to_rec709
 from ...exports.lights import is_shut_out, shine_as, sunbeams
+from ...exports.override import spare_from_override
 from ...exports.stage import RAYS, Stage, add_shell, add_surfaces, show_only_to
 from ...scene.cameras import add_camera
 from ...scene.lights import add_light
 from ...scene.rooms import Room
 from .launch import ORDER, REPLY, SCENE
+from .snapshot import restore_snapshot
 
 SHAPELESS = "LIGHT", "CAMERA", "EMPTY", "ARMATURE", "LATTICE", "SPEAKER", "LIGHT_PROBE"
 MARGIN = 0.15  # of an object's size: its bounds leave out displacement and the width of strands
 PREVIEW_SAMPLES = 8
 
 
-def _clear_the_set(room: Room, layer: bpy.types.ViewLayer) -> None:
+def _clear_the_set(layer: bpy.types.ViewLayer, others: set[str]) -> None:
     """Only this room's objects show, and without the switches that Roomlight says it ignores."""
-    others = {item for scene in room.scenes for item in scene.objects if not room.holds(item)}
     for item in bpy.data.objects:
-        is_shown = not (item in others or item.roomlight.is_surface or item.type == "LIGHT")
+        is_shown = not (
+            item.name_full in others or item.roomlight.is_surface or item.type == "LIGHT"
+        )
         show_only_to(item, RAYS if is_shown else ())
         item.is_holdout = item.is_shadow_catcher = False
     collections = [layer.layer_collection]
@@ -74,11 +77,13 @@ def _region(room: Room, layer: bpy.types.ViewLayer, size: tuple[int, int]) -> np
     return region if (region[2:] > region[:2]).all() else None
 
 
-def _light_the_set(room: Room, stage: Stage) -> None:
-    add_shell(room, room.capture.camera, stage)
-    add_surfaces(room, stage)
-    for light in (*stage["lights"], *sunbeams(stage["lights"], room)):
-        if light.enabled and not is_shut_out(light, room):
+def _light_the_set(room: Room, layer: bpy.types.ViewLayer, stage: Stage) -> None:
+    room.settings.known_scale = room.scale  # Cycles takes watts as they are
+    spare_from_override(
+        layer, [add_shell(room, room.capture.camera, stage), *add_surfaces(room, stage)]
+    )
+    for light in (*stage["lights"], *sunbeams(stage["lights"])):
+        if light.enabled and not is_shut_out(light):
             item = add_light(replace(light, mask=None, group=""), room, room.scene.collection)
             shine_as(item, light, room)
             item.visible_transmission = light.mask is None
@@ -127,17 +132,18 @@ def _shade(folder: Path) -> dict[str, Any] | None:
         order = protocol.receive(file)
     assert order is not None
     properties.register()
-    bpy.ops.wm.open_mainfile(
-        filepath=str(folder / SCENE), load_ui=False, use_scripts=order["use_scripts"]
-    )
+    bpy.ops.wm.open_mainfile(filepath=str(folder / SCENE), load_ui=False, use_scripts=False)
+    for name in (SCENE, ORDER):
+        (folder / name).unlink()
     scene = bpy.data.scenes[order["scene"]]
-    scene.frame_set(order["frame"][0], subframe=order["frame"][1])
     room = Room(next(each for each in scene.objects if each.name_full == order["root"]), scene)
     layer = scene.view_layers[order["layer"]]
-    _clear_the_set(room, layer)
+    _clear_the_set(layer, set(order["others"]))
+    restore_snapshot(order["snapshot"], scene)
+    scene.frame_set(order["frame"][0], subframe=order["frame"][1])
     if (region := _region(room, layer, order["size"])) is None:
         return None
-    _light_the_set(room, order["stage"])
+    _light_the_set(room, layer, order["stage"])
     _set_up(room, layer, order, region)
     scene.render.filepath = path = str(folder / "objects.exr")
     bpy.ops.render.render(scene=scene.name, write_still=True)
@@ -158,9 +164,7 @@ def main(folder: str) -> None:
     """Never returns: the bpy module can hang on its way out."""
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
     try:
-        reply = {"shaded": _shade(Path(folder))}
-        blocked = bpy.app.autoexec_fail and bpy.app.autoexec_fail_message
-        Path(folder, REPLY).write_text(json.dumps(reply | {"blocked": blocked}))
+        Path(folder, REPLY).write_text(json.dumps(_shade(Path(folder))))
     except Exception:
         traceback.print_exc()
     sys.stderr.flush()

@@ -10,10 +10,20 @@ from roomlight import Mesh
 
 from ... import compat
 from ...color import from_rec709, to_rec709
-from ..images import float_image, read_image
-from .nodes import is_picture, is_plainly_mapped, output_of, shader_node, source_of, surface_shader
+from ..images import float_image
+from .nodes import (
+    beyond_plain_picture,
+    is_picture,
+    link_into,
+    output_of,
+    read_picture,
+    shader_node,
+    source_of,
+    surface_shader,
+)
 from .opacity import Opacity
 
+UNSEEN = 0.06  # the most by which a setting may differ from the plain one
 PLAIN = {
     "Alpha": 1,
     "Transmission Weight": 0,
@@ -24,6 +34,8 @@ PLAIN = {
     "IOR": 1.5,
     "Specular IOR Level": 0.5,
     "Thin Film Thickness": 0,
+    "Diffuse Roughness": 0,
+    "Specular Tint": 1,
 }
 # The input that holds each simple shader's colour, and the Principled settings that match it.
 SIMPLE: dict[str, tuple[str, dict[str, Any]]] = {
@@ -60,14 +72,10 @@ def _color(values: Any, most: float | None = 1.0) -> np.ndarray:
 
 
 def _base_color(socket: bpy.types.NodeSocket, surface: Surface) -> None:
-    source = source_of(socket)
-    if source and is_picture(source):
-        surface.fields |= {"color": (1.0, 1.0, 1.0), "texture": read_image(source.image)}
-        surface.beyond += [] if is_plainly_mapped(source) else ["texture mapping"]
-        if source.extension != "REPEAT":
-            surface.beyond.append("a texture that does not repeat")
-        if source.image.source in ("SEQUENCE", "MOVIE", "TILED"):
-            surface.beyond.append("more than one frame or tile of a texture")
+    link, source = link_into(socket), source_of(socket)
+    if link and is_picture(source):
+        surface.fields |= {"color": (1.0, 1.0, 1.0), "texture": read_picture(link)}
+        surface.beyond += beyond_plain_picture(link)
     else:
         surface.fields["color"] = _color(socket.default_value)
         surface.beyond += [f"{source.bl_label} as a colour"] if source else []
@@ -77,12 +85,24 @@ def _emission(
     color: bpy.types.NodeSocket, strength: bpy.types.NodeSocket, surface: Surface
 ) -> None:
     """A glowing mesh has one colour, so a picture gives its mean."""
-    source, glow = source_of(color), _color(color.default_value, None)
-    if source and is_picture(source):
-        glow = np.mean(np.asarray(read_image(source.image)), (0, 1))
+    link, glow = link_into(color), _color(color.default_value, None)
+    if link and is_picture(link.from_node):
+        glow = read_picture(link).mean((0, 1), dtype=float)
     surface.fields["emission"] = glow * max(strength.default_value, 0)
-    if source_of(strength) or (source and strength.default_value > 0):
+    if source_of(strength) or (link and strength.default_value > 0):
         surface.beyond.append("the pattern of an emission texture")
+
+
+def _not_plain(inputs: bpy.types.NodeInputs, plain: dict[str, float]) -> list[str]:
+    return [
+        name
+        for name in plain
+        if name in inputs
+        and (
+            source_of(inputs[name])
+            or np.abs(np.ravel(inputs[name].default_value)[:3] - plain[name]).max() > UNSEEN
+        )
+    ]
 
 
 def read_material(material: bpy.types.Material | None) -> Surface:
@@ -116,14 +136,10 @@ def read_material(material: bpy.types.Material | None) -> Surface:
             for name in ("Roughness", "Metallic")
         }
         _emission(inputs["Emission Color"], inputs["Emission Strength"], surface)
-        surface.beyond += [
-            name
-            for name, plain in PLAIN.items()
-            if abs(inputs[name].default_value - plain) > 0.06 or source_of(inputs[name])
-        ]
+        surface.beyond += _not_plain(inputs, PLAIN)
         surface.beyond += [
             f"a {name} map"
-            for name in ("Roughness", "Metallic", "Normal", "Specular Tint")
+            for name in ("Roughness", "Metallic", "Normal")
             if source_of(inputs[name])
         ]
     elif shader and shader.type in SIMPLE:
@@ -133,6 +149,8 @@ def read_material(material: bpy.types.Material | None) -> Surface:
             surface.fields["roughness"] = float(
                 np.clip(shader.inputs["Roughness"].default_value, 0, 1)
             )
+        plain = {"Roughness": 0.0} if shader.type == "BSDF_DIFFUSE" else {"Anisotropy": 0.0}
+        surface.beyond += _not_plain(shader.inputs, plain)
         if target == "color":
             _base_color(shader.inputs["Color"], surface)
         else:

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import bpy
 import numpy as np
 
-from ..images import read_image
-from .nodes import is_picture, is_plainly_mapped, link_into, output_of, source_of
+from .nodes import is_picture, is_plainly_mapped, link_into, output_of, read_picture, source_of
 
 GLASS = (
     0.22  # what a surface of clear glass turns aside, so that a solid piece casts 40% of a shadow
@@ -56,16 +55,11 @@ class Opacity:
         if (link := link_into(socket)) is None:
             return np.mean(np.ravel(socket.default_value)[:3])
         node = link.from_node
-        if node.type == "MATH" and node.operation in MATH:
+        if node.type == "MATH" and not node.mute and node.operation in MATH:
             value = np.asarray(MATH[node.operation](*map(self._number, node.inputs[:2])), "f4")
             return value.clip(0, 1) if node.use_clamp else value
         if is_picture(node) and is_plainly_mapped(node):
-            values = (
-                read_image(node.image, as_alpha=True)
-                if link.from_socket.name == "Alpha"
-                else read_image(node.image)
-            )
-            values = np.atleast_3d(np.asarray(values)).mean(-1)
+            values = read_picture(link).mean(-1)
             self._shape = self._shape or values.shape
             return values if values.shape == self._shape else values.mean()
         return self._guess()
