@@ -27,9 +27,10 @@ def _from_format_1(room: Room, parts: list[bpy.types.Object]) -> None:
     settings = room.settings
     # The same each time, since a linked room is migrated anew whenever its library is read.
     identity = hashlib.sha256(f"{settings.capture_id}{room.root.name}".encode()).hexdigest()[:32]
-    for item in parts:
+    for item in {*parts, *room.root.children_recursive}:
         if item.type == "LIGHT" and item.data.roomlight.source >= 0:
             item.data.roomlight.identity = item.data.roomlight.identity or identity
+            item.data.update_tag()
         elif item in (room.root, room.camera) or item.roomlight.is_surface:
             item.roomlight.identity = identity
     for repaint in settings.repaints:

@@ -49,6 +49,10 @@ def object_notices(item: bpy.types.Object) -> Iterator[str]:
     elif item.type not in ("CAMERA", "ARMATURE", "LATTICE", "SPEAKER", "LIGHT_PROBE"):
         # Empties count, since their instances take on their visibility.
         yield from settings.OBJECT.ignored(item, name)
+    for system in item.original.particle_systems:
+        is_strands = system.settings.type == "HAIR" and system.settings.render_type == "PATH"
+        if is_strands and system.use_hair_dynamics:
+            yield f"Roomlight ignores the hair dynamics of {name}. {CYCLES}"
 
 
 def beyond_our_shader(item: bpy.types.Object) -> Iterator[str]:

@@ -96,7 +96,7 @@ def shade_objects(
     scene, depsgraph = room.scene, room.depsgraph
     assert depsgraph is not None
     watcher.doing = "Shading the objects with Cycles"
-    order = {
+    order: dict[str, Any] = {
         "scene": scene.name,
         "layer": depsgraph.view_layer.name,
         "root": room.root.name_full,
@@ -109,6 +109,7 @@ def shade_objects(
     _on_main_thread(
         lambda: order.update(snapshot=write_snapshot(room, depsgraph, folder / SCENE)), watcher
     )
+    watcher.warnings += order["snapshot"]["notices"]
     with (folder / ORDER).open("wb") as file:
         protocol.send(file, order)
     _run(folder, watcher)

@@ -1,6 +1,7 @@
 """Simulated objects, held as they are on one frame."""
 
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
@@ -8,6 +9,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ...notices.settings import CYCLES
 from ...scene.objects.instances import instanced_objects
 from ...scene.objects.meshes import read_array
 from ...scene.objects.nodes import add_node
@@ -26,10 +28,19 @@ def key_of(block: bpy.types.ID) -> str:
     return f"{block.id_type} {block.name_full}"
 
 
-def _has_state(tree: bpy.types.NodeTree | None) -> bool:
+def _nodes(tree: bpy.types.NodeTree | None) -> Iterator[bpy.types.Node]:
+    """Those in its groups too."""
+    for node in getattr(tree, "nodes", ()):
+        yield node
+        yield from _nodes(getattr(node, "node_tree", None))
+
+
+def _reads_instancer(item: bpy.types.Object) -> bool:
+    materials = filter(None, (slot.material for slot in item.material_slots))
     return any(
-        node.bl_idname in STATEFUL_NODES or _has_state(getattr(node, "node_tree", None))
-        for node in getattr(tree, "nodes", ())
+        node.type == "PARTICLE_INFO" or getattr(node, "attribute_type", "") == "INSTANCER"
+        for material in materials
+        for node in _nodes(material.node_tree)
     )
 
 
@@ -44,7 +55,7 @@ def _is_hair(modifier: bpy.types.Modifier) -> bool:
 def _is_simulation(modifier: bpy.types.Modifier) -> bool:
     match modifier.type:
         case "NODES":
-            return _has_state(modifier.node_group)
+            return any(node.bl_idname in STATEFUL_NODES for node in _nodes(modifier.node_group))
         case "FLUID":  # smoke is read from its cache's files
             return getattr(modifier.domain_settings, "domain_type", "") == "LIQUID"
         case "PARTICLE_SYSTEM":
@@ -65,6 +76,7 @@ class Freezer:
         self._room, self._depsgraph = room, depsgraph
         self._copies: dict[tuple[int, int], bpy.types.Object] = {}
         self.frozen: Frozen = {}
+        self.notices: list[str] = []
 
     @property
     def copies(self) -> list[bpy.types.Object]:
@@ -98,15 +110,18 @@ class Freezer:
             item = instance.object
             owner = (instance.parent if instance.is_instance else item).original
             places = self.frozen.get(key_of(owner), {}).get("instances")
-            if (
-                places is not None
-                and item.type in ("MESH", "CURVES", "POINTCLOUD")
-                and (instance.is_instance or item.type != "MESH")
-                and instance.show_self
-                and self._room.holds(owner)
-            ):
-                matrix = [list(row) for row in instance.matrix_world]
-                places.setdefault(self._copy(item), []).append(matrix)
+            is_frozen = places is not None and (instance.is_instance or item.type != "MESH")
+            if not (is_frozen and instance.show_self and self._room.holds(owner)):
+                continue
+            if item.type in ("MESH", "CURVES", "POINTCLOUD"):
+                if (key := self._copy(item)) not in places and _reads_instancer(item):
+                    self.notices.append(
+                        f"The simulated instances of {owner.name!r} have no Particle Info and no "
+                        f"instancer's attributes. {CYCLES}"
+                    )
+                places.setdefault(key, []).append([list(row) for row in instance.matrix_world])
+            elif item.type == "VOLUME":
+                self.notices.append(f"The simulated volume of {owner.name!r} is left out. {CYCLES}")
 
     def __enter__(self) -> Self:
         try:

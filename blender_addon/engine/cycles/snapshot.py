@@ -56,6 +56,7 @@ def write_snapshot(room: Room, depsgraph: bpy.types.Depsgraph, path: Path) -> Sn
             str(path), {room.scene, *freezer.copies}, path_remap="ABSOLUTE", fake_user=True
         )
     return {
+        "notices": freezer.notices,
         "frozen": freezer.frozen,
         "drivers": {
             key: values
