@@ -19,7 +19,9 @@ from .scene.rooms import Room, is_room
 
 
 def _is_old(item: bpy.types.Object) -> bool:
-    return is_room(item) and item.roomlight.format < archive.FORMAT_VERSION
+    """Merely reading `roomlight` would give that property to every object of every file."""
+    is_ours = item.is_property_set("roomlight") and is_room(item)
+    return is_ours and item.roomlight.format < archive.FORMAT_VERSION
 
 
 def _from_format_1(room: Room, parts: list[bpy.types.Object]) -> None:

@@ -124,6 +124,11 @@ def hand_off_notices(room: Room, context: bpy.types.Context) -> Iterator[str]:
     for item in room.rendered_objects(context.view_layer):
         if item.instance_collection and not item.visible_get() and room.holds(item):
             yield f"The relit photo lacks any lights of the hidden {item.name!r}. Show it first."
+    if room.scene.rigidbody_world:
+        yield (
+            "The new scene has keyed copies of the rigid bodies. Hand off again if you change "
+            "their simulation."
+        )
     nodes = getattr(compat.active_compositor(room.scene), "nodes", ())
     if any(node.type not in PLAIN_NODES for node in nodes):
         yield (

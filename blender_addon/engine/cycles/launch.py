@@ -39,12 +39,13 @@ def _on_main_thread(work: Callable[[], None], watcher: Watcher) -> None:
     """In a window, F12 runs on a thread of its own, which must not read the whole file."""
     if threading.current_thread() is threading.main_thread():
         return work()
-    outcome: queue.Queue[Exception | None] = queue.Queue()
+    outcome, at_work = queue.Queue[Exception | None](), threading.Lock()
 
     def call() -> None:
         try:
-            if not watcher.cancelled:
-                work()
+            with at_work:
+                if not watcher.cancelled:
+                    work()
             outcome.put(None)
         except Exception as error:
             outcome.put(error)
@@ -57,7 +58,8 @@ def _on_main_thread(work: Callable[[], None], watcher: Watcher) -> None:
             return None
         except queue.Empty:
             watcher.on_poll(watcher)
-    raise RoomlightError("Cancelled.")
+    with at_work:  # which reads the render's own data, and that goes when the render ends
+        raise RoomlightError("Cancelled.")
 
 
 def _command(folder: Path) -> list[str]:
