@@ -75,7 +75,7 @@ def _assets(room: Room, held: set[bpy.types.Object]) -> dict[bpy.types.Object, n
     parts = (room.root, room.camera, *room.surfaces)
     free = held - {above for part in parts for above in lineage(part)}
     points = shown_points(free, bpy.context.evaluated_depsgraph_get())
-    families = defaultdict(list)
+    families: dict[bpy.types.Object, list[np.ndarray]] = defaultdict(list)
     for item in free:
         family = [each for each in lineage(item) if each in free]
         if item in points:

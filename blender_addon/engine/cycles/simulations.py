@@ -110,8 +110,12 @@ class Freezer:
             item = instance.object
             owner = (instance.parent if instance.is_instance else item).original
             places = self.frozen.get(key_of(owner), {}).get("instances")
-            is_frozen = places is not None and (instance.is_instance or item.type != "MESH")
-            if not (is_frozen and instance.show_self and self._room.holds(owner)):
+            is_own_mesh = item.type == "MESH" and not instance.is_instance
+            if (
+                places is None
+                or is_own_mesh
+                or not (instance.show_self and self._room.holds(owner))
+            ):
                 continue
             if item.type in ("MESH", "CURVES", "POINTCLOUD"):
                 if (key := self._copy(item)) not in places and _reads_instancer(item):

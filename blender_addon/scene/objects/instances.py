@@ -5,7 +5,7 @@ import bpy
 
 def instanced_objects(item: bpy.types.Object) -> set[bpy.types.Object]:
     """The objects of the collection that it instances, and of those that they do."""
-    found, waiting = set(), [item]
+    found, waiting = set[bpy.types.Object](), [item]
     for each in waiting:
         if each.instance_type == "COLLECTION" and each.instance_collection:
             new = set(each.instance_collection.all_objects) - found
