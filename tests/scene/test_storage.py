@@ -14,6 +14,7 @@ import roomlight
 from roomlight import protocol
 from roomlight.scene import limits
 from roomlight.scene.edits import Edits
+from roomlight.scene.origin import Origin
 from roomlight.scene.passes import light_passes
 from roomlight.scene.storage import archive, codec
 
@@ -23,7 +24,7 @@ CAPTURE = plain_room((4, 3))[1]
 
 def small_archive():
     stream = io.BytesIO()
-    archive.write_room(stream, archive.Stored(b"plate", CAPTURE, Edits(CAPTURE.lights()), None))
+    archive.write_room(stream, archive.Stored(b"plate", CAPTURE, Edits(CAPTURE.lights()), Origin()))
     return stream.getvalue()
 
 
@@ -140,3 +141,11 @@ def test_awkward_names_give_distinct_valid_passes():
     passes = light_passes([(name, "") for name in names] + [("x", "Both"), ("y", "Both")])
     assert len(set(passes)) == len(names) + 1
     assert all(len(name.encode()) <= 63 and not set(name) & set('./"') for name in passes)
+
+
+@pytest.mark.parametrize("primaries", [None, (0.7, 0.3, 0.2, 0.8, 0.1, 0.05, 0.32, 0.34)])
+def test_an_older_rooms_primaries_become_its_origin(primaries):
+    stream, edits = io.BytesIO(), Edits(CAPTURE.lights())
+    content = {"plate": b"", "capture": CAPTURE, "edits": edits, "primaries": primaries}
+    archive._write(stream, content)
+    assert archive.read_room(stream, "It").origin == (Origin(primaries) if primaries else Origin())
