@@ -15,6 +15,7 @@ from roomlight.scene.storage import archive
 
 from . import compat
 from .scene.images import OURS
+from .scene.looks import migrate_looks
 from .scene.rooms import Room, is_room
 
 
@@ -59,6 +60,7 @@ def _migrate(items: Iterable[bpy.types.Object], scene: bpy.types.Scene) -> None:
                 _from_format_1(room, parts)
             if not room.settings.known_scale:
                 _from_format_2(room)
+                migrate_looks(room)
             room.store(capture)
             room.store_corrections(corrections)
 

@@ -54,7 +54,8 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
             facts[name] = "not found"
     try:
         from roomlight.compiled import tensors  # noqa: F401
-        from roomlight.networks import pretrained, runtime
+        from roomlight.networks import runtime
+        from roomlight.networks.pretrained import models
         from roomlight.photo import read  # noqa: F401
         from roomlight.reconstruction import pipeline  # noqa: F401
     except (ImportError, OSError) as error:
@@ -65,9 +66,9 @@ def diagnose(fetch: bool = False) -> tuple[dict[str, str], list[str]]:
     facts["weights"] = ", ".join(
         sorted(path.stem for path in runtime.WEIGHTS.glob("*.safetensors"))
     )
-    for model in pretrained.MODELS:
+    for model in models.MODELS:
         try:
-            pretrained.loaded(model, download=fetch)
+            models.loaded(model, download=fetch)
             facts[model.role] = "ready"
         except roomlight.RoomlightError as error:
             facts[model.role] = "missing"

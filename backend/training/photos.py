@@ -9,7 +9,7 @@ import torch
 from safetensors.torch import load_file
 from torch import Tensor
 
-from roomlight.networks.backbone import WIDTH, backbone_features
+from roomlight.networks.pretrained.backbone import WIDTH, backbone_features
 from training.faults import Response, degrade
 from training.paths import data_folder
 from training.remix import Layers, Mix

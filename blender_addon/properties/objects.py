@@ -101,6 +101,14 @@ class RoomlightObject(PropertyGroup):
         description="A digest of the capture; empty unless this is a room",
         options={"HIDDEN"},
     )
+    origin: StringProperty(
+        name="Origin",
+        description="The photo's colour space and credit, as a Base64 archive",
+        options={"HIDDEN"},
+    )
+    origin_id: StringProperty(
+        name="Origin ID", description="A digest of the origin", options={"HIDDEN"}
+    )
     format: IntProperty(
         name="Format", description="The version of the format that it is in", options={"HIDDEN"}
     )

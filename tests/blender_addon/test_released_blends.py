@@ -161,6 +161,21 @@ def test_a_scaled_room_of_format_1_keeps_its_watts_and_its_textures_and_is_migra
     assert_close((edits.repaints[0].texture_size, edits.lights[1].power), (1, 20 / 4))
 
 
+def test_a_look_and_a_solo_of_an_earlier_release_still_work(tmp_path):
+    room = opened("format-1")
+    look = room.settings.looks.add()
+    look.name, look.members.add().light = "Dim", bpy.data.objects["Lamp"]
+    look.lights = json.dumps([{"kind": "lamp", "name": "Lamp", "enabled": True, "power": 7}])
+    room.settings.before_solo = json.dumps(["Lamp", "Ambient"])
+    for item in room.lights():
+        item.hide_render = item.name != "Lamp"
+    room = as_released(room, tmp_path / "old.blend")
+    ops.solo(light="Lamp")
+    assert [item.name for item in room.lights() if not item.hide_render] == ["Ambient", "Lamp"]
+    ops.recall_look(name="Dim")
+    assert bpy.data.objects["Lamp"].data.energy == pytest.approx(7)
+
+
 def test_the_photos_folder_is_forgotten(tmp_path):
     room = opened("format-2")
     room.settings["photo_path"] = "/Client address/room.jpg"

@@ -8,7 +8,8 @@ import torch
 import transformers
 
 from roomlight import RoomlightError, diagnostics
-from roomlight.networks import blocks, pretrained, runtime
+from roomlight.networks import blocks, runtime
+from roomlight.networks.pretrained import models
 
 
 @pytest.mark.parametrize("size", [(7, 9), (5, 30)])
@@ -41,8 +42,8 @@ def test_a_failed_download_names_its_cause_and_asked_for_the_pinned_revision(mon
 
     monkeypatch.setattr(transformers.Dinov2Model, "from_pretrained", from_pretrained)
     with pytest.raises(RoomlightError, match=r"certificate verify failed.*SSL_CERT_FILE"):
-        pretrained.fetched(pretrained.BACKBONE)
-    assert revisions == [pretrained.BACKBONE.revision] * 2
+        models.fetched(models.BACKBONE)
+    assert revisions == [models.BACKBONE.revision] * 2
 
 
 def test_a_missing_windows_runtime_has_its_own_remedy(monkeypatch):

@@ -4,8 +4,8 @@ from support import plain_room
 
 from roomlight import RoomlightError
 from roomlight.reconstruction.surfaces.planes import flattened
+from roomlight.scene.geometry.planes import Plane, find_planes
 from roomlight.scene.lighting.placement import floor_at
-from roomlight.scene.planes import Plane, find_planes
 from roomlight.scene.vectors import UP, unit
 
 

@@ -8,9 +8,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from roomlight.networks import backbone
 from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
-from roomlight.networks.evening import evened
+from roomlight.networks.domain_transform import evened
+from roomlight.networks.pretrained import backbone
 
 SIDES = {"window": 240, "lamp": 128}  # of the square that it looks at
 # Its outputs. Logits of: a clear view outside; what glows, as backlit cloth or a fixture does; and

@@ -6,8 +6,8 @@ In the whole picture a bulb, a glint on a tap and a white flower are each a part
 import torch
 from torch import Tensor, nn
 
-from roomlight.networks import backbone
 from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
+from roomlight.networks.pretrained import backbone
 
 SIDE = 128  # of the square that it looks at
 FIXTURE, LIT = range(2)  # its logits: of a lamp's head, and of one that is on

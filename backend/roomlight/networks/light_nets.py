@@ -6,8 +6,8 @@ Each corrects a first guess, as a code that `reconstruction.codes` reads.
 import torch
 from torch import Tensor, nn
 
-from roomlight.networks import backbone
 from roomlight.networks.blocks import Attention, Residual, conv, silent
+from roomlight.networks.pretrained import backbone
 
 LAMP_CODE, WINDOW_CODE = 24, 27
 

@@ -10,8 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from roomlight.networks import backbone
 from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
+from roomlight.networks.pretrained import backbone
 
 PIXELS = 320 * 240  # the area of the largest views that it learned from
 FURTHEST_SHIFT = 2.0  # in cells of the coarse maps

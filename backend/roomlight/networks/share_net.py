@@ -12,8 +12,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from roomlight.networks import backbone
 from roomlight.networks.blocks import UNet, resize, silent
+from roomlight.networks.pretrained import backbone
 
 PIXELS = 64 * 48  # it works on about this many, and judges detail on four times as many
 STRIDE = 8  # its sides are multiples of this

@@ -9,7 +9,8 @@ import torch
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
-from roomlight.networks import backbone, scene_net
+from roomlight.networks import scene_net
+from roomlight.networks.pretrained import backbone
 from roomlight.networks.runtime import infer, to_array, to_tensor
 from roomlight.scene.camera import Size, fit_area, size_of
 from roomlight.scene.color import srgb_from_linear

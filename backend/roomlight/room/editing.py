@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from roomlight.room.base import MaskSource
 from roomlight.room.selecting import Selecting
 from roomlight.scene.checks import numbers
-from roomlight.scene.depth_mesh import depth_mesh
 from roomlight.scene.edits import Mesh, Repaint, Triangles
+from roomlight.scene.geometry.depth_mesh import depth_mesh
 from roomlight.scene.lighting import looks, placement
 from roomlight.scene.lighting.lights import Lamp, Vector, Window
 from roomlight.scene.storage.files import PathLike

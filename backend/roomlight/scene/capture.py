@@ -7,9 +7,9 @@ import numpy as np
 
 from roomlight.scene.camera import Camera
 from roomlight.scene.checks import numbers, require
+from roomlight.scene.geometry.planes import Plane, find_planes
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.matte import Matte
-from roomlight.scene.planes import Plane, find_planes
 
 WORKING_PIXELS = 512 * 384  # light is computed at this area, or the photo's if that is smaller
 GLASS_ALBEDO = 0.04

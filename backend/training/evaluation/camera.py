@@ -14,7 +14,7 @@ from roomlight.reconstruction.surfaces.geometry import geometry
 from roomlight.scene.camera import Camera, pixel_centres, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import linear_from_srgb
-from roomlight.scene.planes import floor_of
+from roomlight.scene.geometry.planes import floor_of
 from training.faults import degrade
 from training.known import true_surfaces
 from training.photos import mix_of, response_of

@@ -1,4 +1,4 @@
-"""What a room's empty has stored: the photo, the capture and the corrections."""
+"""What a room's empty has stored: the photo, its origin, the capture and the corrections."""
 
 import base64
 import hashlib
@@ -12,8 +12,9 @@ import numpy as np
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
 from roomlight.scene.corrections.as_shot import AsShot, Corrections
-from roomlight.scene.depth_mesh import depth_mesh
 from roomlight.scene.edits import Triangles
+from roomlight.scene.geometry.depth_mesh import depth_mesh
+from roomlight.scene.origin import Origin
 from roomlight.scene.storage import archive, codec
 
 from ...backend.client import RoomData
@@ -35,6 +36,11 @@ class _Unpacked:
 _unpacked: OrderedDict[str, _Unpacked] = OrderedDict()
 
 
+def _as_text(packed: bytes) -> tuple[str, str]:
+    """An archive as a property holds it, and its digest. Both are empty for none."""
+    return base64.b64encode(packed).decode(), hashlib.sha256(packed).hexdigest() if packed else ""
+
+
 @dataclass(frozen=True)
 class StoredRoom:
     root: bpy.types.Object
@@ -50,13 +56,14 @@ class StoredRoom:
             plate and plate.packed_file,
             f"{what} has no packed photo. Pack its image again, or import the photo anew.",
         )
-        key = f"{self.settings.capture_id}-{plate.packed_file.size}"
+        key = f"{self.settings.capture_id}-{plate.packed_file.size}-{self.settings.origin_id}"
         if key not in _unpacked:
             with codec.reading(what, archive.REMEDY):
                 packed = base64.b64decode(self.settings.capture)
-            _unpacked[key] = _Unpacked(
-                RoomData(key, plate.packed_file.data, packed), archive.unpack_capture(packed, what)
-            )
+                kept = base64.b64decode(self.settings.origin)
+            origin = archive.unpack_origin(kept, what) if kept else Origin()
+            data = RoomData(key, plate.packed_file.data, packed, origin)
+            _unpacked[key] = _Unpacked(data, archive.unpack_capture(packed, what))
             if len(_unpacked) > REMEMBERED:
                 _unpacked.popitem(last=False)
         return _unpacked[key]
@@ -75,10 +82,11 @@ class StoredRoom:
         return self._stored.mesh
 
     def store(self, capture: Capture) -> None:
-        packed = archive.pack_capture(capture)
-        self.settings.capture = base64.b64encode(packed).decode()
-        self.settings.capture_id = hashlib.sha256(packed).hexdigest()
+        self.settings.capture, self.settings.capture_id = _as_text(archive.pack_capture(capture))
         self.settings.format = archive.FORMAT_VERSION
+
+    def store_origin(self, origin: Origin) -> None:
+        self.settings.origin, self.settings.origin_id = _as_text(archive.pack_origin(origin))
 
     @property
     def _corrected(self) -> tuple[str, Corrections, AsShot]:
@@ -103,6 +111,5 @@ class StoredRoom:
 
     def store_corrections(self, corrections: Corrections) -> None:
         packed = archive.pack_corrections(corrections) if corrections.items else b""
-        self.settings.corrections = base64.b64encode(packed).decode()
-        self.settings.corrections_id = hashlib.sha256(packed).hexdigest() if packed else ""
+        self.settings.corrections, self.settings.corrections_id = _as_text(packed)
         self.root.update_tag()

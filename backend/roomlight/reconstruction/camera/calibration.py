@@ -11,7 +11,7 @@ from roomlight.reconstruction.camera.segments import find_segments
 from roomlight.reconstruction.camera.vanishing import Guess, fitted_camera
 from roomlight.reconstruction.perceive import Percept, perceive
 from roomlight.scene.camera import Camera, facing
-from roomlight.scene.planes import wall_turn
+from roomlight.scene.geometry.planes import wall_turn
 
 SQUARELY = np.cos(np.radians((25, 18, 12)))  # a normal this near an axis is taken to follow it
 SAMPLE = 64, 48

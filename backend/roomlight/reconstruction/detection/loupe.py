@@ -10,7 +10,7 @@ from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import Box
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
-from roomlight.networks.backbone import backbone_features
+from roomlight.networks.pretrained.backbone import backbone_features
 from roomlight.networks.runtime import to_array, to_tensor
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.color import srgb_from_linear

@@ -11,7 +11,7 @@ from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import box_around, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked
-from roomlight.networks.pretrained import SEGMENTER, loaded
+from roomlight.networks.pretrained.models import SEGMENTER, loaded
 from roomlight.progress import Progress, silence
 from roomlight.reconstruction.mattes.selector import Selector
 from roomlight.reconstruction.mattes.sight import (

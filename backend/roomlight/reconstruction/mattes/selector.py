@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roomlight.networks.matte_net import SUBJECTS, Subject
-from roomlight.networks.segmenter import SIDE, Point, Segmenter
+from roomlight.networks.pretrained.segmenter import SIDE, Point, Segmenter
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.sight import (
     GRID,

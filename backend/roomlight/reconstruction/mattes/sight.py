@@ -8,10 +8,10 @@ import numpy as np
 
 from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
-from roomlight.networks.segmenter import ANSWER_SIDE, Point, Segmenter
+from roomlight.networks.pretrained.segmenter import ANSWER_SIDE, Point, Segmenter
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Size
-from roomlight.scene.planes import floor_of
+from roomlight.scene.geometry.planes import floor_of
 
 GRID = ANSWER_SIDE, ANSWER_SIDE
 SURE_LOGIT = 8.0

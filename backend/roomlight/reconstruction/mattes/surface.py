@@ -11,7 +11,7 @@ import numpy as np
 
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import grown
-from roomlight.networks.segmenter import Answer, Point
+from roomlight.networks.pretrained.segmenter import Answer, Point
 from roomlight.reconstruction.mattes.sight import (
     SURE_LOGIT,
     Sight,

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from roomlight.imaging.masks import grown
-from roomlight.networks.segmenter import Answer, Point
+from roomlight.networks.pretrained.segmenter import Answer, Point
 from roomlight.reconstruction.mattes.sight import (
     GRID,
     SURE_LOGIT,

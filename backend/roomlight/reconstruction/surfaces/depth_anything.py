@@ -9,8 +9,8 @@ import torch
 
 from roomlight.errors import RoomlightError
 from roomlight.imaging.resize import resized
-from roomlight.networks.backbone import PATCH
-from roomlight.networks.pretrained import normalised
+from roomlight.networks.pretrained.backbone import PATCH
+from roomlight.networks.pretrained.models import normalised
 from roomlight.networks.runtime import to_tensor
 from roomlight.scene.camera import fit_area, size_of
 from roomlight.scene.color import srgb_from_linear

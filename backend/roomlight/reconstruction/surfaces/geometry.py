@@ -14,7 +14,7 @@ from roomlight.reconstruction.surfaces.albedo import detailed
 from roomlight.reconstruction.surfaces.planes import flattened
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import WORKING_PIXELS, Capture
-from roomlight.scene.planes import find_planes
+from roomlight.scene.geometry.planes import find_planes
 from roomlight.scene.vectors import unit
 
 SMALLEST_WORKING_SIDE = 16

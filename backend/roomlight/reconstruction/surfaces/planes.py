@@ -11,7 +11,7 @@ from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked
 from roomlight.scene.camera import Camera, fit_area, size_of
-from roomlight.scene.planes import FLOOR_DOUBT, SEARCH_PIXELS, Plane, find_planes, floor_of
+from roomlight.scene.geometry.planes import FLOOR_DOUBT, SEARCH_PIXELS, Plane, find_planes, floor_of
 from roomlight.scene.vectors import unit
 
 ASKEW = np.radians(16)  # a wall whose estimated normals are this near to square is made so

@@ -8,7 +8,7 @@ import numpy as np
 from roomlight.reconstruction.perceive import Percept
 from roomlight.scene.camera import Camera, facing
 from roomlight.scene.capture import Capture
-from roomlight.scene.planes import floor_of, nearest_axis, wall_turn
+from roomlight.scene.geometry.planes import floor_of, nearest_axis, wall_turn
 
 LEAST_FLOOR = 0.02  # of the picture
 FLAT = np.cos(np.radians(25))

@@ -8,8 +8,8 @@ import numpy as np
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.camera import pixel_centres
-from roomlight.scene.depth_mesh import depth_mesh
 from roomlight.scene.edits import Triangles
+from roomlight.scene.geometry.depth_mesh import depth_mesh
 from roomlight.scene.vectors import dot, unit
 
 

@@ -10,8 +10,8 @@ from roomlight.imaging.resize import picked
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.camera import Camera, fit_area, pixel_centres, size_of
-from roomlight.scene.depth_mesh import OCCLUSION_STEP, grid_faces, spans_an_edge
 from roomlight.scene.edits import Triangles
+from roomlight.scene.geometry.depth_mesh import OCCLUSION_STEP, grid_faces, spans_an_edge
 
 VERTICES = 256 * 192
 WIDTHS = (3, 7, 15, 31, 63)  # in vertices: the sizes of object that are told apart

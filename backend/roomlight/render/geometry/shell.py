@@ -6,7 +6,7 @@ import numpy as np
 
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.edits import Triangles
-from roomlight.scene.planes import floor_of, nearest_axis, room_turn
+from roomlight.scene.geometry.planes import floor_of, nearest_axis, room_turn
 from roomlight.scene.vectors import UP, frame
 
 SQUARELY = 0.85  # the cosine at which a surface faces along an axis

@@ -14,7 +14,7 @@ from roomlight.render.geometry.form_factors import FormFactors
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.scene.camera import Camera, Size, fit_area, pixel_centres, size_of
 from roomlight.scene.capture import GLASS_ALBEDO, Capture
-from roomlight.scene.planes import Plane
+from roomlight.scene.geometry.planes import Plane
 from roomlight.scene.vectors import unit
 
 BOUNCE_PIXELS = 64 * 48  # bounce light is smooth, so it is worked out this coarsely

@@ -22,7 +22,7 @@ from roomlight.render.transport.direct import direct_light
 from roomlight.render.transport.per_light import is_ambient
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.camera import pixel_centres, size_of
-from roomlight.scene.depth_mesh import OCCLUSION_STEP
+from roomlight.scene.geometry.depth_mesh import OCCLUSION_STEP
 from roomlight.scene.vectors import dot
 
 LIT_WIDTH, BOUNCE_WIDTH = 96, 32  # of the panoramas on which direct light and bounce are computed

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
+from roomlight.scene.geometry.planes import UPRIGHT, floor_of, nearest_axis, room_turn
 from roomlight.scene.lighting.daylight import apply_preset
 from roomlight.scene.lighting.lights import Window
-from roomlight.scene.planes import UPRIGHT, floor_of, nearest_axis, room_turn
 from roomlight.scene.vectors import frame, unit
 
 ON_SURFACE = 0.12  # in median depths: a window this near a surface lies in it

@@ -23,10 +23,10 @@ from roomlight.scene.capture import Capture, Source
 from roomlight.scene.corrections.as_shot import Corrections
 from roomlight.scene.corrections.kinds import Balance, Hint, Measurement, Mend, Merge, Split
 from roomlight.scene.edits import Edits, Holdout, Mesh, Repaint, Triangles
+from roomlight.scene.geometry.planes import Plane
 from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Window
 from roomlight.scene.matte import Matte
 from roomlight.scene.origin import Origin
-from roomlight.scene.planes import Plane
 
 CLASSES = {
     kind.__name__: kind

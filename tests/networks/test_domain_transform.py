@@ -1,6 +1,6 @@
 import torch
 
-from roomlight.networks.evening import evened
+from roomlight.networks.domain_transform import evened
 
 
 def test_a_blotch_on_a_plain_surface_is_spread_over_it_but_not_past_its_edge():

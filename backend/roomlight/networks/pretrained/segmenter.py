@@ -10,7 +10,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from roomlight.networks.blocks import resize
-from roomlight.networks.pretrained import SEGMENTER, loaded, normalised
+from roomlight.networks.pretrained.models import SEGMENTER, loaded, normalised
 from roomlight.networks.runtime import on_device, to_tensor
 
 SIDE, ANSWER_SIDE = 1024, 256  # it sees every picture stretched to a square

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from roomlight.networks.pretrained import BACKBONE, loaded, normalised
+from roomlight.networks.pretrained.models import BACKBONE, loaded, normalised
 from roomlight.networks.runtime import accelerated, low_precision
 
 LAYERS = (3, 6, 9, 12)

@@ -1,0 +1,1 @@
+"""The room's shape: its planes, and its depth as a mesh."""
