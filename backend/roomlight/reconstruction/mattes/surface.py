@@ -6,12 +6,13 @@ know where that wall ends and the next begins, and which pieces beyond a sofa st
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import grown
+from roomlight.networks.domain_transform import evened
 from roomlight.networks.pretrained.segmenter import Answer, Point
+from roomlight.networks.runtime import to_tensor
 from roomlight.reconstruction.mattes.sight import (
     SURE_LOGIT,
     Sight,
@@ -23,13 +24,15 @@ from roomlight.reconstruction.mattes.sight import (
 )
 from roomlight.scene.vectors import unit
 
+# All were chosen on validation rooms.
 # At a tolerance of one, a piece is on the plane within these, and has its paint within these.
 TURN, GAP = np.radians(35), 0.12  # the gap is over the depth
 SHADE, HUE = (-0.8, 0.35), 0.13  # e-folds of sRGB
-LOOKS = 0.33  # the least cosine between the segmenter's features there and on the surface
-CORNER = np.radians(45)  # what is turned further is another wall
+LOOKS = 0.25  # the least cosine between the segmenter's features there and on the surface
+CORNER = np.radians(50)  # what is turned further is another wall
 ASTRAY = 2.0  # the cost of an answer's part that is off the plane, beside a rating of up to one
-DOUBT = 1.5  # logits: what those are worth beside the segmenter's own
+# Logits are averaged over so many cells, or up to this step in sRGB or in the normal.
+REACH, EDGE, CREASE, EVENNESS = 30, 0.015, 0.05, 0.7
 FAIR = 0.8  # a rating
 MOST_PIECES, SMALLEST_PIECE, SMALLEST_WALL = 8, 8, 60  # the last two in cells of the grid
 
@@ -85,11 +88,11 @@ class _Surface:
         looks = self.sight.segmenter.likeness(self._known(region))
         return self.on_plane & self.painted(region) & (looks > LOOKS / self.tolerance)
 
-    def evidence(self, region: np.ndarray) -> np.ndarray:
-        """Logits that settle the segmenter's doubts. Narrow gaps go by their colour alone."""
-        alike = self.alike(region)
-        is_other = ~self.painted(region) | _broad(~alike, 4)
-        return cv2.blur(np.float32(DOUBT) * alike - np.float32(DOUBT) * is_other, (3, 3))
+    def evened(self, logits: np.ndarray) -> np.ndarray:
+        """A surface ends at an edge, and not within a pool of light or the shade of a sofa."""
+        guide = to_tensor(self.sight.srgb / EDGE, self.sight.surfaces.normal / CREASE)
+        mean = evened(to_tensor(logits.clip(-SURE_LOGIT, SURE_LOGIT)), guide, REACH)
+        return logits + (mean[0, 0].numpy() - logits) * EVENNESS
 
 
 def _further_pieces(surface: _Surface, logits: np.ndarray, outside: Sequence[Point]) -> np.ndarray:
@@ -127,7 +130,7 @@ def surface_region(
     loose = np.max([best.logits, *(each.logits for each in answers if each.rating > FAIR)], axis=0)
     logits = np.where(surface.on_plane, loose, best.logits)
     logits = _further_pieces(surface, logits + 2 * np.log(tolerance), outside)
-    logits += surface.evidence(logits > 0)
+    logits = surface.evened(logits)
     for other in surface.elsewhere(logits > -2):
         logits[grown(other, 1) & (surface.turn > TURN)] = -SURE_LOGIT
     return logits

@@ -23,7 +23,7 @@ HIGHEST = 1.3  # metres: what is higher hangs, and needs no legs
 HOVERING = 0.2  # of the height from a region's top to the floor: a larger gap wants a second look
 # Beside a rating of up to one: what an answer gains by a clear edge and by being an e-fold larger,
 # and what it loses by hovering and by its part that is floor. Chosen on validation rooms.
-WEIGHTS = 0.3, 0.2, -0.4, -1.0
+WEIGHTS = 1.0, 0.2, -0.4, -1.0
 
 
 def _down_to_floor(sight: Sight, region: np.ndarray) -> np.ndarray:
