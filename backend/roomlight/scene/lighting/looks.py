@@ -1,8 +1,12 @@
-"""Looks: changes to a room's lights, as JSON that people can write and share between photos."""
+"""Looks: changes to a room, as JSON that people can write and share between photos.
 
-import dataclasses
+A look is a list of entries, applied in order. An entry's `kind` says what it is about, and is a
+light's unless it says otherwise, so another subject is another kind in the same list.
+"""
+
 import json
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -10,133 +14,70 @@ from typing import Any
 
 import numpy as np
 
-from roomlight.errors import RoomlightError
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
-from roomlight.scene.lighting.daylight import apply_preset
-from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Light, Window
-from roomlight.scene.lighting.placement import plain_power, point_at, window_at
+from roomlight.scene.corrections.as_shot import AsShot
+from roomlight.scene.edits import Edits
+from roomlight.scene.lighting.changes import KINDS, Entry, change, describe
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
+from roomlight.scene.lighting.placement import pixel_at, plain_power, point_at, window_at
+from roomlight.scene.lighting.records import (
+    Record,
+    is_whole,
+    matched,
+    record_lights,
+    shared_edit,
+    state_of,
+)
+from roomlight.scene.lighting.typed import color_of, factor_of
 from roomlight.scene.storage import codec
 from roomlight.scene.storage.files import PathLike, read_file
 
-Look = list[dict[str, Any]]
-KINDS: dict[str, type[Light]] = {kind.kind: kind for kind in (Lamp, Window, Ambient)}
-NOT_IN_LOOKS = ("mask", "source", "body", "view", "backdrop")  # they belong to one photo
+Look = list[Entry]
+GROUPS = ("all", "lamps", "windows", "ambient")
 IN_FRONT = 0.8  # of the surface's depth: where a lamp goes when no depth is given
+FAR_OUT = 10  # picture widths: a u or a v beyond this was meant in pixels
+GLARING = 20  # a gain from here up was probably meant as a percentage
+# The shapes of lamp on which a field has an effect.
+SHAPES = {
+    "radius": ("point", "spot"),
+    "lobes": ("point", "spot"),
+    "size": ("rectangle", "ellipse"),
+    "angle": ("spot", "rectangle", "ellipse", "sun"),
+    "blend": ("spot",),
+}
+
+
+def _folded(text: str) -> str:
+    return text.strip().casefold()
+
+
+def _named(lights: Sequence[Light], name: str) -> list[Light]:
+    exact = [light for light in lights if light.name == name]
+    return exact or [light for light in lights if _folded(light.name) == _folded(name)]
+
+
+def _is_group(lights: Sequence[Light], name: str) -> bool:
+    groups = {_folded(light.group) for light in lights if light.group}
+    return "*" in name or _folded(name) in {*GROUPS, *groups}
 
 
 def select(lights: Sequence[Light], selector: str) -> list[Light]:
-    """By name; else `all`, `lamps`, `windows` or `ambient`; else a pattern such as `Hidden*`."""
-    if named := [light for light in lights if light.name == selector]:
-        return named
-    word = selector.lower()
-    if word in ("all", "lamps", "windows", "ambient"):
+    """By name; else by one of `GROUPS` or a light group; else by a pattern such as `Hidden*`."""
+    word = _folded(selector)
+    if word in GROUPS and all(light.name != selector for light in lights):
         return [light for light in lights if word in ("all", light.kind, f"{light.kind}s")]
-    matches = [light for light in lights if fnmatchcase(light.name.lower(), word)]
+    found = (
+        _named(lights, selector)
+        or [light for light in lights if word and _folded(light.group) == word]
+        or [light for light in lights if fnmatchcase(_folded(light.name), word)]
+    )
     require(
-        matches or "*" in selector,
+        found or "*" in selector,
         f"There is no light {selector!r}. The room has: "
         f"{', '.join(light.name for light in lights)}.",
     )
-    return matches
-
-
-def describe(light: Light) -> dict[str, Any]:
-    fields = {
-        field.name: getattr(light, field.name)
-        for field in dataclasses.fields(light)
-        if field.name not in NOT_IN_LOOKS
-    }
-    return json.loads(
-        json.dumps(
-            {"kind": light.kind} | fields,
-            default=lambda value: vars(value) if isinstance(value, SG) else value.tolist(),
-        )
-    )
-
-
-def read_look(path: PathLike) -> Look:
-    """Python's JSON reader tells UTF-8, UTF-16 and byte-order marks apart, given bytes."""
-    with codec.reading(f"The look {Path(path).name!r}", "Save it as JSON, in UTF-8."):
-        return json.loads(read_file(path))
-
-
-def _added(capture: Capture, kind: str, entry: dict[str, Any]) -> Light:
-    position = entry.get("position", (0, 0, 0))
-    if "at" in entry:
-        u, v, *depth = entry.pop("at")
-        on_surface = point_at(capture, u, v, *depth)
-        position = (
-            on_surface
-            if depth or kind == "window"
-            else capture.camera.position + (on_surface - capture.camera.position) * IN_FRONT
-        )
-    if kind == "window":
-        return window_at(capture, position, *entry.get("size", (1.0, 1.2)))
-    return KINDS[kind](name=f"New {kind}", position=position, power=plain_power(capture))
-
-
-def _change(light: Light, entry: dict[str, Any]) -> None:
-    settable = {field.name for field in dataclasses.fields(light)} - set(NOT_IN_LOOKS)
-    if "preset" in entry and isinstance(light, Window):
-        apply_preset(light, entry["preset"])
-    for key, value in entry.items():
-        if key in ("gain", "tint", "preset"):
-            continue
-        require(
-            key in settable,
-            f"A look cannot set {key!r} on a {light.kind}. It can set gain, tint, preset, "
-            f"{', '.join(sorted(settable))}.",
-        )
-        if isinstance(getattr(light, key), SG):
-            value = dataclasses.replace(getattr(light, key), **value)
-        setattr(
-            light,
-            key,
-            [SG(**lobe) for lobe in value]
-            if key == "lobes"
-            else np.array(value)
-            if key == "rotation"
-            else value,
-        )
-    light.validate()
-    light.power *= float(numbers(entry.get("gain", 1), (), "A look's gain", 0))
-    light.color = np.multiply(
-        light.color, numbers(entry.get("tint", (1, 1, 1)), (3,), "A look's tint", 0)
-    )
-
-
-def apply_look(capture: Capture, lights: list[Light], look: Look) -> None:
-    """Change `lights` in place, or not at all if the look has a fault.
-
-    An entry with a `kind` and a new name adds a light. Any other changes those that its name
-    selects.
-    """
-    if not isinstance(look, list) or not all(isinstance(entry, dict) for entry in look):
-        raise RoomlightError(
-            'A look is a list of changes, such as [{"name": "windows", "gain": 0.5}].'
-        )
-    changed = deepcopy(lights)
-    with codec.reading("The look", "Compare it with the output of `roomlight lights --json`."):
-        for entry in deepcopy(look):
-            kind, name = entry.pop("kind", None), entry.pop("name", None)
-            kind = kind and str(kind).strip().lower()  # bpy spells kinds in capitals
-            require(
-                kind is None or kind in KINDS,
-                f"A light's kind must be lamp, window or ambient, not {kind!r}.",
-            )
-            if kind and all(light.name != name for light in changed):
-                changed.append(_added(capture, kind, entry))
-                changed[-1].name = name = name or unused_name(changed[:-1], changed[-1].name)
-            require(
-                isinstance(name, str),
-                "Each change in a look needs the `name` of a light, or a `kind` to add one.",
-            )
-            for light in select(changed, name):
-                _change(light, entry)
-    for light, new in zip(lights, changed, strict=False):
-        vars(light).update(vars(new))
-    lights += changed[len(lights) :]
+    return found
 
 
 def unused_name(lights: Sequence[Light], stem: str) -> str:
@@ -146,3 +87,245 @@ def unused_name(lights: Sequence[Light], stem: str) -> str:
         for number in range(1, len(taken) + 2)
         if (name := stem if number == 1 else f"{stem} {number}") not in taken
     )
+
+
+def _by_key(pairs: Iterable[tuple[str, Any]]) -> Entry:
+    entry: Entry = {}
+    for key, value in pairs:
+        require(
+            _folded(key) not in entry, f"A look's entry has {key!r} twice. Make it two entries."
+        )
+        entry[_folded(key)] = value
+    return entry
+
+
+def _parsed(typed: Entry, is_record: bool = False) -> Entry:
+    """With its words in lower case, and its colours and gain as numbers."""
+    entry = _by_key(typed.items())
+    is_record = is_record or "made_in" in entry
+    for key, value in entry.items():
+        is_typed = isinstance(value, str) or not is_record  # a record's numbers are its light's
+        if key in ("kind", "preset", "shape") and isinstance(value, str):
+            entry[key] = _folded(value)
+        elif key == "gain":
+            entry[key] = factor_of(value, "A gain")
+        elif key == "tint" or (key in ("color", "twilight") and value is not None and is_typed):
+            owner = f" of {entry['name']!r}" if "name" in entry else ""
+            entry[key] = color_of(value, f"The {key}{owner}").tolist()
+        elif key in ("sun", "sky", "ground"):
+            entry[key] = _parsed(value, is_record)
+        elif key == "lobes":
+            entry[key] = [_parsed(lobe, is_record) for lobe in value]
+    return entry
+
+
+def parse_look(look: Any) -> Look:
+    """Refuses what is wrong in any room, so that a batch need not import a photo to find out."""
+    require(
+        isinstance(look, list) and all(isinstance(entry, dict) for entry in look),
+        'A look is a list of changes, such as [{"name": "windows", "gain": 0.5}].',
+    )
+    with codec.reading("The look", "Compare it with the output of `roomlight lights --json`."):
+        entries = [_parsed(entry) for entry in deepcopy(look)]
+        for entry in entries:
+            kind, preset = entry.get("kind"), entry.get("preset")
+            require(
+                kind is None or kind in KINDS,
+                f"A light's kind must be lamp, window or ambient, not {kind!r}.",
+            )
+            require(
+                isinstance(entry.get("name"), str)
+                or (entry.get("name") is None and kind and entry.keys() & {"at", "position"}),
+                "Each change in a look needs the `name` of a light or a group. To add a light, "
+                "give its `kind` and its place, as `at` or `position`.",
+            )
+            require(
+                not {"at", "position"} <= entry.keys(), "Give a light `at` or `position`, not both."
+            )
+            if "preset" in entry:
+                change(Window(name=""), {"preset": preset})
+    return entries
+
+
+def read_look(path: PathLike) -> Look:
+    """Python's JSON reader tells UTF-8, UTF-16 and byte-order marks apart, given bytes."""
+    with codec.reading(f"The look {Path(path).name!r}", "Save it as JSON, in UTF-8."):
+        return parse_look(json.loads(read_file(path), object_pairs_hook=_by_key))
+
+
+def record_look(capture: Capture, edits: Edits) -> Look:
+    """The look that sets everything as it is now."""
+    edits.validate()
+    return record_lights(capture, AsShot.of(capture, edits.corrections), edits.lights)
+
+
+def _position_at(capture: Capture, at: Any, kind: str, notes: list[str]) -> np.ndarray:
+    require(
+        len(numbers(at, (-1,), "A light's `at`")) in (2, 3) and np.abs(at[:2]).max() < FAR_OUT,
+        f"A light cannot go at {at}. Give u and v, in 0..1 from the top left, and perhaps a depth.",
+    )
+    u, v, *depth = at
+    point, eye = point_at(capture, u, v, *depth), capture.camera.position
+    if not depth:
+        return point if kind == "window" else eye + (point - eye) * IN_FRONT
+    if kind == "lamp" and 0 <= u <= 1 and 0 <= v <= 1:
+        surface = float(capture.depth[pixel_at(capture, u, v)])
+        if depth[0] * IN_FRONT > surface:
+            notes.append(
+                f"A depth of {depth[0]:g} m puts the lamp behind the surface there, which is "
+                f"{surface:.1f} m away."
+            )
+    return point
+
+
+def _idle(light: Light, entry: Entry) -> Iterator[str]:
+    """The keys that would change this light, and yet not the picture."""
+    was, shape = describe(light), entry.get("shape", getattr(light, "shape", None))
+    for key, value in entry.items():
+        is_unused = (
+            (key == "preset" and not isinstance(light, Window))
+            or (isinstance(light, Lamp) and shape not in SHAPES.get(key, (shape,)))
+            or (isinstance(light, Ambient) and key in ("position", "rotation"))
+            or (light.source is not None and key in ("frame", "reveal", "panes", "visible"))
+        )
+        if is_unused and not np.array_equal(value, was.get(key)):
+            yield key
+
+
+def _doubts(name: str, chosen: Sequence[Light], entry: Entry) -> Iterator[str]:
+    if not chosen:
+        yield f"The change to {name!r} has no effect: the room has no such light."
+    elif not entry:
+        yield f"The look names {name!r}, and changes nothing of it."
+    elif list(entry) == ["enabled"] and entry["enabled"] and all(each.enabled for each in chosen):
+        yield f"Switching on {name!r} has no effect: it is on already."
+    else:
+        for key in sorted(set.intersection(*(set(_idle(light, entry)) for light in chosen))):
+            yield f"Setting {key!r} has no effect on a light such as {chosen[0].name!r}."
+    if entry.get("gain", 1) >= GLARING:
+        yield (
+            f"A gain of {entry['gain']:g} makes {name!r} that many times as bright. For a "
+            f"percentage, write {entry['gain']:g}%."
+        )
+
+
+def _apply_entry(
+    capture: Capture, lights: list[Light], entry: Entry, notes: list[str]
+) -> list[Light]:
+    """Gives the lights that it changed or added."""
+    kind, name = entry.pop("kind", None), entry.pop("name", None)
+    is_placed = entry.keys() & {"at", "position"}
+    is_new = not (name and (_named(lights, name) or _is_group(lights, name)))
+    if kind and is_placed and is_new:
+        position = entry.get("position")
+        if "at" in entry:
+            position = _position_at(capture, entry.pop("at"), kind, notes)
+        light = (
+            window_at(capture, position, *entry.get("size", (1.0, 1.2)))
+            if kind == "window"
+            else KINDS[kind](name=f"New {kind}", position=position, power=plain_power(capture))
+        )
+        light.name = name or unused_name(lights, light.name)
+        notes += _doubts(light.name, [light], entry | {"name": name})
+        change(light, entry)
+        lights.append(light)
+        return [light]
+    require(
+        not is_placed or _named(lights, name) or not _is_group(lights, name),
+        f"{name!r} names a group of lights, and a group has no place. To add a light, give it "
+        "another name.",
+    )
+    named = select(lights, name)
+    chosen = [light for light in named if kind in (None, light.kind)]
+    require(chosen or not named, f"{name!r} is not of the kind {kind!r}. Leave the kind out.")
+    at = entry.pop("at", None)
+    notes += _doubts(name, chosen, entry | ({"at": at} if at else {}))
+    for light in chosen:
+        place = {} if at is None else {"position": _position_at(capture, at, light.kind, notes)}
+        change(light, entry | place)
+    return chosen
+
+
+def _own_light(lights: list[Light], shot: Light, is_wanted: bool) -> Light | None:
+    """The room's light for this one of the photo. If it was removed and is wanted, it is back."""
+    for light in lights:
+        if light.source == shot.source and light.kind == shot.kind:
+            return light
+    if not is_wanted:
+        return None
+    lights.append(deepcopy(shot))
+    lights[-1].name = unused_name(lights[:-1], shot.name)
+    return lights[-1]
+
+
+def _apply_records(
+    as_shot: AsShot, lights: list[Light], records: Sequence[Record], notes: list[str]
+) -> None:
+    """Set the photo's own lights.
+
+    In a look that has all the lights of its photo, what was done to every light of a kind holds
+    too for one that only this import found.
+    """
+    whole, pairs = is_whole(records), matched(records, as_shot)
+    kin = {kind: [each for each in records if each.light.kind == kind] for kind in KINDS}
+    for source, shot in as_shot.present.items():
+        if record := pairs.get(source):
+            if light := _own_light(lights, shot, record.light.enabled):
+                for step in record.steps(shot):
+                    change(light, step)
+                if "name" in record.edit and light.name != record.light.name:
+                    light.name = unused_name(lights, record.light.name)
+        elif whole and (light := _own_light(lights, shot, False)):
+            shared = shared_edit(kin[shot.kind])
+            change(light, state_of(shot))
+            change(light, shared)
+            if not shared and any(each.edit for each in kin[shot.kind] or records):
+                notes.append(f"The look has no light where {light.name!r} is, so that is as shot.")
+    for record in records:
+        kind = record.light.kind
+        is_covered = whole and any(each.kind == kind for each in as_shot.present.values())
+        lost = record.edit.keys() - (shared_edit(kin[kind]) if is_covered else {}).keys()
+        if record not in pairs.values() and (lost or record.actions):
+            notes.append(
+                f"The look's change to {record.light.name!r} has no effect: this room has no "
+                f"{kind} of its own in that place."
+            )
+
+
+def _apply_added(lights: list[Light], record: Record) -> None:
+    """An added light is known by its name, unless a light of the photo has that name here."""
+    name, kind = record.light.name, record.light.kind
+    for light in lights:
+        if (light.name, light.kind) == (name, kind) and (light.source is None or record.is_at_home):
+            break
+    else:
+        lights.append(light := KINDS[kind](name=unused_name(lights, name)))
+    for step in record.steps(None):
+        change(light, step)
+
+
+def apply_look(capture: Capture, edits: Edits, look: Look) -> None:
+    """Change `edits` in place, or not at all if the look has a fault.
+
+    Whatever in it has no effect is named in a warning.
+    """
+    entries, lights = parse_look(look), deepcopy(edits.lights)
+    notes = [] if entries else ["The look is empty, so it has no effect."]
+    with codec.reading("The look", "Compare it with the output of `roomlight lights --json`."):
+        own = [entry for entry in entries if "as_shot" in entry]
+        for entry in entries:
+            if own and entry is own[0]:  # they are matched all together
+                records = [Record.read(each, capture) for each in own]
+                _apply_records(AsShot.of(capture, edits.corrections), lights, records, notes)
+            elif "made_in" not in entry:
+                name, is_scaled = entry.get("name"), entry.keys() & {"gain", "tint", "preset"}
+                chosen = _apply_entry(capture, lights, entry, notes)
+                if is_scaled and chosen and not any(light.enabled for light in chosen):
+                    notes.append(f"The change to {name!r} does not show while that is off.")
+            elif "as_shot" not in entry:
+                _apply_added(lights, Record.read(entry, capture))
+    for light, new in zip(edits.lights, lights, strict=False):
+        vars(light).update(vars(new))
+    edits.lights += lights[len(edits.lights) :]
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=3)
