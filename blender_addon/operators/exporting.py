@@ -1,9 +1,11 @@
 """Out of Roomlight: to files, to Cycles and to the compositor."""
 
+from pathlib import Path
 from typing import Any, ClassVar
 
+import bpy
 import numpy as np
-from bpy.props import BoolProperty, IntProperty
+from bpy.props import IntProperty
 from bpy.types import Context
 
 from roomlight.scene.checks import require
@@ -20,7 +22,7 @@ from ..scene.gather import Gatherer
 from ..scene.rooms import Room, require_room
 from ..scene.transforms import units_per_metre
 from .base import Operator, asking
-from .files import FileOperator
+from .files import ExportOperator
 
 
 def _current_edits(operator: Operator, context: Context, room: Room) -> Edits:
@@ -30,17 +32,27 @@ def _current_edits(operator: Operator, context: Context, room: Room) -> Edits:
     return edits
 
 
-class ROOMLIGHT_OT_export_room(FileOperator):
+def _is_photo(path: Path) -> bool:
+    """Whether the file holds a picture that is not twice as wide as it is high."""
+    if not path.is_file():
+        return False
+    image = bpy.data.images.load(str(path))
+    width, height = image.size
+    bpy.data.images.remove(image)
+    return width // 2 != height or (not width and path.stat().st_size > 0)
+
+
+class ROOMLIGHT_OT_export_room(ExportOperator):
     """Save the room and its edits as a .roomlight file, for scripts and the command line"""
 
     bl_idname, bl_label, default_name = "roomlight.export_room", "Export Room", "room.roomlight"
-
-    check_existing: BoolProperty(
-        description="Warn before overwriting", default=True, options={"HIDDEN"}
-    )
+    suffixes = (".roomlight",)
 
     def run(self, context: Context) -> None:
         room = require_room(context.scene)
+        require(not self.path.is_dir(), f"{self.path} is a folder. Give the room a name.")
+        if self.check(context):
+            self.warn([f"A room's name ends in .roomlight, so it is saved as {self.path.name!r}."])
         edits = _current_edits(self, context, room)
         for light in edits.lights:
             if light.source is not None:
@@ -53,22 +65,23 @@ class ROOMLIGHT_OT_export_room(FileOperator):
             archive.write_room(file, archive.Stored(room.data.plate, capture, edits, None))
 
 
-class ROOMLIGHT_OT_export_hdri(FileOperator):
+class ROOMLIGHT_OT_export_hdri(ExportOperator):
     """Save the relit room as an HDRI, as seen from the 3D cursor"""
 
-    bl_idname, bl_label, default_name = "roomlight.export_hdri", "Export HDRI", "room.exr"
+    bl_idname, bl_label, default_name = "roomlight.export_hdri", "Export HDRI", "hdri.exr"
+    suffixes = ".exr", ".hdr"
 
-    check_existing: BoolProperty(
-        description="Warn before overwriting", default=True, options={"HIDDEN"}
-    )
     width: IntProperty(
         name="Width", description="Of the HDRI", default=1024, min=8, max=4096, subtype="PIXEL"
     )
 
     def run(self, context: Context) -> Work:
         room = require_room(context.scene)
+        require(self.path.suffix.lower() in self.suffixes, "End the HDRI's name in .exr or .hdr.")
         require(
-            self.path.suffix.lower() in (".exr", ".hdr"), "End the HDRI's name in .exr or .hdr."
+            not _is_photo(self.path),
+            f"{self.path.name!r} is a picture that is no HDRI, and is not replaced. Choose another "
+            "name.",
         )
         turn = room.world_from_room.to_quaternion()
         if abs(turn.w) < 0.99999:

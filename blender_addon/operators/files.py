@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import ClassVar
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context, Event
 
 from roomlight.scene.checks import require
@@ -41,3 +41,21 @@ class FileOperator(Operator):
     def path(self) -> Path:
         require(self.filepath, "Choose a file.")
         return absolute(self.filepath)
+
+
+class ExportOperator(FileOperator):
+    """Writes only files of its own kind, so that a click on a photo cannot replace that."""
+
+    suffixes: ClassVar[tuple[str, ...]]  # the first is added to a name that ends in none of them
+
+    check_existing: BoolProperty(
+        description="Warn before overwriting", default=True, options={"HIDDEN"}
+    )
+
+    def check(self, context: Context) -> bool:
+        """The file browser calls it, and then shows the very name that will be written."""
+        is_named = self.filepath and not self.filepath.endswith(("/", "\\"))
+        if not is_named or self.filepath.lower().endswith(self.suffixes):
+            return False
+        self.filepath += self.suffixes[0]
+        return True

@@ -3,22 +3,27 @@
 import argparse
 import importlib.util
 import json
+import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import roomlight
 from roomlight.cli import options as flags
-from roomlight.cli.progress import progress_bar
+from roomlight.cli import pictures
+from roomlight.cli.progress import progress_bar, warnings_shown
 from roomlight.cli.relight import relight
 from roomlight.scene.checks import require
 from roomlight.scene.lighting import looks
 from roomlight.scene.storage import archive
 from roomlight.scene.storage.files import opened
 
-INTERRUPTED = 130
+BY_SIGNAL = 128  # plus its number, as shells give the status of a process that was ended
+ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def _import(options: argparse.Namespace) -> int:
@@ -28,6 +33,7 @@ def _import(options: argparse.Namespace) -> int:
         suffix != ".blend" or importlib.util.find_spec("bpy"),
         "Writing a .blend needs bpy. Install Roomlight with its [blender] extra.",
     )
+    flags.check_import(options)
     flags.check_output(options.output, [options.photo, *flags.given_files(options)])
     with progress_bar() as progress:
         room = flags.imported(options.photo, options, progress)
@@ -58,9 +64,10 @@ def _import(options: argparse.Namespace) -> int:
 
 def _lights(options: argparse.Namespace) -> int:
     with opened(options.room) as file:
-        lights = archive.read_room(file, f"The room {options.room.name!r}").edits.lights
+        stored = archive.read_room(file, f"The room {options.room.name!r}")
+    lights = stored.edits.lights
     if options.json:
-        print(json.dumps([looks.describe(light) for light in lights], indent=1))
+        print(json.dumps(looks.record_look(stored.capture, stored.edits), indent=1))
         return 0
     width = max(len(name) for name in ["Name", *(light.name for light in lights)])
     print(f"{'Name':{width}}  Kind     State  In view     Watts  Colour")
@@ -74,12 +81,12 @@ def _lights(options: argparse.Namespace) -> int:
 
 
 def _render(options: argparse.Namespace) -> int:
-    flags.check_picture(options.output, options)
+    pictures.check_picture(options.output, options)
     flags.check_output(options.output, [options.room, options.view, *flags.second_photos(options)])
     room = roomlight.load(options.room)
     flags.measure(room, options, None)
     with progress_bar() as progress:
-        flags.write_picture(room, options.output, options, progress)
+        pictures.write_picture(room, options.output, options, progress)
     return 0
 
 
@@ -107,13 +114,13 @@ def _parser() -> argparse.ArgumentParser:
         "photos", type=Path, nargs="+", metavar="PHOTO", help="photos, or folders of them"
     )
     command.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT", help="a picture, or a folder"
+        "-o", "--output", required=True, metavar="OUT", help="a picture, or a folder"
     )
     command.add_argument(
         "--format",
-        default="png",
+        type=str.lower,
         choices=("png", "jpg", "tif", "webp", "exr"),
-        help="of the pictures in a folder",
+        help="of the pictures in a folder (default: png)",
     )
     command.add_argument(
         "--skip-existing", action="store_true", help="leave pictures that are already there"
@@ -123,7 +130,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     flags.add_import_flags(command)
     flags.add_measure_flag(command)
-    flags.add_render_flags(command)
+    pictures.add_render_flags(command)
     command.set_defaults(run=relight)
 
     command = commands.add_parser("import", help="reconstruct a room from a photo")
@@ -158,12 +165,12 @@ def _parser() -> argparse.ArgumentParser:
         help=".png, .jpg, .tif, .webp, .hdr, or .exr with passes",
     )
     flags.add_measure_flag(command)
-    flags.add_render_flags(command)
+    pictures.add_render_flags(command)
     command.set_defaults(run=_render)
 
     command = commands.add_parser("doctor", help="check the installation")
     command.add_argument(
-        "--fetch", action="store_true", help="download the backbone if it is missing"
+        "--fetch", action="store_true", help="download the models that are missing"
     )
     command.add_argument(
         "--warm-up",
@@ -174,12 +181,27 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextmanager
+def _ending_cleanly() -> Iterator[None]:
+    """A farm ends a task with a signal, at which Python would stop and leave its files behind."""
+    is_main = threading.current_thread() is threading.main_thread()
+    ours = [each for each in ENDINGS if is_main and signal.getsignal(each) == signal.SIG_DFL]
+    for each in ours:
+        signal.signal(each, lambda number, _: sys.exit(BY_SIGNAL + number))
+    try:
+        yield
+    finally:
+        for each in ours:
+            signal.signal(each, signal.SIG_DFL)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
-        options = _parser().parse_args(arguments)
-        return options.run(options)
+        with _ending_cleanly(), warnings_shown():
+            options = _parser().parse_args(arguments)
+            return options.run(options)
     except roomlight.RoomlightError as error:
         print(f"roomlight: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        return INTERRUPTED
+        return BY_SIGNAL + signal.SIGINT

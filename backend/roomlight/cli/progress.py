@@ -1,5 +1,7 @@
-"""A progress bar on the terminal."""
+"""Progress and warnings on the terminal."""
 
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,3 +22,15 @@ def progress_bar() -> Iterator[Progress]:
             bar.set_description_str(doing)
 
         yield show
+
+
+@contextmanager
+def warnings_shown(subject: str = "") -> Iterator[None]:
+    """As plain lines. Python would show one only for the first photo that it applies to."""
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        tqdm.write(f"roomlight: {subject}warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():  # which also forgets what has been shown
+        warnings.showwarning = show
+        yield

@@ -2,61 +2,18 @@
 
 import argparse
 import sys
-from collections import Counter
+import warnings
 from pathlib import Path
 
 from tqdm import tqdm
 
 from roomlight.cli import options as flags
-from roomlight.cli.progress import progress_bar
+from roomlight.cli import pictures
+from roomlight.cli.batch import Folder, find_photos, is_folder
+from roomlight.cli.marks import Mark, marking
+from roomlight.cli.progress import progress_bar, warnings_shown
 from roomlight.errors import RoomlightError
 from roomlight.scene.checks import require
-from roomlight.scene.storage.files import PHOTO_SUFFIXES
-
-
-def _photos(paths: list[Path]) -> list[Path]:
-    found = []
-    for path in paths:
-        inside = sorted(path.iterdir()) if path.is_dir() else None
-        found += (
-            [path]
-            if inside is None
-            else [
-                each
-                for each in inside
-                if each.suffix.lower() in PHOTO_SUFFIXES and not each.name.startswith(".")
-            ]
-        )
-    require(found, f"There are no photos in {', '.join(map(str, paths))}.")
-    return list(dict.fromkeys(found))
-
-
-def _outputs(photos: list[Path], options: argparse.Namespace) -> list[Path]:
-    from roomlight.photo.write import SUFFIXES
-
-    output: Path = options.output
-    if output.suffix.lower() in SUFFIXES and not output.is_dir():
-        require(
-            photos == options.photos and len(photos) == 1,
-            "Several photos need a folder as their output.",
-        )
-        return [output]
-    try:
-        output.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RoomlightError(
-            f"Cannot make the folder {output}: {error.strerror}. Choose another."
-        ) from error
-    stems, used = Counter(photo.stem.lower() for photo in photos), Counter[str]()
-    names = []
-    for photo in photos:  # a.jpg and a.png must not land on one file
-        used[photo.stem.lower()] += 1
-        names.append(
-            photo.stem
-            if stems[photo.stem.lower()] == 1
-            else f"{photo.name}.{used[photo.stem.lower()]}"
-        )
-    return [output / f"{name}.{options.format}" for name in names]
 
 
 def _part(text: str) -> slice:
@@ -68,25 +25,69 @@ def _part(text: str) -> slice:
     return slice(int(number) - 1, None, int(count))
 
 
+def _relight_one(photo: Path, output: Path | Folder, options: argparse.Namespace) -> None:
+    mark = Mark.of(photo)
+
+    def target() -> Path:
+        return output.picture_of(photo, mark) if isinstance(output, Folder) else output
+
+    if options.skip_existing and target().exists():
+        if isinstance(output, Folder) and not Mark.on(target()):
+            warnings.warn(f"It is skipped, since {target()} is there already.", stacklevel=1)
+        return
+    with progress_bar() as progress:
+        room = flags.imported(photo, options, progress)
+        path = target()  # only now, since another job may have written meanwhile
+        with marking(path, mark) as unmarked:
+            pictures.write_picture(room, unmarked, options, progress)
+    if path.stem != photo.stem and isinstance(output, Folder):
+        tqdm.write(f"{photo}: {path}")
+
+
+def _output(
+    options: argparse.Namespace, given: list[Path | None]
+) -> tuple[Path | Folder, list[Path]]:
+    """Where the pictures go, and their photos."""
+    output, is_one = (
+        Path(options.output),
+        len(options.photos) == 1 and not options.photos[0].is_dir(),
+    )
+    if not is_folder(options.output, is_one):
+        require(is_one, f"Several photos need a folder as their output, and {output} names a file.")
+        pictures.check_picture(output, options)
+        flags.check_output(output, [*options.photos, *given])
+        if options.format and not output.suffix.lower().replace("jpeg", "jpg").startswith(
+            f".{options.format}"
+        ):
+            flags.ignored("--format", f"the name {output.name} gives the format")
+        return output, options.photos
+    suffix = f".{options.format or 'png'}"
+    pictures.check_picture(Path(f"picture{suffix}"), options)
+    photos = find_photos(options.photos, output, given)
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RoomlightError(
+            f"Cannot make the folder {output}: {error.strerror}. Choose another."
+        ) from error
+    return Folder(output, suffix, photos, options.skip_existing), photos
+
+
 def relight(options: argparse.Namespace) -> int:
-    photos = _photos(options.photos)
-    jobs = list(zip(photos, _outputs(photos, options), strict=True))
-    flags.check_picture(jobs[0][1], options)
-    jobs, failed = jobs[_part(options.part)], 0
-    for photo, output in tqdm(jobs, unit="photo", disable=True if len(jobs) == 1 else None):
+    part = _part(options.part)
+    flags.check_import(options)
+    output, photos = _output(options, [options.view, *flags.given_files(options)])
+    photos, failed = photos[part], 0
+    for photo in tqdm(photos, unit="photo", disable=True if len(photos) == 1 else None):
         try:
-            flags.check_output(output, [*photos, options.view, *flags.given_files(options)])
-            if not (options.skip_existing and output.exists()):
-                with progress_bar() as progress:
-                    flags.write_picture(
-                        flags.imported(photo, options, progress), output, options, progress
-                    )
+            with warnings_shown(f"{photo}: "):
+                _relight_one(photo, output, options)
         except (RoomlightError, MemoryError) as error:
             failed += 1
             tqdm.write(
                 f"roomlight: {photo}: {str(error) or 'Out of memory. Scale the photo down.'}",
                 file=sys.stderr,
             )
-    if failed and len(jobs) > 1:
-        print(f"roomlight: {failed} of {len(jobs)} photos failed.", file=sys.stderr)
+    if failed and len(photos) > 1:
+        print(f"roomlight: {failed} of {len(photos)} photos failed.", file=sys.stderr)
     return 1 if failed else 0

@@ -3,6 +3,8 @@
 import os
 import secrets
 import shutil
+import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,11 +22,29 @@ PHOTO_SUFFIXES = (
 )
 
 
+def spare_photos(path: PathLike, suffix: str) -> None:
+    """Refuse to put a file of this kind under the name of another kind of picture."""
+    if Path(path).suffix.lower() in set(PHOTO_SUFFIXES) - {suffix}:
+        raise RoomlightError(
+            f"{Path(path).name!r} is a picture's name, and this is no such picture. End the name "
+            f"in {suffix}."
+        )
+
+
+def _clear_partials(folder: Path, prefix: str, before: float) -> None:
+    """Those that a process left when it was killed while writing the same file."""
+    for partial in folder.glob(f"{prefix}*.partial"):
+        with suppress(OSError):
+            if partial.stat().st_mtime < before and f".{os.getpid()}." not in partial.name:
+                partial.unlink()
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is completely written."""
-    target = Path(path).resolve()
-    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
+    target, started = Path(path).resolve(), time.time()
+    prefix = f".{zlib.crc32(os.fsencode(target.name)):08x}."  # the name itself may be too long
+    partial = target.with_name(f"{prefix}{os.getpid()}.{secrets.token_hex(4)}.partial")
     try:
         with partial.open("xb") as file:
             yield file
@@ -33,6 +53,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         with suppress(OSError):  # there may be no old file, or no modes on this disk
             shutil.copymode(target, partial)
         partial.replace(target)
+        _clear_partials(target.parent, prefix, started)
     except OSError as error:
         raise RoomlightError(
             f"Cannot write {path}: {error.strerror or error}. Choose a folder that exists "
