@@ -3,7 +3,6 @@
 blender --background --python-exit-code 1 --python frame.py -- SCENE.blend FRAME FOLDER
 """
 
-import shutil
 import sys
 from pathlib import Path
 
@@ -25,14 +24,14 @@ def render_frame(blend: Path, frame: int, folder: Path) -> None:
     target = folder / f"{name}{scene.render.file_extension}"
     if target.exists():
         return
-    partial = folder / f".{name}.partial"  # a retry clears what a task that was ended left here
-    shutil.rmtree(partial, ignore_errors=True)
-    partial.mkdir(parents=True)
+    folder.mkdir(parents=True, exist_ok=True)
     scene.frame_set(frame)
-    scene.render.filepath, scene.render.use_file_extension = str(partial / name), True
-    bpy.ops.render.render(write_still=True)
-    (partial / target.name).replace(target)
-    partial.rmdir()
+    if bpy.ops.render.render() != {"FINISHED"}:
+        raise SystemExit(f"Frame {frame} was not rendered.")
+    # Not through the scene's output path, in which Blender reads {braces} as a template.
+    partial = folder / f".{name}.partial"  # a retry replaces one that was cut short
+    bpy.data.images["Render Result"].save_render(str(partial), scene=scene)
+    partial.replace(target)
 
 
 if __name__ == "__main__":

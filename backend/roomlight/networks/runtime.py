@@ -1,7 +1,8 @@
 """Loading weights, choosing precision, and moving between numpy and torch."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import is_dataclass
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,28 @@ T = TypeVar("T")
 Network = TypeVar("Network", bound=nn.Module)
 
 
+@contextmanager
+def plain_torch() -> Iterator[None]:
+    """Torch as it starts, whatever the host has set. Also a decorator: `@plain_torch()`.
+
+    Node editors run their plug-ins in inference mode, where lights cannot be fitted, and may have
+    chosen autocast or another default type or device.
+    """
+    with ExitStack() as stack:
+        if torch.is_inference_mode_enabled():
+            stack.enter_context(torch.inference_mode(False))
+            stack.enter_context(torch.no_grad())
+        for kind in ("cpu", "cuda", "mps"):
+            if torch.is_autocast_enabled(kind):
+                stack.enter_context(torch.autocast(kind, enabled=False))
+        if torch.get_default_device() != CPU:
+            stack.enter_context(CPU)
+        if torch.get_default_dtype() != torch.float32:
+            stack.callback(torch.set_default_dtype, torch.get_default_dtype())
+            torch.set_default_dtype(torch.float32)
+        yield
+
+
 def weights_path(kind: type[nn.Module]) -> Path:
     return WEIGHTS / f"{kind.__name__}.safetensors"
 
@@ -29,7 +52,8 @@ def trained(kind: type[Network], on: torch.device = CPU) -> Network:
 
 @cache
 def _load(kind: type[nn.Module], on: torch.device) -> nn.Module:
-    network = kind().eval().requires_grad_(False)
+    with torch.random.fork_rng([]):  # the first weights are random, and the host's seed is its own
+        network = kind().eval().requires_grad_(False)
     network.load_state_dict(load_file(weights_path(kind)))
     return network.to(on, memory_format=torch.channels_last)  # type: ignore[call-overload]
 
@@ -70,6 +94,7 @@ def device() -> torch.device:
     return _gpu()[0] if _gpu() else CPU
 
 
+@plain_torch()
 def accelerated(work: Callable[[torch.device], T]) -> T:
     """On the GPU if there is one. Once that fails or is full, everything stays on the CPU."""
     if _gpu():
