@@ -2,14 +2,22 @@
 
 import os
 import shutil
+import ssl
 import subprocess
 import sys
 import sysconfig
+import threading
 import venv
+import zipfile
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 
 import pytest
 from support import ROOT
+
+from roomlight_blender.backend import install
+from roomlight_blender.backend.environment import Launch
 
 BLENDERS_OWN = (
     "bpy",
@@ -77,7 +85,8 @@ def test_failed_installs_are_carried_on_and_a_broken_one_is_repaired(
     home = tmp_path / "Bénédicte 写真"
     bundle, hollow, picture = home / "the wheels", home / "no wheels", home / "relit.png"
     (hollow / "models--facebook--dinov2-small").mkdir(parents=True)
-    subprocess.run([sys.executable, ROOT / "tools" / "bundle.py", bundle], check=True)
+    build = "--torch", "cpu", "--torch-index", hollow.as_uri()  # so pip's own index gives torch
+    subprocess.run([sys.executable, ROOT / "tools" / "bundle.py", bundle, *build], check=True)
     modelless = home / "no model"
     shutil.copytree(
         bundle,
@@ -112,3 +121,32 @@ def test_failed_installs_are_carried_on_and_a_broken_one_is_repaired(
         assert cause in refusal
         assert ("left: []" in refusal) == (cause not in causes[3:5])
     assert picture.stat().st_size > 10_000
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="SSL_CERT_FILE names the system's store there")
+def test_the_installer_trusts_the_systems_certificates(extension, tmp_path, monkeypatch):
+    zipfile.ZipFile(extension).extractall(tmp_path)
+    monkeypatch.setattr(install, "INSTALLER", tmp_path / "installer")
+    key, certificate = tmp_path / "key.pem", tmp_path / "company.pem"
+    request = (
+        "req -x509 -newkey rsa:2048 -nodes -subj /CN=wheels -addext subjectAltName=IP:127.0.0.1"
+    )
+    subprocess.run(["openssl", *request.split(), "-keyout", key, "-out", certificate], check=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    for name in list(os.environ):
+        if name.startswith("PIP_") or name.endswith("CA_BUNDLE"):
+            monkeypatch.delenv(name)
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "wheels")
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        server.socket = context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        source = "--no-index", "--find-links", f"https://127.0.0.1:{server.server_port}/"
+        flags = "--dry-run", "--ignore-installed", "--no-deps", "--retries", "0"
+        statuses = []
+        for store in (os.devnull, str(certificate)):
+            variables = {"SSL_CERT_FILE": store, "PIP_CONFIG_FILE": os.devnull, "no_proxy": "*"}
+            pip = install.pip_launch(Launch(sys.executable, variables))
+            statuses.append(pip.start(*install.PIP, *source, *flags, "roomlight").wait())
+        server.shutdown()
+    assert statuses == [1, 0]

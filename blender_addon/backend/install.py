@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from roomlight import RoomlightError
+from roomlight.scene.checks import require
 from roomlight.scene.storage.files import replacing
 
 from .client import POLL_SECONDS, Watcher
@@ -22,13 +23,12 @@ from .environment import (
     private_launch,
 )
 from .network import download_variables, inherited_variables
-from .systems import check_system, torch_build
+from .systems import TORCH, check_system, torch_build
 
-TORCH = "torch==2.13.0"
-TORCH_INDEX = "https://download.pytorch.org/whl/"
-BACKBONE_FOLDER = "models--facebook--dinov2-small"
+# Blender's own pip is too old to use the system's certificates, so the zip carries one.
+INSTALLER = Path(__file__).parents[1] / "installer"
+MODELS = "models--*"  # the folders of a Hugging Face cache
 NAMES = ("a", "b")  # of the environment in use and the next, short for the sake of Windows
-EARLIER_NAMES = "env-*"
 HAS_TORCH = "torch-build.txt"  # in an environment that is worth going on with
 PIP = (
     *("-m", "pip", "install", "--disable-pip-version-check", "--no-input", "--no-user"),
@@ -81,10 +81,17 @@ def _next_environment(folder: Path) -> Path:
     return next(folder / name for name in NAMES if folder / name != current)
 
 
-def _prepare(environment: Path, watcher: Watcher) -> None:
+def _torch_source(offline: Path | None) -> str:
+    """Names the build that will be installed, so that one is not taken for another."""
+    if offline:
+        return " ".join(sorted(wheel.name for wheel in offline.glob("torch-*.whl")))
+    return torch_build().name
+
+
+def _prepare(environment: Path, offline: Path | None, watcher: Watcher) -> None:
     """Give it this Blender's Python, and keep the packages that suit that."""
     marker = environment / HAS_TORCH
-    is_resumed = marker.exists() and marker.read_text() == torch_build().name
+    is_resumed = marker.exists() and marker.read_text() == _torch_source(offline)
     if not has_this_python(environment) or not (
         is_resumed or environment == installed_environment(environment.parent)
     ):
@@ -95,38 +102,46 @@ def _prepare(environment: Path, watcher: Watcher) -> None:
     environment.mkdir(parents=True, exist_ok=True)
     _run(
         Launch(sys.executable, {}),
-        ["-m", "venv", environment],
+        ["-m", "venv", "--without-pip", environment],
         watcher,
         "Making the environment",
         0.02,
     )
 
 
+def pip_launch(launch: Launch) -> Launch:
+    """Pip runs straight from its wheel."""
+    wheel = max(INSTALLER.glob("pip-*.whl"), default=None)
+    require(wheel, "This copy of the add-on carries no installer. Install the extension's zip.")
+    return replace(launch, variables=launch.variables | {"PYTHONPATH": str(wheel)})
+
+
 def _fill(environment: Path, wheel: Path, offline: Path | None, watcher: Watcher) -> None:
-    launch, build = private_launch(environment, online=not offline), torch_build()
+    launch = private_launch(environment, online=not offline)
+    pip = pip_launch(launch)
     local = ["--no-index", "--find-links", offline.as_uri()] if offline else []
-    # An extra index leaves the user's own pip settings, and their proxy, in force.
-    source = local or (["--extra-index-url", TORCH_INDEX + build.index] if build.index else [])
-    _run(launch, [*PIP, *source, TORCH], watcher, "Installing PyTorch", 0.08)
+    source = local or torch_build().pip_arguments()
+    _run(pip, [*PIP, *source, TORCH], watcher, "Installing PyTorch", 0.08)
     with replacing(environment / HAS_TORCH) as file:
-        file.write(build.name.encode())
-    _run(launch, [*PIP, *local, wheel], watcher, "Installing Roomlight", 0.55)
+        file.write(_torch_source(offline).encode())
+    _run(pip, [*PIP, *local, wheel], watcher, "Installing Roomlight", 0.55)
     if offline:
-        shutil.copytree(
-            offline / BACKBONE_FOLDER,
-            environment / "hub" / BACKBONE_FOLDER,
-            ignore=shutil.ignore_patterns("blobs"),
-            dirs_exist_ok=True,
-        )
+        for model in offline.glob(MODELS):
+            shutil.copytree(
+                model,
+                environment / "hub" / model.name,
+                ignore=shutil.ignore_patterns("blobs"),
+                dirs_exist_ok=True,
+            )
     else:
-        settings = _run(launch, ["-m", "pip", "config", "list"], watcher, "Finding the proxy", 0.7)
+        settings = _run(pip, ["-m", "pip", "config", "list"], watcher, "Finding the proxy", 0.7)
         variables = download_variables(settings, inherited_variables())
         launch = replace(launch, variables=launch.variables | variables)
     _run(
         launch,
         ["-m", "roomlight", "doctor", "--fetch", "--warm-up"],
         watcher,
-        "Fetching the image model, and compiling",
+        "Fetching the models, and compiling",
         0.75,
     )
 
@@ -134,17 +149,17 @@ def _fill(environment: Path, wheel: Path, offline: Path | None, watcher: Watcher
 def install(folder: Path, wheel: Path, offline: Path | None, watcher: Watcher) -> None:
     """The environment in use is replaced only by one that works. A failed one is carried on.
 
-    `offline` holds wheels and the backbone.
+    `offline` holds wheels and the models.
     """
     environment = _next_environment(folder)
     check_system(environment)
-    if offline and not (offline / BACKBONE_FOLDER).is_dir():
+    if offline and not any(offline.glob(MODELS)):
         raise RoomlightError(
-            f"The offline folder {offline} has no {BACKBONE_FOLDER}. Make the folder with "
+            f"The offline folder {offline} lacks the models. Make the folder with "
             "tools/bundle.py on a machine that is online."
         )
     try:
-        _prepare(environment, watcher)
+        _prepare(environment, offline, watcher)
         _fill(environment, wheel, offline, watcher)
         with replacing(folder / CURRENT) as file:
             file.write(environment.name.encode())
@@ -157,7 +172,7 @@ def install(folder: Path, wheel: Path, offline: Path | None, watcher: Watcher) -
 
 
 def _clear_unused(folder: Path, unfinished: Path | None = None) -> None:
-    for environment in (*(folder / name for name in NAMES), *folder.glob(EARLIER_NAMES)):
+    for environment in (folder / name for name in NAMES):
         if environment not in (installed_environment(folder), unfinished):
             shutil.rmtree(environment, ignore_errors=True)
 

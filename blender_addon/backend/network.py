@@ -26,7 +26,7 @@ def inherited_variables() -> dict[str, str]:
 
 
 def download_variables(pip_settings: str, inherited: Mapping[str, str]) -> dict[str, str]:
-    """For the model's download, from what `pip config list` prints."""
+    """For the models' download, from what `pip config list` prints."""
     lines = dict(line.split("=", 1) for line in pip_settings.splitlines() if "=" in line)
 
     def setting(name: str) -> str:

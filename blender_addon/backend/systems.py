@@ -4,12 +4,14 @@ import platform
 import subprocess
 import sys
 import sysconfig
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 from roomlight.scene.checks import require
 
+TORCH = "torch==2.13.0"
+TORCH_INDEX = "https://download.pytorch.org/whl/"
 OLDEST_MACOS = 14
 # For each of torch's CUDA builds: its lowest and highest compute capability, and its oldest driver.
 CUDA_BUILDS = {"cu130": (7.5, 99.0, 580), "cu126": (5.0, 9.0, 528)}
@@ -20,9 +22,13 @@ DEEPEST_FILE = len(r"\Lib\site-packages" + "\\") + 173  # a licence in torch's C
 @dataclass(frozen=True)
 class Build:
     name: str
-    download: str  # roughly, with the other libraries and the backbone
+    download: str  # roughly, with the other libraries and the models
     index: str | None  # None where PyPI's own build is the right one
     note: str = ""  # why a GPU goes unused
+
+    def pip_arguments(self, mirror: str = TORCH_INDEX) -> list[str]:
+        """An extra index leaves the user's own pip settings, and their proxy, in force."""
+        return ["--extra-index-url", f"{mirror.rstrip('/')}/{self.index}"] if self.index else []
 
 
 def _nvidia_gpu() -> tuple[float, int] | None:
@@ -42,22 +48,29 @@ def _nvidia_gpu() -> tuple[float, int] | None:
         return 0.0, 0
 
 
-@cache
-def torch_build() -> Build:
+def build_named(name: str) -> Build:
+    """For this system, from "cpu" or a key of `CUDA_BUILDS`."""
     system = platform.system()
     if system == "Darwin":
-        return Build("Apple", "0.4 GB", None)
+        return Build("Apple", "0.6 GB", None)
+    if name == "cpu":
+        return Build("CPU", "0.7 GB", name if system == "Linux" else None)
+    is_default = (system, name) == ("Linux", "cu130")
+    return Build(f"CUDA {name[2:4]}", "3.7 GB", None if is_default else name)
+
+
+@cache
+def torch_build() -> Build:
     note = ""
-    if gpu := _nvidia_gpu():
-        for index, (lowest, highest, driver) in CUDA_BUILDS.items():
+    if platform.system() != "Darwin" and (gpu := _nvidia_gpu()):
+        for name, (lowest, highest, driver) in CUDA_BUILDS.items():
             if lowest <= gpu[0] <= highest and gpu[1] >= driver:
-                is_default = (system, index) == ("Linux", "cu130")
-                return Build(f"CUDA {index[2:4]}", "3.5 GB", None if is_default else index)
+                return build_named(name)
         note = (
             "PyTorch cannot use this NVIDIA GPU with its present driver, so the CPU will do the "
             "work. Update the driver, restart Blender, and press Repair."
         )
-    return Build("CPU", "0.5 GB", "cpu" if system == "Linux" else None, note)
+    return replace(build_named("cpu"), note=note)
 
 
 def _has_long_paths() -> bool:

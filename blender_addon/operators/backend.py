@@ -43,14 +43,14 @@ class ROOMLIGHT_OT_cancel(Operator):
 
 
 class ROOMLIGHT_OT_install_backend(Operator):
-    """Download and set up the networks' libraries, in a folder of their own"""
+    """Download and set up the libraries and the models, in a folder of their own"""
 
     bl_idname, bl_label = "roomlight.install_backend", "Install Backend"
     bl_options: ClassVar[set[str]] = set()
 
     offline_folder: StringProperty(
         name="Offline Folder",
-        description="Wheels and weights to install from (default: as in the preferences)",
+        description="Wheels and models to install from (default: as in the preferences)",
         subtype="DIR_PATH",
         options={"SKIP_SAVE"},
     )

@@ -1,6 +1,7 @@
 """Installing on systems that are not at hand, with stand-ins for what they would answer."""
 
 import platform
+import runpy
 import subprocess
 import sys
 import sysconfig
@@ -8,6 +9,7 @@ from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
+from support import ROOT
 
 from roomlight import RoomlightError
 from roomlight_blender.backend import environment, network, systems
@@ -36,6 +38,16 @@ def test_the_build_fits_the_gpu_and_its_driver(monkeypatch, system, answer, name
     monkeypatch.setattr(subprocess, "run", Mock(return_value=Mock(stdout=answer)))
     build = systems.torch_build.__wrapped__()
     assert (build.name, build.index, "driver" in build.note) == (name, index, name == "CPU")
+
+
+@pytest.mark.parametrize(("chosen", "index"), [(None, "cu126"), ("cu130", "cu130")])
+def test_a_bundle_takes_the_build_for_the_gpu(monkeypatch, tmp_path, chosen, index):
+    pretend(monkeypatch, "Windows")
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(subprocess, "run", run := Mock(return_value=Mock(stdout=b"6.1, 551.23")))
+    runpy.run_path(ROOT / "tools" / "bundle.py")["bundle"](tmp_path, chosen, "mirror/")
+    (download,) = [call.args[0] for call in run.call_args_list if "download" in call.args[0]]
+    assert {f"mirror/{index}", systems.TORCH} <= set(download)
 
 
 @pytest.mark.parametrize(
