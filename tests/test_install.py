@@ -5,7 +5,6 @@ import shutil
 import ssl
 import subprocess
 import sys
-import sysconfig
 import threading
 import venv
 import zipfile
@@ -13,6 +12,7 @@ from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 
+import numpy
 import pytest
 from support import ROOT
 
@@ -74,7 +74,7 @@ def bare_blender(tmp_path):
     venv.create(tmp_path / "blender", symlinks=True)
     site = next((tmp_path / "blender" / "lib").glob("*/site-packages"))
     for name in BLENDERS_OWN:
-        (site / name).symlink_to(Path(sysconfig.get_path("purelib"), name))
+        (site / name).symlink_to(Path(numpy.__file__).parents[1] / name)
     return tmp_path / "blender" / "bin" / "python"
 
 

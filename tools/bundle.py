@@ -39,7 +39,9 @@ def bundle(folder: Path, torch: str | None, mirror: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         libraries, hub = Path(scratch, "libraries"), Path(scratch, "hub")
         local = "--no-index", "--find-links", folder.as_uri()
-        _pip("install", *local, "--no-compile", "--ignore-installed", "--target", libraries, *needs)
+        _pip(
+            "install", *local, "--no-compile", "--no-warn-conflicts", "--target", libraries, *needs
+        )
         paths = os.pathsep.join(map(str, (ROOT / "backend", libraries)))
         subprocess.run(
             [sys.executable, "-P", "-m", "roomlight", "doctor", "--fetch"],

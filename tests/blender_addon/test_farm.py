@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from support import ROOT
 
+from roomlight_blender.scene.rooms import require_room
+
 render_frame = runpy.run_path(ROOT / "farm" / "frame.py")["render_frame"]
 
 
@@ -31,6 +33,14 @@ def test_a_scene_for_another_engine_is_refused(glazed_scene, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     with pytest.raises(SystemExit, match="not in this scene"):
         render_frame(tmp_path / "shot.blend", 1, tmp_path)
+
+
+def test_a_failed_frame_writes_nothing(glazed_scene, tmp_path):
+    require_room(glazed_scene).settings.sequence = str(tmp_path / "missing.####.png")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    with pytest.raises(RuntimeError, match="missing"):
+        render_frame(tmp_path / "shot.blend", 1, tmp_path / "frames")
+    assert not list((tmp_path / "frames").iterdir())
 
 
 def test_a_multilayer_frame_has_its_passes(glazed_scene, tmp_path, shoot):

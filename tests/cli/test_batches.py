@@ -128,6 +128,7 @@ def test_masks_folders_and_a_photo_named_twice_are_no_further_photos(shoot, impo
         ("-o out --tint lamps 255,200,150", "write #FFC896"),
         ("-o out --tint lamps 27000K", "between 1500 and 15000"),
         ("-o out --daylight teatime", "no daylight preset"),
+        ("-o out --add-lamp 640,300", "0..1"),
         ("-o out --size 0x0", "The picture"),
     ],
 )

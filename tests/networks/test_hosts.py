@@ -3,44 +3,36 @@
 import os
 import subprocess
 import sys
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
-import torch
 
 import roomlight
-from roomlight.networks import backbone, runtime
 
+# A new process, since Roomlight's modules and networks first load under the host's settings too.
+HOST = """
+import sys
+import numpy as np, torch
+import roomlight
 
-@contextmanager
-def host():
-    """All at once, with the networks not yet loaded."""
-    runtime._load.cache_clear()
-    backbone.load_backbone.cache_clear()
-    torch.set_default_dtype(torch.float64)
-    try:
-        with torch.inference_mode(), torch.autocast("cpu"), torch.device("meta"):
-            yield
-            assert torch.is_inference_mode_enabled()
-            assert torch.is_autocast_enabled("cpu")
-            assert (torch.ones(1).dtype, torch.ones(1).device.type) == (torch.float64, "meta")
-    finally:
-        torch.set_default_dtype(torch.float32)
-
-
-def relit(room):
+torch.set_default_dtype(torch.float64)
+with torch.inference_mode(), torch.autocast("cpu"), torch.device("meta"):
+    room = roomlight.reconstruct(sys.argv[1])
     room.add_lamp(room.point_at(0.5, 0.4, depth=1.5))
-    room.lights[0].position = np.add(room.lights[0].position, 0.1)
-    return room.render(quality="preview")
+    room.save("a.roomlight")
+    np.save("a.npy", room.render())
+    assert torch.is_inference_mode_enabled() and torch.is_autocast_enabled("cpu")
+    assert (torch.ones(1).dtype, torch.ones(1).device.type) == (torch.float64, "meta")
+"""
 
 
-def test_the_hosts_settings_change_neither_import_nor_render(photo, room):
-    with host():
-        inside = roomlight.reconstruct(photo)
-        powers, picture = [light.power for light in inside.lights], relit(inside)
+def test_the_hosts_settings_change_neither_import_nor_render(photo, room, tmp_path):
+    subprocess.run([sys.executable, "-c", HOST, photo], cwd=tmp_path, check=True)
+    inside = roomlight.load(tmp_path / "a.roomlight")
+    room.add_lamp(room.point_at(0.5, 0.4, depth=1.5))
+    powers = [light.power for light in inside.lights]
     assert powers == pytest.approx([light.power for light in room.lights], rel=0.01)
-    assert np.abs(picture - relit(room)).mean() < 1e-3
+    assert np.abs(np.load(tmp_path / "a.npy") - inside.render()).max() < 1e-4
 
 
 FORKS = """

@@ -35,6 +35,7 @@ from roomlight.scene.storage.files import PathLike, read_file
 
 Look = list[Entry]
 GROUPS = ("all", "lamps", "windows", "ambient")
+REMEDY = "Compare it with the output of `roomlight lights --json`."
 IN_FRONT = 0.8  # of the surface's depth: where a lamp goes when no depth is given
 FAR_OUT = 10  # picture widths: a u or a v beyond this was meant in pixels
 GLARING = 20  # a gain from here up was probably meant as a percentage
@@ -125,7 +126,7 @@ def parse_look(look: Any) -> Look:
         isinstance(look, list) and all(isinstance(entry, dict) for entry in look),
         'A look is a list of changes, such as [{"name": "windows", "gain": 0.5}].',
     )
-    with codec.reading("The look", "Compare it with the output of `roomlight lights --json`."):
+    with codec.reading("The look", REMEDY):
         entries = [_parsed(entry) for entry in deepcopy(look)]
         for entry in entries:
             kind, preset = entry.get("kind"), entry.get("preset")
@@ -141,6 +142,12 @@ def parse_look(look: Any) -> Look:
             )
             require(
                 not {"at", "position"} <= entry.keys(), "Give a light `at` or `position`, not both."
+            )
+            at = numbers(entry.get("at", (0, 0)), (-1,), "A light's `at`")
+            require(
+                len(at) in (2, 3) and np.abs(at[:2]).max() < FAR_OUT,
+                f"A light cannot go at {at.tolist()}. Give u and v, in 0..1 from the top left, and "
+                "perhaps a depth.",
             )
             if "preset" in entry:
                 change(Window(name=""), {"preset": preset})
@@ -160,10 +167,6 @@ def record_look(capture: Capture, edits: Edits) -> Look:
 
 
 def _position_at(capture: Capture, at: Any, kind: str, notes: list[str]) -> np.ndarray:
-    require(
-        len(numbers(at, (-1,), "A light's `at`")) in (2, 3) and np.abs(at[:2]).max() < FAR_OUT,
-        f"A light cannot go at {at}. Give u and v, in 0..1 from the top left, and perhaps a depth.",
-    )
     u, v, *depth = at
     point, eye = point_at(capture, u, v, *depth), capture.camera.position
     if not depth:
@@ -239,7 +242,7 @@ def _apply_entry(
     chosen = [light for light in named if kind in (None, light.kind)]
     require(chosen or not named, f"{name!r} is not of the kind {kind!r}. Leave the kind out.")
     at = entry.pop("at", None)
-    notes += _doubts(name, chosen, entry | ({"at": at} if at else {}))
+    notes += _doubts(name, chosen, entry | ({"at": at} if at is not None else {}))
     for light in chosen:
         place = {} if at is None else {"position": _position_at(capture, at, light.kind, notes)}
         change(light, entry | place)
@@ -311,7 +314,7 @@ def apply_look(capture: Capture, edits: Edits, look: Look) -> None:
     """
     entries, lights = parse_look(look), deepcopy(edits.lights)
     notes = [] if entries else ["The look is empty, so it has no effect."]
-    with codec.reading("The look", "Compare it with the output of `roomlight lights --json`."):
+    with codec.reading("The look", REMEDY):
         own = [entry for entry in entries if "as_shot" in entry]
         for entry in entries:
             if own and entry is own[0]:  # they are matched all together
