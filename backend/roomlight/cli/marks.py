@@ -29,7 +29,7 @@ class Mark:
     @staticmethod
     def of(photo: Path) -> "Mark":
         with opened(photo) as file:
-            content = hashlib.file_digest(file, "sha256")  # type: ignore[arg-type]
+            content = hashlib.file_digest(file, "sha256")  # type: ignore[call-overload]
         place = hashlib.sha256(os.fsencode(photo.resolve()))
         return Mark(place.hexdigest()[:DIGITS], content.hexdigest()[:DIGITS])
 

@@ -190,4 +190,4 @@ def check_picture(output: Path, options: argparse.Namespace) -> None:
     if options.float and output.suffix.lower() != ".exr":
         ignored("--float", "only an EXR file holds floats")
     if options.size:
-        limits.check_pixels(*options.size, "The picture")
+        limits.check_pixels(options.size[0], options.size[1], "The picture")
