@@ -158,11 +158,7 @@ def _fitted(size: Size | None, photo: Size) -> Size | None:
 
 
 def write_picture(
-    room: roomlight.Room,
-    path: Path,
-    options: argparse.Namespace,
-    progress: Progress,
-    software: str = "",
+    room: roomlight.Room, path: Path, options: argparse.Namespace, progress: Progress
 ) -> None:
     for look in options.looks:
         room.apply_look(look)
@@ -179,11 +175,9 @@ def write_picture(
     )
     if path.suffix.lower() == ".exr":
         names = ["lights", *options.passes]
-        room.write_exr(
-            path, names, size, quality, half=not options.float, linear=linear, software=software
-        )
+        room.write_exr(path, names, size, quality, half=not options.float, linear=linear)
     else:
-        room.write_image(path, size, quality, progress=progress, linear=linear, software=software)
+        roomlight.write_image(path, room.render(size, quality, progress=progress, linear=linear))
 
 
 def check_picture(output: Path, options: argparse.Namespace) -> None:
@@ -196,4 +190,4 @@ def check_picture(output: Path, options: argparse.Namespace) -> None:
     if options.float and output.suffix.lower() != ".exr":
         ignored("--float", "only an EXR file holds floats")
     if options.size:
-        limits.check_pixels(*options.size, "The picture")
+        limits.check_pixels(options.size[0], options.size[1], "The picture")
