@@ -1,22 +1,35 @@
 """The mark by which a batch knows its own pictures, and the photo of each.
 
-It is a line of text after the picture's data, where readers of every format pass over it. An
-editor drops it on saving, so a picture that someone has retouched is no longer the batch's.
+It is the text of the picture's Software field. An editor puts its own name there on saving, so a
+picture that someone has retouched is no longer the batch's.
 """
 
 import hashlib
 import os
 import re
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from roomlight.scene.storage.files import opened, replacing
+from roomlight.scene.storage.files import opened
 
 DIGITS = 12
-TAIL = 64  # bytes, which hold a whole mark
+
+
+def _software(picture: Path) -> str:
+    """From the header alone."""
+    import OpenEXR
+    from PIL.ExifTags import Base
+
+    from roomlight.photo.metadata import tags_of
+    from roomlight.photo.raster import Image  # with our limit on its pixels
+
+    if picture.suffix.lower() == ".exr":
+        with picture.open("rb") as file:
+            return str(OpenEXR.File(file, header_only=True).header().get("software"))
+    with warnings.catch_warnings(action="ignore"), Image.open(picture) as image:
+        tags = tags_of(image if image.format == "TIFF" else image.info.get("exif", b""))
+    return str(tags.get(Base.Software))
 
 
 @dataclass(frozen=True)
@@ -36,21 +49,10 @@ class Mark:
     @staticmethod
     def on(picture: Path) -> "Mark | None":
         try:
-            with picture.open("rb") as file:
-                file.seek(-TAIL, os.SEEK_END)
-                found = re.search(rb"Roomlight (\w+)-(\w+)\Z", file.read())
-        except OSError:
+            found = re.fullmatch(r"Roomlight (\w+)-(\w+)", _software(picture))
+        except Exception:  # each format's reader has errors of its own, and none means a mark
             return None
-        return Mark(found[1].decode(), found[2].decode()) if found else None
+        return Mark(found[1], found[2]) if found else None
 
     def __str__(self) -> str:
         return f"Roomlight {self.place}-{self.content}"
-
-
-@contextmanager
-def marking(path: Path, mark: Mark) -> Iterator[Path]:
-    """A place to write the picture, which then appears at `path` with its mark."""
-    with tempfile.TemporaryDirectory() as folder:
-        yield (unmarked := Path(folder, f"picture{path.suffix}"))
-        with replacing(path) as file:
-            file.writelines([unmarked.read_bytes(), str(mark).encode()])

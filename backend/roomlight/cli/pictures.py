@@ -158,7 +158,11 @@ def _fitted(size: Size | None, photo: Size) -> Size | None:
 
 
 def write_picture(
-    room: roomlight.Room, path: Path, options: argparse.Namespace, progress: Progress
+    room: roomlight.Room,
+    path: Path,
+    options: argparse.Namespace,
+    progress: Progress,
+    software: str = "",
 ) -> None:
     for look in options.looks:
         room.apply_look(look)
@@ -175,9 +179,11 @@ def write_picture(
     )
     if path.suffix.lower() == ".exr":
         names = ["lights", *options.passes]
-        room.write_exr(path, names, size, quality, half=not options.float, linear=linear)
+        room.write_exr(
+            path, names, size, quality, half=not options.float, linear=linear, software=software
+        )
     else:
-        roomlight.write_image(path, room.render(size, quality, progress=progress, linear=linear))
+        room.write_image(path, size, quality, progress=progress, linear=linear, software=software)
 
 
 def check_picture(output: Path, options: argparse.Namespace) -> None:

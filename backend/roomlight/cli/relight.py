@@ -10,7 +10,7 @@ from tqdm import tqdm
 from roomlight.cli import options as flags
 from roomlight.cli import pictures
 from roomlight.cli.batch import Folder, find_photos, is_folder
-from roomlight.cli.marks import Mark, marking
+from roomlight.cli.marks import Mark
 from roomlight.cli.progress import progress_bar, warnings_shown
 from roomlight.errors import RoomlightError
 from roomlight.scene.checks import require
@@ -38,8 +38,7 @@ def _relight_one(photo: Path, output: Path | Folder, options: argparse.Namespace
     with progress_bar() as progress:
         room = flags.imported(photo, options, progress)
         path = target()  # only now, since another job may have written meanwhile
-        with marking(path, mark) as unmarked:
-            pictures.write_picture(room, unmarked, options, progress)
+        pictures.write_picture(room, path, options, progress, software=str(mark))
     if path.stem != photo.stem and isinstance(output, Folder):
         tqdm.write(f"{photo}: {path}")
 

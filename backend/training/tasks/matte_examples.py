@@ -39,7 +39,17 @@ def _restyled(rng: Random, light: np.ndarray, things: np.ndarray) -> np.ndarray:
     size, count = size_of(light), int(things.max()) + 1
     tints = np.exp(rng.normal(0, 0.3, (count, 1)) + rng.normal(0, 0.12, (count, 3)))
     tints[rng.random(count) < 0.6] = 1
-    grains = rng.uniform(0, 0.35, count) ** 2 * (rng.random(count) < 0.5)
+    if rng.random() < 0.45:  # real rooms are mostly white things before white walls
+        owners = things[::2, ::2].ravel()
+        areas = np.bincount(owners, minlength=count)[:, None] + 1e-3
+        sums = [np.bincount(owners, each.ravel(), count) for each in np.moveaxis(light, -1, 0)]
+        colors = np.transpose(sums) / areas + 1e-6
+        shades = np.exp(rng.normal(0.05, 0.13, (count, 1)) + rng.normal(0, 0.025, (count, 3)))
+        alike = colors[areas.argmax()] / colors * shades
+        tints = np.where(
+            (rng.random((count, 1)) < 0.8) & (alike.max(1, keepdims=True) < 8), alike, tints
+        )
+    grains = rng.uniform(0, 0.3, count) ** 2 * (rng.random(count) < 0.35)
     tint, grain = (resized(np.float32(each)[things], size) for each in (tints, grains))
     light = light * tint * np.exp(grain * noise(rng, size, log_uniform(rng, 1, 6)))[..., None]
     if rng.random() < 0.35:
@@ -113,11 +123,11 @@ def roughened(rng: Random, coverage: np.ndarray, things: np.ndarray, is_thing: b
     """At the size of `coverage`: blunt and wavy, with speckles of doubt."""
     size = size_of(coverage)
     region = _overlooked(rng, coverage, things, is_thing)
-    # A thing swallows its gaps, and a surface keeps its distance from all that is before it.
+    # A thing swallows its gaps, and a surface keeps its distance from what is before it.
     hull, margin = (
         (cv2.MORPH_CLOSE, cv2.MORPH_DILATE) if is_thing else (cv2.MORPH_OPEN, cv2.MORPH_ERODE)
     )
-    widest = {cv2.MORPH_OPEN: 4, cv2.MORPH_CLOSE: 4} | {hull: 14, margin: 3 if is_thing else 7}
+    widest = {cv2.MORPH_OPEN: 4, cv2.MORPH_CLOSE: 4} | {hull: 14, margin: 3 if is_thing else 5}
     for operation in rng.permutation(list(widest)):
         width = 2 * int(log_uniform(rng, 0.6, widest[operation])) + 1
         disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
@@ -132,8 +142,8 @@ def roughened(rng: Random, coverage: np.ndarray, things: np.ndarray, is_thing: b
     small = round(size[0] / stride), round(size[1] / stride)
     field = cv2.GaussianBlur(resized(region, small), None, rng.uniform(0.4, 1.2)) - 0.5
     doubt = (1.5 * noise(rng, small, rng.uniform(6, 30)) - rng.uniform(0.3, 4)).clip(0, 1)
-    guess = rng.normal(0 if is_thing else -0.1, 0.12) + 0.1 * noise(rng, small, rng.uniform(1, 2.5))
-    field += (guess + 0.15 * field - field) * doubt + 0.04 * noise(rng, small, 2)
+    guess = rng.normal(0 if is_thing else -0.03, 0.1) + 0.1 * noise(rng, small, rng.uniform(1, 2.5))
+    field += (guess + 0.2 * field - field) * doubt + 0.04 * noise(rng, small, 2)
     field += rng.normal(0, 0.09)
     return sigmoid(resized(field, size) * np.float32(log_uniform(rng, 7, 25)))
 

@@ -41,13 +41,6 @@ def estimate_lights(
     return evened(found, evidence)
 
 
-def _across(light: Light, surfaces: Surfaces) -> float:
-    """Its u. The mask gives that far more steadily than the fitted position does."""
-    if light.mask is None:
-        return float(surfaces.camera.project(light.position)[0][0])
-    return float(np.nonzero(light.mask)[1].mean() / light.mask.shape[1])
-
-
 def _telling_name(light: Light, surfaces: Surfaces) -> str:
     if isinstance(light, Ambient):
         return "Ambient"
@@ -63,7 +56,7 @@ def _telling_name(light: Light, surfaces: Surfaces) -> str:
             else "above"
         )
         return f"Hidden {light.kind} {side}"
-    u = _across(light, surfaces)
+    u = float(surfaces.camera.project(light.position)[0][0])
     is_high = (
         isinstance(light, Lamp)
         and light.position[2] > surfaces.camera.position[2] + 0.2 * surfaces.median_depth
@@ -75,7 +68,12 @@ def _telling_name(light: Light, surfaces: Surfaces) -> str:
 def name_lights(lights: Sequence[Light], surfaces: Surfaces, taken: Sequence[str] = ()) -> None:
     """By kind and place, numbered from the left where that is not enough."""
     used = Counter(taken)
-    for light in sorted(lights, key=lambda light: _across(light, surfaces)):
+    for light in sorted(
+        lights,
+        key=lambda light: float(
+            np.subtract(light.position, surfaces.camera.position) @ surfaces.camera.rotation[:, 0]
+        ),
+    ):
         stem = name = _telling_name(light, surfaces)
         while used[name]:
             used[stem] += 1
