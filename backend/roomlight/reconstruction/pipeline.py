@@ -12,15 +12,17 @@ from roomlight.progress import Progress, silence
 from roomlight.reconstruction.camera.calibration import seen_by, surveyed
 from roomlight.reconstruction.detection.close_ups import CloseUp, close_ups
 from roomlight.reconstruction.detection.loupe import Loupe
-from roomlight.reconstruction.detection.masks import Kind, Mark, detect, mark_of
+from roomlight.reconstruction.detection.masks import Found, Mark, detect, mark_of
 from roomlight.reconstruction.detection.outlines import glass_matte, glazed, outlined_lamp
+from roomlight.reconstruction.detection.walls import wall_by_wall
 from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.estimate import estimate_lights, name_lights
 from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.reconstruction.lights.refine import matched
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.selector import Selector
-from roomlight.reconstruction.perceive import last_layer, network_photo, tokens_of
+from roomlight.reconstruction.overlays.bare import without_overlays
+from roomlight.reconstruction.perceive import last_layer, network_photo, perceive, tokens_of
 from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
 from roomlight.reconstruction.surfaces.depth import from_disparity
@@ -83,12 +85,34 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
         capture = replace(capture, gain=np.maximum(gain, 1).astype(np.float16))
 
     progress(0.4, "Finding lamps and windows")
-    known: dict[Kind, Sequence[np.ndarray] | None] = {"lamp": hints.lamps, "window": hints.windows}
-    marks = [Mark(kind, mask) for kind, masks in known.items() for mask in masks or ()]
+    marks = [Mark("lamp", mask) for mask in hints.lamps or ()]
+    marks += [Mark("window", mask) for mask in hints.windows or ()]
     loupe = Loupe(photo, size_of(capture.depth))
-    found = detect(percept, [kind for kind, masks in known.items() if masks is None], loupe)
-    marks += [outlined_lamp(each, selector) if each.kind == "lamp" else each for each in found]
+    if hints.lamps is None or hints.windows is None:
+        found = detect(percept, loupe)
+        if hints.lamps is None:
+            marks += [outlined_lamp(Mark("lamp", mask), selector) for mask in found.lit]
+            capture = replace(capture, unlit_lamps=_unlit_mattes(found, selector))
+        if hints.windows is None:
+            windows = (each for mask in found.windows for each in wall_by_wall(mask, capture))
+            marks += [Mark("window", mask) for mask in windows]
     return with_lights(selector.refiner, capture, marks, (), progress, percept.tokens, loupe)
+
+
+def _unlit_mattes(found: Found, selector: Selector) -> list[Matte]:
+    marks = (outlined_lamp(Mark("lamp", mask), selector) for mask in found.unlit)
+    return [mark.matte for mark in marks if mark.matte]
+
+
+@plain_torch()
+def with_unlit_lamps(selector: Selector, capture: Capture) -> Capture:
+    """For a room whose import did not look for them."""
+    photo = _manageable(without_overlays(selector.refiner.photo, capture.overlay))
+    small, size, camera = network_photo(photo), size_of(capture.depth), capture.camera
+    percept = perceive(small, tokens_of(small), camera.fov, camera.aspect)
+    percept = seen_by(closer(photo, percept, size, camera.aspect), camera)
+    found = detect(percept, Loupe(photo, size))
+    return replace(capture, unlit_lamps=_unlit_mattes(found, selector))
 
 
 def _looked_at(

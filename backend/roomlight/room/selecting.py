@@ -64,6 +64,18 @@ class Selecting(RoomBase):
         mask = matte_of(self._capture, light)
         return None if mask is None else coverage(Matte.of(mask), size_of(self._photo))
 
+    def unlit_lamps(self) -> list[np.ndarray]:
+        """An HxW alpha of the shade, globe or bulb of each lamp that is off in the photo."""
+        return [matte.alpha() for matte in self.find_unlit_lamps()]
+
+    def find_unlit_lamps(self) -> list[Matte]:
+        """The same as mattes. A room that was imported without them is searched first."""
+        if self._capture.unlit_lamps is None:
+            from roomlight.reconstruction.pipeline import with_unlit_lamps
+
+            self._set_capture(with_unlit_lamps(self._selector, self._capture))
+        return self._capture.lamps_to_offer()
+
     def put_in_front(self, mask: MaskSource) -> Holdout:
         """Keep this part of the photo before every inserted object, whatever its depth."""
         return self._add(Holdout(self._alpha(mask)), self.holdouts)

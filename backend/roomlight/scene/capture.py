@@ -8,11 +8,20 @@ import numpy as np
 from roomlight.scene.camera import Camera
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.geometry.planes import Plane, find_planes
-from roomlight.scene.lighting.lights import Light
-from roomlight.scene.matte import Matte
+from roomlight.scene.lighting.lights import Lamp, Light
+from roomlight.scene.matte import OPAQUE, Matte
 
 WORKING_PIXELS = 512 * 384  # light is computed at this area, or the photo's if that is smaller
 GLASS_ALBEDO = 0.04
+
+
+def _part_under(matte: Matte, mask: np.ndarray) -> float:
+    """The mask may have any size."""
+    rows, columns = (
+        np.arange(span.start, span.stop) * have // own
+        for span, have, own in zip(matte.box, mask.shape, matte.size[::-1], strict=True)
+    )
+    return float(matte.codes[mask[np.ix_(rows, columns)] > 0].sum() / max(matte.codes.sum(), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +57,8 @@ class Capture:
     overlay: Matte | None = field(default=None, repr=False)
     # What stands before other things, the furthest first. None until it has been looked for.
     things: list[Matte] | None = field(default=None, repr=False)
+    # The shade, globe or bulb of each lamp that is off. None until they have been looked for.
+    unlit_lamps: list[Matte] | None = field(default=None, repr=False)
     # The floor, then the others by size. Left empty, they are found in the depth and the normals.
     planes: list[Plane] = field(default_factory=list, repr=False)
 
@@ -83,6 +94,18 @@ class Capture:
     def lights(self) -> list[Light]:
         """Editable copies of the photo's lights."""
         return [deepcopy(source.light) for source in self.sources]
+
+    def lamps_to_offer(self) -> list[Matte]:
+        """The unlit lamps, less those that the artist has marked as lit or as an overlay."""
+        lights = (source.light for source in self.sources)
+        taken = [each.mask for each in lights if isinstance(each, Lamp) and each.mask is not None]
+        if self.overlay:
+            taken.append(self.overlay.whole_codes() > OPAQUE // 2)
+        return [
+            matte
+            for matte in self.unlit_lamps or ()
+            if sum(_part_under(matte, mask) for mask in taken) < 0.5
+        ]
 
     def rescaled(self, factor: float) -> "Capture":
         world_from_camera = self.camera.world_from_camera.copy()

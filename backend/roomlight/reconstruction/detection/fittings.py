@@ -15,6 +15,7 @@ from roomlight.scene.vectors import unit
 
 # In median depths, which are about 3 m.
 LARGEST_HEAD, NEIGHBOURLY, LEVEL, OVERHEAD = 0.13, 0.25, 0.1, 0.2
+ALARM = 0.07  # the widest smoke alarm
 LIKE_SIZES = 2.2  # as a ratio
 LIKE_LOOKS = 0.4  # as the cosine between mean tokens
 # On generated rooms these find seven images in ten, and take one other lamp in 300 for an image.
@@ -75,6 +76,15 @@ def heads_of(
         return Head(position, float(position @ up), across, unit(looks))
 
     return [head(resized_mask(mask, (width, height))) for mask in masks]
+
+
+def could_be_alarm(mask: np.ndarray, percept: Percept) -> bool:
+    """A small disc overhead. Unlit downlights look the same, but come several to a mask."""
+    (head,) = heads_of(
+        [mask], percept.depth, percept.fov, percept.shift, percept.up, percept.tokens
+    )
+    width, height = cv2.boundingRect(mask.view("u1"))[2:]
+    return bool(head.width < ALARM and head.height > OVERHEAD / 2 and width > height)
 
 
 def families(count: int, are_kin: Callable[[int, int], bool]) -> list[np.ndarray]:

@@ -9,7 +9,7 @@ from roomlight.networks.lamp_net import SIDE, LampNet
 from roomlight.networks.runtime import infer
 from roomlight.reconstruction.detection.loupe import Loupe, crop_around
 
-MOST_LOOKS = 20
+MOST_LOOKS = 24
 COVERED = 0.5, 2.0  # a look serves a suspect that has this much of its weight, if no more coarse
 RIM = 0.25  # of a crop's side, over which its say fades
 UNSEEN = -10.0
