@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import LAMP, SAMPLE, at
+from support import LAMP, SAMPLE, at, plain_room
 
 import roomlight
 from roomlight.imaging.ramps import highlight_ramps
@@ -11,10 +11,11 @@ from roomlight.networks.emitter_net import GLASS, log_headroom
 from roomlight.networks.lamp_net import LIT
 from roomlight.networks.runtime import to_tensor
 from roomlight.reconstruction.detection.close_ups import close_ups
-from roomlight.reconstruction.detection.fittings import grouped
+from roomlight.reconstruction.detection.fittings import could_be_alarm, grouped
 from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.detection.suspects import looked_at
+from roomlight.reconstruction.detection.walls import wall_by_wall
 from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.reconstruction.lights.twins import evened
 from roomlight.reconstruction.perceive import Percept
@@ -84,6 +85,25 @@ def test_like_small_fittings_overhead_are_one_light_and_others_stay_apart(roughn
     masks, tokens = fittings()
     lights = grouped(masks, wall(tokens, roughness))
     assert [mask.sum() // masks[0].sum() for mask in lights] == [3, 1, 1, 1]
+
+
+def test_a_lone_disc_overhead_may_be_an_alarm_but_a_row_a_bulb_or_a_wide_fitting_is_none():
+    def oval(x, width, height):
+        return np.hypot((X - x) / width, (Y - 20) / height) < 0.5
+
+    percept, disc = wall(fittings()[1], 0.8), oval(160, 10, 5)
+    assert could_be_alarm(disc, percept)
+    for lamp in (disc | oval(60, 10, 5), oval(160, 6, 10), oval(160, 30, 12)):
+        assert not could_be_alarm(lamp, percept)
+
+
+def test_a_window_round_a_corner_is_cut_there_and_one_in_a_single_wall_is_not():
+    _, capture = plain_room((320, 240))
+    band, is_left = (Y > 20) & (Y < 80), capture.normal[..., 0] == 1
+    left, far = sorted(wall_by_wall(band & (X > 30) & (X < 170), capture), key=lambda m: X[m].min())
+    assert is_left[left].mean() > 0.97
+    assert is_left[far].mean() < 0.03
+    assert len(wall_by_wall(band & ~is_left, capture)) == 1
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
 from roomlight.networks.pretrained import backbone
 
 SIDE = 128  # of the square that it looks at
-FIXTURE, LIT = range(2)  # its logits: of a lamp's head, and of one that is on
+# Its logits: of a lamp's head, of one that is on, and of a caption, a logo or a time stamp.
+FIXTURE, LIT, LETTERING = range(3)
 
 
 def _described(srgb: Tensor) -> Tensor:
@@ -34,10 +35,18 @@ class LampNet(nn.Module):
         )
         self.coarse = silent(nn.Conv2d(context, 2, 1))
         self.detail = UNet(6, 2, self.DETAIL_WIDTHS, fold=2)
+        self.lettering = nn.Sequential(
+            nn.Conv2d(self.embed.in_channels, context, 1),
+            Residual(context),
+            nn.GELU(),
+            silent(nn.Conv2d(context, 16, 1)),
+            nn.PixelShuffle(4),
+        )
 
     def forward(self, srgb: Tensor, tokens: Tensor) -> Tensor:
         # The backbone has learned to disregard how bright a picture is.
         tones = self.tones(_described(resize(srgb, [4 * side for side in tokens.shape[2:]])))
         context = self.spread(self.trunk(self.embed(tokens) + tones))
         coarse = resize(self.coarse(context).float(), srgb.shape[2:])
-        return 2 * (coarse + self.detail(_described(srgb), context)) - 3
+        lamps = 2 * (coarse + self.detail(_described(srgb), context)) - 3
+        return torch.cat([lamps, resize(self.lettering(tokens).float(), srgb.shape[2:])], 1)

@@ -23,6 +23,8 @@ SHADING, FITTED_LEVEL = slice(3, 6), slice(3, 4)  # channels of the picture, and
 DAYLIGHT, HIDDEN_LAMP, AMBIENT = range(3)  # what the last row is made of
 MOST_HEADROOM = 5.0  # e-folds
 LAMP_DOUBT = 0.4  # off a hidden lamp's logit beside a window: a false one keeps the day at night
+# It learned to tell a hidden lamp from daylight by its warmth. Without colour it mostly guesses.
+GREY_DOUBT = 2.0
 
 
 @dataclass(frozen=True)
@@ -55,12 +57,13 @@ class Split:
     ramps: Tensor  # RAMPSx3: the log headroom that each ramp towards white stands for
     presence: Tensor  # 2 logits: whether there is hidden daylight, and a hidden lamp
 
-    def present(self, sees_window: bool) -> Tensor:
+    def present(self, sees_window: bool, is_monochrome: bool = False) -> Tensor:
         """Whether to have hidden daylight, and a hidden lamp.
 
         A lamp must be likely. Without one, what is left is daylight if there is any sign of day.
         """
         daylight, lamp = self.presence
+        daylight, lamp = daylight + GREY_DOUBT * is_monochrome, lamp - GREY_DOUBT * is_monochrome
         is_day, lamp = (daylight > lamp) | sees_window, lamp - LAMP_DOUBT * sees_window
         return torch.stack([(daylight > 0) | is_day & (lamp <= 0), lamp > 0])
 

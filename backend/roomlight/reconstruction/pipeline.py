@@ -11,6 +11,7 @@ from roomlight.networks.runtime import plain_torch
 from roomlight.progress import Progress, silence
 from roomlight.reconstruction.camera.calibration import seen_by, surveyed
 from roomlight.reconstruction.detection.close_ups import CloseUp, close_ups
+from roomlight.reconstruction.detection.indoors import warn_if_no_room
 from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import Found, Mark, detect, mark_of
 from roomlight.reconstruction.detection.outlines import glass_matte, glazed, outlined_lamp
@@ -71,6 +72,7 @@ def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence)
     small = network_photo(photo)
     percept, camera = surveyed(photo, small, tokens_of(small), aspect, hints.fov, hints.camera)
     percept = seen_by(closer(photo, percept, working_size(size_of(photo)), aspect), camera)
+    warn_if_no_room(percept)
 
     progress(0.3, "Building the room")
     given = hints.depth

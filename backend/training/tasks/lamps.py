@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from roomlight.imaging.resize import resized
-from roomlight.networks.lamp_net import LIT, LampNet
+from roomlight.networks.lamp_net import LETTERING, LIT, LampNet
 from roomlight.networks.runtime import low_precision
 from roomlight.scene.camera import size_of
 from training.faults import Response, degrade
@@ -53,16 +53,21 @@ def _targets(view: View, layers: Layers, on: list[int]) -> np.ndarray:
     return np.dstack([fixture, fixture & np.isin(owner, on), weight]).astype(np.float16)
 
 
-def _take(view: View, layers: Layers, take: int) -> tuple[np.ndarray, np.ndarray]:
-    rng, way = view.random(f"lamps {take}"), (-1) ** take
+def glimpse_photo(rng: Random, view: View, layers: Layers) -> tuple[np.ndarray, list[int]]:
+    """Linear, as a camera shows it; and the sources that are on."""
     mix = layers.mixed(rng, _gains(rng, view, layers))
     # The camera is metered for the room, of which this crop is a bright part or a dark one.
     room = mix.reflected.sum(0) + 0.01 * mix.emission + 1e-7
     room = (room + room.mean((0, 1))) * np.float32(log_uniform(rng, 0.25, 1))
-    photo = Response.metered(rng, room).photograph(mix.image)[:, ::way]
+    return Response.metered(rng, room).photograph(mix.image), mix.on
+
+
+def _take(view: View, layers: Layers, take: int) -> tuple[np.ndarray, np.ndarray]:
+    rng, way = view.random(f"lamps {take}"), (-1) ** take
+    photo, on = glimpse_photo(rng, view, layers)
     side = min(int(len(photo) * log_uniform(rng, 0.35, 4)), len(photo))  # a small crop is enlarged
-    srgb = cv2.resize(degrade(rng, resized(photo, (side, side))), size_of(photo))
-    return srgb, _targets(view, layers, mix.on)[:, ::way]
+    srgb = cv2.resize(degrade(rng, resized(photo[:, ::way], (side, side))), size_of(photo))
+    return srgb, _targets(view, layers, on)[:, ::way]
 
 
 def _takes(view: View) -> Arrays:
@@ -95,7 +100,7 @@ class LampTask(Task):
         chosen = rng.integers(len(self.examples), size=BATCH)
         srgb, tokens, target = self._batch([self.examples[index] for index in chosen])
         with low_precision():
-            logits = network(srgb / 255, thinned(tokens))
+            logits = network(srgb / 255, thinned(tokens))[:, :LETTERING]
         masks, weight = target.split((2, 1), 1)
         crossed = functional.binary_cross_entropy_with_logits(logits, masks, reduction="none")
         chance = logits.sigmoid()

@@ -18,6 +18,8 @@ LARGEST_HEAD, NEIGHBOURLY, LEVEL, OVERHEAD = 0.13, 0.25, 0.1, 0.2
 ALARM = 0.07  # the widest smoke alarm
 LIKE_SIZES = 2.2  # as a ratio
 LIKE_LOOKS = 0.4  # as the cosine between mean tokens
+# On generated rooms these find four pairs in five, and take one other in 25 for a pair.
+TWIN_SIZES, TWIN_LOOKS = 1.5, 0.7
 # On generated rooms these find seven images in ten, and take one other lamp in 300 for an image.
 IMAGE_LOOKS, IMAGE_LEVEL, MIRROR_ROUGHNESS, MIRROR_TURN = 0.35, 0.13, 0.5, np.radians(40)
 GLASS_AROUND = 0.018  # of the picture's mean side
@@ -33,6 +35,10 @@ class Head:
     def is_like(self, other: "Head", sizes: float, looks: float) -> bool:
         small, large = sorted((self.width, other.width))
         return bool(large < sizes * small and self.looks @ other.looks > looks)
+
+    def is_twin(self, other: "Head") -> bool:
+        is_level = abs(self.height - other.height) < LEVEL
+        return is_level and self.is_like(other, TWIN_SIZES, TWIN_LOOKS)
 
     def shares_a_switch(self, other: "Head") -> bool:
         is_small = max(self.width, other.width) < LARGEST_HEAD
@@ -78,11 +84,18 @@ def heads_of(
     return [head(resized_mask(mask, (width, height))) for mask in masks]
 
 
+def _heads(masks: Sequence[np.ndarray], percept: Percept) -> list[Head]:
+    return heads_of(masks, percept.depth, percept.fov, percept.shift, percept.up, percept.tokens)
+
+
+def has_twin(mask: np.ndarray, others: Sequence[np.ndarray], percept: Percept) -> bool:
+    head, *rest = _heads([mask, *others], percept)
+    return any(map(head.is_twin, rest))
+
+
 def could_be_alarm(mask: np.ndarray, percept: Percept) -> bool:
     """A small disc overhead. Unlit downlights look the same, but come several to a mask."""
-    (head,) = heads_of(
-        [mask], percept.depth, percept.fov, percept.shift, percept.up, percept.tokens
-    )
+    (head,) = _heads([mask], percept)
     width, height = cv2.boundingRect(mask.view("u1"))[2:]
     return bool(head.width < ALARM and head.height > OVERHEAD / 2 and width > height)
 
@@ -113,7 +126,7 @@ def grouped(masks: Sequence[np.ndarray], percept: Percept) -> list[np.ndarray]:
 
     A lamp's image in a mirror joins the lamp.
     """
-    heads = heads_of(masks, percept.depth, percept.fov, percept.shift, percept.up, percept.tokens)
+    heads = _heads(masks, percept)
     seen = [resized_mask(mask, size_of(percept.depth)) for mask in masks]
     glare = np.any([grown(mask, 1) for mask in seen], axis=0)
     reach = round(GLASS_AROUND * np.sqrt(percept.depth.size))

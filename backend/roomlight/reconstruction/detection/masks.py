@@ -9,14 +9,14 @@ import numpy as np
 from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
-from roomlight.networks.lamp_net import FIXTURE, LIT
+from roomlight.networks.lamp_net import FIXTURE, LETTERING, LIT
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
-from roomlight.reconstruction.detection.fittings import could_be_alarm, grouped
+from roomlight.reconstruction.detection.fittings import could_be_alarm, grouped, has_twin
 from roomlight.reconstruction.detection.loupe import Loupe
-from roomlight.reconstruction.detection.suspects import looked_at
+from roomlight.reconstruction.detection.suspects import is_lettering, looked_at
 from roomlight.reconstruction.perceive import Percept
 from roomlight.render.mattes.alpha import codes_at
-from roomlight.scene.camera import fit_area
+from roomlight.scene.camera import fit_area, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import greatest
 from roomlight.scene.lighting.lights import Light, Window
@@ -102,7 +102,7 @@ def instances(logits: np.ndarray, rule: Rule) -> list[np.ndarray]:
 
 
 def _lamp_logits(first: np.ndarray, loupe: Loupe) -> tuple[np.ndarray, np.ndarray]:
-    """HxWx2, as LampNet's: from SceneNet's mask logits alone, and from a close look."""
+    """Like LampNet's first two, from SceneNet's mask logits alone; and LampNet's own."""
     chance = sigmoid(first[..., [LAMP, UNLIT_LAMP]]).sum(-1).clip(1e-4, 1 - 1e-4)
     rough = np.dstack([np.log(chance / (1 - chance)), first[..., LAMP]])
     suspects = [*instances(rough[..., LIT], SUSPECTS), *instances(rough[..., FIXTURE], FITTINGS)]
@@ -115,14 +115,24 @@ def _lit_part(logits: np.ndarray) -> float:
     return float(chances[LIT] / chances[FIXTURE])
 
 
-def _is_lit(rough: np.ndarray, both: np.ndarray, whiteness: np.ndarray) -> bool:
-    """From a fixture's pixels: SceneNet's logits, the two networks', and the photo over its white.
+def _are_lit(
+    masks: list[np.ndarray], rough: np.ndarray, both: np.ndarray, percept: Percept
+) -> list[bool]:
+    """A crop shows what is a lamp, but it may take the whole room to see that one is on.
 
-    A crop shows what is a lamp, but it may take the whole room to see that one is on. Where the
-    room leaves a doubt, a lamp that is on is among the brightest things in it.
+    Where the room leaves a doubt, a lamp that is on reaches the photo's white, or its twin is on.
     """
-    in_room, is_white = _lit_part(rough), np.percentile(whiteness, 95) > WHITE
-    return in_room > SURELY_LIT or bool(is_white and in_room + _lit_part(both) > 2 * LEAST_LIT)
+    level = resized(greatest(percept.photo), size_of(rough))
+    white = WHITE * np.percentile(level, 99.5)
+
+    def may_be(mask: np.ndarray) -> bool:
+        return _lit_part(rough[mask]) + _lit_part(both[mask]) > 2 * LEAST_LIT
+
+    def is_plain(mask: np.ndarray) -> bool:
+        return _lit_part(rough[mask]) > SURELY_LIT or np.percentile(level[mask], 95) > white
+
+    plain = [mask for mask in masks if may_be(mask) and is_plain(mask)]
+    return [may_be(mask) and (is_plain(mask) or has_twin(mask, plain, percept)) for mask in masks]
 
 
 def _unlit(masks: list[np.ndarray], percept: Percept) -> list[np.ndarray]:
@@ -137,17 +147,18 @@ def _winning(own: np.ndarray, other: np.ndarray, rule: Rule) -> list[np.ndarray]
 def detect(percept: Percept, loupe: Loupe) -> Found:
     first = resized(percept.mask_logits, loupe.size)
     (rough, close), windows = _lamp_logits(first, loupe), first[..., WINDOW]
-    both = (1 - FIRST_LOOK) * close + FIRST_LOOK * rough
+    both = (1 - FIRST_LOOK) * close[..., :LETTERING] + FIRST_LOOK * rough
     fixtures, lit, unlit = both[..., FIXTURE], [], []
-    level = resized(greatest(percept.photo), loupe.size)
-    white = max(float(np.percentile(level, 99.5)), 1e-6)
-    for mask in _winning(fixtures, windows, LAMPS):
-        if _is_lit(rough[mask], both[mask], level[mask] / white):
+    lettering = sigmoid(close[..., LETTERING])
+    lamps = [mask for mask in _winning(fixtures, windows, LAMPS) if lettering[mask].mean() < 0.5]
+    for mask, is_lit in zip(lamps, _are_lit(lamps, rough, both, percept), strict=True):
+        if is_lit:
             lit.append(mask)
         elif close[mask, FIXTURE].max() > SURE_FITTING:
             unlit.append(mask)
+    panes = _winning(windows, fixtures, WINDOWS)[:MOST_PER_KIND]
     return Found(
         grouped(lit, percept)[:MOST_PER_KIND],
         _unlit(unlit, percept)[:MOST_PER_KIND],
-        _winning(windows, fixtures, WINDOWS)[:MOST_PER_KIND],
+        [mask for mask in panes if not is_lettering(mask, loupe)],
     )

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from roomlight.networks.lamp_net import SIDE, LampNet
+from roomlight.imaging.ramps import sigmoid
+from roomlight.networks.lamp_net import LETTERING, SIDE, LampNet
 from roomlight.networks.runtime import infer
 from roomlight.reconstruction.detection.loupe import Loupe, crop_around
 
@@ -19,9 +20,16 @@ def _say(side: int) -> np.ndarray:
     return np.minimum((side / 2 - np.abs(np.arange(side) + 0.5 - side / 2)) / (RIM * side), 1)
 
 
+def is_lettering(window: np.ndarray, loupe: Loupe) -> bool:
+    """Bold white letters side by side look like panes to SceneNet."""
+    box = crop_around(window, "window")
+    logits = loupe.look(box, SIDE, partial(infer, LampNet))[window[box], LETTERING]
+    return bool(sigmoid(logits).mean() > 0.5)
+
+
 def looked_at(suspects: Sequence[np.ndarray], loupe: Loupe) -> np.ndarray:
-    """HxWx2: LampNet's logits around these masks, of which the first matter most."""
-    total, weight = (np.zeros((*loupe.size[::-1], count), np.float32) for count in (2, 1))
+    """HxWx3: LampNet's logits around these masks, of which the first matter most."""
+    total, weight = (np.zeros((*loupe.size[::-1], count), np.float32) for count in (3, 1))
     looks: list[tuple[np.ndarray, int]] = []
     for mask in suspects:
         box = crop_around(mask, "lamp")

@@ -17,10 +17,11 @@ from roomlight.reconstruction.perceive import network_size
 from roomlight.reconstruction.shares.basis import Basis, fitted_shading, hidden_shading
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Size, fit_area, size_of
-from roomlight.scene.color import luminance
+from roomlight.scene.color import luminance, srgb_from_linear
 
 LEAST_SHARE = 2e-3  # lets the network raise a light that the fit missed
 RAMP_BLURS = (0.012, 0.04)  # of the picture's height
+LEAST_COLOUR = 1 / 255  # in sRGB: less is rounding, or a JPEG's noise
 
 
 def share_size(size: Size) -> Size:
@@ -55,6 +56,14 @@ def detail_guides(photo: np.ndarray, albedo: np.ndarray, depth: np.ndarray) -> n
     warmth = np.log((photo[..., 0] + 0.02) / (photo[..., 2] + 0.02))
     maps = np.log(luminance(photo) + 0.01), 2 * warmth, np.log(luminance(albedo) + 0.02)
     return np.dstack([*maps, 3 * np.log(depth)])
+
+
+def is_monochrome(photo: np.ndarray) -> bool:
+    """Grey, or toned as sepia is: each tone has a single colour."""
+    red, green, blue = srgb_from_linear(photo[::4, ::4]).reshape(-1, 3).T.astype(float)
+    powers, others = np.vander(green, 5), np.column_stack([red, blue])
+    stray = others - powers @ np.linalg.lstsq(powers, others, rcond=None)[0]
+    return bool(stray.std() < LEAST_COLOUR)
 
 
 def white_ramps(photo: np.ndarray) -> Tensor:

@@ -17,6 +17,7 @@ from roomlight.reconstruction.shares.emitters import emitters_headroom, glass_of
 from roomlight.reconstruction.shares.inputs import (
     Scenery,
     detail_guides,
+    is_monochrome,
     share_inputs,
     share_size,
     white_ramps,
@@ -99,7 +100,7 @@ def split_photo(
         headroom = np.maximum(headroom, least_headroom)
     *given, rest = _enlarged(split, shown, surfaces, headroom)
     sees_window = any(light.kind == "window" for light in lights)
-    present = split.present(sees_window)
+    present = split.present(sees_window, is_monochrome(shown))
     hidden = [rest * resized(to_array(part), surfaces.size) for part in split.hidden_parts(present)]
     least = least_ambient(shown * headroom, surfaces.albedo, sees_window or bool(present[0]))
     shares = np.stack([*given, *hidden]) * (1 - least)

@@ -1,0 +1,52 @@
+"""Whether a picture shows a room at all."""
+
+import warnings
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from roomlight.networks.pretrained import backbone
+from roomlight.networks.runtime import infer
+from roomlight.reconstruction.perceive import Percept
+from roomlight.scene.color import luminance, srgb_from_linear
+
+BLANK = 4 / 255  # the range of tones in a picture of nothing
+LEAST_LIKENESS = 0.5  # most views of Blender's open skies have less
+
+
+class RoomCodebook(nn.Module):
+    """The backbone's typical tokens in generated rooms: walls, floors, furniture, and so on."""
+
+    CODES = 384
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.codes = nn.Parameter(0.02 * torch.randn(self.CODES, backbone.WIDTH))
+        self.common = nn.Parameter(torch.zeros(backbone.WIDTH))
+
+    def forward(self, tokens: Tensor) -> Tensor:
+        """From Nx384 tokens of the last layer, the cosine of each with each code."""
+        return functional.normalize(tokens) @ functional.normalize(self.common + self.codes).T
+
+
+def likeness_to_rooms(tokens: np.ndarray) -> float:
+    """The mean cosine of a picture's tokens with their nearest codes."""
+    cosines = infer(RoomCodebook, torch.from_numpy(tokens.reshape(-1, backbone.WIDTH)))
+    return float(cosines.amax(1).mean())
+
+
+def warn_if_no_room(percept: Percept) -> None:
+    tones = np.percentile(srgb_from_linear(luminance(percept.photo)), (0.1, 99.9))
+    if np.ptp(tones) < BLANK:
+        cause = "is black" if tones[1] < 0.1 else "is blank"
+    elif likeness_to_rooms(percept.tokens) < LEAST_LIKENESS:
+        cause = "looks like a view outdoors, a portrait or a close-up"
+    else:
+        return
+    warnings.warn(
+        f"The picture {cause}, and shows no room. Its depth and its lights will be wrong. "
+        "Roomlight needs a photo of an interior.",
+        stacklevel=2,
+    )
