@@ -2,21 +2,12 @@
 
 import bpy
 
-from . import backend, correcting, editing, exporting, importing, mixer, repainting, steering
+from . import backend, exporting, importing, lights, mattes, objects
 
 register, unregister = bpy.utils.register_classes_factory(
     [
         each
-        for module in (
-            backend,
-            importing,
-            mixer,
-            repainting,
-            editing,
-            correcting,
-            steering,
-            exporting,
-        )
+        for module in (backend, importing, lights, mattes, objects, exporting)
         for each in module.CLASSES
     ]
 )

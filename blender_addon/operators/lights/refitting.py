@@ -11,16 +11,16 @@ from bpy.types import Context
 from roomlight import Light
 from roomlight.scene.checks import check_mask, require
 
-from ..backend.client import WORKER, Watcher
-from ..backend.environment import require_launch
-from ..backend.jobs import Work
-from ..scene.images import assign_image, mask_canvas, read_image
-from ..scene.lights import add_light, read_light, require_space_for_a_light, write_light
-from ..scene.rooms import Room, editable_room
-from ..scene.transforms import world_matrix
-from .base import Operator, asking, select_only
+from ...backend.client import WORKER, Watcher
+from ...backend.environment import require_launch
+from ...backend.jobs import Work
+from ...scene.images import assign_image, mask_canvas, read_image
+from ...scene.lights import add_light, read_light, require_space_for_a_light, write_light
+from ...scene.rooms import Room, editable_room
+from ...scene.transforms import world_matrix
+from ..base import Operator, asking, select_only
+from ..pointing import DraggingOperator
 from .mixer import LIGHT
-from .pointing import DraggingOperator
 
 Missed = Sequence[tuple[str, np.ndarray]]
 

@@ -10,13 +10,13 @@ from roomlight import RoomlightError, Window, apply_preset, fit_hdri
 from roomlight.scene.checks import require
 from roomlight.scene.lighting.daylight import PRESETS
 
-from ..scene import looks
-from ..scene.images import linear_colors, pixels_of
-from ..scene.lights import is_animated, read_light, write_lobes
-from ..scene.rooms import Room, editable_room
-from ..scene.transforms import world_matrix
-from .base import Operator, Status
-from .files import FileOperator
+from ...scene import looks
+from ...scene.images import linear_colors, pixels_of
+from ...scene.lights import is_animated, read_light, write_lobes
+from ...scene.rooms import Room, editable_room
+from ...scene.transforms import world_matrix
+from ..base import Operator, Status
+from ..files import FileOperator
 
 LIGHT = StringProperty(
     name="Light", description="The light's name (default: the active one)", options={"SKIP_SAVE"}

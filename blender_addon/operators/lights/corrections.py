@@ -18,16 +18,16 @@ from roomlight import Light
 from roomlight.scene.checks import require
 from roomlight.scene.corrections.kinds import Balance, Hint, Mend, Merge, Split
 
-from ..backend.jobs import Work
-from ..mixing.survey import Survey, Surveying, light_at
-from ..scene.lights import add_light, read_light, require_space_for_a_light, write_light
-from ..scene.rooms import Room, editable_room, require_room
-from ..scene.scaling import multiply
-from ..scene.transforms import world_matrix
-from .base import Operator, asking, select_only
-from .files import FileOperator, absolute
+from ...backend.jobs import Work
+from ...mixing.survey import Survey, Surveying, light_at
+from ...scene.lights import add_light, read_light, require_space_for_a_light, write_light
+from ...scene.rooms import Room, editable_room, require_room
+from ...scene.scaling import multiply
+from ...scene.transforms import world_matrix
+from ..base import Operator, asking, select_only
+from ..files import FileOperator, absolute
+from ..pointing import DraggingOperator, PointingOperator
 from .mixer import LIGHT
-from .pointing import DraggingOperator, PointingOperator
 
 BRUSH_FOLDS = 2.0  # what a stroke of full strength adds to the log odds of a light's share
 BOX_PIXELS = 1024

@@ -10,14 +10,14 @@ from bpy.types import Context, Event
 from roomlight import Repaint
 from roomlight.scene.checks import require
 
-from ..backend.jobs import Work
-from ..color import to_rec709
-from ..scene.build import add_repaint
-from ..scene.images import assign_image, mask_image, read_image
-from ..scene.objects.meshes import Geometry, read_array
-from ..scene.rooms import Room, editable_room
-from .base import Operator, Status, asking
-from .pointing import PointingOperator
+from ...backend.jobs import Work
+from ...color import to_rec709
+from ...scene.build import add_repaint
+from ...scene.images import assign_image, mask_image, read_image
+from ...scene.objects.meshes import Geometry, read_array
+from ...scene.rooms import Room, editable_room
+from ..base import Operator, Status, asking
+from ..pointing import PointingOperator
 
 
 def _selected_faces(room: Room) -> np.ndarray:
