@@ -1,7 +1,8 @@
-"""Import a photo through the add-on, switch its brightest lamp off, and render."""
+"""Import a photo through the add-on, repaint a wall, switch the brightest lamp off, and render."""
 
 import argparse
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -11,13 +12,18 @@ import roomlight
 import roomlight_blender
 
 SAMPLE = Path(__file__).parents[1] / "docs" / "images" / "room.jpg"
+WALL = (0.88, 0.3)  # in the sample, as u and v
+SAGE = (0.2, 0.33, 0.24)
 
 
-def demo(photo: Path, folder: Path) -> None:
+def demo(photo: Path, folder: Path, wall: Sequence[float]) -> None:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     roomlight_blender.register()
     print(f"Importing {photo}. The first run also compiles the renderer.")
     bpy.ops.roomlight.import_photo(filepath=str(photo.absolute()))
+
+    print(f"Repainting the surface at u = {wall[0]}, v = {wall[1]}.")
+    bpy.ops.roomlight.repaint(u=wall[0], v=wall[1], color=SAGE)
 
     scene = bpy.context.scene
     lights = [item for item in scene.objects if item.type == "LIGHT"]
@@ -41,8 +47,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("photo", type=Path, nargs="?", default=SAMPLE)
     parser.add_argument("-o", "--output", type=Path, default=Path("demo"), metavar="FOLDER")
+    parser.add_argument(
+        "--wall", type=float, nargs=2, default=WALL, metavar=("U", "V"), help="where to click"
+    )
     options = parser.parse_args()
     try:
-        demo(options.photo, options.output)
+        demo(options.photo, options.output, options.wall)
     except RuntimeError as error:  # how a failed operator reaches a script
         sys.exit(str(error).strip())

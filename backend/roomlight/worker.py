@@ -182,6 +182,10 @@ class Requests:
         self._selecting.refiner.photo = photo
         return self._selecting
 
+    def prepare_selecting(self, room: str) -> None:
+        """Encode the photo, which would otherwise delay the first click."""
+        self._selector(room).sight(self._rooms[room].capture)
+
     def draw(self, room: str, matte: Matte | None, **stroke: Any) -> Matte:
         """The matte after a `Stroke`. A click first sends its rough region, as a `rough` event."""
         from roomlight.reconstruction.mattes.selector import Stroke
@@ -194,34 +198,18 @@ class Requests:
             self._rooms[room].capture, matte, Stroke(**stroke), preview
         )
 
-    def find_things(self, room: str, is_sculpted: bool) -> Capture:
+    def find_things(self, room: str) -> Capture:
+        """The add-on keeps the old depth itself if the mesh is sculpted, as it may be meanwhile."""
         from roomlight.reconstruction.mattes.occluders import with_things
 
-        return with_things(
-            self._selector(room), self._rooms[room].capture, is_sculpted, self._progress
-        )
+        self._progress(0.0, "Finding what may hide objects")
+        return with_things(self._selector(room), self._rooms[room].capture, False, self._progress)
 
-    def surface_at(
-        self, room: str, u: float, v: float, tolerance: float, within: np.ndarray | None = None
-    ) -> np.ndarray:
-        old = None if within is None else Matte.of(within)
-        new = self.draw(
-            room,
-            old,
-            tool="surface",
-            points=[(u, v)],
-            tolerance=tolerance,
-            subtract=old is not None,
-        )
-        return (new.alpha() > 0.5) ^ (old is not None)
-
-    def light_in_box(self, room: str, box: tuple[float, float, float, float]) -> np.ndarray:
-        return self.draw(room, None, tool="box", points=box).alpha() > 0.5
-
-    def unlit_lamp(self, room: str, mask: np.ndarray) -> Light:
+    def unlit_lamp(self, room: str, mask: np.ndarray | Matte) -> Light:
+        from roomlight.reconstruction.detection.masks import given_mark
         from roomlight.reconstruction.lights.initial import unlit_lamp
 
-        return unlit_lamp(mask, self._rooms[room].capture)
+        return unlit_lamp(given_mark("lamp", mask).mask, self._rooms[room].capture)
 
     def survey(self, room: str, edits: Edits) -> list[np.ndarray]:
         return self._rooms[room].renderer.survey(edits)

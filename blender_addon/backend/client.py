@@ -14,6 +14,7 @@ import numpy as np
 
 import roomlight
 from roomlight import RoomlightError, protocol
+from roomlight.scene.matte import Matte
 from roomlight.scene.origin import Origin
 
 from .environment import Launch
@@ -43,6 +44,7 @@ class Watcher:
     cancelled: bool = False
     warnings: list[str] = field(default_factory=list)
     on_pass: Callable[[str, np.ndarray], None] = lambda name, image: None
+    on_rough: Callable[[Matte], None] = lambda matte: None
     on_poll: Callable[["Watcher"], None] = lambda watcher: None
 
 
@@ -134,6 +136,8 @@ class Worker:
                 watcher.done, watcher.doing = event["done"], event["doing"]
             elif event["event"] == "pass":
                 watcher.on_pass(event["name"], event["image"])
+            elif event["event"] == "rough":
+                watcher.on_rough(event["matte"])
             elif event["event"] == "error":
                 raise RoomlightError(event["message"])
             else:

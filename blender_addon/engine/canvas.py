@@ -13,6 +13,7 @@ from ..scene.objects.meshes import picture_uv
 from ..scene.rooms import Room
 
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
+QUAD = np.array([(0, 1, 2), (0, 2, 3)])
 
 
 def _batch(vertices: np.ndarray, uv: np.ndarray, faces: np.ndarray) -> gpu.types.GPUBatch:
@@ -49,9 +50,7 @@ class Canvas:
         self._shown = room.data.key, reshaped is not None
         camera, mesh = room.capture.camera, reshaped or room.depth_mesh[0]
         self._mesh = _batch(mesh.vertices, camera.project(mesh.vertices)[0], mesh.faces)
-        self._frame = _batch(
-            camera.position + camera.rays(CORNERS), CORNERS, np.array([(0, 1, 2), (0, 2, 3)])
-        )
+        self._frame = _batch(camera.position + camera.rays(CORNERS), CORNERS, QUAD)
 
     def draw(self, context: bpy.types.Context) -> None:
         if self._texture is None:

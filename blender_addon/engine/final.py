@@ -23,7 +23,7 @@ from ..exports.mixer import mixer_notices
 from ..notices import board
 from ..notices.scenes import scene_notices
 from ..scene.gather import Gatherer
-from ..scene.light_passes import assign_passes
+from ..scene.light_passes import assign_passes, matte_routes
 from ..scene.rooms import Room, require_room
 from .cycles.launch import shade_objects
 from .cycles.scratch import scratch_folder
@@ -80,7 +80,7 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
         side * render.resolution_percentage // 100
         for side in (render.resolution_x, render.resolution_y)
     )
-    passes = assign_passes(room, gatherer.owners)
+    passes, routes = assign_passes(room, gatherer.owners), matte_routes(room, edits)
     gatherer.note(scene_notices(room, depsgraph))
     gatherer.note(mixer_notices(room, layer, edits, passes))
     (left, columns), (bottom, rows) = _span(render, "x", width), _span(render, "y", height)
@@ -88,7 +88,7 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
     targets = {each.name: each for each in result.layers[0].passes}
 
     def fill(name: str, image: np.ndarray) -> None:
-        if target := targets.get(compat.pass_name(name)):
+        if target := targets.get(routes.get(name, compat.pass_name(name))):
             image = _in_blender_terms(
                 name, image[::-1][bottom : bottom + rows, left : left + columns], room
             )

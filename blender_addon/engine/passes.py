@@ -1,14 +1,16 @@
 """Which passes a view layer asks for."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import bpy
 import numpy as np
 
-from roomlight.scene.passes import COMBINED, LIGHTS, PASSES, channels_of
+from roomlight import RoomlightError
+from roomlight.scene.passes import COMBINED, LIGHTS, MATTES, PASSES, channels_of
 
 from .. import compat
-from ..scene.light_passes import pass_names
+from ..scene.light_passes import named_matte_passes, pass_names
 from ..scene.rooms import find_room
 
 OBJECTS = "Objects"
@@ -29,10 +31,12 @@ STOCK = {
 
 def requested(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> list[str]:
     """As the backend takes them."""
-    return [LIGHTS] * scene.roomlight.use_light_passes + [
+    settings = scene.roomlight
+    families = [LIGHTS] * settings.use_light_passes + [MATTES] * settings.mattes.use_passes
+    return families + [
         name
         for name in PASSES
-        if name in scene.roomlight.passes or (name in STOCK and getattr(layer, STOCK[name]))
+        if name in settings.passes or (name in STOCK and getattr(layer, STOCK[name]))
     ]
 
 
@@ -43,7 +47,7 @@ def without_room(images: dict[str, np.ndarray]) -> Iterator[tuple[str, np.ndarra
     for name, image in images.items():
         if name == COMBINED:
             image = objects.copy()
-        elif name not in PASSES:  # a light's
+        elif name.startswith(COMBINED):  # a light's
             image = image * part
         elif name == "Depth":
             image = np.where(alpha > 0.5, image, NO_SURFACE)
@@ -57,10 +61,15 @@ def registered_passes(
 ) -> list[tuple[str, str, str]]:
     """Each pass's name in Blender, its channels and its socket."""
     room = find_room(scene.original)
-    lights = pass_names(room) if room else []
-    names = [
-        each for name in requested(scene, layer) for each in (lights if name == LIGHTS else [name])
-    ]
+    names = []
+    for name in requested(scene, layer):
+        if name == LIGHTS:
+            names += pass_names(room) if room else []
+        elif name == MATTES:
+            with suppress(RoomlightError):  # the render says what is wrong with the room
+                names += [each for _, each in named_matte_passes(room)] if room else []
+        else:
+            names.append(name)
     return [
         (COMBINED, "RGBA", "COLOR"),
         *(

@@ -17,6 +17,7 @@ from ..backend.jobs import Job
 from ..color import from_rec709
 from ..notices import board
 from ..notices.scenes import scene_notices
+from ..operators.mattes.holdouts import find_things_soon, lacks_things
 from ..scene.gather import Gatherer
 from ..scene.images import look_again, rgba
 from ..scene.rooms import Room, require_room
@@ -106,6 +107,8 @@ class Viewport:
         settings, edits = context.scene.roomlight, self._gatherer.edits(depsgraph, room)
         self._gatherer.note(scene_notices(room, depsgraph))
         self._gatherer.note(self._gatherer.stand_ins(stand_in_remedy(context.scene)))
+        if edits.meshes and lacks_things(room):
+            find_things_soon()
         view = "Plate" if settings.show_original else settings.view
         if view == "Plate":
             edits = Edits(room.capture.lights(), surface=edits.surface)

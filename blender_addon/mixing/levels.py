@@ -14,7 +14,7 @@ from ..scene.lights import power_in_room
 from ..scene.rooms import Room
 from ..scene.transforms import world_matrix
 
-GROUPS = {"lamps": "Lamps", "daylight": "Daylight", "other": "Other"}
+GROUPS = {"lamps": "Lamps", "daylight": "Windows", "other": "Other"}
 
 
 def group_of(item: bpy.types.Object) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import compat
 from ..scene.cameras import differences
+from ..scene.mattes import drafted
 from ..scene.objects.materials import emitter_of
 from ..scene.rooms import Room
 from . import settings
@@ -73,6 +74,9 @@ def _room(room: Room, layer: bpy.types.ViewLayer) -> Iterator[str]:
             f"{name} has {len(room.surfaces)} depth meshes, which together give its shape. Join "
             "them, or delete the copies."
         )
+    for item in drafted(room):
+        what = "the overlay" if item == room.root else repr(item.name)
+        yield f"Your strokes on {what} take effect once the lights are refitted."
     for mesh in room.members.remains:
         yield (
             f"{mesh.name!r} has lost its room's empty, so it is left out, with that room's lights "

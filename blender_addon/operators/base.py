@@ -1,6 +1,7 @@
 """What the operators share: clear errors, and waiting without freezing."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import bpy
@@ -13,7 +14,7 @@ from .. import migration
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch
 from ..backend.jobs import Job, Work
-from ..scene.rooms import Room
+from ..scene.rooms import Room, require_room
 
 Status = set[str]
 RUNNING: list[Job] = []
@@ -23,6 +24,12 @@ def asking(request: str, room: Room | None = None, **arguments: Any) -> Work:
     """A request to the worker, with all of Blender's data read here and now."""
     launch, data = require_launch(), room.data if room else None
     return lambda watcher: WORKER.ask(launch, request, watcher, data, **arguments)
+
+
+def prepare_selecting(context: Context) -> None:
+    """Have the worker encode the photo now, so that the first click need not wait for that."""
+    with suppress(RoomlightError):  # the click meets the same fault, and reports it
+        Job(asking("prepare_selecting", require_room(context.scene)))
 
 
 def select_only(context: Context, item: bpy.types.Object) -> None:
@@ -40,7 +47,10 @@ def draw_progress(layout: bpy.types.UILayout) -> bool:
     """Returns whether anything is running."""
     for job in RUNNING:
         row = layout.row(align=True)
-        row.progress(factor=job.watcher.done, text=job.watcher.doing)
+        if job.watcher.done:
+            row.progress(factor=job.watcher.done, text=job.watcher.doing)
+        else:
+            row.progress(factor=job.seconds / 2 % 1, text=job.progress, type="RING")
         row.operator("roomlight.cancel", text="", icon="X")
     return bool(RUNNING)
 
@@ -61,6 +71,7 @@ class Operator(bpy.types.Operator):
     """
 
     bl_options: ClassVar[set[str]] = {"REGISTER", "UNDO"}
+    hears_escape: ClassVar[bool] = True
 
     in_background: BoolProperty(
         description="Return at once and finish later, as from the interface",
@@ -120,15 +131,16 @@ class Operator(bpy.types.Operator):
 
     def modal(self, context: Context, event: Event) -> Status:
         watcher: Watcher = self._job.watcher
-        if event.type == "ESC" or watcher.cancelled:
+        if (
+            self.hears_escape and event.type == "ESC" and event.value == "PRESS"
+        ) or watcher.cancelled:
             self.cancel(context)
             self.report({"INFO"}, f"{self.bl_label} was cancelled.")
             return {"CANCELLED"}
         if self._job.is_running:
             if event.type == "TIMER":
-                context.workspace.status_text_set(
-                    f"{self.bl_label}: {watcher.doing} ({watcher.done:.0%}). Esc to cancel"
-                )
+                way_out = ". Esc to cancel" * self.hears_escape
+                context.workspace.status_text_set(f"{self.bl_label}: {self._job.progress}{way_out}")
                 redraw(context)
             return {"PASS_THROUGH"}
         self._stop_waiting(context)

@@ -14,6 +14,7 @@ from roomlight.scene.storage.files import PHOTO_SUFFIXES, opened
 
 from ..backend.client import Watcher
 from ..backend.jobs import Work
+from ..properties.callbacks import knows_fov, set_knows_fov
 from ..scene import build
 from ..scene.cameras import read_camera
 from ..scene.rooms import Room, is_room, require_room, room_roots
@@ -48,10 +49,17 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
     )
     fov: FloatProperty(
         name="Field of View",
-        description="Across the photo's width. Zero takes it from the photo",
+        description="Across the photo's width. Left at zero, it is taken from the photo",
         subtype="ANGLE",
         min=0,
         max=np.radians(170),
+        options={"SKIP_SAVE"},
+    )
+    knows_fov: BoolProperty(
+        name="Known Lens",
+        description="Give the field of view yourself. Otherwise it comes from EXIF or the picture",
+        get=knows_fov,
+        set=set_knows_fov,
         options={"SKIP_SAVE"},
     )
     camera: StringProperty(
@@ -84,8 +92,8 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
         description="Take the depth's shape from this model, a download of about 100 MB",
     )
     overlays: BoolProperty(
-        name="Find Overlays",
-        description="Leave borders, lettering and logos out of the room",
+        name="Find Borders",
+        description="Leave a frame or bars around the photo out of the room",
         default=True,
     )
     color_space: EnumProperty(
@@ -100,7 +108,9 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
     def draw(self, context: Context) -> None:
         layout = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
-        layout.prop(self, "fov")
+        layout.prop(self, "knows_fov")
+        if self.knows_fov:
+            layout.prop(self, "fov")
         layout.prop_search(self, "camera", context.scene, "objects")
         for name in (
             "depth",

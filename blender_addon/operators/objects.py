@@ -18,6 +18,7 @@ from ..scene.rooms import Room, editable_room, require_room
 from ..scene.scaling import rescale
 from ..scene.transforms import lineage
 from .base import Status
+from .mattes.holdouts import find_things_soon, lacks_things
 from .pointing import DraggingOperator, PointingOperator
 
 
@@ -72,6 +73,10 @@ class ROOMLIGHT_OT_place_object(PointingOperator):
         )
         if item.constraints or any("location" in each.data_path for each in animation_curves(item)):
             self.warn([f"Keys or constraints may move {item.name!r} back. Key it, or clear them."])
+        if lacks_things(room) and self.in_background:
+            find_things_soon()
+        elif lacks_things(room):
+            bpy.ops.roomlight.find_things()
 
 
 class ROOMLIGHT_OT_set_scale(DraggingOperator):

@@ -20,22 +20,36 @@ from .base import Operator, Status
 
 NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM"}
 MODIFIERS = {f"{side}_{key}" for side in ("LEFT", "RIGHT") for key in ("CTRL", "SHIFT", "ALT")}
+POINTING: set[int] = set()  # the operators that wait for a click, to which a matte tool gives way
 
 
-def _is_over_panel(area: bpy.types.Area, event: Event) -> bool:
-    return any(
-        region.type != "WINDOW"
-        and 0 <= event.mouse_x - region.x < region.width
-        and 0 <= event.mouse_y - region.y < region.height
-        for region in area.regions
-    )
+def _holds(region: bpy.types.Region, event: Event) -> bool:
+    x, y = event.mouse_x - region.x, event.mouse_y - region.y
+    return 0 <= x < region.width and 0 <= y < region.height
 
 
-def _picture_point(
-    context: Context, region: bpy.types.Region, event: Event, room: Room
-) -> np.ndarray | None:
-    """u and v of what is under the mouse."""
-    at, view = (event.mouse_x - region.x, event.mouse_y - region.y), region.data
+def viewport_under(
+    context: Context, event: Event, beneath_panels: bool = False
+) -> bpy.types.Region | None:
+    """The 3D view that the mouse is over, unless its sidebar or a header is in the way."""
+    for area in context.screen.areas:
+        under = {region.type: region for region in area.regions if _holds(region, event)}
+        if area.type == "VIEW_3D" and "WINDOW" in under and (beneath_panels or len(under) == 1):
+            return under["WINDOW"]
+    return None
+
+
+def is_in_viewport(context: Context) -> bool:
+    return bool(context.area) and context.area.type == "VIEW_3D"
+
+
+def is_on_picture(point: np.ndarray | None) -> bool:
+    return point is not None and 0 <= point.min() <= point.max() <= 1
+
+
+def picture_point(region: bpy.types.Region, x: int, y: int, room: Room) -> np.ndarray | None:
+    """u and v of what is at a pixel of the window."""
+    at, view = (x - region.x, y - region.y), region.data
     origin = view3d_utils.region_2d_to_origin_3d(region, view, at)
     direction = view3d_utils.region_2d_to_vector_3d(region, view, at)
     origin, direction = room.room_from_world @ origin, room.room_from_world.to_3x3() @ direction
@@ -46,13 +60,7 @@ def _picture_point(
     return room.depth_mesh[1][closeness.argmax()] if closeness.max() > 0.999 else None
 
 
-class PointingOperator(Operator):
-    """Acts at a point of the photo, which the artist clicks or a script gives."""
-
-    prompt: ClassVar[str]
-    # "box" or "line": a second point goes to `end_u` and `end_v`. "stroke": every one to `stroke`.
-    drags: ClassVar[str] = ""
-
+class AtPoint:
     u: FloatProperty(
         name="U",
         description="From the photo's left edge",
@@ -70,11 +78,39 @@ class PointingOperator(Operator):
         subtype="FACTOR",
     )
 
+
+class ToPoint(AtPoint):
+    end_u: FloatProperty(
+        name="End U",
+        description="The second point, from the photo's left edge",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+    end_v: FloatProperty(
+        name="End V",
+        description="The second point, from the photo's top edge",
+        default=0.5,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+
+
+class PointingOperator(AtPoint, Operator):
+    """Acts at a point of the photo, which the artist clicks or a script gives."""
+
+    prompt: ClassVar[str]
+    # "box" or "line": a second point goes to `end_u` and `end_v`. "stroke": every one to `stroke`.
+    drags: ClassVar[str] = ""
+
     def begin(self, context: Context, event: Event) -> Status:
-        if not context.area or context.area.type != "VIEW_3D":
+        if not is_in_viewport(context):
             return self.execute(context)
         self._region = next(region for region in context.area.regions if region.type == "WINDOW")
         self._is_modal = self._is_pointing = True
+        POINTING.add(id(self))
         self._corners: list[tuple[int, int]] = []
         self._outline = bpy.types.SpaceView3D.draw_handler_add(
             self._draw_outline, (), "WINDOW", "POST_PIXEL"
@@ -83,6 +119,10 @@ class PointingOperator(Operator):
         context.workspace.status_text_set(f"{self.prompt}. Esc to cancel")
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
+
+    def _under(self, context: Context, event: Event) -> np.ndarray | None:
+        room = require_room(context.scene)
+        return picture_point(self._region, event.mouse_x, event.mouse_y, room)
 
     def _draw_outline(self) -> None:
         if self._corners and bpy.context.region == self._region:
@@ -99,6 +139,7 @@ class PointingOperator(Operator):
     def _stop_pointing(self, context: Context) -> None:
         if getattr(self, "_is_pointing", False):
             self._is_pointing = False
+            POINTING.discard(id(self))
             bpy.types.SpaceView3D.draw_handler_remove(self._outline, "WINDOW")
             context.window.cursor_modal_restore()
             context.workspace.status_text_set(None)
@@ -114,7 +155,7 @@ class PointingOperator(Operator):
         if event.type in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
             return {"CANCELLED"}
-        if event.type in NAVIGATION:
+        if event.type in NAVIGATION or event.type == "TIMER":
             return {"PASS_THROUGH"}
         mouse = (event.mouse_x - self._region.x, event.mouse_y - self._region.y)
         if self.drags == "stroke":
@@ -125,15 +166,11 @@ class PointingOperator(Operator):
         if event.type != "LEFTMOUSE":
             return {"RUNNING_MODAL"}
         try:
-            point = _picture_point(context, self._region, event, require_room(context.scene))
+            point = self._under(context, event)
         except RoomlightError as error:
             self.cancel(context)
             return self.fail(error)
-        if (
-            point is not None
-            and event.value == "PRESS"
-            and (self.drags or (0 <= point.min() <= point.max() <= 1))
-        ):
+        if point is not None and event.value == "PRESS" and (self.drags or is_on_picture(point)):
             (self.u, self.v), self._corners = point, [mouse, mouse]
         elif point is not None and event.value == "RELEASE" and self._corners:
             if self.drags:
@@ -151,15 +188,15 @@ class PointingOperator(Operator):
             self.cancel(context)
             return {"CANCELLED", "PASS_THROUGH"}
         try:
-            point = _picture_point(context, self._region, event, require_room(context.scene))
+            point = self._under(context, event)
         except RoomlightError as error:
             self.cancel(context)
             return self.fail(error)
-        is_on_picture = point is not None and 0 <= point.min() <= point.max() <= 1
-        if not self._corners and (not is_on_picture or _is_over_panel(context.area, event)):
+        is_on = is_on_picture(point)
+        if not self._corners and not (is_on and viewport_under(context, event)):
             self.cancel(context)
             return {"CANCELLED", "PASS_THROUGH"}
-        if is_on_picture and mouse not in self._corners[-1:] and len(self.stroke) < STROKE_POINTS:
+        if is_on and mouse not in self._corners[-1:] and len(self.stroke) < STROKE_POINTS:
             self.stroke.add().loc = point
             self._corners.append(mouse)
             self._region.tag_redraw()
@@ -172,20 +209,5 @@ class PointingOperator(Operator):
         return self.execute(context)
 
 
-class DraggingOperator(PointingOperator):
-    end_u: FloatProperty(
-        name="End U",
-        description="The second point, from the photo's left edge",
-        default=0.5,
-        min=0,
-        max=1,
-        subtype="FACTOR",
-    )
-    end_v: FloatProperty(
-        name="End V",
-        description="The second point, from the photo's top edge",
-        default=0.5,
-        min=0,
-        max=1,
-        subtype="FACTOR",
-    )
+class DraggingOperator(ToPoint, PointingOperator):
+    """Acts on two points of the photo."""

@@ -6,7 +6,8 @@ from bpy.props import PointerProperty
 from .. import compat
 from . import callbacks
 from .lights import RoomlightLight, RoomlightLobe, RoomlightSphere
-from .objects import RoomlightLook, RoomlightMember, RoomlightObject, RoomlightRepaint
+from .mattes import RoomlightHoldout, RoomlightMattes, RoomlightRepaint
+from .objects import RoomlightLook, RoomlightMember, RoomlightObject
 from .scenes import RoomlightScene
 
 compat.release_at_exit(callbacks)
@@ -20,6 +21,8 @@ _register, _unregister = bpy.utils.register_classes_factory(
         RoomlightLobe,
         RoomlightSphere,
         RoomlightRepaint,
+        RoomlightHoldout,
+        RoomlightMattes,
         RoomlightMember,
         RoomlightLook,
         *OWNERS.values(),
@@ -29,6 +32,9 @@ _register, _unregister = bpy.utils.register_classes_factory(
 
 def register() -> None:
     _register()
+    RoomlightScene.mattes = PointerProperty(
+        type=RoomlightMattes, name="Mattes", description="The settings of the matte tools"
+    )
     for owner, group in OWNERS.items():
         owner.roomlight = PointerProperty(
             type=group, name="Roomlight", description="Roomlight's settings"

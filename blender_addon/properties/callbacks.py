@@ -11,6 +11,8 @@ from bpy.types import Context, PropertyGroup
 from ..mixing import levels
 from ..scene.rooms import Room, find_room
 
+USUAL_FOV = 1.2915  # radians: 74 degrees, which is a 24 mm lens
+
 
 def changed(self: PropertyGroup, context: Context) -> None:
     """Blender does not tell a render engine about an add-on's properties by itself."""
@@ -88,3 +90,11 @@ def get_kelvin(self: PropertyGroup) -> float:
 def set_kelvin(self: PropertyGroup, temperature: float) -> None:
     if self.id_data.type == "LIGHT":
         levels.set_kelvin(self.id_data, temperature)
+
+
+def knows_fov(self: bpy.types.OperatorProperties) -> bool:
+    return self.fov > 0
+
+
+def set_knows_fov(self: bpy.types.OperatorProperties, is_known: bool) -> None:
+    self.fov = (self.fov or USUAL_FOV) if is_known else 0

@@ -5,7 +5,6 @@ from bpy.props import (
     BoolProperty,
     CollectionProperty,
     FloatProperty,
-    FloatVectorProperty,
     IntProperty,
     PointerProperty,
     StringProperty,
@@ -21,54 +20,7 @@ from .callbacks import (
     level_property,
     set_kelvin,
 )
-
-
-class RoomlightRepaint(PropertyGroup):
-    enabled: BoolProperty(
-        name="Enabled", description="Apply this repaint", default=True, update=changed
-    )
-    mask: PointerProperty(
-        type=bpy.types.Image,
-        name="Mask",
-        description="The repainted pixels, in white",
-        update=changed,
-    )
-    color: FloatVectorProperty(
-        name="Color",
-        description="The new paint",
-        subtype="COLOR",
-        default=(0.8, 0.8, 0.8),
-        min=0,
-        max=1,
-        update=changed,
-    )
-    texture: PointerProperty(
-        type=bpy.types.Image,
-        name="Texture",
-        description="A pattern that multiplies the colour",
-        update=changed,
-    )
-    texture_size: FloatProperty(
-        name="Size",
-        description="Width of one repeat of the texture",
-        default=1,
-        min=0.001,
-        soft_max=5,
-        unit="LENGTH",
-        update=changed,
-    )
-    use_roughness: BoolProperty(
-        name="Set Roughness", description="Give the surface a new roughness too", update=changed
-    )
-    roughness: FloatProperty(
-        name="Roughness",
-        description="Zero is polished and one is matte",
-        default=0.5,
-        min=0,
-        max=1,
-        subtype="FACTOR",
-        update=changed,
-    )
+from .mattes import RoomlightHoldout, RoomlightRepaint
 
 
 class RoomlightMember(PropertyGroup):
@@ -172,6 +124,21 @@ class RoomlightObject(PropertyGroup):
     )
     active_repaint: IntProperty(
         name="Active Repaint", description="The repaint being edited", min=0
+    )
+    holdouts: CollectionProperty(
+        type=RoomlightHoldout,
+        name="In Front",
+        description="Parts of the photo that stay in front of every object",
+    )
+    active_holdout: IntProperty(
+        name="Active Holdout", description="The thing in front that is being edited", min=0
+    )
+    draft: PointerProperty(
+        type=bpy.types.Image,
+        name="Draft",
+        description="A light's matte, or a room's overlay, as drawn since the last refit",
+        update=changed,
+        options={"HIDDEN"},
     )
     looks: CollectionProperty(
         type=RoomlightLook, name="Looks", description="Stored set-ups of the lights"

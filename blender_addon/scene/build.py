@@ -7,44 +7,33 @@ import numpy as np
 from mathutils import Matrix
 
 from roomlight import Repaint
-from roomlight.scene.edits import Triangles
+from roomlight.scene.edits import Holdout
 from roomlight.scene.storage.archive import Stored
 
 from ..color import PLAIN_VIEW, choose, from_rec709
 from .cameras import CLIP_RANGE, add_camera, matching_camera
 from .images import float_image, mask_image, packed_image
 from .lights import add_light
-from .objects.materials import principled_material, textured_material
-from .objects.meshes import new_mesh, picture_uv
+from .mattes import LISTINGS, Kind
+from .objects.materials import principled_material
+from .objects.meshes import new_mesh
 from .rooms import Room, room_roots
 from .rooms.members import is_startup_light
+from .surface import add_surface
 from .transforms import units_per_metre, world_matrix
 
 ENGINE = "ROOMLIGHT"
 ROOM_SPACING = 25.0  # metres between the rooms of one file
 
 
-def _add_surface(room: Room, name: str, reshaped: Triangles | None) -> None:
-    triangles = reshaped or room.depth_mesh[0]
-    mesh = new_mesh(
-        name,
-        triangles,
-        picture_uv(room.capture.camera.project(triangles.vertices)[0])[triangles.faces],
-    )
-    mesh.materials.append(textured_material(name, room.settings.plate, "Emission"))
-    mesh.shade_smooth()
-    for items in (mesh.vertices, mesh.edges, mesh.polygons):
-        items.foreach_set("select", np.zeros(len(items), bool))
-    item = room.adopt(f"{name} surfaces", mesh)
-    item.roomlight.is_surface, item.roomlight.identity = True, room.settings.identity
-    item.hide_select = True  # or every click that misses a light would grab the room
+def _add_masked(room: Room, kind: Kind, edit: Repaint | Holdout) -> bpy.types.PropertyGroup:
+    added = LISTINGS[kind].add(room, edit.name)
+    added.mask = mask_image(f"{added.name} mask", edit.mask)
+    return added
 
 
-def add_repaint(room: Room, repaint: Repaint) -> None:
-    settings = room.settings
-    added, settings.active_repaint = settings.repaints.add(), len(settings.repaints) - 1
-    added.name = f"Repaint {len(settings.repaints)}"
-    added.mask = mask_image(f"{added.name} mask", repaint.mask)
+def _add_repaint(room: Room, repaint: Repaint) -> None:
+    added = _add_masked(room, "REPAINT", repaint)
     added.color = from_rec709(np.asarray(repaint.color))
     added.texture_size = repaint.texture_size * room.known_scale
     added.use_roughness = repaint.roughness is not None
@@ -100,7 +89,7 @@ def build_room(
     room.store(stored.capture)
     room.store_corrections(stored.edits.corrections)
     room.settings.camera = camera or add_camera(room)
-    _add_surface(room, name, stored.edits.surface)
+    add_surface(room, name, stored.edits.surface)
     for light in stored.edits.lights:
         add_light(light, room)
     for mesh in stored.edits.meshes:
@@ -111,7 +100,9 @@ def build_room(
         else:
             data.normals_split_custom_set(np.reshape(mesh.normals, (-1, 3)).tolist())
     for repaint in stored.edits.repaints:
-        add_repaint(room, repaint)
+        _add_repaint(room, repaint)
+    for holdout in stored.edits.holdouts:
+        _add_masked(room, "HOLDOUT", holdout)
     room = Room(root, scene)  # one that knows the new objects
     look_through(context, room)
     return room
@@ -126,6 +117,7 @@ def _show_in(context: bpy.types.Context, area: bpy.types.Area, room: Room) -> No
     space.clip_end = max(space.clip_end, CLIP_RANGE[1] * room.scale)
     overlay.show_relationship_lines = overlay.show_floor = False
     overlay.show_axis_x = overlay.show_axis_y = False
+    overlay.show_extras = False  # the lights' wires, which would cross the picture
     with context.temp_override(area=area, region=regions["WINDOW"]):
         bpy.ops.view3d.view_center_camera()
     if context.preferences.system.use_region_overlap and width >= regions["WINDOW"].height:

@@ -9,20 +9,20 @@ import numpy as np
 from mathutils import Matrix
 
 from roomlight import Light, Repaint
-from roomlight.scene.edits import Edits, Triangles
+from roomlight.scene.edits import Edits, Holdout, Triangles
+from roomlight.scene.matte import Matte
 
 from ..color import to_rec709
 from ..notices.objects import beyond_our_shader, light_notices, material_notices, object_notices
 from ..notices.settings import CYCLES
-from .images import look_again, read_image
+from .images import look_again, read_image, read_matte
 from .lights import read_light
 from .objects.materials import Surface, read_material
 from .objects.meshes import Geometry, inserted_meshes
 from .objects.strands import DEFAULT_RADIUS, strand_geometry
 from .rooms import Room
+from .surface import lies_on
 from .transforms import world_matrix
-
-UNMOVED = 1e-4  # metres; float32 transforms round by less
 
 
 @dataclass
@@ -77,7 +77,7 @@ class Gatherer:
     ) -> Edits:
         """With `rendered`, only those objects count, and its hidden lights shine too."""
         self.notices, self.for_cycles, self.owners = {}, {}, {}
-        edits = Edits(repaints=_repaints(room, depsgraph), corrections=room.corrections)
+        edits = _stored_edits(room, depsgraph)
         shining: dict[bpy.types.Object, Light] = {}
         instanced: list[Light] = []
         parts: list[Triangles] = []
@@ -163,17 +163,8 @@ def _is_pattern(item: bpy.types.Object) -> bool:
 
 
 def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
-    original = room.depth_mesh[0].vertices
-    # Far from the world's origin, a transform rounds by more.
-    slack = UNMOVED * (1 + room.world_from_room.translation.length / room.scale / 100)
-    if all(
-        not len(part.faces)
-        or (
-            part.vertices.shape == original.shape
-            and np.allclose(part.vertices, original, UNMOVED, slack)
-        )
-        for part in parts
-    ):
+    original = room.depth_mesh[0]
+    if all(not len(part.faces) or lies_on(part.vertices, original, room) for part in parts):
         return None
     starts = np.cumsum([0, *(len(part.vertices) for part in parts)], dtype=np.int32)
     return Triangles(
@@ -182,19 +173,24 @@ def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
     )
 
 
-def _repaints(room: Room, depsgraph: bpy.types.Depsgraph) -> list[Repaint]:
-    found = []
-    for each in room.root.evaluated_get(depsgraph).roomlight.repaints:
-        mask = read_image(each.mask, as_mask=True) if each.enabled else None
-        if mask is not None and mask.any():
-            roughness = each.roughness if each.use_roughness else None
-            found.append(
-                Repaint(
-                    mask,
-                    to_rec709(each.color).clip(0, 1),
-                    roughness,
-                    read_image(each.texture),
-                    each.texture_size / room.known_scale,
-                )
-            )
-    return found
+def _masked(entries: bpy.types.bpy_prop_collection) -> list[tuple[bpy.types.PropertyGroup, Matte]]:
+    """The repaints or holdouts that are in use, each with its matte."""
+    return [(each, matte) for each in entries if each.enabled and (matte := read_matte(each.mask))]
+
+
+def _stored_edits(room: Room, depsgraph: bpy.types.Depsgraph) -> Edits:
+    """What is stored on the room's empty."""
+    settings = room.root.evaluated_get(depsgraph).roomlight
+    repaints = [
+        Repaint(
+            matte,
+            to_rec709(each.color).clip(0, 1),
+            each.roughness if each.use_roughness else None,
+            read_image(each.texture),
+            each.texture_size / room.known_scale,
+            each.name,
+        )
+        for each, matte in _masked(settings.repaints)
+    ]
+    holdouts = [Holdout(matte, each.name) for each, matte in _masked(settings.holdouts)]
+    return Edits(repaints=repaints, corrections=room.corrections, holdouts=holdouts)

@@ -3,21 +3,26 @@
 import struct
 import zlib
 from collections import OrderedDict
+from functools import reduce
 from pathlib import Path
 
 import bpy
 import numpy as np
 
 from roomlight.scene.checks import require
-from roomlight.scene.color import linear_from_srgb
+from roomlight.scene.color import linear_from_srgb, srgb_from_linear
+from roomlight.scene.matte import Matte
 
 from ..color import LINEAR_REC_709, SRGB, choose, from_rec709, to_rec709
 
 LARGEST_TEXTURE = 2048
 REMEMBERED = 16
+MATTE_BYTES = 512 << 20  # of the mattes that are remembered
 OURS = "roomlight_made"  # a custom property of the images that the add-on makes
 _read: OrderedDict[tuple[object, ...], np.ndarray] = OrderedDict()
 _checksums: dict[tuple[object, ...], int] = {}
+_mattes: OrderedDict[tuple[object, ...], Matte] = OrderedDict()
+_painted: dict[int, Matte] = {}  # of the images whose pixels are in no file
 
 
 def _new_image(name: str, width: int, height: int, is_float: bool = False) -> bpy.types.Image:
@@ -37,23 +42,25 @@ def packed_image(name: str, data: bytes) -> bpy.types.Image:
     return image
 
 
-def mask_image(name: str, mask: np.ndarray) -> bpy.types.Image:
-    """Blender's own Python has no image library, and a one-bit PNG is three chunks."""
+def mask_image(name: str, mask: np.ndarray | Matte) -> bpy.types.Image:
+    """Blender's own Python has no image library, and a grey PNG is three chunks."""
 
     def chunk(kind: bytes, body: bytes) -> bytes:
         return (
             struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
         )
 
-    header = struct.pack(">IIBBBBB", mask.shape[1], mask.shape[0], 1, 0, 0, 0, 0)
-    rows = np.pad(np.packbits(mask, axis=1), ((0, 0), (1, 0)))
-    return packed_image(
+    matte = Matte.of(mask)
+    rows = np.pad(matte.whole_codes(), ((0, 0), (1, 0)))
+    image = packed_image(
         name,
         b"\x89PNG\r\n\x1a\n"
-        + chunk(b"IHDR", header)
-        + chunk(b"IDAT", zlib.compress(rows.tobytes()))
+        + chunk(b"IHDR", struct.pack(">IIBBBBB", *matte.size, 8, 0, 0, 0, 0))
+        + chunk(b"IDAT", zlib.compress(rows.data, 1))
         + chunk(b"IEND", b""),
     )
+    _remember(_matte_key(image), matte)  # so that Blender need never decode it
+    return image
 
 
 def rgba(image: np.ndarray) -> np.ndarray:
@@ -104,9 +111,18 @@ def _frame_pixels(path: str) -> np.ndarray:
         return pixels_of(data.images.load(path))
 
 
+def _coverage(image: bpy.types.Image, values: np.ndarray) -> np.ndarray:
+    """Its alpha if it has one, and otherwise its brightness as the file has that."""
+    if image.channels == 4 and values[..., 3].min() < 0.5:
+        return values[..., 3]
+    brightness = reduce(np.maximum, np.moveaxis(values[..., :3], -1, 0))
+    # Blender makes a 16-bit picture linear as it loads it.
+    is_decoded = image.is_float and image.colorspace_settings.name in SRGB
+    return srgb_from_linear(brightness) if is_decoded else brightness
+
+
 def _as_mask(image: bpy.types.Image, values: np.ndarray) -> np.ndarray:
-    has_alpha = image.channels == 4 and values[..., 3].min() < 0.5
-    return (values[..., 3] if has_alpha else values[..., :3].max(-1)) > 0.5
+    return _coverage(image, values) > 0.5
 
 
 def linear_colors(image: bpy.types.Image, values: np.ndarray) -> np.ndarray:
@@ -138,8 +154,9 @@ def _as_alpha(image: bpy.types.Image, values: np.ndarray) -> np.ndarray:
 
 
 def look_again() -> None:
-    """Call this when images may have been reloaded, of which Blender leaves no trace."""
+    """Call this when images may have been reloaded or painted, which leaves no trace."""
     _checksums.clear()
+    _painted.clear()
 
 
 def _checksum(image: bpy.types.Image) -> int:
@@ -177,6 +194,32 @@ def read_image(
         if len(_read) > REMEMBERED:
             _read.popitem(last=False)
     return _read[key]
+
+
+def _matte_key(image: bpy.types.Image) -> tuple[object, ...]:
+    return image.session_uid, _checksum(image), image.colorspace_settings.name, image.alpha_mode
+
+
+def _remember(key: tuple[object, ...], matte: Matte) -> None:
+    _mattes[key] = matte
+    while len(_mattes) > 1 and sum(each.codes.size for each in _mattes.values()) > MATTE_BYTES:
+        _mattes.popitem(last=False)
+
+
+def read_matte(image: bpy.types.Image | None) -> Matte | None:
+    """Soft, and at the image's own size. It is the same object until the image changes."""
+    if image is None:
+        return None
+    image = image.original
+    if image.is_dirty or image.source != "FILE":
+        if image.session_uid not in _painted:
+            _painted[image.session_uid] = Matte.of(_coverage(image, pixels_of(image)))
+        return _painted[image.session_uid]
+    key = _matte_key(image)
+    if key not in _mattes:
+        _remember(key, Matte.of(_coverage(image, pixels_of(image))))
+    _mattes.move_to_end(key)
+    return _mattes[key]
 
 
 def assign_image(owner: bpy.types.PropertyGroup, field: str, image: bpy.types.Image | None) -> None:

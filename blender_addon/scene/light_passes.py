@@ -1,4 +1,4 @@
-"""Which pass each light shines in.
+"""Which pass each light shines in, and which holds each matte.
 
 Blender asks for the passes before it evaluates the scene, so they are named from the objects alone.
 """
@@ -6,8 +6,10 @@ Blender asks for the passes before it evaluates the scene, so they are named fro
 import bpy
 
 from roomlight import Light
-from roomlight.scene.passes import COMBINED, GLOW_GROUP, LONGEST_NAME, light_passes
+from roomlight.scene.edits import Edits, named_mattes
+from roomlight.scene.passes import COMBINED, GLOW_GROUP, LONGEST_NAME, light_passes, matte_passes
 
+from .mattes import has_matte
 from .objects.instances import instanced_objects
 from .rooms import Room
 
@@ -33,6 +35,12 @@ def has_own_pass(item: bpy.types.Object) -> bool:
     return _group_of(item) == ""
 
 
+def _longest_name(room: Room) -> int:
+    """Blender 4 cuts an EXR channel's whole name, "Layer.Pass.R", at its limit for one part."""
+    taken = max(len(f"{layer.name}..R".encode()) for layer in room.scene.view_layers)
+    return max(LONGEST_NAME - taken, len(GLOW_PASS))
+
+
 def passes_by_owner(room: Room, as_mixed: bool = True) -> dict[bpy.types.Object, str]:
     """For each light and instancer. `as_mixed` keeps the names that the mixer is wired to."""
     groups = {
@@ -46,13 +54,11 @@ def passes_by_owner(room: Room, as_mixed: bool = True) -> dict[bpy.types.Object,
         if as_mixed and groups.get(each.light) == ""
     }
     free = [item for item in groups if item not in kept]
-    # Blender 4 cuts an EXR channel's whole name, "Layer.Pass.R", at its limit for one part.
-    taken = max(len(f"{layer.name}..R".encode()) for layer in room.scene.view_layers)
     names = light_passes(
         [("", GLOW_GROUP)]
         + [(label_of(name), "") for name in kept.values()]
         + [(item.name, groups[item]) for item in free],
-        max(LONGEST_NAME - taken, len(GLOW_PASS)),
+        _longest_name(room),
     )
     named = dict(zip([*kept, *free], names[1:], strict=True))
     return {item: named[item] for item in groups}
@@ -78,3 +84,21 @@ def assign_passes(room: Room, owners: dict[Light, bpy.types.Object]) -> dict[Lig
     for light, owner in owners.items():
         light.group = label_of(names[owner])
     return {light: names[owner] for light, owner in owners.items()}
+
+
+def named_matte_passes(room: Room) -> list[tuple[str, str]]:
+    """Each matte's name and its pass. One that is switched off keeps its pass, which is black."""
+    lights = [item for item in room.lights() if has_matte(room, item)]
+    names = [each.name for each in (*lights, *room.settings.repaints, *room.settings.holdouts)]
+    names += [name for name, _ in named_mattes(room.capture, Edits())]
+    return list(zip(names, matte_passes(names, _longest_name(room)), strict=True))
+
+
+def matte_routes(room: Room, edits: Edits) -> dict[str, str]:
+    """From the backend's name for each matte's pass to Blender's, which is empty if it has none."""
+    free, routes = named_matte_passes(room), {}
+    names = [name for name, _ in named_mattes(room.capture, edits)]
+    for name, theirs in zip(names, matte_passes(names), strict=True):
+        routes[theirs] = next((ours for each, ours in free if each == name), "")
+        free = [each for each in free if each[1] != routes[theirs]]
+    return routes

@@ -1,13 +1,14 @@
-"""Panels, menus and the sun's handle."""
+"""Panels, menus, overlays and the sun's handle."""
 
 import bpy
 
-from . import outline, properties_tabs, sidebar, sun_handle
+from . import matte_overlay, outline, properties_tabs, sidebar, sun_handle
 from .thumbnails import THUMBNAILS
 
 _register, _unregister = bpy.utils.register_classes_factory(
     (*sidebar.CLASSES, *properties_tabs.CLASSES, sun_handle.ROOMLIGHT_GGT_sun)
 )
+_handlers: list[object] = []
 
 
 def _import_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
@@ -20,7 +21,8 @@ def _export_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
 
 def register() -> None:
     _register()
-    outline.register()
+    for draw in () if bpy.app.background else (outline.draw, matte_overlay.draw):
+        _handlers.append(bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", "POST_VIEW"))
     bpy.types.TOPBAR_MT_file_import.append(_import_entry)
     bpy.types.TOPBAR_MT_file_export.append(_export_entry)
 
@@ -28,6 +30,8 @@ def register() -> None:
 def unregister() -> None:
     bpy.types.TOPBAR_MT_file_export.remove(_export_entry)
     bpy.types.TOPBAR_MT_file_import.remove(_import_entry)
-    outline.unregister()
+    while _handlers:
+        bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
+    matte_overlay.release()
     THUMBNAILS.close()
     _unregister()

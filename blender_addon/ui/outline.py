@@ -11,11 +11,11 @@ from roomlight import Light, RoomlightError
 from roomlight.scene.capture import Capture
 from roomlight.scene.corrections.as_shot import sampled
 
+from ..operators.mattes.hand import HAND
 from ..scene.build import ENGINE
-from ..scene.rooms import find_room
+from ..scene.rooms import Room, find_room
 
 COLOR, WIDTH = (1, 0.6, 0.1, 1), 1.5
-_handlers: list[object] = []
 
 
 @lru_cache(maxsize=1)
@@ -35,24 +35,10 @@ def segments(capture: Capture, light: Light) -> np.ndarray:
     return (capture.camera.position + capture.camera.rays(uv) * depth).astype(np.float32)
 
 
-def _draw() -> None:
-    context = bpy.context
-    item = context.view_layer.objects.active
-    if context.engine != ENGINE or not context.space_data.overlay.show_overlays:
-        return
-    if not (item and item.type == "LIGHT" and item.select_get()):
-        return
-    try:
-        room = find_room(context.scene)
-        if room is None or (index := room.source_of(item)) is None:
-            return
-        light = room.as_shot.lights[index]
-    except RoomlightError:  # the viewport says what is wrong
-        return
-    if light.mask is None:
-        return
+def draw_lines(room: Room, kind: str, points: np.ndarray) -> None:
+    """Through Nx3 points of the room."""
     shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    batch = batch_for_shader(shader, "LINES", {"pos": segments(room.capture, light)})
+    batch = batch_for_shader(shader, kind, {"pos": points})
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     shader.uniform_float("lineWidth", WIDTH)
     shader.uniform_float("color", COLOR)
@@ -61,11 +47,19 @@ def _draw() -> None:
         batch.draw(shader)
 
 
-def register() -> None:
-    if not bpy.app.background:
-        _handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
-
-
-def unregister() -> None:
-    while _handlers:
-        bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
+def draw() -> None:
+    context = bpy.context
+    item = context.view_layer.objects.active
+    if context.engine != ENGINE or not context.space_data.overlay.show_overlays:
+        return
+    if not (item and item.type == "LIGHT" and item.select_get()) or HAND.tool:
+        return
+    try:
+        room = find_room(context.scene)
+        if room is None or (index := room.source_of(item)) is None:
+            return
+        light = room.as_shot.lights[index]
+    except RoomlightError:  # the viewport says what is wrong
+        return
+    if light.mask is not None:
+        draw_lines(room, "LINES", segments(room.capture, light))

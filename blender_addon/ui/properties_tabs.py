@@ -103,6 +103,7 @@ class ROOMLIGHT_PT_passes(EnginePanel, bpy.types.Panel):
 
     def draw(self, context: Context) -> None:
         self.layout.prop(context.scene.roomlight, "use_light_passes")
+        self.layout.prop(context.scene.roomlight.mattes, "use_passes")
         self.layout.grid_flow(columns=2, align=True).prop(
             context.scene.roomlight, "passes", expand=True
         )

@@ -37,6 +37,7 @@ def blend(addon, tmp_path_factory):
     image.save(filepath=str(folder / "room.png"))
     bpy.data.images.remove(image)
     bpy.ops.roomlight.import_photo(filepath=str(folder / "room.png"))
+    bpy.ops.roomlight.find_things()  # once, and not in each test that places an object
     bpy.context.scene.roomlight.quality = "preview"
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "room.blend"))
     return folder / "room.blend"

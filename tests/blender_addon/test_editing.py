@@ -181,7 +181,7 @@ def test_the_manuals_script_runs(blend, tmp_path, monkeypatch):
 def test_further_clicks_add_to_a_repaint_and_take_from_it(glazed_scene):
     def painted():
         (repaint,) = Gatherer().current_edits(bpy.context, require_room(glazed_scene)).repaints
-        return [bool(at(repaint.mask, *point) > 0.5) for point in (floor, wall)]
+        return [repaint.mask.at(point) > 0.5 for point in (floor, wall)]
 
     floor, wall = (0.6, 0.85), (0.4, 0.15)
     with pytest.raises(RuntimeError, match="Press Repaint first"):

@@ -89,7 +89,7 @@ def test_every_light_object_and_repaint_is_there(name, how):
     for mesh, numbers in zip(edits.meshes, OBJECTS[name], strict=True):
         assert_close((mesh.vertices.min(0), mesh.vertices.max(0), mesh.color), numbers)
     for repaint, numbers in zip(edits.repaints, REPAINTS[name], strict=True):
-        painted = np.argwhere(repaint.mask > 0.5)
+        painted = np.argwhere(repaint.mask.alpha() > 0.5)
         assert_close((repaint.color, len(painted), painted.mean(0)), numbers)
     assert edits.surface is None
 

@@ -63,6 +63,10 @@ class ROOMLIGHT_OT_reset(Operator):
         options={"SKIP_SAVE"},
     )
 
+    @classmethod
+    def description(cls, context: Context, properties: bpy.types.OperatorProperties) -> str:
+        return properties.bl_rna.properties["all"].description if properties.all else ""
+
     def run(self, context: Context) -> None:
         room = editable_room(context.scene)
         if self.all:

@@ -6,23 +6,26 @@ from typing import Any, ClassVar
 import bpy
 import numpy as np
 from bpy.props import EnumProperty, StringProperty
-from bpy.types import Context
+from bpy.types import Context, Event
 
 from roomlight import Light
 from roomlight.scene.checks import check_mask, require
+from roomlight.scene.matte import Matte
 
 from ...backend.client import WORKER, Watcher
 from ...backend.environment import require_launch
 from ...backend.jobs import Work
-from ...scene.images import assign_image, mask_canvas, read_image
+from ...scene.images import assign_image, look_again, mask_canvas, read_image, read_matte
 from ...scene.lights import add_light, read_light, require_space_for_a_light, write_light
+from ...scene.mattes import drafted
 from ...scene.rooms import Room, editable_room
 from ...scene.transforms import world_matrix
-from ..base import Operator, asking, select_only
+from ..base import Operator, Status, asking, prepare_selecting, select_only
 from ..pointing import DraggingOperator
 from .mixer import LIGHT
 
-Missed = Sequence[tuple[str, np.ndarray]]
+SHORTEST_DRAG = 0.003  # of the picture: anything less is a click
+Missed = Sequence[tuple[str, np.ndarray | Matte]]
 
 
 def _mask_of(room: Room, item: bpy.types.Object) -> np.ndarray | None:
@@ -49,6 +52,11 @@ class Refit:
         for light, item in zip(self.lights, items, strict=True):
             light.mask = _mask_of(room, item)
             light.validate()
+        look_again()
+        drafts = {item: read_matte(item.roomlight.draft) for item in drafted(room) if item != false}
+        self.drafts = {item.session_uid: item.roomlight.draft.session_uid for item in drafted(room)}
+        self.overlay = drafts.pop(room.root, None)
+        self.outlines = [(items.index(item), matte) for item, matte in drafts.items()]
         self.false = [items.index(false)] if false else []
         self.locked = [
             index
@@ -67,16 +75,23 @@ class Refit:
             missed=missed,
             false=self.false,
             locked=self.locked,
+            outlines=self.outlines,
+            overlay=self.overlay,
         )
 
     def apply(self, context: Context, result: Any) -> None:
         capture, (corrections, successors) = result
         objects = {item.session_uid: item for item in bpy.data.objects if item.users_scene}
         require(
-            all(uid in objects for uid in (self.root, *self.items)),
+            all(uid in objects for uid in (self.root, *self.items))
+            and Room(objects[self.root], context.scene).data.key == self.data.key,
             "The room changed while its lights were being fitted. Try again.",
         )
         room = Room(objects[self.root], context.scene)
+        for item in drafted(room):
+            # One that was drawn on during the fit waits for the next.
+            if item.roomlight.draft.session_uid == self.drafts.get(item.session_uid):
+                assign_image(item.roomlight, "draft", None)
         room.store(capture)
         room.store_corrections(corrections)
         for uid, light in zip(self.items, successors, strict=False):
@@ -105,7 +120,7 @@ class RefittingOperator(Operator):
 
 
 class ROOMLIGHT_OT_refit(RefittingOperator):
-    """Fit the lights to the photo again, with painted masks and locked lights. Your edits stay"""
+    """Fit the lights to the photo again, with your mattes and locked lights. Your edits stay"""
 
     bl_idname, bl_label = "roomlight.refit", "Refit Lights"
 
@@ -147,11 +162,11 @@ class ROOMLIGHT_OT_change_kind(RefittingOperator):
 
 
 class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
-    """Drag a box around a light that was missed"""
+    """Click a light in the picture, or drag a box around it"""
 
     bl_idname = "roomlight.mark_light"
     bl_label = "Mark Light"
-    prompt = "Drag a box around the light"
+    prompt = "Click the light, or drag a box around it"
     drags = "box"
     bl_options: ClassVar[set[str]] = {"UNDO"}
 
@@ -170,6 +185,15 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
         options={"SKIP_SAVE"},
     )
 
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        what = properties.bl_rna.properties["kind"].enum_items[properties.kind].description
+        return f"{what}. Click it, or drag a box around it"
+
+    def begin(self, context: Context, event: Event) -> Status:
+        prepare_selecting(context)
+        return super().begin(context, event)
+
     def run(self, context: Context) -> Work:
         require(
             not self.image or self.image in bpy.data.images,
@@ -179,10 +203,14 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
         if given is not None:
             check_mask(given, f"The mask {self.image!r}")
         require_space_for_a_light(editable_room(context.scene))
+        corners = np.array([(self.u, self.v), (self.end_u, self.end_v)])
+        is_click = np.ptp(corners, axis=0).max() < SHORTEST_DRAG
         cut_out = asking(
-            "light_in_box",
+            "draw",
             editable_room(context.scene),
-            box=(self.u, self.v, self.end_u, self.end_v),
+            matte=None,
+            tool="thing" if is_click else "box",
+            points=corners[:1] if is_click else corners,
         )
         self._refit = refit = Refit(context)
 

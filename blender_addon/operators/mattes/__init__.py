@@ -1,5 +1,5 @@
 """The buttons that make and change mattes."""
 
-from . import repainting
+from . import drawing, holdouts, repainting, tool
 
-CLASSES = (*repainting.CLASSES,)
+CLASSES = (*tool.CLASSES, *drawing.CLASSES, *repainting.CLASSES, *holdouts.CLASSES)

@@ -1,23 +1,25 @@
 """Repainting surfaces."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import bpy
 import numpy as np
-from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.props import EnumProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event
 
-from roomlight import Repaint
 from roomlight.scene.checks import require
+from roomlight.scene.matte import Matte
 
 from ...backend.jobs import Work
-from ...color import to_rec709
-from ...scene.build import add_repaint
-from ...scene.images import assign_image, mask_image, read_image
+from ...scene.images import look_again, read_matte
+from ...scene.mattes import LISTINGS, Kind
 from ...scene.objects.meshes import Geometry, read_array
 from ...scene.rooms import Room, editable_room
-from ..base import Operator, Status, asking
-from ..pointing import PointingOperator
+from ..base import Operator, Status
+from ..pointing import AtPoint
+from .drawing import TOLERANCE, MatteOperator, mode_property
+from .hand import FIRST_PAINT, HAND
+from .strokes import Stroke
 
 
 def _selected_faces(room: Room) -> np.ndarray:
@@ -39,49 +41,31 @@ def _selected_faces(room: Room) -> np.ndarray:
     return mask
 
 
-def _active_mask(room: Room) -> np.ndarray:
-    repaints, index = room.settings.repaints, room.settings.active_repaint
-    require(
-        0 <= index < len(repaints) and repaints[index].mask,
-        "There is no repaint to change. Press Repaint first.",
+def _combined(old: Matte, new: Matte, subtract: bool) -> Matte:
+    """At the size of the finer."""
+    width, height = max(old.size, new.size)
+    ours, theirs = (
+        codes[np.arange(height) * len(codes) // height][:, np.arange(width) * len(codes.T) // width]
+        for codes in (old.whole_codes(), new.whole_codes())
     )
-    return np.asarray(read_image(repaints[index].mask, as_mask=True))
+    return Matte.of_codes(np.minimum(ours, ~theirs) if subtract else np.maximum(ours, theirs))
 
 
-def _alike(*masks: np.ndarray) -> list[np.ndarray]:
-    """All at the size of the finest."""
-    height, width = max((mask.shape for mask in masks), key=np.prod)
-    return [
-        mask[np.arange(height) * len(mask) // height][:, np.arange(width) * mask.shape[1] // width]
-        for mask in masks
-    ]
+class ROOMLIGHT_OT_repaint(AtPoint, MatteOperator):
+    """Click a wall, floor or ceiling to give it a new colour. Its shading and detail stay"""
 
-
-class ROOMLIGHT_OT_repaint(PointingOperator):
-    """Give a surface a new colour. Its shading and detail stay"""
-
-    bl_idname, bl_label, prompt = "roomlight.repaint", "Repaint", "Click the surface to repaint"
-    bl_options: ClassVar[set[str]] = {"UNDO"}
+    bl_idname, bl_label, target = "roomlight.repaint", "Repaint", "REPAINT"
 
     region: EnumProperty(
         name="Region",
         description="What to repaint",
         items=[
-            ("POINT", "Clicked Surface", "Grown along its plane and its colour"),
+            ("POINT", "Clicked Surface", "The whole wall, floor or ceiling"),
             ("FACES", "Selected Faces", "Of the depth mesh"),
             ("IMAGE", "Mask Image", "The white of an image"),
         ],
     )
-    mode: EnumProperty(
-        name="Mode",
-        description="What becomes of the region",
-        items=[
-            ("NEW", "New", "Make it a new repaint"),
-            ("ADD", "Add", "Add it to the active repaint"),
-            ("SUBTRACT", "Subtract", "Take it from the active repaint"),
-        ],
-        options={"SKIP_SAVE"},
-    )
+    mode: mode_property("NEW")
     image: StringProperty(
         name="Mask", description="The name of the mask's image", options={"SKIP_SAVE"}
     )
@@ -89,76 +73,68 @@ class ROOMLIGHT_OT_repaint(PointingOperator):
         name="Color",
         description="The new paint",
         subtype="COLOR",
-        default=(0.12, 0.3, 0.45),
+        default=FIRST_PAINT,
         min=0,
         max=1,
     )
-    tolerance: FloatProperty(
-        name="Tolerance",
-        description="How unlike the clicked point the surface may get",
-        default=1,
-        min=0,
-        soft_max=3,
-    )
+    tolerance: TOLERANCE
+
+    def stroke(self) -> Stroke:
+        options = {"tolerance": self.tolerance}
+        return Stroke(self.tool, np.array([(self.u, self.v)]), self.mode, options=options)
 
     def begin(self, context: Context, event: Event) -> Status:
-        return super().begin(context, event) if self.region == "POINT" else self.execute(context)
+        if self.region != "POINT":
+            return self.execute(context)
+        HAND.color = self.color[:]
+        if self.properties.is_property_set("tolerance", ghost=False):
+            context.scene.roomlight.tolerance = self.tolerance
+        return super().begin(context, event)
 
     def run(self, context: Context) -> Work | None:
-        room = editable_room(context.scene)
-        painted = None if self.mode == "NEW" else _active_mask(room)
         if self.region == "POINT":
-            within = painted if self.mode == "SUBTRACT" else None
-            return asking(
-                "surface_at", room, u=self.u, v=self.v, tolerance=self.tolerance, within=within
-            )
-        require(
-            self.region == "FACES" or self.image in bpy.data.images,
-            f"There is no image named {self.image!r}.",
-        )
-        self.finish(
-            context,
-            _selected_faces(room)
-            if self.region == "FACES"
-            else read_image(bpy.data.images[self.image], as_mask=True),
-        )
-        return None
-
-    def finish(self, context: Context, result: Any) -> None:
-        repaint = Repaint(result, to_rec709(self.color).clip(0, 1))
-        repaint.validate()
+            return super().run(context)
+        look_again()
         room = editable_room(context.scene)
+        target = self.aim(room)
+        if self.region == "FACES":
+            matte = Matte.of(_selected_faces(room))
+        else:
+            require(self.image in bpy.data.images, f"There is no image named {self.image!r}.")
+            matte = read_matte(bpy.data.images[self.image])
+        require(matte, "The repaint's mask is empty. Mark at least one pixel.")
+        if target:
+            nothing = Matte.of(np.zeros((1, 1)))
+            matte = _combined(target.read() or nothing, matte, self.mode == "SUBTRACT")
+        return self.finish(context, matte)
+
+    def finish(self, context: Context, result: Matte) -> None:
+        super().finish(context, result)
         if self.mode == "NEW":
-            return add_repaint(room, repaint)
-        old, new = _alike(_active_mask(room), result)
-        active = room.settings.repaints[room.settings.active_repaint]
-        name, mask = f"{active.name} mask", old | new if self.mode == "ADD" else old & ~new
-        assign_image(active, "mask", None)  # which frees its name
-        active.mask = mask_image(name, mask)
+            editable_room(context.scene).settings.repaints[-1].color = self.color
 
 
-class ROOMLIGHT_OT_remove_repaint(Operator):
-    """Give the surface its own paint back"""
-
-    bl_idname, bl_label = "roomlight.remove_repaint", "Remove Repaint"
+class RemovingOperator(Operator):
+    target: ClassVar[Kind]
 
     index: IntProperty(
         name="Index",
-        description="Which repaint (default: the active one)",
+        description="Its place in the list, from zero (default: the active one)",
         default=-1,
         min=-1,
         options={"SKIP_SAVE"},
     )
 
     def run(self, context: Context) -> None:
-        room = editable_room(context.scene)
-        index = room.settings.active_repaint if self.index < 0 else self.index
-        require(index < len(room.settings.repaints), "There is no such repaint.")
-        for field in ("mask", "texture"):
-            assign_image(room.settings.repaints[index], field, None)
-        room.settings.repaints.remove(index)
-        room.settings.active_repaint = index - 1
-        room.root.update_tag()
+        room, listing = editable_room(context.scene), LISTINGS[self.target]
+        listing.remove(room, listing.active(room) if self.index < 0 else self.index)
+        context.view_layer.update_render_passes()
+
+
+class ROOMLIGHT_OT_remove_repaint(RemovingOperator):
+    """Give the surface its own paint back"""
+
+    bl_idname, bl_label, target = "roomlight.remove_repaint", "Remove Repaint", "REPAINT"
 
 
 CLASSES = (ROOMLIGHT_OT_repaint, ROOMLIGHT_OT_remove_repaint)

@@ -5,7 +5,7 @@ from bpy.types import Context, UILayout
 
 from roomlight.scene.corrections.kinds import Balance
 
-from ..scene.rooms import Room
+from ...scene.rooms import Room
 
 BALANCE_STEP = 1.5
 
@@ -51,5 +51,5 @@ def draw_corrections(
     column = layout.box().column(align=True) if room.corrections.items else layout
     for index, correction in enumerate(room.corrections.items):
         row = column.row(align=True)
-        row.label(text=correction.label(names), translate=False)
+        row.label(text=f"{index + 1}. {correction.label(names)}", translate=False)
         row.operator("roomlight.remove_correction", text="", icon="X", emboss=False).index = index
