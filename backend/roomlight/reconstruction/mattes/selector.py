@@ -20,9 +20,8 @@ from roomlight.reconstruction.mattes.sight import (
     part_of,
 )
 from roomlight.reconstruction.mattes.strokes import brushed, joined, polygon, rectangle, without
-from roomlight.reconstruction.mattes.surface import surface_region
+from roomlight.reconstruction.mattes.surface import hanging_on, surface_region
 from roomlight.reconstruction.mattes.thing import thing_answer
-from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Capture
@@ -32,6 +31,7 @@ from roomlight.scene.matte import OPAQUE, Matte
 
 Preview = Callable[[Matte], object]  # is shown a rough matte, long before the finished one
 LEAST_TOLERANCE = 0.05
+WELL_INSIDE = 1.0  # a logit
 BOX_SLACK = 0.1  # of a box's side: how far what it selects may reach out of it
 
 
@@ -71,7 +71,7 @@ class Selector:
         return Segmenter.of(self._srgb)
 
     def sight(self, capture: Capture) -> Sight:
-        return Sight.of(self.segmenter, Surfaces.of(capture), self._srgb)
+        return Sight.of(self.segmenter, capture, self._srgb)
 
     def _part(self, point: Point, inside: Sequence[Point]) -> np.ndarray:
         """The logits of the surest region at the point that holds none of the others."""
@@ -83,12 +83,16 @@ class Selector:
             key=lambda each: each.rating - sum(each.logits[cell_of(at)] > 0 for at in inside),
         ).logits
 
-    def _finished(self, logits: np.ndarray, subject: Subject) -> Matte:
-        """The refiner may overrule the segmenter, but not leave nothing of what was clicked."""
-        chance = chance_of(logits, self.refiner.sizes[0])
-        return self.refiner.matte(chance, subject) or self.refiner.sharpened(
-            np.uint8(chance * OPAQUE), subject
-        )
+    def _finished(
+        self, logits: np.ndarray, subject: Subject, barred: np.ndarray | None = None
+    ) -> Matte:
+        """The refiner may overrule the logits, but neither enter `barred` nor leave nothing."""
+        size = self.refiner.sizes[0]
+        allowed = 1 if barred is None else 1 - chance_of(barred - WELL_INSIDE, size)
+        chance = chance_of(logits if barred is None else np.minimum(logits, -barred), size)
+        placed = self.refiner.placed(chance, subject) * allowed
+        codes = placed if placed.max() > OPAQUE / 2 else chance * OPAQUE
+        return self.refiner.sharpened(codes.astype(np.uint8), subject)
 
     def select(
         self,
@@ -117,7 +121,8 @@ class Selector:
                     else self._part(point, outside)
                 )
                 logits = np.maximum(logits, more)
-        matte = self._finished(logits, subject)
+        barred = hanging_on(sight, logits, inside) if subject == "surface" else None
+        matte = self._finished(logits, subject, barred)
         for point in outside:
             if matte.at(point) > 0.5:
                 matte = without(matte, self._finished(self._part(point, inside), "thing"))

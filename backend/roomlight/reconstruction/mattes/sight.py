@@ -6,11 +6,13 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from roomlight.imaging.masks import emitter_pixels
 from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.networks.pretrained.segmenter import ANSWER_SIDE, Point, Segmenter
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Size
+from roomlight.scene.capture import Capture
 from roomlight.scene.geometry.planes import floor_of
 
 GRID = ANSWER_SIDE, ANSWER_SIDE
@@ -67,10 +69,12 @@ class Sight:
     segmenter: Segmenter
     surfaces: Surfaces
     srgb: np.ndarray
+    emitting: np.ndarray  # where the photo shows a lit lamp or a window
 
     @staticmethod
-    def of(segmenter: Segmenter, surfaces: Surfaces, srgb: np.ndarray) -> "Sight":
-        return Sight(segmenter, surfaces.at(GRID), resized(srgb, GRID))
+    def of(segmenter: Segmenter, capture: Capture, srgb: np.ndarray) -> "Sight":
+        emitting = emitter_pixels([each.light.mask for each in capture.sources], GRID)
+        return Sight(segmenter, Surfaces.of(capture).at(GRID), resized(srgb, GRID), emitting)
 
     @cached_property
     def tones(self) -> np.ndarray:

@@ -5,7 +5,9 @@ know where that wall ends and the next begins, and which pieces beyond a sofa st
 """
 
 from collections.abc import Sequence
+from itertools import islice
 
+import cv2
 import numpy as np
 
 from roomlight.imaging.fill import filled
@@ -17,6 +19,7 @@ from roomlight.reconstruction.mattes.sight import (
     SURE_LOGIT,
     Sight,
     cell_of,
+    corners_of,
     innermost,
     part_of,
     pieces_of,
@@ -33,12 +36,27 @@ CORNER = np.radians(50)  # what is turned further is another wall
 ASTRAY = 2.0  # the cost of an answer's part that is off the plane, beside a rating of up to one
 # Logits are averaged over so many cells, or up to this step in sRGB or in the normal.
 REACH, EDGE, CREASE, EVENNESS = 30, 0.015, 0.05, 0.7
-FAIR = 0.8  # a rating
-MOST_PIECES, SMALLEST_PIECE, SMALLEST_WALL = 8, 8, 60  # the last two in cells of the grid
+FAIR, SOLID = 0.8, 0.9  # a rating, and a solidity
+MOST_PIECES = 8
+SMALLEST_PIECE, SMALLEST_HOLE, SMALLEST_WALL = 8, 12, 60  # cells of the grid
 
 
 def _broad(mask: np.ndarray, cells: int) -> np.ndarray:
     return grown(grown(mask, -cells), cells)
+
+
+def _extended(logits: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """With the other's pieces that it lacks. Where the two share an edge, its own stays."""
+    new = _broad((other > 0) & (logits <= 0), 1)
+    return np.where(grown(new, 1), np.maximum(logits, other), logits)
+
+
+def _solidity(mask: np.ndarray) -> float:
+    """The part of its convex hull that it fills."""
+    hull = np.zeros(mask.shape, np.uint8)
+    if mask.any():
+        cv2.fillConvexPoly(hull, cv2.convexHull(cv2.findNonZero(mask.view(np.uint8))), 1)
+    return part_of(hull, mask)
 
 
 class _Surface:
@@ -57,6 +75,7 @@ class _Surface:
         self.gap = np.abs(height - np.median(height[self.core])) / surfaces.depth
         self.turn = np.arccos((surfaces.normal @ normal).clip(-1, 1))
         self.on_plane = (self.turn < TURN * tolerance) & (self.gap < GAP * tolerance)
+        self.on_plane &= ~sight.emitting
 
     def elsewhere(self, region: np.ndarray) -> list[np.ndarray]:
         """The broad parts of the region that face another way. Thin ones are errors of depth."""
@@ -112,8 +131,27 @@ def _further_pieces(surface: _Surface, logits: np.ndarray, outside: Sequence[Poi
                 and part_of(new, grown(alike, 2)) > 0.75
                 and not is_barred
             ):
-                logits, asked = np.maximum(logits, answer.logits), asked | region
+                logits, asked = _extended(logits, answer.logits), asked | region
     return logits
+
+
+def hanging_on(sight: Sight, logits: np.ndarray, inside: Sequence[Point]) -> np.ndarray:
+    """The logits of the solid things that a surface surrounds: pictures, mirrors and screens.
+
+    Asked about one alone, the segmenter knows its frame even if that is as white as the wall.
+    """
+    found, holes = (
+        np.full_like(logits, -SURE_LOGIT),
+        pieces_of(_broad(logits < 1, 2), SMALLEST_HOLE),
+    )
+    enclosed = (hole for hole in holes if np.abs(corners_of(hole) - 0.5).max() < 0.5)
+    for hole in islice(enclosed, MOST_PIECES):
+        (answer,) = sight.segmenter.answers([], box=corners_of(hole).tolist(), several=False)
+        region = answer.logits > 0
+        is_clicked = any(region[cell_of(each)] for each in inside)
+        if answer.rating > FAIR and not is_clicked and _solidity(region) > SOLID:
+            found = _extended(found, answer.logits)
+    return found
 
 
 def surface_region(
@@ -128,9 +166,9 @@ def surface_region(
         best = max([*answers, *sight.segmenter.answers([point], barred)], key=surface.merit)
     # An answer that ran round a corner is still right about what is on this side of it.
     loose = np.max([best.logits, *(each.logits for each in answers if each.rating > FAIR)], axis=0)
-    logits = np.where(surface.on_plane, loose, best.logits)
+    logits = _extended(best.logits, np.where(surface.on_plane, loose, -SURE_LOGIT))
     logits = _further_pieces(surface, logits + 2 * np.log(tolerance), outside)
-    logits = surface.evened(logits)
+    logits = _extended(logits, surface.evened(logits))
     for other in surface.elsewhere(logits > -2):
         logits[grown(other, 1) & (surface.turn > TURN)] = -SURE_LOGIT
     return logits
