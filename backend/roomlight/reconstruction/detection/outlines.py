@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from roomlight.imaging.masks import grown
@@ -13,14 +14,22 @@ from roomlight.reconstruction.detection.close_ups import CloseUp, heads_in, zone
 from roomlight.reconstruction.detection.masks import Mark, given_mark
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.selector import Selector
-from roomlight.reconstruction.mattes.sight import GRID, chance_of, corners_of, innermost
+from roomlight.reconstruction.mattes.sight import (
+    GRID,
+    chance_of,
+    corners_of,
+    hull_of,
+    innermost,
+    pieces_of,
+)
 from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import Size
-from roomlight.scene.matte import Matte
+from roomlight.scene.matte import OPAQUE, Matte
 
 SMALLEST_HEAD = 12  # cells of the segmenter's grid: it cannot outline less
 LEAST_OVERLAP = 0.5  # of its answer with the rough mask, or it has found something else
 KEPT = 0.3  # of a head: if the refiner leaves less, it has failed, and the rough mask stays
+LARGEST_SPECK = 0.025  # of the picture's longer side
 SURE = 1e-3
 
 
@@ -42,10 +51,22 @@ def outlined_lamp(mark: Mark, selector: Selector) -> Mark:
     refiner, placed = selector.refiner, []
     for head in heads_in(mark.mask):
         chance = _head_chance(head, selector)
-        codes, rough = refiner.placed(chance, "thing"), np.uint8(chance * 255)
+        codes, rough = refiner.placed(chance, "thing"), np.uint8(chance * OPAQUE)
         placed.append(codes if codes.sum() > KEPT * rough.sum() else rough)
     matte = refiner.sharpened(np.max(placed, axis=0), "thing")
     return given_mark("lamp", matte) if matte else mark
+
+
+def _without_islands(matte: Matte) -> Matte:
+    """What is indoors is held up by something, so a speck with glass all round it is outside."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(
+        np.pad(matte.codes < OPAQUE, 1, constant_values=True).view(np.uint8)
+    )
+    is_speck = stats[:, cv2.CC_STAT_AREA] < (LARGEST_SPECK * max(matte.size)) ** 2
+    is_speck[labels[0, 0]] = False
+    return replace(
+        matte, codes=np.where(is_speck[labels[1:-1, 1:-1]], np.uint8(OPAQUE), matte.codes)
+    )
 
 
 def glass_matte(window: CloseUp, size: Size, lamps: Sequence[Matte], refiner: Refiner) -> Matte:
@@ -57,13 +78,22 @@ def glass_matte(window: CloseUp, size: Size, lamps: Sequence[Matte], refiner: Re
     for lamp in lamps:
         allowed *= 1 - coverage(lamp, refiner.sizes[0])
     placed = refiner.placed(chance * allowed, "glass") * allowed
-    return refiner.sharpened(placed.astype(np.uint8), "glass")
+    return _without_islands(refiner.sharpened(placed.astype(np.uint8), "glass"))
 
 
 def glazed(window: CloseUp, matte: Matte, size: Size) -> CloseUp:
-    """With the matte as its glass. Backlit cloth has no outline, and keeps EmitterNet's doubt."""
+    """With the matte as its glass.
+
+    EmitterNet's doubt stays on backlit cloth, which has no outline, and on what reaches into a
+    pane, which may be a plant on the sill or a tree.
+    """
     look, cover = window.look.copy(), coverage(matte, size)[window.box]
-    cloth = sigmoid(look[..., GLOWS][..., 0])
-    glass = (cover + (window.glass - cover) * cloth).clip(SURE, 1 - SURE)
+    panes = np.any(
+        [cover < 0, *(grown(hull_of(each), -2) for each in pieces_of(cover > 0.5, 50))], axis=0
+    )
+    glass = np.maximum(cover, window.glass * panes)
+    glass = (glass + (window.glass - glass) * sigmoid(look[..., GLOWS][..., 0])).clip(
+        SURE, 1 - SURE
+    )
     look[..., GLASS] = np.log(glass / (1 - glass))[..., None]
     return replace(window, look=look, mask=window.mask | (cover > 0.5))

@@ -12,6 +12,7 @@ from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.networks.matte_net import SUBJECTS, MatteNet, Subject
 from roomlight.networks.runtime import infer
+from roomlight.reconstruction.mattes.lines import straighten
 from roomlight.scene.camera import Size, fit_area, size_of
 from roomlight.scene.color import srgb_from_linear
 from roomlight.scene.matte import OPAQUE, Matte
@@ -123,6 +124,8 @@ class Refiner:
         larger = [size for size in self.sizes[:-1] if size[0] > 1.2 * codes.shape[1]]
         for size in (*larger, self.sizes[-1]):
             codes = self._sharpened(cv2.resize(codes, size), subject)
+        if subject != "thing":
+            straighten(codes, self.photo, self._exposure, self.sizes[0])
         return Matte.of_codes(codes)
 
     def matte(self, chance: np.ndarray, subject: Subject) -> Matte:

@@ -47,6 +47,14 @@ def corners_of(mask: np.ndarray) -> np.ndarray:
     return np.divide([(x, y), (x + width, y + height)], mask.shape[::-1])
 
 
+def hull_of(mask: np.ndarray) -> np.ndarray:
+    """The smallest convex mask that holds it."""
+    hull = np.zeros(mask.shape, np.uint8)
+    if mask.any():
+        cv2.fillConvexPoly(hull, cv2.convexHull(cv2.findNonZero(mask.view(np.uint8))), 1)
+    return hull > 0
+
+
 def part_of(region: np.ndarray, within: np.ndarray) -> float:
     """How much of the region is within the other. Both are masks or weights."""
     return float((region * within).sum() / (region.sum() + 1e-6))

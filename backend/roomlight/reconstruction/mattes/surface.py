@@ -7,7 +7,6 @@ know where that wall ends and the next begins, and which pieces beyond a sofa st
 from collections.abc import Sequence
 from itertools import islice
 
-import cv2
 import numpy as np
 
 from roomlight.imaging.fill import filled
@@ -20,6 +19,7 @@ from roomlight.reconstruction.mattes.sight import (
     Sight,
     cell_of,
     corners_of,
+    hull_of,
     innermost,
     part_of,
     pieces_of,
@@ -36,7 +36,7 @@ CORNER = np.radians(50)  # what is turned further is another wall
 ASTRAY = 2.0  # the cost of an answer's part that is off the plane, beside a rating of up to one
 # Logits are averaged over so many cells, or up to this step in sRGB or in the normal.
 REACH, EDGE, CREASE, EVENNESS = 30, 0.015, 0.05, 0.7
-FAIR, SOLID = 0.8, 0.9  # a rating, and a solidity
+FAIR, SOLID = 0.8, 0.9  # a rating, and the part of its convex hull that a thing fills
 MOST_PIECES = 8
 SMALLEST_PIECE, SMALLEST_HOLE, SMALLEST_WALL = 8, 12, 60  # cells of the grid
 
@@ -49,14 +49,6 @@ def _extended(logits: np.ndarray, other: np.ndarray) -> np.ndarray:
     """With the other's pieces that it lacks. Where the two share an edge, its own stays."""
     new = _broad((other > 0) & (logits <= 0), 1)
     return np.where(grown(new, 1), np.maximum(logits, other), logits)
-
-
-def _solidity(mask: np.ndarray) -> float:
-    """The part of its convex hull that it fills."""
-    hull = np.zeros(mask.shape, np.uint8)
-    if mask.any():
-        cv2.fillConvexPoly(hull, cv2.convexHull(cv2.findNonZero(mask.view(np.uint8))), 1)
-    return part_of(hull, mask)
 
 
 class _Surface:
@@ -149,7 +141,7 @@ def hanging_on(sight: Sight, logits: np.ndarray, inside: Sequence[Point]) -> np.
         (answer,) = sight.segmenter.answers([], box=corners_of(hole).tolist(), several=False)
         region = answer.logits > 0
         is_clicked = any(region[cell_of(each)] for each in inside)
-        if answer.rating > FAIR and not is_clicked and _solidity(region) > SOLID:
+        if answer.rating > FAIR and not is_clicked and part_of(hull_of(region), region) > SOLID:
             found = _extended(found, answer.logits)
     return found
 
