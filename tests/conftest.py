@@ -20,7 +20,9 @@ def photo(tmp_path_factory):
 @pytest.fixture(scope="session")
 def saved_room(photo, tmp_path_factory):
     path = tmp_path_factory.mktemp("room") / "room.roomlight"
-    roomlight.reconstruct(photo).save(path)
+    room = roomlight.reconstruct(photo)
+    room.find_things()
+    room.save(path)
     return path
 
 

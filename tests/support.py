@@ -33,21 +33,6 @@ def seen(room, image, point):
     return at(image, *room.camera.project(np.array(point, float))[0], radius=1)
 
 
-def assert_looks_as_it_did(now, then):
-    """For 8-bit codes. Another processor rounds otherwise, and may move a ray across an edge."""
-    change = np.abs(now - then)
-    assert change.mean() < 0.25
-    assert np.percentile(change, 99.5) <= 2
-
-
-def assert_keeps_its_edits(now, then):
-    """For 8-bit codes, in blocks: edits may be rendered better, but keep their place and level."""
-    bands = np.array_split(now - then, 6)
-    change = np.abs([block.mean((0, 1)) for band in bands for block in np.array_split(band, 8, 1)])
-    assert change.mean() < 2
-    assert change.max() < 10
-
-
 def box(centre, size):
     corners = np.array([[x, y, z] for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)])
     sides = np.array(

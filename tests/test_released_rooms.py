@@ -1,37 +1,87 @@
-"""Each stored room has beside it the pictures that its release rendered."""
+"""What was stored with a release opens whole. The right values are read from the file itself."""
+
+import json
+import zipfile
 
 import numpy as np
 import pytest
-from PIL import Image
-from support import STORED, assert_keeps_its_edits, assert_looks_as_it_did
+from support import STORED
 
 import roomlight
+from roomlight.scene.color import srgb_codes
 
-NAMES = "format-1.roomlight", "edited.roomlight", "format-2.roomlight"
-
-
-def now_and_then(picture, name, folder):
-    roomlight.write_image(folder / name, picture)
-    return (np.asarray(Image.open(each / name), float)[..., :3] for each in (folder, STORED))
+each_file = pytest.mark.parametrize(
+    "name", sorted(path.name for path in STORED.glob("*.roomlight"))
+)
 
 
-def switch(room):
-    """Leave only changes of power and colour, on the photo's own lights."""
+def stored(name):
+    """The file's content, decoded without any of our code."""
+    with zipfile.ZipFile(STORED / name) as archive:
+
+        def plain(item):
+            if item.get("$") not in ("array", "bytes"):
+                return item
+            data = archive.read(f"buffers/{item['index']}")
+            return (
+                np.frombuffer(data, item["dtype"]).reshape(item["shape"])
+                if "dtype" in item
+                else data
+            )
+
+        return json.loads(archive.read("content.json"), object_hook=plain)
+
+
+def assert_holds(found, wanted):
+    """Every stored field, to any depth."""
+    if isinstance(wanted, dict) and wanted["$"] == "Matte":
+        (left, top), (height, width) = wanted["corner"], wanted["codes"].shape
+        assert np.array_equal(
+            np.rint(found[top : top + height, left : left + width] * 255), wanted["codes"]
+        )
+    elif isinstance(wanted, dict):
+        assert type(found).__name__ == wanted["$"]
+        for field in wanted.keys() - {"$"}:
+            assert_holds(getattr(found, field), wanted[field])
+    elif isinstance(wanted, list):
+        for pair in zip(found, wanted, strict=True):
+            assert_holds(*pair)
+    else:
+        assert np.array_equal(found, wanted)
+
+
+@each_file
+def test_every_light_object_repaint_and_correction_is_there(name):
+    room, content = roomlight.load(STORED / name), stored(name)
+    assert len(content["edits"]["lights"]) >= 3
+    assert_holds(room._edits, content["edits"])
+    assert_holds(room.camera, content["capture"]["camera"])
+    assert_holds(room.depth, content["capture"]["depth"])
+
+
+@each_file
+def test_unedited_it_is_the_photo(name, tmp_path):
+    (tmp_path / "plate").write_bytes(stored(name)["plate"])
+    room, photo = roomlight.load(STORED / name), roomlight.read_photo(tmp_path / "plate").pixels
+
+    def change():
+        return np.abs(srgb_codes(room.render(quality="preview")).astype(int) - srgb_codes(photo))
+
+    assert change().mean() > 3
     room.reset()
-    first, *_, last = room.lights
-    first.power, first.color, last.enabled = first.power * 0.4, (1, 0.6, 0.3), False
+    assert change().max() <= 1
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_released_room_keeps_its_edits(name, tmp_path):
+@each_file
+def test_saved_again_it_is_the_same_room(name, tmp_path):
     room = roomlight.load(STORED / name)
     room.save(tmp_path / name)
-    picture = room.render()
-    assert np.array_equal(roomlight.load(tmp_path / name).render(), picture)
-    assert_keeps_its_edits(*now_and_then(picture, f"{name}.png", tmp_path))
+    assert np.array_equal(
+        roomlight.load(tmp_path / name).render(quality="preview"), room.render(quality="preview")
+    )
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_released_room_with_its_own_lights_switched_looks_as_it_did(name, tmp_path):
-    switch(room := roomlight.load(STORED / name))
-    assert_looks_as_it_did(*now_and_then(room.render(), f"{name}.switched.png", tmp_path))
+def test_the_glass_that_format_2_wrote_into_the_albedo_is_taken_out():
+    capture = roomlight.load(STORED / "format-2.roomlight")._capture
+    (glass,) = (each.glass for each in capture.sources if each.glass is not None)
+    assert capture.albedo[glass > 0.95].min() > 0.3

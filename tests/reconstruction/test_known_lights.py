@@ -9,6 +9,7 @@ from support import box, plain_room
 
 from roomlight import Lamp
 from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.pipeline import with_lights
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.vectors import unit
@@ -31,7 +32,7 @@ def fitted(lamp):
     globe = np.linalg.norm(np.cross(unit(rays), offset), axis=-1) < lamp.radius
     photo[globe], capture.depth[globe] = 1, camera.project(lamp.position)[1] - lamp.radius / 2
     marks = [Mark("lamp", globe)] if globe.any() else []
-    sources = with_lights(photo, replace(capture, sources=[]), marks).sources
+    sources = with_lights(Refiner(photo), replace(capture, sources=[]), marks).sources
     best = max(sources, key=lambda source: source.share.mean(dtype=float))
     return best.light, best.share.mean(dtype=float)
 
@@ -51,6 +52,4 @@ def test_the_fit_recovers_a_lamps_place_power_and_colour(position, color, metres
     assert np.linalg.norm(found.position - lamp.position) < metres
     assert 0.7 < found.power / (lamp.power * share) < 1.3  # the power goes with the share
     assert found.color == pytest.approx(color, abs=0.08)
-    if color[2] > color[0] and 0.6 < share <= 0.7:
-        pytest.xfail("ShareNet takes a third of a cool lamp's light for daylight")
     assert share > 0.7

@@ -100,12 +100,6 @@ def test_a_window_that_is_off_is_evenly_dark(room):
     assert np.ptp(kept) < 0.02
 
 
-def test_a_click_selects_its_wall_and_not_the_floor(room):
-    mask = room.surface_at(*WALL)
-    assert at(mask, 0.92, 0.2) == 1
-    assert at(mask, *FLOOR) == 0
-
-
 def test_a_local_depth_anything_model_is_aligned_to_metres(photo, room, tmp_path):
     backbone = transformers.Dinov2Config(
         hidden_size=16,

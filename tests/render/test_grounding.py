@@ -141,7 +141,6 @@ def test_a_soft_shadow_on_an_object_has_no_stripes(plain):
 
 def test_a_dark_floors_sheen_is_not_taken_for_light():
     photo, capture = plain_room()
-    capture = replace(capture, is_closed=True)
     is_floor, levels = capture.normal[..., 2] > 0.9, []
     albedo = np.where(is_floor[..., None], np.float16(0.02), capture.albedo)
     for floor in (1, 0.35):

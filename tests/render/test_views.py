@@ -64,7 +64,7 @@ def test_a_view_without_glass_is_reported(glazed):
     sources = [replace(source, glass=None) for source in glazed._capture.sources]
     glazed._set_capture(replace(glazed._capture, sources=sources))
     glazed.lights[1].backdrop = np.zeros((2, 2, 3))
-    with pytest.warns(UserWarning, match="headroom=True"):
+    with pytest.warns(UserWarning, match="Refit Lights"):
         assert preview(glazed) == pytest.approx(glazed.photo, abs=1e-3)
 
 

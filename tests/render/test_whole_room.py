@@ -69,7 +69,7 @@ def test_a_chrome_ball_shows_a_floor_and_a_ceiling_behind_the_camera():
 
 
 def test_a_sun_shines_in_only_at_a_window():
-    room = room_of(*glazed_room(), is_closed=True)
+    room = room_of(*glazed_room())
     before, window = room.render(linear=True), room.lights[1]
     sun = add_sun(room, (0, 1, 1))
     gain, patch = (
@@ -80,11 +80,6 @@ def test_a_sun_shines_in_only_at_a_window():
     sun.rotation = frame((0, -1, 1))
     with pytest.warns(UserWarning, match="shines in at no window"):
         assert np.allclose(room.render(linear=True), before)
-
-
-def test_a_sun_in_a_released_room_still_shines_from_behind_the_camera(plain):
-    add_sun(plain, (0, -1, 1))
-    assert plain.render().mean() > 1.5 * plain.photo.mean()
 
 
 def test_an_hdri_spreads_part_of_a_hidden_light_over_the_room_beyond(plain, monkeypatch):

@@ -144,8 +144,10 @@ def test_awkward_names_give_distinct_valid_passes():
 
 
 @pytest.mark.parametrize("primaries", [None, (0.7, 0.3, 0.2, 0.8, 0.1, 0.05, 0.32, 0.34)])
-def test_an_older_rooms_primaries_become_its_origin(primaries):
+def test_an_older_rooms_primaries_become_its_origin(primaries, monkeypatch):
     stream, edits = io.BytesIO(), Edits(CAPTURE.lights())
     content = {"plate": b"", "capture": CAPTURE, "edits": edits, "primaries": primaries}
-    archive._write(stream, content)
+    with monkeypatch.context() as then:
+        then.setattr(archive, "FORMAT_VERSION", 2)
+        archive._write(stream, content)
     assert archive.read_room(stream, "It").origin == (Origin(primaries) if primaries else Origin())

@@ -146,7 +146,7 @@ def test_corrections_outlast_saving_a_reset_and_a_rescale(lamps, without, tmp_pa
 
 
 def test_corrections_outlast_a_refit_that_renumbers_the_lights(lamps, without, monkeypatch):
-    def fit(photo, capture, marks, held, progress, headroom):
+    def fit(refiner, capture, marks, held, progress):
         """Finds the same lights at twice the watts, and one more."""
         *known, ambient = capture.sources
         found = replace(known[0].light, name="Found", mask=marks[-1].mask)

@@ -23,8 +23,10 @@ IMPORT = {
     "quarters": "closer",
     "geometry": "geometry",
     "masks": "detect",
+    "lamps' outlines, with the segmenter": "outlined_lamp",
+    "close-ups and glass": "_looked_at",
     "light fit": "estimate_lights",
-    "shares, with the close-ups": "split_photo",
+    "shares": "split_photo",
 }
 
 

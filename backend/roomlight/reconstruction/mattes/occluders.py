@@ -12,10 +12,12 @@ from roomlight.imaging.masks import box_around, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked
 from roomlight.networks.pretrained.models import SEGMENTER, loaded
+from roomlight.networks.pretrained.segmenter import Answer
 from roomlight.progress import Progress, silence
 from roomlight.reconstruction.mattes.selector import Selector
 from roomlight.reconstruction.mattes.sight import (
     GRID,
+    Sight,
     chance_of,
     innermost,
     part_of,
@@ -28,8 +30,10 @@ from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.matte import Matte
 
-MOST_CLICKS, SMALLEST = 20, 10  # the second in cells of the segmenter's grid
-LEAST_RATING, LEAST_STEADINESS, LARGEST = 0.6, 0.6, 0.4  # the last of the picture
+MOST_CLICKS, SMALLEST = 24, 6  # the second in cells of the segmenter's grid
+LEAST_RATING, LEAST_STEADINESS = 0.6, 0.6
+# The most of a thing that is on a plane, and the least of its surroundings that are behind it.
+FLAT, EXPOSED = 0.6, 0.25
 STEP, REACH = 0.1, 5  # in log depth, within so many cells: what stands out before its background
 SMEAR, AROUND = 3, 14  # working pixels: how far a depth bleeds over an edge, and what is nearby
 
@@ -37,8 +41,23 @@ SMEAR, AROUND = 3, 14  # working pixels: how far a depth bleeds over an edge, an
 def _standing_out(depth: np.ndarray) -> np.ndarray:
     """The near side of the depth's steps. A slope, however steep, has none."""
     nearness, square = 1 / depth, np.ones((2 * REACH + 1,) * 2, np.uint8)
-    ridge = nearness - cv2.blur(nearness, square.shape)
-    return (ridge > 0.1 * STEP * nearness) & (cv2.dilate(depth, square) > depth * np.exp(STEP))
+    ridge, furthest = nearness - cv2.blur(nearness, square.shape), cv2.erode(nearness, square)
+    is_near = nearness - furthest > 0.6 * (cv2.dilate(nearness, square) - furthest)
+    return is_near & (ridge > 0.15 * STEP * nearness) & (nearness > furthest * np.exp(STEP))
+
+
+def _is_occluder(sight: Sight, answer: Answer) -> bool:
+    """Whether it is a clear thing that stands before some of its surroundings, and no wall."""
+    region, surfaces = answer.logits > 0, sight.surfaces
+    if answer.rating < LEAST_RATING or steadiness(answer.logits) < LEAST_STEADINESS:
+        return False
+    maps = (each[region] for each in (surfaces.points, surfaces.normal, surfaces.depth))
+    points, normals, depths = maps
+    bounds = (each for each in surfaces.planes if each.kind != "other")
+    is_flat = any(each.likeness(points, normals, depths).mean() > FLAT for each in bounds)
+    nearest = cv2.erode(np.where(region, surfaces.depth, np.inf), np.ones((4 * REACH + 1,) * 2))
+    rim = grown(region, REACH) & ~grown(region, 2)
+    return not is_flat and part_of(rim, surfaces.depth > nearest * np.exp(STEP)) > EXPOSED
 
 
 def broken_at(depth: np.ndarray, cover: np.ndarray) -> np.ndarray:
@@ -49,12 +68,12 @@ def broken_at(depth: np.ndarray, cover: np.ndarray) -> np.ndarray:
     def continued(weight: np.ndarray) -> np.ndarray:
         return filled(own[..., None], np.float32(weight) + np.float32(1e-6), 2)[..., 0]
 
-    core, near = grown(is_inside, -SMEAR), grown(is_inside, SMEAR)
+    core, near = grown(is_inside, -2 * SMEAR), grown(is_inside, SMEAR)
     back = continued(~near)
     ahead = smoothstep(back - own, 0, STEP) * is_inside
     if not (core.any() or ahead.any()) or near.all():
         return depth
-    front = continued(core + ahead * cover[box] ** 2)
+    front = continued(core + (ahead + 0.02 * is_inside) ** 2)
     is_bled = ~is_inside & near & (own > front - STEP / 2) & (back > front + STEP / 2)
     is_missed = is_inside & ~core & (own > (front + np.maximum(front, back)) / 2)
     own[is_bled], own[is_missed] = np.maximum(own, back)[is_bled], front[is_missed]
@@ -82,14 +101,13 @@ def with_things(
         point = innermost(pieces[0])
         answer = thing_answer(sight, [point])
         region = answer.logits > 0
-        is_clear = answer.rating > LEAST_RATING and steadiness(answer.logits) > LEAST_STEADINESS
-        if is_clear and region.mean() < LARGEST and part_of(region, taken) < 0.7:
+        if region.any() and part_of(region, taken) < 0.7 and _is_occluder(sight, answer):
             chance = chance_of(answer.logits, selector.refiner.sizes[0])
             things += filter(None, [selector.refiner.matte(chance, "thing")])
             taken |= region
         tried = np.zeros(GRID, np.uint8)
         cv2.circle(tried, np.multiply(point, GRID).astype(int).tolist(), 2 * REACH, 1, -1)
-        wanted &= ~grown(taken, 2) & (tried == 0)
+        wanted &= ~grown(taken | region, 2) & (tried == 0)
 
     covers = {matte: coverage(matte, size_of(capture.depth)) for matte in things}
     things.sort(

@@ -11,7 +11,7 @@ from roomlight.scene.camera import Size
 from roomlight.scene.matte import OPAQUE, Matte
 
 SOFT = 24  # codes: an alpha that changes by less around a pixel is a wash, and no edge
-STEADYING = 0.004  # holds the two sides' colours together where the alpha says little of them
+STEADYING = 0.001  # holds the two sides' colours together where the alpha says little of them
 
 
 def codes_at(matte: Matte, size: Size) -> np.ndarray:
