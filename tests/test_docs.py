@@ -5,7 +5,8 @@ import shutil
 import subprocess
 import sys
 
-from support import ROOT
+import numpy as np
+from support import ROOT, WALL, at
 
 import roomlight
 from roomlight.cli.main import main
@@ -23,16 +24,33 @@ def test_every_illustrated_edit_changes_the_picture(saved_room, tmp_path):
     assert len(pictures) == 9
     for path in pictures:
         pair = roomlight.read_photo(path).pixels
-        assert abs(pair[:, :400] - pair[:, 400:]).max() > 0.05
+        change = np.abs(np.sqrt(pair[:, :400]) - np.sqrt(pair[:, 400:])).max(-1)
+        assert (change > 0.04).mean() > 0.005, path.name  # far more than JPEG's noise gives
 
 
 def test_the_scripting_pages_code_and_commands_run(photo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(photo, "room.jpg")
-    (tmp_path / "evening.json").write_text(blocks("docs/scripting.md", "json")[0])
+    (tmp_path / "evening.json").write_text(blocks("docs/looks.md", "json")[0])
     exec(blocks("docs/scripting.md", "python")[0], {})
-    commands = blocks("docs/scripting.md", "sh")[0].splitlines()
+    commands = blocks("docs/command-line.md", "sh")[0].splitlines()
     assert [main(shlex.split(line)[1:]) for line in commands] == [0] * len(commands)
+
+
+def test_the_mattes_page_paints_the_wall_and_puts_the_bed_in_front(room):
+    exec(blocks("docs/mattes.md", "python")[0], {"room": room})
+    assert at(room.repaints[0].mask, *WALL) == at(room.holdouts[0].mask, 0.7, 0.75) == 1
+
+
+def test_every_link_leads_to_a_page_and_a_heading():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+                assert anchor in slugs, (page.name, name, anchor)
 
 
 def test_the_first_steps_give_a_darker_picture_and_its_passes(photo, tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ from training.evaluation.camera import camera_scores
 from training.evaluation.detection import detection_scores
 from training.evaluation.edits import edit_scores
 from training.evaluation.mirrors import mirror_scores
+from training.evaluation.selection import selection_scores
 from training.evaluation.switching import switching_scores
 from training.rooms import stage
 from training.tasks import TASKS
@@ -31,6 +32,7 @@ Rows = Iterable[dict[str, float]]
 SCORED_ON: dict[str, Kind] = {
     "camera": "full",
     "detection": "full",
+    "selection": "whole",
     "switching": "large",
     "mirrors": "mirror",
 }
@@ -44,6 +46,7 @@ def _on_test_views(part: str, scores: Callable[[View], Rows]) -> Rows:
 EDITS: dict[str, Callable[[], Rows]] = {
     "camera": lambda: _on_test_views("camera", camera_scores),
     "detection": lambda: _on_test_views("detection", detection_scores),
+    "selection": lambda: _on_test_views("selection", selection_scores),
     "switching": lambda: _on_test_views("switching", switching_scores),
     "mirrors": lambda: _on_test_views("mirrors", mirror_scores),
     "edits": lambda: edit_scores(true_depth=False),

@@ -5,7 +5,7 @@ import torch
 from training import generate, sample_room
 from training.faults import Response
 from training.remix import Layers
-from training.rooms import cameras, finishes, glimpses, mirrors, stage, truths
+from training.rooms import cameras, coverage, finishes, glimpses, mirrors, stage, truths
 from training.tasks import TASKS, shadow, shares
 from training.trainer import train
 from training.views import View, list_views, path_of
@@ -36,7 +36,17 @@ def view(tmp_path_factory):
             "glimpse": glimpses.glimpse(rng, staged, 0),
         }.items():
             generate.store(path_of(2, kind, 0), made)
+        apart = stage.Stage(sample_room.bedroom(), apart=True)
+        generate.store(path_of(2, "crop", 0), coverage.coverage_view(rng, apart, is_whole=False))
         yield View(path_of(2, "transport", 0))
+
+
+def test_a_crops_things_end_where_its_picture_changes(view):
+    (crop,) = list_views("train", "crop")
+    things, grey = crop["things"][::2, ::2], np.log(crop["reflected"].mean(-1) + 1e-3)
+    is_edge, step = np.diff(things) != 0, np.abs(np.diff(grey))
+    assert step[is_edge].mean() > 5 * step[~is_edge].mean()
+    assert len(crop.meta["surfaces"]) >= 6
 
 
 def test_the_truths_agree_with_each_other(view):

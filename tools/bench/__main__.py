@@ -11,6 +11,7 @@ from flicker import report_flicker
 from limits import report_limits
 from peer import report_peer
 from scaling import report_commands, report_edits, report_scaling, report_start
+from selecting import report_selecting
 from stages import report_stages
 
 import roomlight_blender
@@ -21,6 +22,7 @@ PARTS = {
     "stages": report_stages,
     "limits": report_limits,
     "scaling": report_scaling,
+    "selecting": report_selecting,
     "edits": report_edits,
     "flicker": report_flicker,
     "start": report_start,
