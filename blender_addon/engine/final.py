@@ -22,7 +22,7 @@ from ..color import from_rec709
 from ..exports.mixer import mixer_notices
 from ..notices import board
 from ..notices.scenes import scene_notices
-from ..scene.gather import Gatherer
+from ..scene.gather import Gatherer, give_masks
 from ..scene.light_passes import assign_passes, matte_routes
 from ..scene.rooms import Room, require_room
 from .cycles.launch import shade_objects
@@ -80,6 +80,8 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
         side * render.resolution_percentage // 100
         for side in (render.resolution_x, render.resolution_y)
     )
+    if scene.roomlight.mattes.use_passes:
+        give_masks(edits, room)
     passes, routes = assign_passes(room, gatherer.owners), matte_routes(room, edits)
     gatherer.note(scene_notices(room, depsgraph))
     gatherer.note(mixer_notices(room, layer, edits, passes))

@@ -18,7 +18,7 @@ from ..backend.jobs import Work
 from ..engine.final import sequence_frame
 from ..exports import cycles, mixer
 from ..scene import build
-from ..scene.gather import Gatherer
+from ..scene.gather import Gatherer, give_masks
 from ..scene.rooms import Room, require_room
 from ..scene.transforms import units_per_metre
 from .base import Operator, asking
@@ -54,9 +54,7 @@ class ROOMLIGHT_OT_export_room(ExportOperator):
         if self.check(context):
             self.warn([f"A room's name ends in .roomlight, so it is saved as {self.path.name!r}."])
         edits = _current_edits(self, context, room)
-        for light in edits.lights:
-            if light.source is not None:
-                light.mask = room.as_shot.lights[light.source].mask
+        give_masks(edits, room)
         edits.validate()
         metres = room.scale / units_per_metre(context.scene)
         capture = room.capture.rescaled(metres)

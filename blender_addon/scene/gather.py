@@ -1,7 +1,7 @@
 """The room's edits, read from an evaluated Blender scene."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import bpy
@@ -157,6 +157,13 @@ class Gatherer:
         return self.edits(context.evaluated_depsgraph_get(), room, rendered)
 
 
+def give_masks(edits: Edits, room: Room) -> None:
+    """The photo's own lights are gathered without their masks, which the capture holds."""
+    for light in edits.lights:
+        if light.source is not None:
+            light.mask = room.as_shot.lights[light.source].mask
+
+
 def _is_pattern(item: bpy.types.Object) -> bool:
     """Whether it shows only as the instances on its parent's vertices or faces."""
     return bool(item.parent) and item.parent.instance_type in ("VERTS", "FACES")
@@ -173,14 +180,18 @@ def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
     )
 
 
-def _masked(entries: bpy.types.bpy_prop_collection) -> list[tuple[bpy.types.PropertyGroup, Matte]]:
-    """The repaints or holdouts that are in use, each with its matte."""
-    return [(each, matte) for each in entries if each.enabled and (matte := read_matte(each.mask))]
+def _masked(
+    room: Room, depsgraph: bpy.types.Depsgraph, field: str
+) -> Iterator[tuple[str, bpy.types.PropertyGroup, Matte]]:
+    """The repaints or holdouts in use. A new name does not reach the evaluated ones by itself."""
+    evaluated = getattr(room.root.evaluated_get(depsgraph).roomlight, field)
+    for original, each in zip(getattr(room.settings, field), evaluated, strict=False):
+        if each.enabled and (matte := read_matte(each.mask)):
+            yield original.name, each, matte
 
 
 def _stored_edits(room: Room, depsgraph: bpy.types.Depsgraph) -> Edits:
-    """What is stored on the room's empty."""
-    settings = room.root.evaluated_get(depsgraph).roomlight
+    """Those that the room's empty holds."""
     repaints = [
         Repaint(
             matte,
@@ -188,9 +199,9 @@ def _stored_edits(room: Room, depsgraph: bpy.types.Depsgraph) -> Edits:
             each.roughness if each.use_roughness else None,
             read_image(each.texture),
             each.texture_size / room.known_scale,
-            each.name,
+            name,
         )
-        for each, matte in _masked(settings.repaints)
+        for name, each, matte in _masked(room, depsgraph, "repaints")
     ]
-    holdouts = [Holdout(matte, each.name) for each, matte in _masked(settings.holdouts)]
+    holdouts = [Holdout(matte, name) for name, _, matte in _masked(room, depsgraph, "holdouts")]
     return Edits(repaints=repaints, corrections=room.corrections, holdouts=holdouts)

@@ -21,23 +21,26 @@ from ..scene.mattes import LISTINGS, Target
 from ..scene.rooms import Room, require_room
 from .outline import COLOR, draw_lines
 
-TINT, ROUGH = 0.35, (1.0, 1.0, 1.0)
+TINT, ROUGH = 0.35, (0.1, 0.6, 1.0)
 LARGEST_TEXTURE = 8192
-DOT = 0.004  # of the picture's width: the ring that marks a click
+DOT = 0.008  # of the picture's width: the ring that marks a click
 VERTEX = "void main() { at = (uv - box.xy) / box.zw; gl_Position = transform * vec4(pos, 1.0); }"
 FRAGMENT = """
+float cover(vec2 where) {
+    return textureLod(matte, where, 0.0).r * float(all(equal(where, clamp(where, 0.0, 1.0))));
+}
+
 void main() {
-    bool within = all(equal(at, clamp(at, 0.0, 1.0)));
-    float alpha = texture(matte, at).r * float(within);
-    float rim = min(2.0 * fwidth(step(0.5, alpha)), 1.0);
-    shown = vec4(color.rgb, max(alpha * color.a, rim));
+    vec2 right = 0.7 * dFdx(at), up = 0.7 * dFdy(at);
+    vec2 slope = vec2(cover(at + right) - cover(at - right), cover(at + up) - cover(at - up));
+    shown = vec4(color.rgb, max(cover(at) * color.a, min(length(slope), 1.0)));
 }
 """
 
 
 @lru_cache(maxsize=1)
 def _shader() -> gpu.types.GPUShader:
-    between, info = gpu.types.GPUStageInterfaceInfo("matte"), gpu.types.GPUShaderCreateInfo()
+    between, info = gpu.types.GPUStageInterfaceInfo("between"), gpu.types.GPUShaderCreateInfo()
     between.smooth("VEC2", "at")
     for kind, name in (("MAT4", "transform"), ("VEC4", "box"), ("VEC4", "color")):
         info.push_constant(kind, name)

@@ -16,6 +16,7 @@ from ..operators.base import redraw
 from ..scene.images import rgba
 
 POLL_SECONDS = 0.1
+ICON_PIXELS = 32  # a side of the small one, for a list's row
 BRIGHT, MOST_LIFT = 0.5, 30  # a weak light's picture is lifted, so that its shape can be seen
 
 
@@ -59,6 +60,9 @@ class Thumbnails:
             pixels, preview = _square(picture * surveying.as_shot[uid]), self._icons.new(str(uid))
             preview.image_size = pixels.shape[:2]
             preview.image_pixels_float.foreach_set(pixels.ravel())
+            picked = np.linspace(0, len(pixels) - 1, ICON_PIXELS).astype(int)
+            preview.icon_size = ICON_PIXELS, ICON_PIXELS
+            preview.icon_pixels_float.foreach_set(pixels[np.ix_(picked, picked)].ravel())
         return True
 
     def _forget(self) -> None:

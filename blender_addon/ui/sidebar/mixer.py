@@ -1,4 +1,4 @@
-"""The mixer: a master for each group, and every light in order of importance."""
+"""The mixer: masters for the lamps and the windows, and every light in order of importance."""
 
 import bpy
 from bpy.types import Context, UILayout
@@ -78,10 +78,10 @@ class ROOMLIGHT_UL_lights(bpy.types.UIList):
 
 def draw_mixer(layout: UILayout, context: Context, room: Room) -> None:
     scene, groups = context.scene, {group_of(item) for item in room.lights()}
-    column = layout.column(align=True)
+    row = layout.row(align=True)
     for group, title in GROUPS.items():
-        if group in groups:
-            column.prop(scene.roomlight, f"{group}_level", text=title, slider=True)
+        if group in groups - {"other"}:  # the ambient light has its own row
+            row.prop(scene.roomlight, f"{group}_level", text=title, slider=True)
     layout.template_list(
         "ROOMLIGHT_UL_lights",
         "",

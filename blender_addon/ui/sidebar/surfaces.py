@@ -33,9 +33,13 @@ class ROOMLIGHT_PT_surfaces(RoomTab, bpy.types.Panel):
         column.template_ID(repaint, "texture", open="image.open", text="Texture")
         if repaint.texture:
             column.prop(repaint, "texture_size")
-        for name in ("use_roughness", *["roughness"] * repaint.use_roughness):
-            column.prop(repaint, name)
-        column.template_ID(repaint, "mask", open="image.open", text="Mask")
+        header, body = layout.panel("roomlight_finish", default_closed=True)
+        header.label(text="Roughness and Mask")
+        if body:
+            body.use_property_split = True
+            for name in ("use_roughness", *["roughness"] * repaint.use_roughness):
+                body.prop(repaint, name)
+            body.template_ID(repaint, "mask", open="image.open", text="Mask")
 
 
 CLASSES = (ROOMLIGHT_PT_surfaces,)
