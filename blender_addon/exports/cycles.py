@@ -5,12 +5,15 @@ from collections.abc import Iterator
 import bpy
 import numpy as np
 
+from roomlight.scene.camera import size_of
 from roomlight.scene.edits import Edits, Triangles
+from roomlight.scene.matte import OPAQUE, Matte
 
 from .. import compat
 from ..scene.cameras import differences
 from ..scene.images import float_image
 from ..scene.lights import add_light, is_animated, read_light
+from ..scene.mattes import nearest_codes
 from ..scene.objects.materials import textured_material
 from ..scene.objects.meshes import new_mesh, picture_uv
 from ..scene.rooms import Room
@@ -102,6 +105,28 @@ def _within_border(plate: np.ndarray, render: bpy.types.RenderSettings) -> np.nd
     ]
 
 
+def _picture_node(
+    scene: bpy.types.Scene, name: str, pixels: np.ndarray, height: float
+) -> bpy.types.NodeSocket:
+    """An image in the compositor, which fills the render."""
+    tree, _ = compat.compositor(scene)
+    node, fitted = tree.nodes.new("CompositorNodeImage"), tree.nodes.new("CompositorNodeScale")
+    node.image, node.location.y = float_image(name, _within_border(pixels, scene.render)), height
+    compat.scale_to_render(fitted)
+    tree.links.new(node.outputs[0], fitted.inputs[0])
+    return fitted.outputs[0]
+
+
+def _in_front(room: Room, edits: Edits, plate: np.ndarray) -> np.ndarray | None:
+    """The parts of the relit photo that no object may cover, as premultiplied RGBA."""
+    masks = [each.mask for each in edits.holdouts] + [room.capture.overlay]
+    codes = [nearest_codes(Matte.of(each), size_of(plate)) for each in masks if each is not None]
+    if not codes:
+        return None
+    alpha = np.max(codes, axis=0)[..., None] / np.float32(OPAQUE)
+    return np.dstack([plate[..., :3] * alpha, alpha])
+
+
 def hand_off_notices(room: Room, context: bpy.types.Context) -> Iterator[str]:
     lights = []
     for instance in context.evaluated_depsgraph_get().object_instances:
@@ -189,17 +214,14 @@ def hand_off(
 
     tree, final = compat.compositor(scene)
     layers = compat.find_or_add(tree, "CompositorNodeRLayers")
-    behind = tree.nodes.new("CompositorNodeImage")
     layers.scene, layers.layer = scene, layer.name
     scene.view_layers[0].update_render_passes()
-    behind.image = float_image(f"{room.root.name} relit", _within_border(plate, scene.render))
-    behind.location.y = 700
-    fitted = tree.nodes.new("CompositorNodeScale")
-    compat.scale_to_render(fitted)
-    tree.links.new(behind.outputs[0], fitted.inputs[0])
+    behind = _picture_node(scene, f"{room.root.name} relit", plate, 700)
     # Unlike a shadow in the alpha, this pass also holds the light that objects give the room.
-    caught = compat.mix_colors(
-        tree, "MULTIPLY", fitted.outputs[0], layers.outputs["Shadow Catcher"]
-    )
-    tree.links.new(compat.alpha_over(tree, caught, layers.outputs[0]), final)
+    caught = compat.mix_colors(tree, "MULTIPLY", behind, layers.outputs["Shadow Catcher"])
+    picture = compat.alpha_over(tree, caught, layers.outputs[0])
+    if (front := _in_front(room, edits, plate)) is not None:
+        over = _picture_node(scene, f"{room.root.name} in front", front, 1100)
+        picture = compat.alpha_over(tree, picture, over)
+    tree.links.new(picture, final)
     return scene

@@ -19,7 +19,7 @@ from .objects.materials import principled_material
 from .objects.meshes import new_mesh
 from .rooms import Room, room_roots
 from .rooms.members import is_startup_light
-from .surface import add_surface
+from .rooms.surface import add_surface
 from .transforms import units_per_metre, world_matrix
 
 ENGINE = "ROOMLIGHT"

@@ -21,7 +21,7 @@ from .objects.materials import Surface, read_material
 from .objects.meshes import Geometry, inserted_meshes
 from .objects.strands import DEFAULT_RADIUS, strand_geometry
 from .rooms import Room
-from .surface import lies_on
+from .rooms.surface import lies_on
 from .transforms import world_matrix
 
 

@@ -25,8 +25,8 @@ _mattes: OrderedDict[tuple[object, ...], Matte] = OrderedDict()
 _painted: dict[int, Matte] = {}  # of the images whose pixels are in no file
 
 
-def _new_image(name: str, width: int, height: int, is_float: bool = False) -> bpy.types.Image:
-    image = bpy.data.images.new(name, width, height, float_buffer=is_float)
+def _new_image(name: str, width: int, height: int, **options: bool) -> bpy.types.Image:
+    image = bpy.data.images.new(name, width, height, **options)
     image[OURS] = True
     return image
 
@@ -71,9 +71,12 @@ def rgba(image: np.ndarray) -> np.ndarray:
 
 
 def float_image(name: str, pixels: np.ndarray) -> bpy.types.Image:
-    """A packed image of linear Rec.709 pixels."""
-    image = _new_image(name, pixels.shape[1], pixels.shape[0], is_float=True)
-    image.pixels.foreach_set(rgba(from_rec709(pixels)).ravel())
+    """A packed image of linear Rec.709 pixels, which may have a premultiplied alpha."""
+    height, width, channels = pixels.shape
+    image = _new_image(name, width, height, float_buffer=True, alpha=channels == 4)
+    image.pixels.foreach_set(
+        rgba(np.dstack([from_rec709(pixels[..., :3]), pixels[..., 3:]])).ravel()
+    )
     image.file_format = "OPEN_EXR"
     image.pack()
     return image

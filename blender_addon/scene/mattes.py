@@ -14,6 +14,7 @@ import numpy as np
 
 from roomlight import RoomlightError
 from roomlight.scene import limits
+from roomlight.scene.camera import Size
 from roomlight.scene.checks import require
 from roomlight.scene.edits import matte_of
 from roomlight.scene.matte import Matte
@@ -72,6 +73,12 @@ LISTINGS: dict[str, Listing] = {
     "REPAINT": Listing("repaint", "Repaint", "Repaint"),
     "HOLDOUT": Listing("holdout", "Put in Front", "In front"),
 }
+
+
+def nearest_codes(matte: Matte, size: Size) -> np.ndarray:
+    """Over the whole picture, at any size."""
+    columns, rows = (np.arange(new) * old // new for old, new in zip(matte.size, size, strict=True))
+    return matte.whole_codes()[rows][:, columns]
 
 
 def _object(uid: int) -> bpy.types.Object:

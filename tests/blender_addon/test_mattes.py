@@ -184,6 +184,21 @@ def test_a_holdout_hides_an_object_until_it_is_removed(glazed_scene, shoot):
     assert len([each for each in bpy.data.images if each.type == "IMAGE"]) == images
 
 
+def test_a_holdout_hides_an_object_after_hand_off_too(glazed_scene, pixels, tmp_path):
+    add_box()
+    draw_polygon(0, 0, 0.5, 1, target="HOLDOUT", mode="NEW")
+    ops.hand_off()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "off.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "off.blend"))
+    other = bpy.data.scenes["glazed Cycles"]
+    other.cycles.samples, other.cycles.use_denoising = 4, False
+    other.render.filepath = str(tmp_path / "cycles.png")
+    bpy.ops.render.render(write_still=True, scene=other.name)
+    red, green, _ = np.moveaxis(pixels(tmp_path / "cycles.png"), -1, 0)
+    left, right = np.hsplit(green > 2 * red + 0.02, 2)
+    assert (left.sum(), right.sum() > 20) == (0, True)
+
+
 def test_a_stored_room_carries_names_holdouts_and_soft_masks(glazed_scene, tmp_path):
     ramp, path = np.linspace(0, 1, 128)[None].repeat(96, 0), tmp_path / "out.roomlight"
     ops.repaint(region="IMAGE", image=mask_image("Ramp", ramp).name)

@@ -11,7 +11,7 @@ from support import FLOOR
 from roomlight.scene.matte import Matte
 from roomlight_blender.scene.gather import Gatherer
 from roomlight_blender.scene.rooms import require_room
-from roomlight_blender.scene.surface import store_things
+from roomlight_blender.scene.rooms.surface import store_things
 
 
 def room():

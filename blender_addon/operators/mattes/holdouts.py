@@ -11,7 +11,7 @@ from roomlight.scene.capture import Capture
 from ...backend.environment import find_launch
 from ...backend.jobs import Work
 from ...scene.rooms import Room, editable_room, find_room
-from ...scene.surface import store_things
+from ...scene.rooms.surface import store_things
 from ..base import RUNNING, Operator, asking
 from ..pointing import AtPoint
 from .drawing import MatteOperator

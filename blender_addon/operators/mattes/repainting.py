@@ -12,7 +12,7 @@ from roomlight.scene.matte import Matte
 
 from ...backend.jobs import Work
 from ...scene.images import look_again, read_matte
-from ...scene.mattes import LISTINGS, Kind
+from ...scene.mattes import LISTINGS, Kind, nearest_codes
 from ...scene.objects.meshes import Geometry, read_array
 from ...scene.rooms import Room, editable_room
 from ..base import Operator, Status
@@ -20,6 +20,8 @@ from ..pointing import AtPoint
 from .drawing import TOLERANCE, MatteOperator, mode_property
 from .hand import FIRST_PAINT, HAND
 from .strokes import Stroke
+
+NOTHING = Matte.of(np.zeros((1, 1)))
 
 
 def _selected_faces(room: Room) -> np.ndarray:
@@ -43,11 +45,7 @@ def _selected_faces(room: Room) -> np.ndarray:
 
 def _combined(old: Matte, new: Matte, subtract: bool) -> Matte:
     """At the size of the finer."""
-    width, height = max(old.size, new.size)
-    ours, theirs = (
-        codes[np.arange(height) * len(codes) // height][:, np.arange(width) * len(codes.T) // width]
-        for codes in (old.whole_codes(), new.whole_codes())
-    )
+    ours, theirs = (nearest_codes(each, max(old.size, new.size)) for each in (old, new))
     return Matte.of_codes(np.minimum(ours, ~theirs) if subtract else np.maximum(ours, theirs))
 
 
@@ -101,11 +99,10 @@ class ROOMLIGHT_OT_repaint(AtPoint, MatteOperator):
             matte = Matte.of(_selected_faces(room))
         else:
             require(self.image in bpy.data.images, f"There is no image named {self.image!r}.")
-            matte = read_matte(bpy.data.images[self.image])
+            matte = read_matte(bpy.data.images[self.image]) or NOTHING
         require(matte, "The repaint's mask is empty. Mark at least one pixel.")
         if target:
-            nothing = Matte.of(np.zeros((1, 1)))
-            matte = _combined(target.read() or nothing, matte, self.mode == "SUBTRACT")
+            matte = _combined(target.read() or NOTHING, matte, self.mode == "SUBTRACT")
         return self.finish(context, matte)
 
     def finish(self, context: Context, result: Matte) -> None:

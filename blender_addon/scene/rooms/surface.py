@@ -10,10 +10,10 @@ from roomlight.scene.edits import Triangles
 from roomlight.scene.geometry.depth_mesh import depth_mesh
 from roomlight.scene.vectors import transform
 
-from .objects.materials import textured_material
-from .objects.meshes import new_mesh, picture_uv, read_array
-from .rooms import Room
-from .transforms import world_matrix
+from ..objects.materials import textured_material
+from ..objects.meshes import new_mesh, picture_uv, read_array
+from ..transforms import world_matrix
+from .room import Room
 
 UNMOVED = 1e-4  # metres; float32 transforms round by less
 
