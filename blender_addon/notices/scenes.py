@@ -74,9 +74,6 @@ def _room(room: Room, layer: bpy.types.ViewLayer) -> Iterator[str]:
             f"{name} has {len(room.surfaces)} depth meshes, which together give its shape. Join "
             "them, or delete the copies."
         )
-    for item in drafted(room):
-        what = "the overlay" if item == room.root else repr(item.name)
-        yield f"Your strokes on {what} take effect once the lights are refitted."
     for mesh in room.members.remains:
         yield (
             f"{mesh.name!r} has lost its room's empty, so it is left out, with that room's lights "
@@ -96,6 +93,10 @@ def scene_notices(room: Room, depsgraph: bpy.types.Depsgraph) -> Iterator[str]:
         yield f"The output is not the shape of the photo, so the photo is stretched. {LOOK_THROUGH}"
     yield from _camera(room.scene.camera, room)
     yield from _room(room, layer)
+    # The sidebar has a button for these, and a notice would move the tools while they are in use.
+    for item in drafted(room) if depsgraph.mode == "RENDER" else ():
+        what = "the overlay" if item == room.root else repr(item.name)
+        yield f"Your strokes on {what} are not in the picture yet. Press Refit Lights."
     world = getattr(layer, "world_override", None)
     yield from _world(world.evaluated_get(depsgraph) if world else scene.world)
     yield from settings.RENDER.ignored(render, f"scene {scene.name!r}")

@@ -32,7 +32,7 @@ def _add_masked(room: Room, kind: Kind, edit: Repaint | Holdout) -> bpy.types.Pr
     return added
 
 
-def _add_repaint(room: Room, repaint: Repaint) -> None:
+def add_repaint(room: Room, repaint: Repaint) -> None:
     added = _add_masked(room, "REPAINT", repaint)
     added.color = from_rec709(np.asarray(repaint.color))
     added.texture_size = repaint.texture_size * room.known_scale
@@ -100,7 +100,7 @@ def build_room(
         else:
             data.normals_split_custom_set(np.reshape(mesh.normals, (-1, 3)).tolist())
     for repaint in stored.edits.repaints:
-        _add_repaint(room, repaint)
+        add_repaint(room, repaint)
     for holdout in stored.edits.holdouts:
         _add_masked(room, "HOLDOUT", holdout)
     room = Room(root, scene)  # one that knows the new objects

@@ -21,7 +21,7 @@ from ..scene.mattes import LISTINGS, Target
 from ..scene.rooms import Room, require_room
 from .outline import COLOR, draw_lines
 
-TINT, ROUGH = 0.35, (0.1, 0.6, 1.0)
+TINT, ROUGH = 0.16, (0.1, 0.6, 1.0)
 LARGEST_TEXTURE = 8192
 DOT = 0.008  # of the picture's width: the ring that marks a click
 VERTEX = "void main() { at = (uv - box.xy) / box.zw; gl_Position = transform * vec4(pos, 1.0); }"

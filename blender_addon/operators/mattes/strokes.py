@@ -87,6 +87,8 @@ class Queue:
 
     def add(self, target: Target, stroke: Stroke) -> None:
         self.waiting.append(Waiting(target, stroke))
+        if len(self.waiting) == 1:
+            self.advance()  # so that it asks before the viewport does
         target.room.root.update_tag()  # which stops the viewport's fine picture, for a free worker
 
     def advance(self) -> bool:

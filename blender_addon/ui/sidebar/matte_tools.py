@@ -4,6 +4,7 @@ import bpy
 from bpy.types import Context, UILayout
 
 from ...operators.mattes.hand import HAND
+from ...operators.mattes.strokes import QUEUE
 from ...scene.mattes import LISTINGS, Kind, drafted
 from ...scene.rooms import Room
 
@@ -59,7 +60,7 @@ def draw_listing(layout: UILayout, room: Room, kind: Kind) -> bpy.types.Property
 
 
 def draw_refit_reminder(layout: UILayout, room: Room) -> None:
-    if not HAND.tool and drafted(room):
+    if not (HAND.tool or QUEUE.waiting) and drafted(room):
         row = layout.row()
         row.alert = True
         row.operator("roomlight.refit", text="Refit Lights to Your Mattes", icon="FILE_REFRESH")
