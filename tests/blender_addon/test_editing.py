@@ -178,12 +178,12 @@ def test_the_manuals_script_runs(blend, tmp_path, monkeypatch):
     assert (tmp_path / "relit.png").stat().st_size > 10_000
 
 
-def test_further_clicks_add_to_a_repaint_and_take_from_it(glazed_scene):
+def test_further_clicks_add_to_a_repaint_and_take_from_it(scene):
     def painted():
-        (repaint,) = Gatherer().current_edits(bpy.context, require_room(glazed_scene)).repaints
+        (repaint,) = Gatherer().current_edits(bpy.context, require_room(scene)).repaints
         return [repaint.mask.at(point) > 0.5 for point in (floor, wall)]
 
-    floor, wall = (0.6, 0.85), (0.4, 0.15)
+    floor, wall = FLOOR, WALL
     with pytest.raises(RuntimeError, match="Press Repaint first"):
         bpy.ops.roomlight.repaint(u=0.5, v=0.5, mode="ADD")
     for (u, v), mode, expected in (
