@@ -14,16 +14,14 @@ WALL = 0.88, 0.3
 def report_selecting(folder: Path, runs: int) -> None:
     room = roomlight.reconstruct(photo(folder, TWELVE_MEGAPIXELS))
     print(f"Encoding the photo: {timed(lambda: room._selector.segmenter):.2f} s")
-    rough, finished = [], []
-    for _ in range(runs):
-        start = time.perf_counter()
+
+    def click() -> tuple[float, float]:
+        start, shown = time.perf_counter(), []
         room._selector.select(
-            room._capture,
-            "surface",
-            [WALL],
-            preview=lambda _: rough.append(time.perf_counter() - start),
-        )  # noqa: B023
-        finished.append(time.perf_counter() - start)
-    for what, seconds in (("rough overlay", rough), ("finished matte", finished)):
-        print(f"A click's {what}: {statistics.median(seconds):.2f} s")
+            room._capture, "surface", [WALL], preview=lambda _: shown.append(time.perf_counter())
+        )
+        return shown[0] - start, time.perf_counter() - start
+
+    rough, finished = map(statistics.median, zip(*(click() for _ in range(runs)), strict=True))
+    print(f"A click's rough overlay: {rough:.2f} s. Its finished matte: {finished:.2f} s")
     print(f"Finding what may hide objects: {timed(room.find_things):.1f} s")

@@ -51,13 +51,16 @@ def _is_occluder(sight: Sight, answer: Answer) -> bool:
     region, surfaces = answer.logits > 0, sight.surfaces
     if answer.rating < LEAST_RATING or steadiness(answer.logits) < LEAST_STEADINESS:
         return False
-    maps = (each[region] for each in (surfaces.points, surfaces.normal, surfaces.depth))
-    points, normals, depths = maps
+    points, normals, depths = (
+        surfaces.points[region],
+        surfaces.normal[region],
+        surfaces.depth[region],
+    )
     bounds = (each for each in surfaces.planes if each.kind != "other")
     is_flat = any(each.likeness(points, normals, depths).mean() > FLAT for each in bounds)
     nearest = cv2.erode(np.where(region, surfaces.depth, np.inf), np.ones((4 * REACH + 1,) * 2))
     rim = grown(region, REACH) & ~grown(region, 2)
-    return not is_flat and part_of(rim, surfaces.depth > nearest * np.exp(STEP)) > EXPOSED
+    return not is_flat and part_of(rim, surfaces.depth / np.exp(STEP) > nearest) > EXPOSED
 
 
 def broken_at(depth: np.ndarray, cover: np.ndarray) -> np.ndarray:
