@@ -19,7 +19,7 @@ SQUARE = ACROSS**2 + DOWN**2
 INNER = np.s_[4:-4, 4:-4]
 
 
-def developed(light, main=(), sensor=()):
+def developed(light, main=(), sensor=(), byteorder="<"):
     """Green, with the sensor's white at one. Its picture lies under a preview, as cameras do it."""
     matrix = [part for each in np.eye(3, dtype=int).ravel() for part in (each, 1)]
     main = [
@@ -37,7 +37,7 @@ def developed(light, main=(), sensor=()):
         *sensor,
     ]
     codes, stream = np.round(BLACK + light * (WHITE - BLACK)).astype(np.uint16), io.BytesIO()
-    with tifffile.TiffWriter(stream) as file:
+    with tifffile.TiffWriter(stream, byteorder=byteorder) as file:
         file.write(np.zeros((6, 8, 3), np.uint8), subifds=1, subfiletype=1, extratags=main)
         file.write(codes, photometric="cfa", subfiletype=0, extratags=sensor)
     return decode_photo(stream.getvalue(), "It").pixels[..., 1] / HEADROOM
@@ -80,6 +80,11 @@ def test_the_default_crop_is_taken_before_the_turn():
     crop = [(Base.DefaultCropOrigin, "I", 2, (20, 10)), (Base.DefaultCropSize, "I", 2, (100, 60))]
     light = developed(0.5 + 0.4 * ACROSS, [(Base.Orientation, "H", 1, 6)], crop)
     assert light == pytest.approx(np.rot90(0.5 + 0.4 * ACROSS[10:70, 20:120], -1), abs=0.004)
+
+
+def test_a_big_endian_dng_may_give_its_crop_in_fractions():
+    crop = [(Base.DefaultCropSize, "2I", 2, (200, 2, 120, 2))]
+    assert developed(0.5 + 0.4 * ACROSS, sensor=crop, byteorder=">").shape == (60, 100)
 
 
 def test_a_correction_that_is_left_out_is_named():

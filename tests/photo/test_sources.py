@@ -7,6 +7,7 @@ import struct
 import numpy as np
 import OpenEXR
 import pytest
+import tifffile
 from PIL import Image, ImageOps
 from PIL.ExifTags import IFD, Base
 
@@ -56,6 +57,30 @@ def test_parts_are_layers_and_a_guess_among_layers_is_named(tmp_path):
 def test_an_exrs_alpha_is_its_mask(tmp_path):
     path = exr_file(tmp_path / "a", {"RGBA": np.dstack([0 * LIGHT, LIGHT[..., 0]])})
     assert np.array_equal(read_alpha(path, 1.5), LIGHT[..., 0])
+
+
+def test_a_grey_exrs_alpha_is_its_mask(tmp_path):
+    path = exr_file(tmp_path / "a", {"Y": 0 * LIGHT[..., 0] + 1, "A": LIGHT[..., 0].copy()})
+    assert np.array_equal(read_alpha(path, 1.5), LIGHT[..., 0])
+
+
+@pytest.mark.parametrize(("left", "top"), [(-7, -3), (5, 9), (-7, 9), (500, 0)])
+def test_an_exr_is_what_its_display_window_shows(tmp_path, left, top):
+    windows = {
+        "displayWindow": (np.int32([0, 0]), np.int32([49, 29])),
+        "dataWindow": (np.int32([left, top]), np.int32([left + 59, top + 39])),
+    }
+    shown = np.pad(LIGHT, ((10, 10), (500, 0), (0, 0)))[10 - top :, 500 - left :][:30, :50]
+    path = exr_file(tmp_path / "a", {"RGB": LIGHT}, **windows)
+    assert np.array_equal(roomlight.read_photo(path).pixels, shown)
+
+
+def test_a_deep_bigtiff_keeps_its_turn_and_its_credit(tmp_path):
+    tags = [(Base.Orientation, "H", 1, 6), (Base.Artist, "s", 0, "A studio")]
+    tifffile.imwrite(tmp_path / "a", CODES * np.uint16(257), bigtiff=True, extratags=tags)
+    photo = roomlight.read_photo(tmp_path / "a")
+    assert photo.pixels == pytest.approx(np.rot90(LIGHT, -1), abs=1e-6)
+    assert b"A studio" in photo.origin.exif
 
 
 def test_a_log_exr_is_made_linear_and_goes_back_in_its_primaries(tmp_path):

@@ -172,6 +172,22 @@ def test_a_video_frame_comes_back_with_its_own_codes(tmp_path):
     assert np.array_equal(imagecodecs.imread(tmp_path / "a.png"), deep(LIGHT))
 
 
+def test_a_video_frame_that_is_tagged_by_its_gamma_keeps_its_codes():
+    photo = read(png(LIGHT, (b"gAMA", struct.pack(">I", round(1e5 / 1.961)))))
+    assert np.array_equal(srgb_codes(photo.pixels, np.uint16), deep(LIGHT))
+
+
+def test_a_further_picture_has_the_first_ones_profile_unless_it_names_its_own():
+    first = read(saved(srgb_codes(LIGHT), "PNG", icc_profile=gamut.profile_of(WIDE)))
+    assert error(saved(srgb_codes(LIGHT), "PNG"), first.pixels, like=first.origin) == 0
+    signal = srgb_from_linear(LIGHT)
+    for chunk in (b"sRGB", b"\0"), (b"gAMA", struct.pack(">I", 45455)), (b"cICP", b"\1\1\0\1"):
+        assert error(png(signal, chunk), like=first.origin) < 1e-3
+    assert error(saved(deep(signal[..., 1]), "PNG"), LIGHT[..., 1:2], like=first.origin) < 1e-3
+    lab = Image.fromarray(srgb_codes(LIGHT)).convert("LAB")
+    assert error(saved(lab, "TIFF"), like=first.origin) < 0.03
+
+
 def test_an_exr_may_be_encoded_or_hold_chroma():
     encoded = {"RGB": srgb_from_linear(LIGHT).astype(np.float32)}
     assert error(exr_file(encoded, colorInteropID="srgb_rec709_display")) < 1e-4
@@ -199,6 +215,7 @@ def test_our_exr_files_name_their_colour_space(space, name):
         (lambda: png(LIGHT, (b"pHYs", struct.pack(">IIB", 1, 2, 0))), "pixel aspect of 2.00"),
         (lambda: exr_file({"RGB": LIGHT}, pixelAspectRatio=2.0), "pixel aspect of 2.00"),
         (lambda: exr_file({"RGB": LIGHT}, colorInteropID="studio:grade_scene"), "studio:grade"),
+        (lambda: exr_file({"RGBA": LIGHT[..., [0, 1, 2, 2]].copy("C")}), "transparent"),
         (lambda: radiance(LIGHT, b"PIXASPECT=2"), "pixel aspect"),
         (lambda: saved(srgb_codes(LIGHT), "PNG", icc_profile=b"nonsense"), "colour profile"),
         (lambda: saved(srgb_codes(LIGHT[..., [0, 1, 2, 2]]), "PNG"), "transparent"),

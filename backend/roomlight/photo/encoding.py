@@ -86,25 +86,33 @@ def _through_profile(codes: np.ndarray, profile: bytes) -> np.ndarray | None:
     return light(codes)
 
 
-def _described(raster: Raster) -> tuple[Chromaticities, float | None]:
-    """The primaries and the gamma, from the tags that count where there is no profile."""
+def _described(raster: Raster) -> tuple[Chromaticities, float | None] | None:
+    """The primaries and the gamma, from the tags that count where there is no profile, if any."""
     info, tags = raster.info, raster.tags
     # Cameras name Adobe RGB so, as the DCF standard tells them to.
     space = tags.get(Base.ColorSpace)
+    if "srgb" in info:
+        return REC_709, None
     if space == 2 or (space != 1 and tags.get(Interop.InteropIndex) == "R03"):
         return gamut.ADOBE_RGB, 563 / 256
-    gamma = 1 / (info.get("gamma") or 1 / 2.2)
+    gamma = 1 / info["gamma"] if info.get("gamma") else None
     if len(table := np.atleast_1d(tags.get(Base.TransferFunction, ()))) >= 256:
         gamma = -np.log2(max(table[len(table) // (2 if len(table) % 3 else 6)], 1) / 0xFFFF)
     points = np.hstack([tags.get(Base.WhitePoint, ()), tags.get(Base.PrimaryChromaticities, ())])
     primaries = tuple(np.roll(np.array(info.get("chromaticity", points), float), -2).tolist())
     is_other = gamut.is_usable(primaries) and not np.allclose(primaries, REC_709, atol=2e-3)
-    return primaries if is_other else REC_709, gamma if abs(gamma - 2.2) > 0.1 else None
+    if not (gamma or primaries or space == 1):
+        return None
+    # FFmpeg writes video's curve as a gamma of 1.961, and other programs write sRGB's as 2.2.
+    return primaries if is_other else REC_709, None if 1.95 < (gamma or 0) < 2.3 else gamma
 
 
-def from_codes(raster: Raster, what: str) -> tuple[np.ndarray, Origin]:
-    """HxWx1 or HxWx3, for a picture of integers."""
+def from_codes(raster: Raster, what: str, like: Origin) -> tuple[np.ndarray, Origin]:
+    """HxWx1 or HxWx3, for a picture of integers. One that names no space has `like`'s profile."""
     codes, profile = raster.codes(), raster.info.get("icc_profile") or b""
+    described = None if profile else _described(raster)
+    if not (profile or described) and codes.shape[2] == 3:
+        profile = like.profile
     top = np.iinfo(codes.dtype).max
     signal, primaries, gamma, transfer = np.arange(top + 1) / top, REC_709, None, None
     if points := raster.code_points():
@@ -121,8 +129,8 @@ def from_codes(raster: Raster, what: str) -> tuple[np.ndarray, Origin]:
                 return linear if origin.is_deep else halved(linear), origin
         except CmsError:
             _warn(what, "a colour profile that is damaged or does not fit its pixels")
-    elif "srgb" not in raster.info:
-        primaries, gamma = _described(raster)
+    elif described:
+        primaries, gamma = described
     table = signal**gamma if gamma else linear_from_srgb(signal)
     if transfer in HDR_CURVES:
         name, white = HDR_CURVES[transfer]

@@ -12,7 +12,7 @@ import OpenEXR
 from PIL.ExifTags import Base
 
 from roomlight.photo import gamut
-from roomlight.photo.metadata import Tags, tags_of, xmp_of
+from roomlight.photo.metadata import as_exif, from_exif, tags_of, xmp_of
 from roomlight.photo.raster import Raster
 from roomlight.scene import limits
 from roomlight.scene.camera import Camera
@@ -100,26 +100,17 @@ def read_exr(data: bytes, what: str, kind: str = "photo") -> Raster:
     header, planes = layers[_layer(sorted(names or layers), kind, what)]
     if set(CHROMA) <= set(planes):
         values = _from_chroma([planes[letter] for letter in CHROMA], header)
-    elif set("RGB") <= set(planes):
-        letters = "RGBA" if kind == "mask" and "A" in planes else "RGB"
-        values = np.dstack([planes[letter] for letter in letters])
     else:
-        values = planes[min(planes, key=lambda letter: (letter == "A", letter != "Z"))][..., None]
-    shown, stored = np.array([header["displayWindow"], header["dataWindow"]], np.int64)
-    pixels = np.zeros((*(shown[1] - shown[0] + 1)[::-1], values.shape[2]), np.float32)
-    low, high = np.maximum(shown[0], stored[0]), np.minimum(shown[1], stored[1]) + 1
-    if (high > low).all():
-        target, source = (
-            tuple(map(slice, (low - window[0])[::-1], (high - window[0])[::-1]))
-            for window in (shown, stored)
-        )
-        pixels[target] = values[source]
+        grey = min(planes, key=lambda letter: (letter == "A", letter != "Z"))
+        letters = [*"RGB"] if set("RGB") <= set(planes) else [grey]
+        values = np.dstack([planes[letter] for letter in letters + ["A"] * ("A" in planes)])
+    (low, high), (corner, _) = np.array([header["displayWindow"], header["dataWindow"]], np.int64)
+    shift, size = np.column_stack([np.eye(2), corner - low]), (high - low + 1).tolist()
+    pixels = cv2.warpAffine(values.astype(np.float32), shift, size, flags=cv2.INTER_NEAREST)
     header = headers[0] | header
-    tags: Tags = {tag: header[name] for name, tag in ATTRIBUTES.items() if name in header}
-    tags |= {
-        tag: text.encode().decode("latin-1") for tag, text in tags.items() if isinstance(text, str)
-    }
-    return Raster(pixels, header | {"aspect": (1, header.get("pixelAspectRatio", 1))}, tags)
+    tags = {tag: as_exif(header[name]) for name, tag in ATTRIBUTES.items() if name in header}
+    header["aspect"] = 1, header.get("pixelAspectRatio", 1)
+    return Raster(np.atleast_3d(pixels), header, tags)
 
 
 def _encoded(channels: dict[str, np.ndarray], origin: Origin, header: dict[str, Any]) -> bytes:
@@ -129,12 +120,7 @@ def _encoded(channels: dict[str, np.ndarray], origin: Origin, header: dict[str, 
         if np.allclose(origin.primaries, known, atol=1e-4):
             header["colorInteropID"] = f"lin_{name}_scene"
     tags = tags_of(origin.exif) | {Base.Software: origin.software}
-    for name, tag in ATTRIBUTES.items():
-        if value := tags.get(tag):
-            is_text = isinstance(value, str)
-            header[name] = (
-                value.encode("latin-1").decode(errors="replace") if is_text else float(value)
-            )
+    header |= {name: from_exif(tags[tag]) for name, tag in ATTRIBUTES.items() if tags.get(tag)}
     if xmp := xmp_of(origin.xmp, origin.is_edited):
         header["xmp"] = xmp.decode()
     stream = io.BytesIO()

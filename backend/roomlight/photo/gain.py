@@ -9,15 +9,14 @@ import re
 import struct
 import warnings
 from collections.abc import Iterator
-from typing import NamedTuple
 
-import cv2
 import numpy as np
 import pillow_heif
 from PIL import Image
 from PIL.ExifTags import Base
 from PIL.JpegImagePlugin import JpegImageFile
 
+from roomlight.imaging.resize import resized
 from roomlight.photo.metadata import DAMAGE, Tags, upright
 from roomlight.photo.raster import Raster
 from roomlight.scene import limits
@@ -31,31 +30,20 @@ MP_ENTRIES = 0xB002
 MOST_PIXELS = 3_200_000  # phones keep a quarter of their photo's pixels or fewer
 MOST_STOPS = 12
 DARKEST = 1e-3  # below this, a ratio to the SDR picture is noise
+# The stops at a map's zero and at its top, its gamma and two offsets: in ISO's order, with Ultra
+# HDR's names and defaults. Each has one number, or one per channel.
+RANGE = {"GainMapMin": 0, "GainMapMax": None, "Gamma": 1, "OffsetSDR": 1 / 64, "OffsetHDR": 1 / 64}
 
 
-class Range(NamedTuple):
-    """What a map's values stand for. Each field has one number, or one per channel."""
-
-    low: np.ndarray  # stops, at zero
-    high: np.ndarray
-    gamma: np.ndarray
-    sdr_offset: np.ndarray
-    hdr_offset: np.ndarray
-
-
-def _xmp_numbers(xmp: bytes, name: str, default: float | None = None) -> np.ndarray:
+def _xmp_numbers(xmp: str, name: str) -> np.ndarray:
     """An attribute's number, or an element's numbers."""
-    tag = b":" + name.encode()
-    found = re.search(tag + rb"""(?:\s*=\s*["']([^"']*)|>(.*?)</\w+""" + tag + b")", xmp, re.DOTALL)
-    if found:
-        return np.array(re.sub(rb"<[^>]*>|,", b" ", found[1] or found[2] or b"").split(), float)
-    if default is None:
-        raise ValueError(f"it has no {name}")
-    return np.array([default])
+    found = re.search(rf""":{name}(?:\s*=\s*["']([^"']+)|>(.+?)</\w+:{name})""", xmp, re.DOTALL)
+    numbers = re.sub("<[^>]*>|,", " ", found[1] or found[2]).split() if found else [RANGE[name]]
+    return np.array(numbers, float)
 
 
-def _range(picture: Image.Image) -> Range | None:
-    """None unless the picture is a gain map that brightens its photo."""
+def _range(picture: Image.Image) -> list[np.ndarray] | None:
+    """As `RANGE`. None unless the picture is a gain map that brightens its photo."""
     for _, body in getattr(picture, "applist", ()):
         if body.startswith(ISO):
             # Two versions, flags, then fractions: two headrooms, and five for each channel.
@@ -65,17 +53,11 @@ def _range(picture: Image.Image) -> Range | None:
                 values = terms[1 : 3 + 5 * channels] / terms[:1].view(">u4")
             else:
                 values = (terms[::2] / terms[1::2].view(">u4"))[: 2 + 5 * channels]
-            return Range(*values[2:].reshape(channels, 5).T) if values[1] > values[0] else None
-    xmp = picture.info.get("xmp", b"")
-    if b"GainMapMax" not in xmp or re.search(rb"BaseRenditionIsHDR\W+True", xmp):
+            return list(values[2:].reshape(channels, 5).T) if values[1] > values[0] else None
+    xmp = picture.info.get("xmp", b"").decode(errors="replace")
+    if "GainMapMax" not in xmp or re.search(r"BaseRenditionIsHDR\W+True", xmp):
         return None
-    return Range(
-        _xmp_numbers(xmp, "GainMapMin", 0),
-        _xmp_numbers(xmp, "GainMapMax"),
-        _xmp_numbers(xmp, "Gamma", 1),
-        _xmp_numbers(xmp, "OffsetSDR", 1 / 64),
-        _xmp_numbers(xmp, "OffsetHDR", 1 / 64),
-    )
+    return [_xmp_numbers(xmp, name) for name in RANGE]
 
 
 def _apple_headroom(tags: Tags) -> float:
@@ -97,9 +79,7 @@ def _levels(picture: Image.Image, orientation: int | None) -> np.ndarray:
     """Upright hxwxC, in 0..1."""
     limits.check_pixels(*picture.size, "The gain map")
     picture = picture.convert("L" if picture.mode == "L" else "RGB")
-    picture = picture.resize(
-        min(picture.size, fit_area(picture.size, MOST_PIXELS)), Image.Resampling.BOX
-    )
+    picture.thumbnail(fit_area(picture.size, MOST_PIXELS), Image.Resampling.BOX)
     return upright(np.atleast_3d(np.asarray(picture, np.float32)) / 255, orientation)
 
 
@@ -114,11 +94,11 @@ def _further_pictures(image: Image.Image, data: bytes) -> Iterator[Image.Image]:
                 yield JpegImageFile(io.BytesIO(body))
 
 
-def _ranged_gain(levels: np.ndarray, span: Range, pixels: np.ndarray) -> np.ndarray:
-    stops = span.low + (span.high - span.low) * levels ** (1 / span.gamma)
-    sdr = cv2.resize(pixels, size_of(levels), interpolation=cv2.INTER_AREA)
+def _ranged_gain(levels: np.ndarray, span: list[np.ndarray], pixels: np.ndarray) -> np.ndarray:
+    low, high, gamma, sdr_offset, hdr_offset = span
+    stops, sdr = low + (high - low) * levels ** (1 / gamma), resized(pixels, size_of(levels))
     sdr = np.maximum(sdr if stops.shape[2] == 3 else luminance(sdr)[..., None], DARKEST)
-    return ((sdr + span.sdr_offset) * 2 ** stops.clip(None, MOST_STOPS) - span.hdr_offset) / sdr
+    return ((sdr + sdr_offset) * 2 ** stops.clip(None, MOST_STOPS) - hdr_offset) / sdr
 
 
 def _apple_gain(levels: np.ndarray, tags: Tags) -> np.ndarray:
@@ -144,13 +124,12 @@ def read_gain(raster: Raster, data: bytes, pixels: np.ndarray, what: str) -> np.
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"):
             gain = _gain(raster.image, raster.tags, data, pixels) if raster.image and data else None
-        return (
-            None if gain is None else np.asarray_chkfinite(gain, "f4", "C").clip(1, 2**MOST_STOPS)
-        )
+        if gain is not None:
+            return np.asarray_chkfinite(gain, "f4", "C").clip(1, 2**MOST_STOPS)
     except (*DAMAGE, ArithmeticError, RuntimeError):
         warnings.warn(
             f"{what} has an HDR gain map that cannot be read, so only its SDR picture is used. "
             "Import the phone's original file.",
             stacklevel=2,
         )
-        return None
+    return None

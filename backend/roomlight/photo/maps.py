@@ -28,9 +28,8 @@ def _npy(data: bytes, what: str) -> np.ndarray:
     """`numpy.load` would first take all the memory that the header claims."""
     stream, npy = io.BytesIO(data), np.lib.format
     is_first = npy.read_magic(stream) == (1, 0)
-    shape, fortran, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
-        stream
-    )
+    read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+    shape, fortran, dtype = read_header(stream)
     require(dtype.kind in "biuf", f"{what} must hold plain numbers.")
     height, width = sorted((1, 1, *shape))[-2:]
     limits.check_pixels(width, height, what)
@@ -43,9 +42,8 @@ def _values(source: MapSource, kind: str, aspect: float, turn: int) -> tuple[np.
     if isinstance(source, str | os.PathLike):
         data, what = read_file(source), f"{what} {Path(source).name!r}"
         with decoding(what):
-            source = (
-                _npy(data, what) if data.startswith(NPY_MAGIC) else decoded(data, what, kind).values
-            )
+            is_array = data.startswith(NPY_MAGIC)
+            source = _npy(data, what) if is_array else decoded(data, what, kind).values
     values = np.asarray(source)
     values = picture_of(values[0] if values.ndim > 2 and len(values) == 1 else values, what)
     for each in (values, upright(values, turn)):
@@ -100,15 +98,11 @@ def read_mask(
 
 def _guess_unit(values: np.ndarray, known: np.ndarray, what: str) -> DepthUnit:
     typical, top = float(np.median(values[known])), float(values[known].max())
-    # To its full range.
-    is_stretched = top in (1, 255, 65535) and np.mean(values[known] == top) < 0.01
-    if values.dtype.kind == "f" and ROOM_DEPTHS[0] <= typical <= ROOM_DEPTHS[1] and top > 1:
+    fills_range = top in (1, 255, 65535) and np.mean(values[known] == top) < 0.01
+    near, far = ROOM_DEPTHS
+    if values.dtype.kind == "f" and near <= typical <= far and top > 1:
         return "metres"
-    if (
-        values.dtype.itemsize > 1
-        and ROOM_DEPTHS[0] <= typical / 1000 <= ROOM_DEPTHS[1] / 2
-        and not is_stretched
-    ):
+    if values.dtype.itemsize > 1 and near <= typical / 1000 <= far / 2 and not fills_range:
         return "millimetres"
     raise RoomlightError(
         f"{what} has values around {typical:g}, which do not tell their unit. Set the depth unit "
@@ -125,23 +119,16 @@ def read_depth(
         f"The depth unit must be metres, millimetres or disparity, not {unit!r}.",
     )
     values, what = _values(source, "depth", aspect, turn)
-    is_grey = (
-        values.shape[2] < 3
-        or not values[..., 1].any()
-        or np.array_equal(values[..., 0], values[..., 1], equal_nan=True)
-    )
+    values, green = values[..., 0], values[..., 1 if values.shape[2] > 2 else 0]
     require(
-        is_grey,
+        not green.any() or np.array_equal(values, green, equal_nan=True),
         f"{what} is in false colour, which has lost the distances. Export it in grey, or as "
         "numbers.",
     )
-    values = values[..., 0]
     known = np.isfinite(values) & (values > 0)
     require(known.any(), f"{what} has no value above zero. Zero means unknown.")
-    is_file = isinstance(source, str | os.PathLike)
-    unit = unit or (
-        "metres" if values.dtype.kind == "f" and not is_file else _guess_unit(values, known, what)
-    )
+    is_float_array = values.dtype.kind == "f" and not isinstance(source, str | os.PathLike)
+    unit = unit or ("metres" if is_float_array else _guess_unit(values, known, what))
     depth = np.where(known, values, 0).astype(np.float32) / (1000 if unit == "millimetres" else 1)
     if unit != "disparity":
         depth[(depth > FURTHEST) | ((values == 65535) & (values.dtype == np.uint16))] = 0

@@ -51,6 +51,16 @@ def positive(value: Any) -> float:
     return 0
 
 
+def as_exif(value: Any) -> Any:
+    """Text as `Tags` hold it."""
+    return value.encode().decode("latin-1") if isinstance(value, str) else value
+
+
+def from_exif(value: Any) -> str | float:
+    is_text = isinstance(value, str)
+    return value.encode("latin-1").decode(errors="replace") if is_text else float(value)
+
+
 def tags_of(source: Image.Image | bytes) -> Tags:
     """Of a picture, or of EXIF or TIFF data. A picture can do without those that are damaged."""
     tags: Tags = {}

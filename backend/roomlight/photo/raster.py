@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-import imagecodecs
 import numpy as np
 import pillow_heif
 import tifffile
+from imagecodecs import avif_decode, png_decode, rgbe_decode
 from PIL import Image
 from PIL.ExifTags import Base
 
@@ -67,14 +67,12 @@ def from_image(image: Image.Image, data: bytes = b"") -> Raster:
     info: dict[str, Any] = {}
     if data and image.format == "PNG":
         info = {"cicp": data[: data.find(b"IDAT")].partition(b"\0\0\0\4cICP")[2][:4]}
-        values = imagecodecs.png_decode(data) if data[PNG_BIT_DEPTH] > 8 else None
+        values = png_decode(data) if data[PNG_BIT_DEPTH] > 8 else None
     elif data and image.format in ("HEIF", "AVIF"):
         file = pillow_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
         info = {key: file.info.get(key) for key in ("bit_depth", "nclx_profile")}
         if info["bit_depth"] > 8:
-            values = np.asarray(
-                file if image.format == "HEIF" else imagecodecs.avif_decode(data, 0)
-            )
+            values = np.asarray(file) if image.format == "HEIF" else avif_decode(data, 0)
     tags = tags_of(image)
     if values is None:
         mode = "RGBA" if image.has_transparency_data else "RGB"
@@ -82,7 +80,7 @@ def from_image(image: Image.Image, data: bytes = b"") -> Raster:
     values = np.atleast_3d(values.astype(values.dtype.newbyteorder("="), copy=False))
     if image.format not in ("TIFF", "HEIF"):  # which their decoders turn
         values = upright(values, tags.get(Base.Orientation))
-    info |= {"icc_profile": None} if image.mode == "LAB" else {}
+    info |= {"icc_profile": None, "srgb": True} if image.mode == "LAB" else {}  # as converted
     return Raster(values, image.info | info, tags, image.mode == "CMYK", image)
 
 
@@ -99,7 +97,8 @@ def read_tiff(data: bytes, what: str) -> Raster:
     limits.check_pixels(page.imagewidth, page.imagelength * page.imagedepth, what)
     is_plain = page.photometric in TIFF_COLORS and page.samplesperpixel <= 8
     require(is_plain, f"{what} has over 8 bits, but is not grey, RGB or CMYK. Save it as RGB.")
-    tags, colors = tags_of(data), TIFF_COLORS[page.photometric]
+    tags = tags_of(data) or {tag.code: tag.value for tag in page.tags}  # the latter for BigTIFF
+    colors = TIFF_COLORS[page.photometric]
     values = np.dstack(list(page.asarray(squeeze=False)[:, 0]))[..., : colors + 1]
     info = {
         "bit_depth": page.bitspersample - (values.dtype.kind == "i"),
@@ -119,7 +118,7 @@ def read_radiance(data: bytes, what: str) -> Raster:
     header, order = data[: size.start()], (size[1], size[3])
     limits.check_pixels(int(size[4]), int(size[2]), what)
     pixels = np.empty((int(size[2]), int(size[4]), 3), np.float32)
-    imagecodecs.rgbe_decode(data[size.end() :], header=False, out=pixels)
+    rgbe_decode(data[size.end() :], header=False, out=pixels)
     pixels = pixels.swapaxes(0, 1) if b"X" in order[0] else pixels
     pixels = pixels[:: -1 if b"+Y" in order else 1, :: -1 if b"-X" in order else 1]
     exposure, correction, aspect, primaries = (

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 import rawpy
-import tifffile
 from numpy.polynomial.polynomial import polyval
+from PIL import Image
 from PIL.ExifTags import Base
 
 from roomlight.errors import RoomlightError
@@ -84,18 +84,13 @@ def _corrected(light: np.ndarray, opcodes: bytes, what: str) -> np.ndarray:
     return light
 
 
-def _dng_tags(data: bytes) -> Tags:
-    """Those of the sensor's own picture, which usually lies under a preview."""
-    first = tifffile.TiffFile(io.BytesIO(data)).pages.first
-    under = [each.aspage() for each in first.pages or ()]
-    pages = [first, *(page for page in under if not page.subfiletype)]
-    tags = {tag.code: tag for page in pages for tag in page.tags}
-    return {
-        code: np.divide(tag.value[::2], np.maximum(tag.value[1::2], 1))
-        if tag.dtype in (tifffile.DATATYPE.RATIONAL, tifffile.DATATYPE.SRATIONAL)
-        else tag.value
-        for code, tag in tags.items()
-    }
+def _dng_tags(data: bytes, tags: Tags) -> Tags:
+    """With those of the sensor's own picture, which usually lies under a preview."""
+    for offset in np.ravel(tags.get(Base.SubIFDs, ())).tolist():
+        (under := Image.Exif()).endian = "<" if data.startswith(b"II") else ">"
+        under.load_from_fp(io.BytesIO(data), offset)
+        tags = tags if under.get(Base.NewSubfileType) else tags | dict(under)
+    return tags
 
 
 def _developed(raw: rawpy.RawPy, dng: Tags, what: str) -> np.ndarray:
@@ -112,13 +107,13 @@ def _developed(raw: rawpy.RawPy, dng: Tags, what: str) -> np.ndarray:
         adjust_maximum_thr=0,
         user_flip=0,
     )
-    stops = np.clip(np.hstack([dng.get(tag, 0) for tag in EXPOSURE_TAGS]).sum(), -10, 10)
+    stops = np.nansum([float(dng.get(tag, 0)) for tag in EXPOSURE_TAGS]).clip(-10, 10)
     light = codes * np.float32(HEADROOM * 2**stops / 0xFFFF)
     light = _corrected(light, dng.get(Base.OpcodeList3, b"")[4:], what)
     if Base.DefaultCropSize in dng:
         scale = np.divide(light.shape[1::-1], raw.raw_image_visible.shape[1::-1])
-        left, top = np.round(scale * dng.get(Base.DefaultCropOrigin, 0)).astype(int)
-        width, height = np.round(scale * dng[Base.DefaultCropSize]).astype(int)
+        crop = np.array([dng.get(Base.DefaultCropOrigin, (0, 0)), dng[Base.DefaultCropSize]], float)
+        (left, top), (width, height) = np.round(scale * crop).astype(int)
         light = light[top:, left:][: height or None, : width or None]
     is_known = raw.color_matrix.any() or raw.rgb_xyz_matrix.any()  # or LibRaw converted nothing
     return halved(gamut.converted(light, gamut.SPACES["Linear Rec.2020"]) if is_known else light)
@@ -139,7 +134,7 @@ def read_raw(data: bytes, what: str) -> Raster | None:
             raw.open_buffer(io.BytesIO(data))
             limits.check_pixels(raw.sizes.width, raw.sizes.height, what)
             orientation, shot = ORIENTATIONS[raw.sizes.flip], raw.other
-            light = _developed(raw, _dng_tags(data) if is_dng else {}, what)
+            light = _developed(raw, _dng_tags(data, tags) if is_dng else {}, what)
         except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawIOError) as error:
             if is_tiff and not is_dng:
                 return None

@@ -116,17 +116,15 @@ def _check_honoured(picture: Raster, what: str) -> None:
         )
 
 
-def _photo(
-    picture: Raster, data: bytes, what: str, color_space: str | None, like: Origin | None
-) -> Photo:
+def _photo(picture: Raster, data: bytes, what: str, color_space: str | None, like: Origin) -> Photo:
     _check_honoured(picture, what)
     if picture.info.get("is_developed"):
         pixels, origin = picture.values, Origin(is_deep=True)
     elif picture.values.dtype.kind == "f":
-        pixels, origin = encoding.from_floats(picture, what, color_space, like or Origin())
+        pixels, origin = encoding.from_floats(picture, what, color_space, like)
         color_space = None
     else:
-        pixels, origin = encoding.from_codes(picture, what)
+        pixels, origin = encoding.from_codes(picture, what, like)
     if color_space:
         warnings.warn(
             f"{what} is read by its own tags, and not as {color_space!r}. A colour space applies "
@@ -151,7 +149,7 @@ def decode_photo(
 ) -> Photo:
     with decoding(what):
         data, state = fspy.read_fspy(data, what) if data.startswith(fspy.MAGIC) else (data, None)
-        photo = _photo(decoded(data, what), data, what, color_space, like)
+        photo = _photo(decoded(data, what), data, what, color_space, like or Origin())
         if not state:
             return photo
         camera = fspy.camera_of(state, photo.pixels.shape[1] / len(photo.pixels), photo.orientation)
@@ -185,7 +183,7 @@ def read_photo(
         photo = decode_photo(data, what, color_space, like)
     else:
         with decoding(what):
-            photo = _photo(_in_memory(path, what), data, what, color_space, like)
+            photo = _photo(_in_memory(path, what), data, what, color_space, like or Origin())
     is_tagged = re.search(rb"GPano:ProjectionType\W{1,3}equirectangular", data[: 1 << 18])
     require(
         not (is_tagged or _wraps_around(photo.pixels)),

@@ -43,19 +43,14 @@ def _thickness(photo: np.ndarray) -> int:
 
 def scene_rectangle(photo: np.ndarray) -> Box:
     """The rows and columns inside any borders of a linear photo."""
-    top, left, (bottom, right) = 0, 0, photo.shape[:2]
+    rows, columns = range(len(photo)), range(photo.shape[1])
     for _ in range(3):  # a frame may lie around bars
-        inner = photo[top:bottom, left:right]
-        turned = inner.swapaxes(0, 1)
-        strips = [_thickness(side) for side in (inner, inner[::-1], turned, turned[::-1])]
-        rest = inner[strips[0] : len(inner) - strips[1], strips[2] : len(turned) - strips[3]]
+        turned = photo.swapaxes(0, 1)
+        top, bottom, left, right = map(_thickness, (photo, photo[::-1], turned, turned[::-1]))
+        inner = np.s_[top : len(rows) - bottom, left : len(columns) - right]
         # If the rest is flat as well, this is a drawing and not a photo in a frame.
-        if not any(strips) or np.ptp(srgb_codes(rest[::8, ::8]), axis=(0, 1)).max() <= TOLERANCE:
+        is_flat = np.ptp(srgb_codes(photo[inner][::8, ::8]), axis=(0, 1)).max() <= TOLERANCE
+        if is_flat or not (top or bottom or left or right):
             break
-        top, bottom, left, right = (
-            top + strips[0],
-            bottom - strips[1],
-            left + strips[2],
-            right - strips[3],
-        )
-    return slice(top, bottom), slice(left, right)
+        photo, rows, columns = photo[inner], rows[inner[0]], columns[inner[1]]
+    return slice(rows.start, rows.stop), slice(columns.start, columns.stop)

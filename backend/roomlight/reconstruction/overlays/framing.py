@@ -45,18 +45,12 @@ class Crop:
     def map(self, values: np.ndarray, size: Size | None = None) -> np.ndarray:
         """By default as finely as it is now. Beyond its edge, a mask is empty and a map goes on."""
         width, height = size or np.maximum(np.rint(self.extent * size_of(values)), 1).astype(int)
-        u, v = (
-            corner + (np.arange(side) + 0.5) / side * extent
-            for corner, extent, side in zip(self.corner, self.extent, (width, height), strict=True)
-        )
-        rows, columns = (
-            (at * side).astype(int).clip(0, side - 1)
-            for at, side in zip((v, u), values.shape, strict=False)
-        )
-        part = values[rows][:, columns]
-        return (
-            part & np.outer((v >= 0) & (v < 1), (u >= 0) & (u < 1)) if part.dtype == bool else part
-        )
+        u = self.corner[0] + (np.arange(width) + 0.5) / width * self.extent[0]
+        v = self.corner[1] + (np.arange(height) + 0.5) / height * self.extent[1]
+        part = values.take((v * values.shape[0]).astype(int), 0, mode="clip")
+        part = part.take((u * values.shape[1]).astype(int), 1, mode="clip")
+        is_inside = np.outer((v >= 0) & (v < 1), (u >= 0) & (u < 1))
+        return part & is_inside if part.dtype == bool else part
 
 
 def _maps(owner: Any) -> dict[str, np.ndarray]:
