@@ -12,7 +12,7 @@ import OpenEXR
 from PIL.ExifTags import Base
 
 from roomlight.photo import gamut
-from roomlight.photo.metadata import as_exif, from_exif, tags_of, xmp_of
+from roomlight.photo.metadata import Tags, as_exif, from_exif, tags_of, xmp_of
 from roomlight.photo.raster import Raster
 from roomlight.scene import limits
 from roomlight.scene.camera import Camera
@@ -108,7 +108,7 @@ def read_exr(data: bytes, what: str, kind: str = "photo") -> Raster:
     shift, size = np.column_stack([np.eye(2), corner - low]), (high - low + 1).tolist()
     pixels = cv2.warpAffine(values.astype(np.float32), shift, size, flags=cv2.INTER_NEAREST)
     header = headers[0] | header
-    tags = {tag: as_exif(header[name]) for name, tag in ATTRIBUTES.items() if name in header}
+    tags: Tags = {tag: as_exif(header[name]) for name, tag in ATTRIBUTES.items() if name in header}
     header["aspect"] = 1, header.get("pixelAspectRatio", 1)
     return Raster(np.atleast_3d(pixels), header, tags)
 
