@@ -37,6 +37,10 @@ POINTS = CollectionProperty(
 )
 
 
+def _listed(points: bpy.types.bpy_prop_collection) -> list[tuple[float, float]]:
+    return [each.loc[:] for each in points]
+
+
 def mode_property(default: str) -> Any:
     return EnumProperty(
         name="Mode",
@@ -159,7 +163,7 @@ class ROOMLIGHT_OT_matte_polygon(AnyMatteOperator):
 
     def stroke(self) -> Stroke:
         require(len(self.points) >= 3, "A polygon needs at least three points.")
-        return Stroke(self.tool, np.array([each.loc[:] for each in self.points]), self.mode)
+        return Stroke(self.tool, np.array(_listed(self.points)), self.mode)
 
 
 class ROOMLIGHT_OT_matte_brush(AtPoint, AnyMatteOperator):
@@ -180,7 +184,7 @@ class ROOMLIGHT_OT_matte_brush(AtPoint, AnyMatteOperator):
     )
 
     def stroke(self) -> Stroke:
-        points = np.array([each.loc[:] for each in self.points] or [(self.u, self.v)])
+        points = np.array(_listed(self.points) or [(self.u, self.v)])
         options = {"radius": self.radius, "snap": self.snap}
         return Stroke(self.tool, points, self.mode, options=options)
 

@@ -61,7 +61,8 @@ class ROOMLIGHT_OT_find_things(Operator):
         if room.capture.things is not None:
             return None
         if found := _searched.get(self._key):
-            return store_things(room, found)
+            store_things(room, found)
+            return None
         _searched.clear()
         _searched[self._key] = None
         return asking("find_things", room)

@@ -103,7 +103,8 @@ class ROOMLIGHT_OT_repaint(AtPoint, MatteOperator):
         require(matte, "The repaint's mask is empty. Mark at least one pixel.")
         if target:
             matte = _combined(target.read() or NOTHING, matte, self.mode == "SUBTRACT")
-        return self.finish(context, matte)
+        self.finish(context, matte)
+        return None
 
     def finish(self, context: Context, result: Matte) -> None:
         super().finish(context, result)

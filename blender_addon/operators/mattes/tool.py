@@ -57,7 +57,9 @@ class ROOMLIGHT_OT_use_matte_tool(bpy.types.Operator):
     is_running = False
 
     def invoke(self, context: Context, event: Event) -> Status:
-        type(self).is_running, self._shown = True, ()
+        type(self).is_running = True
+        self._shown: tuple[object, ...] = ()
+        self._last = np.zeros(2)  # where the mouse last was in the viewport
         self._timer = context.window_manager.event_timer_add(TICK_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -139,7 +141,7 @@ class ROOMLIGHT_OT_use_matte_tool(bpy.types.Operator):
         if region:
             room, x, y = require_room(context.scene), event.mouse_x, event.mouse_y
             point, beside = (picture_point(region, x + step, y, room) for step in (0, NEAR_PIXELS))
-        if point is None or beside is None:
+        if region is None or point is None or beside is None:
             HAND.pointer = None
             if is_dragging and event.type == "LEFTMOUSE":  # let go beyond the viewport
                 HAND.release(self._last, 0, event.ctrl)
