@@ -41,7 +41,7 @@ def reconstruct(
     depth_model: "depth-anything", or a folder that holds that model, to take the depth's shape
     from.
     color_space: that of an EXR or HDR file which does not name its own, such as "ACEScg".
-    overlays: whether to look for borders, lettering and logos, and leave them as they are.
+    overlays: whether to look for borders, and leave them as they are.
     """
     from roomlight.photo.maps import read_depth, read_mask
     from roomlight.photo.read import read_photo

@@ -9,7 +9,6 @@ import numpy as np
 from roomlight.errors import RoomlightError
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import box_around, grown
-from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import picked
 from roomlight.networks.pretrained.models import SEGMENTER, loaded
 from roomlight.networks.pretrained.segmenter import Answer
@@ -35,7 +34,8 @@ LEAST_RATING, LEAST_STEADINESS = 0.6, 0.6
 # The most of a thing that is on a plane, and the least of its surroundings that are behind it.
 FLAT, EXPOSED = 0.6, 0.25
 STEP, REACH = 0.1, 5  # in log depth, within so many cells: what stands out before its background
-SMEAR, AROUND = 3, 14  # working pixels: how far a depth bleeds over an edge, and what is nearby
+CLEAR = 0.5  # in log depth: a part that is this far before its background is surely in the depth
+SMEAR, AROUND = 3, 12  # working pixels: how far a depth bleeds over an edge, and what is nearby
 
 
 def _standing_out(depth: np.ndarray) -> np.ndarray:
@@ -65,20 +65,21 @@ def _is_occluder(sight: Sight, answer: Answer) -> bool:
 
 def broken_at(depth: np.ndarray, cover: np.ndarray) -> np.ndarray:
     """The depth with a thing's missing legs brought forward, and the gaps in it sent back."""
-    box, out = box_around(cover > 0, AROUND), np.log(depth)
+    box, out = box_around(cover > 0, AROUND + 2 * SMEAR), np.log(depth)
     own, is_inside = out[box], cover[box] >= 0.5
 
     def continued(weight: np.ndarray) -> np.ndarray:
-        return filled(own[..., None], np.float32(weight) + np.float32(1e-6), 2)[..., 0]
+        return filled(own[..., None], np.float32(weight) + np.float32(1e-6), AROUND)[..., 0]
 
     core, near = grown(is_inside, -2 * SMEAR), grown(is_inside, SMEAR)
     back = continued(~near)
-    ahead = smoothstep(back - own, 0, STEP) * is_inside
+    # The depth takes a thin part for its background, so the parts that stand out most count most.
+    ahead = 2 * ((back - own) / CLEAR).clip(0, 1) * is_inside
     if not (core.any() or ahead.any()) or near.all():
         return depth
     front = continued(core + (ahead + 0.02 * is_inside) ** 2)
     is_bled = ~is_inside & near & (own > front - STEP / 2) & (back > front + STEP / 2)
-    is_missed = is_inside & ~core & (own > (front + np.maximum(front, back)) / 2)
+    is_missed = is_inside & ~core & (own > front)
     own[is_bled], own[is_missed] = np.maximum(own, back)[is_bled], front[is_missed]
     return np.exp(out)
 
