@@ -146,7 +146,7 @@ def test_an_undo_takes_one_stroke_back_and_spares_one_that_waits(glazed_scene):
         draw_polygon(left, 0.1, left + 0.2, 0.3, mode=mode)
         bpy.ops.ed.undo_push()
     click_polygon(Hand("POLYGON"), 0.7, 0.1, 0.9, 0.3)
-    QUEUE.advance()
+    assert QUEUE.waiting[0].job
     bpy.ops.ed.undo()
     work_off()
     assert covers(edits().repaints[0].mask, (0.2, 0.2), (0.5, 0.2), (0.8, 0.2)) == [1, 0, 1]
