@@ -274,3 +274,16 @@ def test_clicks_and_boxes_select_in_the_sample(scene):
     with pytest.raises(RuntimeError, match="Nothing would be left"):
         draw_polygon(0, 0, 1, 1, target="LIGHT", light=name, mode="SUBTRACT")
     assert covers(Target.active(room(), "LIGHT", name).read(), LAMP) == [1]
+
+
+def test_a_click_on_a_shade_leaves_its_lamps_foot_and_table_out(scene):
+    ops.mark_light(kind="UNLIT", u=LAMP[0], v=LAMP[1], end_u=LAMP[0], end_v=LAMP[1])
+    shade = Target.active(room(), "LIGHT").read()
+    assert covers(shade, LAMP, (0.403, 0.55), (0.35, 0.65)) == [1, 0, 0]
+
+
+def test_a_stroke_that_says_not_glass_is_listed_so(glazed_scene):
+    for mode in ("GLASS", "SOLID"):
+        ops.brush(light="Window", mode=mode, u=0.6, v=0.3)
+    labels = [each.label(["Lamp", "Window"]) for each in room().corrections.items]
+    assert labels == ["Glass: Window", "Not glass: Window"]

@@ -16,7 +16,7 @@ from roomlight.scene.camera import Size, size_of
 from roomlight.scene.checks import require
 from roomlight.scene.lighting.daylight import PRESETS
 from roomlight.scene.lighting.looks import Look, parse_look, read_look
-from roomlight.scene.passes import PASSES
+from roomlight.scene.passes import MATTES, PASSES
 
 LIGHTS_HELP = (
     "LIGHT is a name, a light group, a pattern such as 'Hidden*', or all, lamps, windows or "
@@ -128,10 +128,10 @@ def add_render_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         dest="passes",
         default=[],
-        type=one_of(PASSES),
-        choices=list(PASSES),
+        type=one_of([*PASSES, MATTES]),
+        choices=[*PASSES, MATTES],
         metavar="NAME",
-        help=f"for EXR, besides one per light: {', '.join(PASSES)}",
+        help=f"for EXR, besides one per light: {', '.join(PASSES)}, {MATTES}",
     )
     output.add_argument("--float", action="store_true", help="for EXR: full floats, not halves")
     output.add_argument(

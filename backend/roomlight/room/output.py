@@ -119,9 +119,7 @@ class Output(RoomBase):
         from roomlight.photo.write import encode_plate
 
         self._edits.validate()
-        repaints, holdouts = (
-            [replace(each, mask=_boxed(each.mask)) for each in some]
-            for some in (self.repaints, self.holdouts)
-        )
+        repaints = [replace(each, mask=_boxed(each.mask)) for each in self.repaints]
+        holdouts = [replace(each, mask=_boxed(each.mask)) for each in self.holdouts]
         edits = replace(self._edits, repaints=repaints, holdouts=holdouts)
         return archive.Stored(encode_plate(self._photo), self._capture, edits, self._origin)

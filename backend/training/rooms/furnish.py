@@ -279,7 +279,8 @@ class Decorator:
         rng = self.rng
         for maker in (slender.houseplant, slender.wire_stand):
             for _ in range(rng.poisson(2)):
-                pick(rng, [self.at_wall, self.in_the_open], [2, 1])(maker)
+                place = self.at_wall if pick(rng, [True, False], [2, 1]) else self.in_the_open
+                place(maker)
         for at in self.room.tops:
             if rng.random() < 0.3:
                 small = pose(at, scale=rng.uniform(0.4, 0.7))

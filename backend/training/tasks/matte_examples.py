@@ -50,7 +50,7 @@ def _restyled(rng: Random, light: np.ndarray, things: np.ndarray) -> np.ndarray:
             (rng.random((count, 1)) < 0.8) & (alike.max(1, keepdims=True) < 8), alike, tints
         )
     grains = rng.uniform(0, 0.3, count) ** 2 * (rng.random(count) < 0.35)
-    tint, grain = (resized(np.float32(each)[things], size) for each in (tints, grains))
+    tint, grain = (resized(each.astype("f4")[things], size) for each in (tints, grains))
     light = light * tint * np.exp(grain * noise(rng, size, log_uniform(rng, 1, 6)))[..., None]
     if rng.random() < 0.35:
         caster = np.rot90(things == rng.choice(things.ravel()), rng.integers(1, 4))
@@ -116,7 +116,7 @@ def _overlooked(rng: Random, region: np.ndarray, things: np.ndarray, is_thing: b
     areas = np.bincount(things.ravel()) / things.size
     beside = np.bincount(things[grown(region > 0.5, 1)], minlength=len(areas)) > 0
     is_taken = beside & (rng.random(len(areas)) < (0.08 if is_thing else 0.3) * (areas < SMALL))
-    return np.maximum(region, np.float32(is_taken * rng.uniform(0.4, 1, len(areas)))[things])
+    return np.maximum(region, (is_taken * rng.uniform(0.4, 1, len(areas))).astype("f4")[things])
 
 
 def roughened(rng: Random, coverage: np.ndarray, things: np.ndarray, is_thing: bool) -> np.ndarray:

@@ -209,7 +209,7 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
             "draw",
             editable_room(context.scene),
             matte=None,
-            tool="thing" if is_click else "box",
+            tool="box" if not is_click else "thing" if kind == "window" else "part",
             points=corners[:1] if is_click else corners,
         )
         self._refit = refit = Refit(context)

@@ -133,7 +133,7 @@ class ROOMLIGHT_OT_matte_click(AtPoint, AnyMatteOperator):
         name="Subject",
         description="What the click selects",
         items=[
-            ("AUTO", "Automatic", "A surface for a repaint, glass for a window, or else a thing"),
+            ("AUTO", "Automatic", "What suits the matte: a surface, a thing, a shade or a pane"),
             *SUBJECTS,
         ],
         options={"SKIP_SAVE"},

@@ -31,7 +31,8 @@ class Stroke:
             return self.tool.lower()
         if self.subject != "AUTO":
             return self.subject.lower()
-        return "surface" if kind == "REPAINT" else "glass" if is_window else "thing"
+        whole = {"REPAINT": "surface", "HOLDOUT": "thing"}
+        return whole.get(kind, "glass" if is_window else "part")
 
     def work(self, room: Room, kind: Kind, target: Target | None) -> Work:
         """Its result is the target's matte after this stroke. A new repaint has no target yet."""

@@ -60,7 +60,7 @@ class Segmenter:
         several: bool = True,
     ) -> list[Answer]:
         """One click may mean a cushion, a seat or a sofa, so by default there are three."""
-        points = np.float32([*box, *inside, *outside]) * SIDE - 0.5
+        points = np.array([*box, *inside, *outside], np.float32) * SIDE - 0.5
         labels = (
             [TOP_LEFT, BOTTOM_RIGHT][: len(box)] + [INSIDE] * len(inside) + [OUTSIDE] * len(outside)
         )

@@ -43,7 +43,7 @@ class _Run:
         low = places.min((0, 1)).astype(int).clip(0)
         right, bottom = places.max((0, 1)).astype(int) + 2
         return np.atleast_3d(
-            looked_up(image[low[1] : bottom, low[0] : right], np.float32(places - low))
+            looked_up(image[low[1] : bottom, low[0] : right], (places - low).astype("f4"))
         )
 
     def pixels(self, size: Size) -> tuple[np.ndarray, np.ndarray]:
@@ -96,7 +96,8 @@ def _steepest(line: np.ndarray, roots: np.ndarray, slack: float) -> np.ndarray:
         )
         return float((found + 1e-3) / (1 + np.square(ends).mean() / (2 * slack) ** 2))
 
-    return line + np.linspace(*max(product(aside.tolist(), repeat=2), key=merit), len(line))
+    first, last = max(product(aside.tolist(), aside.tolist()), key=merit)
+    return line + np.linspace(first, last, len(line))
 
 
 def _redraw(run: _Run, photo: np.ndarray, exposure: float, codes: np.ndarray) -> None:

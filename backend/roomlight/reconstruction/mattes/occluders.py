@@ -69,7 +69,7 @@ def broken_at(depth: np.ndarray, cover: np.ndarray) -> np.ndarray:
     own, is_inside = out[box], cover[box] >= 0.5
 
     def continued(weight: np.ndarray) -> np.ndarray:
-        return filled(own[..., None], np.float32(weight) + np.float32(1e-6), AROUND)[..., 0]
+        return filled(own[..., None], weight + 1e-6, AROUND)[..., 0]
 
     core, near = grown(is_inside, -2 * SMEAR), grown(is_inside, SMEAR)
     back = continued(~near)

@@ -84,7 +84,7 @@ class Refiner:
         return self._copies[size]
 
     def _developed(self, linear: np.ndarray) -> np.ndarray:
-        return np.float32(srgb_from_linear(linear * self._exposure))
+        return srgb_from_linear(linear * self._exposure).astype(np.float32, copy=False)
 
     def srgb(self, size: Size) -> np.ndarray:
         """The photo, stretched to any size that is about the first of `sizes`."""

@@ -46,9 +46,12 @@ def points_of(points: ArrayLike, what: str) -> list[Point]:
 
 
 class Stroke(NamedTuple):
-    """One use of a tool. A click's tool is the kind of thing that it selects."""
+    """One use of a tool. A click's tool is the kind of thing that it selects.
 
-    tool: Literal[Subject, "box", "polygon", "brush"]
+    A part is less than a whole thing: a lamp's shade, or a logo.
+    """
+
+    tool: Literal[Subject, "part", "box", "polygon", "brush"]
     points: ArrayLike  # Nx2, as u and v; two corners for a box
     subtract: bool = False
     tolerance: float = 1.0  # of a click on a surface
@@ -166,11 +169,16 @@ class Selector:
         elif tool == "box":
             region = self.boxed(np.ravel(stroke.points))
         else:
-            require(tool in SUBJECTS, f"There is no tool called {tool!r}.")
+            require(tool in (*SUBJECTS, "part"), f"There is no tool called {tool!r}.")
             points = points_of(stroke.points, "The clicks")
             require(points, "Give the point that was clicked.")
             if stroke.subtract and matte:
                 region = self._spill(capture, matte, points[0])
+            elif tool == "part":
+                logits = self._part(points[0], ())
+                if preview:
+                    preview(Matte.of(logits > 0))
+                region = self._finished(logits, "thing")
             else:
                 region = self.select(capture, tool, points, (), stroke.tolerance, preview)
         if stroke.subtract:

@@ -14,7 +14,7 @@ from roomlight.scene.limits import STROKE_POINTS
 from roomlight.scene.matte import OPAQUE, Matte
 
 FRACTION_BITS = 4  # of the coordinates that OpenCV draws by
-HAIRLINE = 1 / 1000  # of the picture's width: a crack between two mattes, which joining closes
+HAIRLINE = 1 / 600  # of the picture's width: a crack between two mattes, which joining closes
 BRUSH_PIXELS = 9  # a brush's radius, at the size at which the refiner looks for edges under it
 OVERSHOOT, SURROUNDINGS = 1.3, 4.0  # radii: what it is given as the region, and what it sees
 
@@ -65,7 +65,7 @@ def brushed(photo: np.ndarray, points: ArrayLike, radius: float, snap: bool = Tr
 def _union(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Of codes. Two regions that meet along an edge each have half of its pixels, or less."""
     union, half = np.maximum(one, other), OPAQUE // 2
-    reach = max(round(HAIRLINE * one.shape[1]), 1)
+    reach = max(round(HAIRLINE * one.shape[1]), 2)
     box = box_around(other, 3 * reach)
     ours, theirs = one[box] > half, other[box] > half
     crack = grown(ours & ~theirs, 2 * reach) & grown(theirs & ~ours, 2 * reach)

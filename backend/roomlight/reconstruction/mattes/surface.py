@@ -92,7 +92,7 @@ class _Surface:
         return is_as_light & (np.abs(change[..., 1:]).max(-1) < HUE)
 
     def _known(self, region: np.ndarray) -> np.ndarray:
-        return np.float32(grown(region & self.on_plane, -1) | self.core)
+        return (grown(region & self.on_plane, -1) | self.core).astype(np.float32)
 
     def alike(self, region: np.ndarray) -> np.ndarray:
         """Where the picture could be more of this region."""

@@ -32,7 +32,7 @@ class Thing:
         box, (front, back) = box_around(cover > 0, MARGIN), np.zeros((2, *depth.shape), np.float32)
         is_own, nearness = cover[box] >= min(0.5, cover.max()), 1 / depth[box][..., None]
         for out, known in ((front, is_own), (back, ~is_own)):
-            continued = 1 / np.maximum(filled(nearness, np.float32(known), 1)[..., 0], 1e-6)
+            continued = 1 / np.maximum(filled(nearness, known.astype("f4"), 1)[..., 0], 1e-6)
             out[box] = np.where(known, depth[box], continued)
         return Thing(Matte.of_codes(codes_at(matte, size)), front, back * grown(cover > 0, RIM))
 

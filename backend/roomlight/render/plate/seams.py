@@ -68,8 +68,9 @@ class Seam:
             codes[y, x, None] / np.float32(OPAQUE),
             own_light(pixels, codes, plate.size[0])[y, x],
         )
-        places = plate.lookup[at] - np.float32([sides.box[1].start, sides.box[0].start])
-        places = places.clip(0, np.float32(size_of(sides.edge)) - 1)
+        places = plate.lookup[at] - np.array([sides.box[1].start, sides.box[0].start], "f4")
+        places = places.clip(0, np.array(size_of(sides.edge), "f4") - 1)
+        assert plate.imported is not None
         maps = map(sides.continued, (plate.small, plate.small_headroom, plate.imported))
         plates = tuple(
             _Side(

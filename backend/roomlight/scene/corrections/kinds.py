@@ -103,6 +103,9 @@ class Mend(Correction):
         numbers(self.glass, (), "The part that is glass", 0, 1)
         numbers(self.radius, (), "The brush's radius, over the picture's width,", 1e-4, 1)
 
+    def label(self, names: Sequence[str]) -> str:
+        return super().label(names) if self.glass >= 0.5 else f"Not glass: {names[self.sources[0]]}"
+
 
 @dataclass(frozen=True, eq=False)
 class Merge(Correction):
