@@ -1,8 +1,10 @@
 """One task per network, in the order of training: later ones learn from earlier ones' output."""
 
 from training.tasks.bounce import IncomingTask, IndirectTask
+from training.tasks.codebook import CodebookTask
 from training.tasks.emitters import EmitterTask
 from training.tasks.lamps import LampTask
+from training.tasks.lettering import LetteringTask
 from training.tasks.lights import (
     HiddenLampTask,
     HiddenWindowTask,
@@ -18,6 +20,8 @@ from training.trainer import Task
 TASKS: dict[str, type[Task]] = {
     "scene": SceneTask,
     "lamps": LampTask,
+    "lettering": LetteringTask,
+    "codebook": CodebookTask,
     "emitters": EmitterTask,
     "shadow": ShadowTask,
     "indirect": IndirectTask,

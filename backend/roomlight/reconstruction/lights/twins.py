@@ -8,12 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from roomlight.reconstruction.detection.fittings import LEVEL, families, heads_of
+from roomlight.reconstruction.detection.fittings import families, heads_of
 from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.scene.lighting.lights import Lamp, Light
 
-# On generated rooms these find four pairs in five, and take one other in 25 for a pair.
-TWIN_SIZES, TWIN_LOOKS = 1.5, 0.7
 MOST_APART = 3.0  # as a ratio in any channel: bulbs that differ more are not alike
 
 
@@ -27,13 +25,8 @@ def evened(lights: Sequence[Light], evidence: Evidence) -> list[Light]:
     heads = heads_of(
         list(masks.values()), surfaces.depth, camera.fov, camera.shift, up, evidence.tokens
     )
-
-    def are_twins(a: int, b: int) -> bool:
-        is_level = abs(heads[a].height - heads[b].height) < LEVEL
-        return is_level and heads[a].is_like(heads[b], TWIN_SIZES, TWIN_LOOKS)
-
     changed: dict[Light, Light] = {}
-    for family in families(len(lamps), are_twins):
+    for family in families(len(lamps), lambda a, b: heads[a].is_twin(heads[b])):
         strengths = np.array([lamps[index].strength for index in family], float)
         if len(family) > 1 and (strengths.max(0) < MOST_APART * strengths.min(0)).all():
             mean = strengths.mean(0)

@@ -88,7 +88,8 @@ def _widened(capture: Capture, crop: Crop, photo_size: Size) -> Capture:
         matte = None if source.matte is None else placed(source.matte)
         sources.append(widened(source, light=replace(source.light, mask=mask), matte=matte))
     camera = whole.camera(capture.camera, capture.camera.aspect)
-    return widened(capture, camera=camera, sources=sources)
+    unlit = capture.unlit_lamps and list(map(placed, capture.unlit_lamps))
+    return widened(capture, camera=camera, sources=sources, unlit_lamps=unlit)
 
 
 def capture_scene(photo: np.ndarray, hints: Hints, progress: Progress) -> Capture:
