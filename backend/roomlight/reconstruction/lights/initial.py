@@ -7,7 +7,9 @@ import numpy as np
 
 from roomlight.imaging.masks import grown, resized_mask
 from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.lights.fixtures import fitted_lamp
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.views.shades import shade_radiance
 from roomlight.scene.camera import Camera, pixel_centres
 from roomlight.scene.capture import Capture
 from roomlight.scene.lighting.lights import Ambient, Lamp, Window
@@ -17,6 +19,9 @@ from roomlight.scene.vectors import UP, frame, unit
 BODY_SPHERES = 8
 MOST_PIECES = 16
 WARM_BULB = (1.0, 0.75, 0.5)
+# A shade is tens of times as bright as the walls that it lights. Photographers take it from a darker
+# exposure, in which its brightest part is just white.
+SHADE_SHOWN = 1.3
 SKYLIGHT = 0.7  # a window whose normal is more upright than this is not in a wall
 
 
@@ -89,8 +94,15 @@ def visible_lamp(mask: np.ndarray, surfaces: Surfaces) -> Lamp:
 
 def unlit_lamp(mask: np.ndarray, capture: Capture) -> Lamp:
     """A lamp that is off in the photo, as it would be with a warm bulb."""
-    lamp = visible_lamp(mask, Surfaces.of(capture))
-    return replace(lamp, name="Switched-on lamp", power=plain_power(capture), color=WARM_BULB)
+    surfaces = Surfaces.of(capture)
+    lamp = fitted_lamp(mask, surfaces)
+    assert lamp.mask is not None
+    mask = lamp.mask
+    if lamp.fitting == "strip":
+        lamp = replace(visible_lamp(mask, surfaces), name=lamp.name, fitting="strip")
+    power = plain_power(capture)
+    glow = min(SHADE_SHOWN / (power * shade_radiance(mask, surfaces)), 1)
+    return replace(lamp, power=power, color=WARM_BULB, glow=glow)
 
 
 def visible_window(mask: np.ndarray, surfaces: Surfaces) -> Window:

@@ -16,6 +16,7 @@ from roomlight.render.output.windows import Windows
 from roomlight.render.plate.seams import SeamedPlate
 from roomlight.render.plate.tone import apply_shoulder, shoulder_factor
 from roomlight.render.views.bulbs import bulb_picture, haze_of
+from roomlight.render.views.shades import lit_shades
 from roomlight.scene.lighting.lights import Lamp, Light
 from roomlight.scene.matte import OPAQUE, Matte
 
@@ -62,7 +63,18 @@ class Frame:
             )
         self.foreground.deepen_contact(image)
         self.windows.draw(image, lights)
+        for light in lights:
+            if isinstance(light, Lamp) and light.source is None and light.mask is not None:
+                for box, radiance in self._shades(light):
+                    image[box] += radiance * (light.strength * np.float32(light.glow))
         return image
+
+    def _shades(self, lamp: Lamp) -> list[tuple[Box, np.ndarray]]:
+        cache, photo = self.lighting.cache, self.plate.pixels
+        return cache.results.get(
+            ("shades", lamp.fitting, self.plate.token, *self.lighting.key(lamp)),
+            lambda: list(lit_shades(lamp, photo, cache.captured.surfaces)),
+        )
 
     def _bulb(self, lamp: Lamp) -> np.ndarray:
         lighting, camera = self.lighting, self.lighting.surfaces.camera

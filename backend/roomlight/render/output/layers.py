@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import emitter_pixels, grown, resized_mask
 from roomlight.imaging.resize import resized
 from roomlight.render.geometry.surfaces import Surfaces
@@ -14,8 +15,6 @@ from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Source
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Light, Window
-
-SHADE_GLOW = 0.3  # a lit fixture's radiance, over that of a bare ball of its size and power
 
 
 @dataclass(frozen=True)
@@ -54,26 +53,24 @@ def new_layer(
 ) -> Layer:
     """A light that the photo does not hold.
 
-    `fixture` marks a lamp that was off, which now glows. `relief` is the light's `Relief.factor`.
+    `fixture` marks a lamp that was off. `relief` is the light's `Relief.factor`.
     """
-    size, albedo = surfaces.size, surfaces.albedo
-    added = resized(now.shading, size) * albedo + resized(now.gloss, size) * surfaces.sheen
-    added *= relief
+    size = surfaces.size
+    shading, gloss = resized(now.shading, size) * relief, resized(now.gloss, size) * relief
     if fixture is not None:
-        mask = resized_mask(fixture, size)
-        width = surfaces.camera.frame_width * float(np.median(surfaces.depth[mask])) / size[0]
-        # Brightest in the middle, where the bulb is.
-        middle = cv2.distanceTransform(mask.astype(np.uint8), cv2.DIST_L2, 3).clip(0, max(size))
-        glow = (
-            mask
-            * (0.4 + 0.6 * middle / middle.max())
-            * SHADE_GLOW
-            / (4 * np.pi * mask.sum() * width**2)
-        )
-        added += (0.9 * glow + 0.1 * cv2.GaussianBlur(glow, None, 3))[..., None].astype(
-            np.float32
-        ) * albedo
-    return Layer(None, added)
+        # Its outside gets only what bounces back, and its smeared rim what is beside it.
+        own = resized_mask(fixture, size)
+        near = grown(own, max(size[0] // 130, 1))
+        beside = filled(shading, ~near + np.float32(1e-6), 1.5)
+        shading = np.where(near[..., None], beside, shading)
+        shading[own], gloss[near] = resized(now.indirect, size)[own], 0
+    return Layer(None, shading * surfaces.albedo + gloss * surfaces.sheen)
+
+
+def soft_layer(now: Transport, bare: Transport, reflected: np.ndarray) -> Layer:
+    """Ambient light that was added. `bare` is without objects and paint."""
+    left = resized(now.shading / (bare.shading + TINY), size_of(reflected))
+    return Layer(None, reflected * left * np.median(bare.shading, axis=(0, 1)))
 
 
 def is_twilit(light: Light) -> bool:

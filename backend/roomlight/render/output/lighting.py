@@ -16,8 +16,17 @@ from roomlight.render.edits.influence import object_shadow, rebounded
 from roomlight.render.edits.objects import Objects
 from roomlight.render.emitters.convert import emitters_of, sunbeams
 from roomlight.render.emitters.emitter import Emitter, described
+from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.output.layers import Layer, Original, changed_layer, is_twilit, new_layer
+from roomlight.render.geometry.tracer import Blocker
+from roomlight.render.output.layers import (
+    Layer,
+    Original,
+    changed_layer,
+    is_twilit,
+    new_layer,
+    soft_layer,
+)
 from roomlight.render.output.room_cache import Geometry, Originals, Paint, RoomCache
 from roomlight.render.quality import Quality
 from roomlight.render.transport.per_light import (
@@ -27,9 +36,10 @@ from roomlight.render.transport.per_light import (
     room_light,
     transport,
 )
+from roomlight.render.transport.soft_light import SoftLight
 from roomlight.scene.capture import Source
 from roomlight.scene.edits import Edits
-from roomlight.scene.lighting.lights import Lamp, Light, openings
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light, openings
 from roomlight.scene.matte import Matte
 from roomlight.scene.storage.codec import fingerprint
 
@@ -93,6 +103,14 @@ class Lighting:
         return self.cache.results.get(
             ("contact", self.geometry.key, self.objects.key, self.quality),
             lambda: contact_shadow(self.objects, self.surfaces, 4 * self.quality.rays),
+        )
+
+    @property
+    def soft_light(self) -> SoftLight:
+        cache = self.cache
+        return cache.results.get(
+            "soft light",
+            lambda: SoftLight.of(cache.capture, cache.captured.surfaces, cache.clues.radiance),
         )
 
     def mask_of(self, light: Light) -> np.ndarray | None:
@@ -173,40 +191,55 @@ class Lighting:
             if distance > FIXTURE_RANGE[0]
         )
 
+    def _blockers(self, light: Light) -> list[Blocker]:
+        """A lamp that is switched on is no more in its own way than the photo's are."""
+        if light.source is not None or light.mask is None:
+            return self.geometry.blockers(self._solid_fixtures(light))
+        masks = [*(each.light.mask for each in self.cache.capture.sources), light.mask]
+        return [room_tracer(self.geometry.surfaces, masks)]
+
+    def _shadow_key(self, light: Light | None) -> Hashable:
+        """Stands for its blockers. Those of the photo's lights need none."""
+        if light is None or light.source is not None:
+            return None
+        return self._solid_fixtures(light), self._resolved(light)[1]
+
     def _room_light(
-        self, emitters: list[Emitter], geometry: Geometry, solid: Fixtures
+        self, emitters: list[Emitter], geometry: Geometry, light: Light | None
     ) -> RoomLight:
         return self.cache.results.get(
-            ("room", described(emitters), geometry.key, solid, self.quality),
+            ("room", described(emitters), geometry.key, self._shadow_key(light), self.quality),
             lambda: room_light(
                 emitters,
                 geometry.at(self.quality.pixels),
-                geometry.blockers(solid),
+                geometry.blockers(()) if light is None else self._blockers(light),
                 self.quality.rays,
                 geometry.at(self.quality.traced),
             ),
         )
 
-    def _bare(self, emitters: list[Emitter], geometry: Geometry, solid: Fixtures = ()) -> Transport:
-        """Without objects or paint."""
+    def _bare(
+        self, emitters: list[Emitter], geometry: Geometry, light: Light | None = None
+    ) -> Transport:
+        """Without objects or paint. The emitters are this light's, or else one's as shot."""
 
         def make() -> Transport:
-            lit = self._room_light(emitters, geometry, solid)
+            lit = self._room_light(emitters, geometry, light)
             surfaces = geometry.at(self.quality.pixels)
             return transport(emitters, surfaces, lit, self.quality.directional)
 
-        key = "bare", described(emitters), geometry.key, solid, self.quality
+        key = "bare", described(emitters), geometry.key, self._shadow_key(light), self.quality
         return self.cache.results.get(key, make)
 
     def _among_objects(self, light: Light, bare: Transport) -> Transport:
-        emitters, solid, rays = self.emitters(light), self._solid_fixtures(light), self.quality.rays
+        emitters, rays = self.emitters(light), self.quality.rays
         contact = self.contact + lit_cover(self.contact) * np.float32(self.objects.returned)
         if is_ambient(emitters):
             return replace(bare, indirect=bare.indirect * contact)
-        lit = self._room_light(emitters, self.geometry, solid)
+        lit = self._room_light(emitters, self.geometry, light)
         small, blockers = (
             self.geometry.at(self.quality.traced),
-            [*self.geometry.blockers(solid), *self.objects.blockers(light)],
+            [*self._blockers(light), *self.objects.blockers(light)],
         )
         shadow = object_shadow(emitters, self.surfaces, small, lit, blockers, rays)
         shadow += (contact - shadow) * np.float32(self.doubt(light))
@@ -221,7 +254,7 @@ class Lighting:
         return not (self.objects.blockers(light) or self.paint.coats)
 
     def bare_transport(self, light: Light) -> Transport:
-        return self._bare(self.emitters(light), self.geometry, self._solid_fixtures(light))
+        return self._bare(self.emitters(light), self.geometry, light)
 
     def transport(self, light: Light) -> Transport:
         bare = self.bare_transport(light)
@@ -262,6 +295,9 @@ class Lighting:
         return self.cache.relief.factor(self.bare_transport(light).shading)
 
     def _new_layer(self, light: Light) -> Layer:
+        if isinstance(light, Ambient):
+            now, bare = self.transport(light), self.bare_transport(light)
+            return soft_layer(now, bare, self.soft_light.reflected)
         fixture = light.mask if light.source is None else None
         return new_layer(
             fixture, self.transport(light), self.cache.captured.surfaces, self._relief(light)

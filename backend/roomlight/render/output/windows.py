@@ -13,11 +13,12 @@ from roomlight.imaging.resize import resized
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.plate.seams import SeamedPlate
-from roomlight.render.views.glass import has_other_view, reflection, viewed
+from roomlight.render.views.glass import darkness, has_other_view, nightfall, reflection, viewed
 from roomlight.render.views.openings import Opening, opening, opening_box
 from roomlight.render.views.pictures import Outlook, picture_of
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Source
+from roomlight.scene.lighting.clock import DUSK
 from roomlight.scene.lighting.lights import Light, Window
 from roomlight.scene.lighting.placement import window_power
 from roomlight.scene.storage.codec import fingerprint
@@ -56,13 +57,22 @@ class Windows:
                 )
 
     def layer(self, light: Light) -> Layer:
+        """The light's layer at its time of day: the photo's sun patches are gone by dusk."""
+        layer = self._with_view(light)
+        if layer.kept is None or not (light.is_daylight and light.time):
+            return layer
+        sunless = self.lighting.soft_light.sunless ** np.float32(min(light.time / DUSK, 1))
+        return Layer(layer.kept * sunless, layer.added)
+
+    def _with_view(self, light: Light) -> Layer:
         """The light's layer, with its view if it is one of the photo's windows."""
         layer, plate = self._layer_of(light), self.plate
         if not isinstance(light, Window) or light not in self._own or layer.kept is None:
             return layer
-        if light.view_gain == 1 and not has_other_view(light):
+        if light.view_gain == 1 and not has_other_view(light) and not nightfall(light):
             return layer
-        look = fingerprint([light.view_gain, light.twilight, picture_of(light) is None])
+        time = light.time if light.is_daylight else 0
+        look = fingerprint([light.view_gain, light.twilight, time, picture_of(light) is None])
         make = partial(viewed, layer.kept, light, self._own[light], plate.small)
         make = partial(make, plate.small_headroom, plate.exposure, self.camera)
         key = "viewed", look, plate.token, self.lighting.originals.key, *self.lighting.key(light)
@@ -72,10 +82,14 @@ class Windows:
     @cached_property
     def _dark_glass(self) -> tuple[np.ndarray, np.ndarray] | None:
         """HxWx1 each: the glass that is dark enough to mirror the room, and what it can mirror."""
-        dark = [source for window, source in self._own.items() if window.twilight is not None]
+        dark = [
+            np.asarray(source.glass, np.float32) * np.float32(darkness(window))
+            for window, source in self._own.items()
+            if darkness(window)
+        ]
         if not dark:
             return None
-        glass = np.max([np.asarray(source.glass, np.float32) for source in dark], axis=0)
+        glass = np.max(dark, axis=0)
         # Nor any lamp: its image would be plain to see, and in the wrong place.
         lights = emitter_pixels(
             [each.light.mask for each in self.lighting.sources], self.plate.working
@@ -162,7 +176,7 @@ class Windows:
     @cached_property
     def _views(self) -> dict[Window, Opening]:
         def key(window: Window) -> tuple[object, ...]:
-            shape = fingerprint(replace(window, power=1.0, color=(1, 1, 1), enabled=True))
+            shape = fingerprint(replace(window, power=1.0, color=(1, 1, 1), enabled=True, time=0.0))
             span, lighting = repr(self._outlooks[window][1].span), self.lighting
             return (
                 "view",

@@ -11,6 +11,7 @@ from roomlight.render.views.scenery import twilight_scenery
 from roomlight.scene.camera import Camera, fit_area, pixel_centres, size_of
 from roomlight.scene.capture import Source
 from roomlight.scene.color import luminance
+from roomlight.scene.lighting.clock import DUSK, SUNSET, sky_at
 from roomlight.scene.lighting.lights import Window
 from roomlight.scene.vectors import unit
 
@@ -30,6 +31,18 @@ MIRROR_PIXELS, MIRROR_SCALE, MIRROR_BLUR = 160 * 120, 0.7, 1.3
 def has_other_view(window: Window) -> bool:
     """Whether the daylight that the photo shows outside is gone."""
     return window.twilight is not None or picture_of(window) is not None
+
+
+def nightfall(window: Window) -> float:
+    """From 0 to 1: how far its view has gone from the photo's to one at twilight."""
+    if window.twilight is not None:
+        return 1.0
+    return min(window.time / SUNSET, 1) if window.is_daylight else 0.0
+
+
+def darkness(window: Window) -> float:
+    """From 0 to 1: how far its glass has become a mirror."""
+    return 1.0 if window.twilight is not None else nightfall(window) * min(window.time / DUSK, 1)
 
 
 def _zone(source: Source, glass: np.ndarray) -> np.ndarray:
@@ -78,18 +91,22 @@ def viewed(
     zone, exposed = _zone(source, glass), photo * exposure
     shown = np.minimum(exposed, 1)
     above = headroom * np.maximum(exposed, 1)
-    if not has_other_view(window):
-        # What is above white on a frame or a curtain is the view's glare, and goes with it.
-        return kept * (1 + (window.view_gain - 1) * (1 - (1 - glass) / above) * zone)
+    # What is above white on a frame or a curtain is the view's glare, and goes with it.
+    by_day = kept * (1 + (window.view_gain - 1) * (1 - (1 - glass) / above) * zone)
+    part = 1.0 if has_other_view(window) else nightfall(window)
+    if not part:
+        return by_day
     whole = source.share / np.maximum(source.light.strength, 1e-20) / above
     if picture_of(window) is None:
-        color = np.asarray(window.twilight, np.float32) * window.view_gain
+        sky = sky_at(window.time) / window.timing if window.twilight is None else window.twilight
+        color = np.asarray(sky, np.float32) * window.view_gain
         view = whole * color * _at_twilight(shown, glass, camera)
         brightest = whole * color * CLOTH
     else:
         view, brightest = np.zeros_like(whole), whole
     solid = kept * np.minimum(luminance(brightest) / (luminance(kept) + 1e-20), 1)[..., None]
-    return (kept + (solid + (view - solid) * glass - kept) * zone).astype(np.float32)
+    later = kept + (solid + (view - solid) * glass - kept) * zone
+    return (np.maximum(by_day, 0) ** (1 - part) * np.maximum(later, 0) ** part).astype(np.float32)
 
 
 def reflection(room: np.ndarray, camera: Camera) -> np.ndarray:

@@ -7,6 +7,8 @@ from typing import ClassVar, Literal, get_args
 import numpy as np
 
 from roomlight.scene.checks import check_mask, numbers, require
+from roomlight.scene.lighting.clock import Schedule, daylight_at, lamplight_at
+from roomlight.scene.lighting.fittings import POLAR, Fitting, polar_curve
 
 Vector = tuple[float, float, float] | np.ndarray
 LampShape = Literal["point", "spot", "rectangle", "ellipse", "sun"]
@@ -59,11 +61,25 @@ class Light:
     mask: np.ndarray | None = field(default=None, repr=False)  # bool, where the photo shows it
     source: int | None = None  # which of the photo's lights this is; None if it was added
     group: str = ""  # lights of one group share a render pass
+    time: float = 0.0  # of day: from 0, as shot, to 1, night
+    schedule: Schedule = "auto"  # what the time does to it
+
+    @property
+    def is_daylight(self) -> bool:
+        return self.schedule == "day" or (self.schedule == "auto" and self.kind != "lamp")
+
+    @property
+    def timing(self) -> np.ndarray:
+        """The factor, per channel, that its time of day puts on it."""
+        if self.is_daylight:
+            return daylight_at(self.time)
+        return np.full(3, lamplight_at(self.time) if self.schedule == "evening" else 1.0)
 
     @property
     def strength(self) -> np.ndarray:
         """The factor, per channel, on this light's layer."""
-        return (np.multiply(self.color, self.power) * bool(self.enabled)).astype(np.float32)
+        watts = np.multiply(self.color, self.power) * self.timing
+        return (watts * bool(self.enabled)).astype(np.float32)
 
     def validate(self) -> None:
         require(
@@ -79,6 +95,11 @@ class Light:
         numbers(self.color, (3,), f"The colour of {self.name!r}", 0)
         numbers(self.position, (3,), f"The position of {self.name!r}")
         numbers(self.rotation, (3, 3), f"The rotation of {self.name!r}", -1.001, 1.001)
+        numbers(self.time, (), f"The time of {self.name!r}", 0, 1)
+        require(
+            self.schedule in get_args(Schedule),
+            f"The schedule of {self.name!r} must be one of {get_args(Schedule)}.",
+        )
         if self.mask is not None:
             check_mask(self.mask, f"The mask of {self.name!r}")
 
@@ -105,6 +126,21 @@ class Lamp(Light):
     # Kx4 spheres (centre and radius) that shine in place of one, in the lamp's space and in radii.
     body: np.ndarray | None = field(default=None, repr=False)
     visible: bool = False  # whether an added lamp shows its bulb
+    fitting: Fitting = "globe"  # around the bulb of a point or a spot
+    # Of a shade or a downlight: radians from the lamp's -Z to the rim of its lower opening, and
+    # from its Z to that of the upper one.
+    openings: tuple[float, float] = (1.0, 0.8)
+    glow: float = 1.0  # on the brightness of a switched-on lamp's shade, and not on its light
+
+    def distribution(self) -> np.ndarray | None:
+        """Factors on its intensity, in rows around its Z and from its -Z to its Z along each.
+
+        None if it has none.
+        """
+        curve = polar_curve(self.fitting, self.openings)
+        if curve is None or self.shape not in ("point", "spot"):
+            return None
+        return curve[None] / max(np.average(curve, weights=np.sin(POLAR)), 1e-9)
 
     def validate(self) -> None:
         super().validate()
@@ -117,6 +153,12 @@ class Lamp(Light):
         numbers(self.angle, (), f"The angle of {self.name!r}", 0, np.pi + 1e-5)
         numbers(self.blend, (), f"The blend of {self.name!r}", 0, 1)
         numbers(self.visible, (), f"Whether {self.name!r} is visible", 0, 1)
+        require(
+            self.fitting in get_args(Fitting),
+            f"The fitting of {self.name!r} must be one of {get_args(Fitting)}.",
+        )
+        numbers(self.openings, (2,), f"The openings of {self.name!r}", 0, np.pi / 2 + 1e-5)
+        numbers(self.glow, (), f"The glow of {self.name!r}", 0)
         for lobe in self.lobes:
             lobe.validate(f"a lobe of {self.name!r}")
         if self.body is not None:

@@ -29,7 +29,7 @@ from roomlight.scene.lighting.records import (
     shared_edit,
     state_of,
 )
-from roomlight.scene.lighting.typed import color_of, factor_of
+from roomlight.scene.lighting.typed import color_of, factor_of, time_of
 from roomlight.scene.storage import codec
 from roomlight.scene.storage.files import PathLike, read_file
 
@@ -43,6 +43,8 @@ GLARING = 20  # a gain from here up was probably meant as a percentage
 SHAPES = {
     "radius": ("point", "spot"),
     "lobes": ("point", "spot"),
+    "fitting": ("point", "spot"),
+    "openings": ("point", "spot"),
     "size": ("rectangle", "ellipse"),
     "angle": ("spot", "rectangle", "ellipse", "sun"),
     "blend": ("spot",),
@@ -106,10 +108,12 @@ def _parsed(typed: Entry, is_record: bool = False) -> Entry:
     is_record = is_record or "made_in" in entry
     for key, value in entry.items():
         is_typed = isinstance(value, str) or not is_record  # a record's numbers are its light's
-        if key in ("kind", "preset", "shape") and isinstance(value, str):
+        if key in ("kind", "preset", "shape", "fitting", "schedule") and isinstance(value, str):
             entry[key] = _folded(value)
         elif key == "gain":
             entry[key] = factor_of(value, "A gain")
+        elif key == "time":
+            entry[key] = time_of(value)
         elif key == "tint" or (key in ("color", "twilight") and value is not None and is_typed):
             owner = f" of {entry['name']!r}" if "name" in entry else ""
             entry[key] = color_of(value, f"The {key}{owner}").tolist()

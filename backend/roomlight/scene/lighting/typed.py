@@ -1,4 +1,4 @@
-"""Colours and factors as people type them, in any letter case."""
+"""Colours, factors and times as people type them, in any letter case."""
 
 import re
 from contextlib import suppress
@@ -8,6 +8,7 @@ import numpy as np
 
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.color import KELVINS, blackbody, linear_from_srgb
+from roomlight.scene.lighting.clock import TIMES
 
 BRIGHTEST = 10  # a channel above this was meant as a code out of 255
 
@@ -45,3 +46,16 @@ def factor_of(typed: Any, what: str) -> float:
         with suppress(ValueError):
             typed = float(typed.strip().removesuffix("%")) / (100 if "%" in typed else 1)
     return float(numbers(typed, (), what, 0))
+
+
+def time_of(typed: Any) -> float:
+    """A time of day, from a number in 0..1 or one of `TIMES`."""
+    if isinstance(typed, str):
+        typed = TIMES.get(typed.strip().lower().replace("-", " "), typed)
+        with suppress(ValueError):
+            typed = float(typed)
+    require(
+        isinstance(typed, int | float | np.number) and 0 <= typed <= 1,
+        f"There is no time of day {typed!r}. Give one from 0 to 1, or {', '.join(TIMES)}.",
+    )
+    return float(typed)

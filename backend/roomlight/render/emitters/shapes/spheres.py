@@ -72,8 +72,11 @@ class Spheres(Emitter):
 
 
 def of_lamp(lamp: Lamp) -> Spheres | None:
-    if lamp.shape not in ("point", "spot"):
-        return None
+    is_bare = lamp.shape in ("point", "spot") and lamp.distribution() is None
+    return spheres_of(lamp) if is_bare else None
+
+
+def spheres_of(lamp: Lamp) -> Spheres:
     body = np.array([[0, 0, 0, 1]], float) if lamp.body is None else np.asarray(lamp.body, float)
     body = body * max(lamp.radius, SMALLEST)
     centres, radii = body[:, :3] @ np.transpose(lamp.rotation) + lamp.position, np.abs(body[:, 3])

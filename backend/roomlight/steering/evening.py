@@ -1,0 +1,178 @@
+"""An evening from a photo by day, in ordinary lights whose powers are metered on the picture."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from roomlight.imaging.exposure import exposure_of
+from roomlight.imaging.masks import emitter_pixels, grown, resized_mask
+from roomlight.imaging.resize import resized
+from roomlight.reconstruction.lights.initial import WARM_BULB, heading, unlit_lamp
+from roomlight.render.geometry.shell import Shell
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.renderer import Renderer
+from roomlight.scene.camera import size_of
+from roomlight.scene.capture import Capture
+from roomlight.scene.color import luminance
+from roomlight.scene.edits import Edits
+from roomlight.scene.lighting.clock import DUSK
+from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Light
+from roomlight.scene.lighting.looks import unused_name
+from roomlight.scene.matte import Matte
+
+CEILING, FILL = "Evening ceiling lamp", "Evening fill"
+SAME = 0.5  # of the smaller of two masks: with so much in common, they are of one lamp
+# The median luminance of an evening: a stop and a third under the photo's, and between these, which
+# lie about a stop either side of middle grey less a stop.
+UNDER, KEYS = 0.4, (0.07, 0.17)
+BRIGHTEST = 0.75  # a lamp's pool, in its strongest channel: under the camera's shoulder
+HOT = 99.7  # the percentile of the picture that stands for a pool
+# The most of the median that comes from the lamps in view, and of the rest from the ceiling lamp.
+IN_VIEW, FROM_ABOVE = 0.65, 0.45
+BOUNCED = (1.0, 0.76, 0.54)  # lamplight, as the eye and a photographer half correct it
+
+
+def lamp_under(capture: Capture, lights: Sequence[Light], mask: np.ndarray) -> Lamp | None:
+    """The one among these that the photo shows there."""
+    size = size_of(capture.depth)
+    wanted = resized_mask(mask, size)
+    for lamp in lights:
+        source = capture.source_of(lamp)
+        own = source.light.mask if source and lamp.mask is None else lamp.mask
+        if isinstance(lamp, Lamp) and own is not None:
+            own = resized_mask(own, size)
+            if (own & wanted).sum() >= SAME * min(own.sum(), wanted.sum()):
+                return lamp
+    return None
+
+
+def switch_on(capture: Capture, edits: Edits, mask: np.ndarray) -> Lamp:
+    """A lamp of the photo that was removed comes back."""
+    lamp = lamp_under(capture, edits.lights, mask)
+    if lamp is None:
+        lamp = deepcopy(lamp_under(capture, [each.light for each in capture.sources], mask))
+        lamp = lamp or unlit_lamp(mask, capture)
+        lamp.name = unused_name(edits.lights, lamp.name)
+        edits.lights.append(lamp)
+    lamp.enabled = True
+    return lamp
+
+
+def _ceiling_lamp(surfaces: Surfaces) -> Lamp:
+    """Over the camera, where it is out of view and its shadows fall behind things."""
+    shell, scale = Shell.of(surfaces), surfaces.median_depth
+    place = surfaces.camera.position + heading(surfaces.camera) @ (0, 0.15, 0.3) * scale
+    return Lamp(
+        name=CEILING,
+        position=shell.kept_inside(place, np.array([0.2, 0.2, 0.06]) * scale),
+        radius=0.15 * scale,
+        color=WARM_BULB,
+        lobes=[SG(intensity=0.85, direction=heading(surfaces.camera) @ (0, 0.8, -0.6), sharpness=3)],
+    )
+
+
+def _named(edits: Edits, new: Light) -> Light:
+    """The light that an earlier evening added, or else this one."""
+    for light in edits.lights:
+        if (light.name, light.kind, light.source) == (new.name, new.kind, None):
+            return light
+    new.name = unused_name(edits.lights, new.name)
+    edits.lights.append(new)
+    return new
+
+
+def _set_power(lamp: Light, watts: float) -> None:
+    """A shade stays as bright as it was."""
+    if isinstance(lamp, Lamp) and lamp.source is None and lamp.mask is not None:
+        lamp.glow *= lamp.power / watts
+    lamp.power = watts
+
+
+def _warm(lamp: Lamp) -> None:
+    """As bright as it is, and no cooler than a household bulb."""
+    red, _, blue = lamp.color
+    if blue * WARM_BULB[0] > red * WARM_BULB[2]:
+        lamp.power *= float(luminance(lamp.color) / luminance(WARM_BULB))
+        lamp.color = WARM_BULB
+
+
+class Meter:
+    """Reads small pictures of each light, on the room's surfaces alone."""
+
+    def __init__(self, renderer: Renderer, edits: Edits) -> None:
+        pictures = renderer.survey(replace(edits, meshes=[], repaints=[]))
+        size, exposure = size_of(pictures[0]), exposure_of(renderer.photo)
+        shown = [each.light for each in renderer.cache.capture.sources] + edits.lights
+        counted = ~grown(emitter_pixels([each.mask for each in shown], size), 1)
+        counted |= not counted.any()
+        self.per_watt = {
+            light: picture[counted] * exposure * np.asarray(light.color)
+            for light, picture in zip(edits.lights, pictures, strict=True)
+        }
+        self.photo = self.key(resized(renderer.photo, size)[counted] * exposure)
+
+    @staticmethod
+    def key(pixels: np.ndarray) -> float:
+        return max(float(np.median(luminance(pixels))), 1e-12)
+
+    def reading(self, lights: Sequence[Light]) -> np.ndarray:
+        dark = np.zeros_like(next(iter(self.per_watt.values())))
+        lit = (self.per_watt[each] * each.power * each.timing for each in lights if each.enabled)
+        return sum(lit, dark)
+
+    def watts(self, light: Light, key: float, brightest: float) -> float:
+        """Those that give this median, unless they would take a pool above `brightest`."""
+        pixels = self.per_watt[light]
+        pool = max(float(np.percentile(pixels.max(-1), HOT)), 1e-12)
+        return min(key / self.key(pixels), brightest / pool)
+
+
+def _expose(meter: Meter, lit: list[Lamp], new: list[Lamp], ceiling: Light, fill: Light) -> None:
+    """The lamps in view come first, and the two that stand for the rest make up the exposure."""
+    key = min(float(np.clip(UNDER * meter.photo, *KEYS)), meter.photo)
+    budget = IN_VIEW * key
+    for lamp in new:
+        _set_power(lamp, meter.watts(lamp, budget / (len(new) + bool(lit)), BRIGHTEST - key))
+    if new and (pools := np.percentile(meter.reading(new).max(-1), HOT)) > BRIGHTEST - key:
+        for lamp in new:
+            _set_power(lamp, float(lamp.power * (BRIGHTEST - key) / pools))
+    # Import gives a lit lamp some of the daylight too, so in a bright room it has too much.
+    left = max(budget - meter.key(meter.reading(new)), budget / 2)
+    dimmed = min(left / meter.key(meter.reading(lit)), 1)
+    for lamp in lit:
+        lamp.power *= dimmed
+    others = [each for each in meter.per_watt if each not in (ceiling, fill)]
+    lacking = max(key - meter.key(meter.reading(others)), 0.1 * key)
+    ceiling.power = meter.watts(ceiling, FROM_ABOVE * lacking, BRIGHTEST / 2)
+    lacking = max(key - meter.key(meter.reading([*others, ceiling])), 0.1 * key)
+    fill.power = meter.watts(fill, lacking, BRIGHTEST)
+
+
+def make_evening(renderer: Renderer, edits: Edits, unlit: Sequence[Matte], time: float) -> None:
+    """Change `edits` in place. The artist's own lights stay as they are, but for their time."""
+    edits.validate()
+    capture, surfaces = renderer.cache.capture, renderer.cache.captured.surfaces
+    for matte in unlit:
+        switch_on(capture, edits, matte.whole_codes() > matte.codes.max() / 2)
+    sources = renderer.cache.originals(edits.corrections).sources
+    lit, new = [], []
+    for lamp in (each for each in edits.lights if isinstance(each, Lamp)):
+        if lamp.source is None:
+            new += [lamp] if lamp.mask is not None and lamp.power > 0 else []
+        elif lamp.source < len(sources) and sources[lamp.source].light.mask is not None:
+            lit.append(lamp)
+            _warm(lamp)
+        else:  # by day, light from out of view is daylight, whatever shape import gave it
+            lamp.schedule = "day"
+    ceiling = _named(edits, _ceiling_lamp(surfaces))
+    fill = _named(edits, Ambient(name=FILL, color=BOUNCED, position=ceiling.position))
+    for light in (*new, ceiling, fill):
+        light.schedule = "evening"
+    for light in edits.lights:
+        light.enabled = light.enabled or light in (*lit, *new, ceiling, fill)
+        light.time = DUSK
+    _expose(Meter(renderer, edits), lit, new, ceiling, fill)
+    for light in edits.lights:
+        light.time = time
