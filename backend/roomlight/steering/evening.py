@@ -9,7 +9,7 @@ import numpy as np
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import emitter_pixels, grown, resized_mask
 from roomlight.imaging.resize import resized
-from roomlight.reconstruction.lights.initial import WARM_BULB, heading, unlit_lamp
+from roomlight.reconstruction.lights.initial import SHADE_SHOWN, WARM_BULB, heading, unlit_lamp
 from roomlight.render.geometry.shell import Shell
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.renderer import Renderer
@@ -18,7 +18,7 @@ from roomlight.scene.capture import Capture
 from roomlight.scene.color import luminance
 from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.clock import DUSK
-from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Light
+from roomlight.scene.lighting.lights import Ambient, Lamp, Light
 from roomlight.scene.lighting.looks import unused_name
 from roomlight.scene.matte import Matte
 
@@ -26,12 +26,14 @@ CEILING, FILL = "Evening ceiling lamp", "Evening fill"
 SAME = 0.5  # of the smaller of two masks: with so much in common, they are of one lamp
 # The median luminance of an evening: a stop and a third under the photo's, and between these, which
 # lie about a stop either side of middle grey less a stop.
-UNDER, KEYS = 0.4, (0.07, 0.17)
-BRIGHTEST = 0.75  # a lamp's pool, in its strongest channel: under the camera's shoulder
-HOT = 99.7  # the percentile of the picture that stands for a pool
+UNDER, KEYS = 0.6, (0.11, 0.23)
+BRIGHTEST = 0.9  # a lamp's pool, in its strongest channel: under the camera's shoulder
+HOT = 99.9  # the percentile of the picture that stands for a pool
 # The most of the median that comes from the lamps in view, and of the rest from the ceiling lamp.
-IN_VIEW, FROM_ABOVE = 0.65, 0.45
-BOUNCED = (1.0, 0.76, 0.54)  # lamplight, as the eye and a photographer half correct it
+IN_VIEW, FROM_ABOVE = 0.65, 0.65
+MOST_GLOW = 4.0  # on a shade that was lit by day: more would show its noise
+CLEAR = np.array([0.25, 0.25, 0.08])  # median depths between that lamp and the walls and ceiling
+BOUNCED = (1.0, 0.76, 0.47)  # lamplight, as the eye and a photographer half correct it
 
 
 def lamp_under(capture: Capture, lights: Sequence[Light], mask: np.ndarray) -> Lamp | None:
@@ -61,15 +63,20 @@ def switch_on(capture: Capture, edits: Edits, mask: np.ndarray) -> Lamp:
 
 
 def _ceiling_lamp(surfaces: Surfaces) -> Lamp:
-    """Over the camera, where it is out of view and its shadows fall behind things."""
-    shell, scale = Shell.of(surfaces), surfaces.median_depth
-    place = surfaces.camera.position + heading(surfaces.camera) @ (0, 0.15, 0.3) * scale
+    """A broad shade, as near to the middle of the room as it can be without coming into view."""
+    camera, scale, shell = surfaces.camera, surfaces.median_depth, Shell.of(surfaces)
+    places = [
+        shell.kept_inside(camera.position + heading(camera) @ (0, ahead, 0.4) * scale, CLEAR * scale)
+        for ahead in np.linspace(0.6, 0, 13)
+    ]
+    hidden = [place for place in places if camera.project(place)[0][1] < 0]
     return Lamp(
         name=CEILING,
-        position=shell.kept_inside(place, np.array([0.2, 0.2, 0.06]) * scale),
-        radius=0.15 * scale,
+        position=(hidden or places[-1:])[0],
+        radius=0.12 * scale,
         color=WARM_BULB,
-        lobes=[SG(intensity=0.85, direction=heading(surfaces.camera) @ (0, 0.8, -0.6), sharpness=3)],
+        fitting="fabric",
+        openings=(1.15, 0.0),
     )
 
 
@@ -101,7 +108,8 @@ def _warm(lamp: Lamp) -> None:
 class Meter:
     """Reads small pictures of each light, on the room's surfaces alone."""
 
-    def __init__(self, renderer: Renderer, edits: Edits) -> None:
+    def __init__(self, renderer: Renderer, edits: Edits, lit: dict[Lamp, np.ndarray]) -> None:
+        """`lit` has the masks of the lamps that are lit in the photo."""
         pictures = renderer.survey(replace(edits, meshes=[], repaints=[]))
         size, exposure = size_of(pictures[0]), exposure_of(renderer.photo)
         shown = [each.light for each in renderer.cache.capture.sources] + edits.lights
@@ -110,6 +118,11 @@ class Meter:
         self.per_watt = {
             light: picture[counted] * exposure * np.asarray(light.color)
             for light, picture in zip(edits.lights, pictures, strict=True)
+        }
+        self.shades = {
+            light: max(float(np.percentile((picture * light.color)[own].max(-1), 75)) * exposure, 1e-12)
+            for light, picture in zip(edits.lights, pictures, strict=True)
+            if light in lit and (own := resized_mask(lit[light], size)).any()
         }
         self.photo = self.key(resized(renderer.photo, size)[counted] * exposure)
 
@@ -134,15 +147,16 @@ def _expose(meter: Meter, lit: list[Lamp], new: list[Lamp], ceiling: Light, fill
     key = min(float(np.clip(UNDER * meter.photo, *KEYS)), meter.photo)
     budget = IN_VIEW * key
     for lamp in new:
-        _set_power(lamp, meter.watts(lamp, budget / (len(new) + bool(lit)), BRIGHTEST - key))
-    if new and (pools := np.percentile(meter.reading(new).max(-1), HOT)) > BRIGHTEST - key:
-        for lamp in new:
-            _set_power(lamp, float(lamp.power * (BRIGHTEST - key) / pools))
-    # Import gives a lit lamp some of the daylight too, so in a bright room it has too much.
-    left = max(budget - meter.key(meter.reading(new)), budget / 2)
-    dimmed = min(left / meter.key(meter.reading(lit)), 1)
+        _set_power(lamp, meter.watts(lamp, budget, BRIGHTEST - key))
+    # By day a lit lamp may hardly show, or import may have given it some of the daylight too.
     for lamp in lit:
-        lamp.power *= dimmed
+        raised = min(SHADE_SHOWN / meter.shades[lamp], meter.watts(lamp, np.inf, BRIGHTEST - key))
+        lamp.power = min(max(lamp.power, raised), meter.watts(lamp, budget, np.inf))
+    together = min(budget / meter.key(meter.reading([*lit, *new])), 1)
+    for lamp in (*lit, *new):
+        _set_power(lamp, lamp.power * together)
+    for lamp in lit:
+        lamp.glow = float(np.clip(SHADE_SHOWN / (meter.shades[lamp] * lamp.power), 1, MOST_GLOW))
     others = [each for each in meter.per_watt if each not in (ceiling, fill)]
     lacking = max(key - meter.key(meter.reading(others)), 0.1 * key)
     ceiling.power = meter.watts(ceiling, FROM_ABOVE * lacking, BRIGHTEST / 2)
@@ -157,12 +171,12 @@ def make_evening(renderer: Renderer, edits: Edits, unlit: Sequence[Matte], time:
     for matte in unlit:
         switch_on(capture, edits, matte.whole_codes() > matte.codes.max() / 2)
     sources = renderer.cache.originals(edits.corrections).sources
-    lit, new = [], []
+    lit, new = {}, []
     for lamp in (each for each in edits.lights if isinstance(each, Lamp)):
         if lamp.source is None:
             new += [lamp] if lamp.mask is not None and lamp.power > 0 else []
-        elif lamp.source < len(sources) and sources[lamp.source].light.mask is not None:
-            lit.append(lamp)
+        elif lamp.source < len(sources) and (mask := sources[lamp.source].light.mask) is not None:
+            lit[lamp] = mask
             _warm(lamp)
         else:  # by day, light from out of view is daylight, whatever shape import gave it
             lamp.schedule = "day"
@@ -173,6 +187,6 @@ def make_evening(renderer: Renderer, edits: Edits, unlit: Sequence[Matte], time:
     for light in edits.lights:
         light.enabled = light.enabled or light in (*lit, *new, ceiling, fill)
         light.time = DUSK
-    _expose(Meter(renderer, edits), lit, new, ceiling, fill)
+    _expose(Meter(renderer, edits, lit), list(lit), new, ceiling, fill)
     for light in edits.lights:
         light.time = time

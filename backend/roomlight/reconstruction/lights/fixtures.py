@@ -24,6 +24,7 @@ BEAM = np.radians(45)  # of a downlight
 # Metres. Where a bulb is, and what stands near it, are known only so well: a smaller light would
 # throw hard shadows in the wrong places, and a nearer one would burn the wall.
 SOFTEST, NEAREST = 0.1, 0.22
+DEPTH_ERROR = 0.12  # lamps mostly stand by a wall, so within this a lamp is taken to
 
 
 def _is_strip(head: Head) -> bool:
@@ -83,12 +84,13 @@ def _bulb(head: Head, mask: np.ndarray, surfaces: Surfaces) -> tuple[np.ndarray,
     small = resized_mask(mask, surfaces.size)
     ring = grown(small, max(surfaces.size[0] // 50, 2)) & ~small
     around = surfaces.points[ring], surfaces.normal[ring], surfaces.depth[ring]
-    gap = max(1.3 * head.radius * distance, NEAREST)
+    gap = max(1.5 * head.radius * distance, NEAREST)
     for plane in surfaces.planes if ring.any() else ():
         approach = -float(head.sight @ plane.normal)
         if plane.kind == "wall" and approach > 0.2 and plane.likeness(*around).mean() > 0.15:
             clear = (float(plane.height(eye)) - gap) / approach
-            distance = min(distance, max(clear, 0.7 * distance))
+            distance = float(np.clip(clear, 0.7 * distance, (1 + DEPTH_ERROR) * distance))
+            break
     return eye + head.sight * distance, head.radius * distance
 
 

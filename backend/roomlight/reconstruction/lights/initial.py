@@ -21,7 +21,7 @@ MOST_PIECES = 16
 WARM_BULB = (1.0, 0.75, 0.5)
 # A shade is tens of times as bright as the walls that it lights. Photographers take it from a darker
 # exposure, in which its brightest part is just white.
-SHADE_SHOWN = 1.3
+SHADE_SHOWN = 1.5
 SKYLIGHT = 0.7  # a window whose normal is more upright than this is not in a wall
 
 

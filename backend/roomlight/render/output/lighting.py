@@ -19,6 +19,7 @@ from roomlight.render.emitters.emitter import Emitter, described
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker
+from roomlight.render.mattes.alpha import coverage
 from roomlight.render.output.layers import (
     Layer,
     Original,
@@ -37,8 +38,10 @@ from roomlight.render.transport.per_light import (
     transport,
 )
 from roomlight.render.transport.soft_light import SoftLight
+from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Source
-from roomlight.scene.edits import Edits
+from roomlight.scene.edits import Edits, matte_of
+from roomlight.scene.lighting.clock import DUSK
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, openings
 from roomlight.scene.matte import Matte
 from roomlight.scene.storage.codec import fingerprint
@@ -289,6 +292,21 @@ class Lighting:
 
         key = "layer", self.originals.key, is_twilit(light), *self.key(light)
         return self.cache.results.get(key, make)
+
+    def as_seen(self, light: Light, layer: Layer) -> Layer:
+        """With what matters to the picture alone: a shade's glow, and sun patches that go."""
+        kept, added = layer.kept, layer.added
+        if kept is not None and light.is_daylight and light.time:
+            kept = kept * self.soft_light.sunless ** np.float32(min(light.time / DUSK, 1))
+        if kept is not None and isinstance(light, Lamp) and light.glow != 1:
+            shade = matte_of(self.cache.capture, light)
+            shade = self.mask_of(light) if shade is None else shade
+            if shade is not None:
+                own = coverage(Matte.of(shade), size_of(kept))[..., None]
+                kept = kept * (1 + np.float32(light.glow - 1) * own)
+        if added is not None and isinstance(light, Lamp) and light.schedule == "evening":
+            added = added * self.soft_light.unbleached
+        return Layer(kept, added)
 
     def _relief(self, light: Light) -> np.ndarray:
         """From its light without the objects, whose shadows are exact."""

@@ -18,7 +18,6 @@ from roomlight.render.views.openings import Opening, opening, opening_box
 from roomlight.render.views.pictures import Outlook, picture_of
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Source
-from roomlight.scene.lighting.clock import DUSK
 from roomlight.scene.lighting.lights import Light, Window
 from roomlight.scene.lighting.placement import window_power
 from roomlight.scene.storage.codec import fingerprint
@@ -57,12 +56,8 @@ class Windows:
                 )
 
     def layer(self, light: Light) -> Layer:
-        """The light's layer at its time of day: the photo's sun patches are gone by dusk."""
-        layer = self._with_view(light)
-        if layer.kept is None or not (light.is_daylight and light.time):
-            return layer
-        sunless = self.lighting.soft_light.sunless ** np.float32(min(light.time / DUSK, 1))
-        return Layer(layer.kept * sunless, layer.added)
+        """The light's layer as the camera sees it."""
+        return self.lighting.as_seen(light, self._with_view(light))
 
     def _with_view(self, light: Light) -> Layer:
         """The light's layer, with its view if it is one of the photo's windows."""

@@ -20,25 +20,38 @@ from roomlight.scene.color import luminance
 BROAD = 0.07  # of the root of the picture's area: the size of a sun patch
 FALL_LEFT, SHADOW_LEFT = 0.35, 0.85  # exponents on the broad shading, and on what is darker
 BRIGHTEST = 0.3  # e-folds: soft light raises nothing further above its surroundings
-SUNNY = 0.1, 0.3  # e-folds of shading above the rest of a plane
+SUNNY = 0.12  # e-folds of shading above the rest of a plane
+FAINTEST, MOST_LEAK = 0.02, 1.5  # e-folds across a patch's edge; the albedo's over the shading's
 PLANES = 4  # the largest, on which sun patches are looked for
 DARK = np.float32(0.004)
 
 
-def _sun_in_albedo(shading: np.ndarray, albedo: np.ndarray, surfaces: Surfaces) -> np.ndarray:
-    """HxWx3 e-folds. A sun patch is taken in part for paler paint, where the shading rises too."""
-    radius, maps = BROAD * np.sqrt(shading.size), np.dstack([shading, np.log(albedo)])
-    found = np.zeros_like(albedo)
+def _sun_patches(
+    shading: np.ndarray, albedo: np.ndarray, surfaces: Surfaces
+) -> tuple[np.ndarray, np.ndarray]:
+    """The e-folds by which they raise the shading over the rest of a plane, and the albedo.
+
+    The albedo takes a part of each patch for paler paint. That part rises and falls with the
+    shading, as a pattern in the paint does not.
+    """
+    radius, level = BROAD * np.sqrt(shading.size), cv2.medianBlur(shading, 3)[..., None]
+    raised, bleached = np.zeros_like(level), np.zeros_like(albedo)
     for plane in surfaces.planes[:PLANES]:
         on = plane.likeness(surfaces.points, surfaces.normal, surfaces.depth).astype(np.float32)
-        sunny = np.zeros_like(on)
-        for _ in range(2):  # the second time, beside what is not sunny
-            above = maps - filled(maps, on * (1 - sunny) + np.float32(1e-6), radius)
-            sunny = smoothstep(cv2.GaussianBlur(above[..., 0], None, 1.0), *SUNNY)
-        sunny = cv2.GaussianBlur(cv2.dilate(sunny, np.ones((3, 3), np.uint8)), None, 1.0)
-        is_paler = smoothstep(luminance(above[..., 1:]), 0, 0.1)
-        found += (above[..., 1:] - found) * (on * sunny * is_paler)[..., None]
-    return found
+        on = plain = smoothstep(on, 0.1, 0.5) + np.float32(1e-6)
+        for _ in range(3):  # each time nearer to what is neither in the sun nor in a shadow
+            above = level - filled(level, plain, radius)
+            plain = on / (1 + (above[..., 0] / SUNNY) ** 2)
+        above = np.maximum(above, 0) * smoothstep(above, 0, SUNNY)
+        inner = cv2.erode(on, np.ones((5, 5), np.uint8))
+        maps = np.dstack([above, albedo])
+        edges = maps - filled(maps, inner, radius / 8)
+        moments = filled(edges * edges[..., :1], inner, radius / 2)
+        leak = (moments[..., 1:] / (moments[..., :1] + FAINTEST**2)).clip(0, MOST_LEAK)
+        leak = (leak + luminance(leak)[..., None]) / 2  # its colour is the less certain
+        raised += (above - raised) * on[..., None]
+        bleached += (above * leak - bleached) * on[..., None]
+    return raised, bleached
 
 
 @dataclass(frozen=True)
@@ -47,25 +60,30 @@ class SoftLight:
 
     reflected: np.ndarray  # the radiance under a typical shading of one
     sunless: np.ndarray  # the factor on the photo that takes its sun patches out
+    unbleached: np.ndarray  # and that on the albedo
 
     @staticmethod
     def of(capture: Capture, surfaces: Surfaces, radiance: np.ndarray) -> "SoftLight":
         albedo = np.asarray(capture.albedo, np.float32) + np.float32(0.01)
         masks = [each.light.mask for each in capture.sources]
         is_surface = ~grown(emitter_pixels(masks, surfaces.size), 2)
-        colored = np.log((radiance + DARK) / albedo)
         shading = np.log((luminance(radiance) + DARK) / luminance(albedo))
+        raised, bleached = (
+            each * is_surface[..., None] for each in _sun_patches(shading, np.log(albedo), surfaces)
+        )
+        sun, shading = raised + bleached, shading - raised[..., 0]
+        colored = np.log((radiance + DARK) / albedo) - raised
         # The shading on dark things is mostly their sheen.
         weight = is_surface * luminance(albedo) + np.float32(1e-4)
         maps = filled(np.dstack([shading, colored]), weight, BROAD * np.sqrt(shading.size))
         broad, cast = maps[..., 0], maps[..., 1:] - maps[..., :1]
         local, typical = shading - broad, np.median(broad)
-        raised = np.maximum(local, 0)
-        glare = (raised - BRIGHTEST * np.tanh(raised / BRIGHTEST))[..., None]
-        glare = glare + _sun_in_albedo(shading, albedo, surfaces)
+        glare = np.maximum(local - BRIGHTEST * np.tanh(local / BRIGHTEST), 0)[..., None]
         uneven = (1 - FALL_LEFT) * (broad - typical) + (1 - SHADOW_LEFT) * np.minimum(local, 0)
-        folds = glare + (typical + uneven)[..., None] + (1 - FALL_LEFT) * cast
+        folds = sun + glare + (typical + uneven)[..., None] + (1 - FALL_LEFT) * cast
         reflected = radiance * np.exp(-folds)
         for glass in (each.glass for each in capture.sources if each.glass is not None):
             reflected *= 1 - np.asarray(glass, np.float32)[..., None]
-        return SoftLight(reflected, np.exp(-glare * is_surface[..., None]))
+        return SoftLight(
+            reflected, np.exp(-sun - glare * is_surface[..., None]), np.exp(-bleached)
+        )

@@ -24,6 +24,7 @@ HAZE = 0.12  # keeps what is darkest readable
 HUE_LEFT = 0.3  # the exponent on the view's own colours at twilight
 CLOTH = 0.6  # what hangs before a view is at most this bright, beside it
 BLANK = 0.04  # of the picture's width: a white patch this large has lost whatever was in it
+CRUMBS = 0.3  # the exponent on what is left of it
 MIRRORED = 0.035  # the reflectance of a pane, less what is lost to the blur
 MIRROR_PIXELS, MIRROR_SCALE, MIRROR_BLUR = 160 * 120, 0.7, 1.3
 
@@ -68,10 +69,12 @@ def _at_twilight(photo: np.ndarray, glass: np.ndarray, camera: Camera) -> np.nda
     reach = BLANK * photo.shape[1]
     white = smoothstep(photo.min(-1, keepdims=True), 0.7, 0.92) * glass
     blank = cv2.GaussianBlur(white, None, reach) / (cv2.GaussianBlur(glass, None, reach) + 1e-4)
-    directions = unit(camera.rays(pixel_centres(size_of(photo))))
-    outdoors = twilight_scenery(directions, 0.15 + 0.85 * smoothstep(blank, 0.6, 0.95)[..., None])
-    shape = (HAZE + (1 - HAZE) * relative**contrast) / np.maximum(relative, HAZE)
-    return outdoors * shape * hue ** (HUE_LEFT - 1) / (sky * np.maximum(brightness / lightest, 1))
+    # What is left in a burnt-out view is crumbs of things, which more contrast would make specks.
+    blank = smoothstep(blank, 0.55, 0.85)[..., None]
+    outdoors = twilight_scenery(unit(camera.rays(pixel_centres(size_of(photo)))), blank)
+    shape = HAZE + (1 - HAZE) * relative ** (contrast + (CRUMBS - contrast) * blank)
+    shape = shape * hue ** (HUE_LEFT * (1 - blank) - 1) / np.maximum(relative, HAZE)
+    return outdoors * shape.astype(np.float32) / (sky * np.maximum(brightness / lightest, 1))
 
 
 def viewed(

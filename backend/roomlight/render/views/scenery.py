@@ -16,7 +16,7 @@ NOON_SKY = 2.5  # the intensity of a sky lobe under which the view is well expos
 DAY_ZENITH, DAY_HORIZON = (0.5, 0.72, 1.15), (1.5, 1.45, 1.4)
 DAY_FOLIAGE, DAY_HAZE = (0.36, 0.46, 0.2), (0.13, 0.15, 0.16)
 # Factors on the twilight's colour.
-DUSK_ZENITH, DUSK_HORIZON, DUSK_FOLIAGE = (0.5, 0.6, 0.75), (2.3, 1.7, 1.2), (0.33, 0.34, 0.24)
+DUSK_ZENITH, DUSK_HORIZON, DUSK_FOLIAGE = (0.5, 0.6, 0.75), (2.3, 1.7, 1.2), (0.26, 0.25, 0.2)
 
 
 def _noise(seed: int, columns: int, rows: int, octaves: int, roughness: float) -> np.ndarray:
@@ -36,12 +36,12 @@ def _panorama() -> np.ndarray:
     rise = np.linspace(90, -90, WIDTH // 2, dtype=np.float32)[:, None]  # degrees
     clouds = smoothstep(_noise(1, 20, 40, 4, 0.55), 0, 2)
     haze = np.exp(-np.maximum(rise, 0) / 16)
-    leaves = _noise(2, 64, 32, 4, 0.8)
+    leaves = _noise(2, 64, 32, 5, 0.8)
     crowns = 2.5 + 2.2 * _noise(3, 40, 1, 2, 0.6) + 1.5 * leaves
-    land = smoothstep(crowns - rise, -1.0, 1.0)
+    land = smoothstep(crowns - rise, -0.5, 0.5)
     lawn = smoothstep(-rise + 0.5 * leaves, 6, 11)
     shade = np.exp(0.55 * leaves * (1 - lawn) + lawn * (0.3 + 0.25 * _noise(4, 30, 70, 3, 0.6)))
-    return cv2.GaussianBlur(np.dstack([haze + (1 - haze) * 0.7 * clouds, land, shade]), None, 0.8)
+    return cv2.GaussianBlur(np.dstack([haze + (1 - haze) * 0.7 * clouds, land, shade]), None, 0.6)
 
 
 def _parts(directions: np.ndarray) -> list[np.ndarray]:

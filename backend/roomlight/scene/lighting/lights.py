@@ -130,7 +130,7 @@ class Lamp(Light):
     # Of a shade or a downlight: radians from the lamp's -Z to the rim of its lower opening, and
     # from its Z to that of the upper one.
     openings: tuple[float, float] = (1.0, 0.8)
-    glow: float = 1.0  # on the brightness of a switched-on lamp's shade, and not on its light
+    glow: float = 1.0  # on the brightness of its shade in the picture, and not on its light
 
     def distribution(self) -> np.ndarray | None:
         """Factors on its intensity, in rows around its Z and from its -Z to its Z along each.
