@@ -6,11 +6,13 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from roomlight.imaging.masks import emitter_pixels
 from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.networks.pretrained.segmenter import ANSWER_SIDE, Point, Segmenter
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Size
+from roomlight.scene.capture import Capture
 from roomlight.scene.geometry.planes import floor_of
 
 GRID = ANSWER_SIDE, ANSWER_SIDE
@@ -45,6 +47,14 @@ def corners_of(mask: np.ndarray) -> np.ndarray:
     return np.divide([(x, y), (x + width, y + height)], mask.shape[::-1])
 
 
+def hull_of(mask: np.ndarray) -> np.ndarray:
+    """The smallest convex mask that holds it."""
+    hull = np.zeros(mask.shape, np.uint8)
+    if mask.any():
+        cv2.fillConvexPoly(hull, cv2.convexHull(cv2.findNonZero(mask.view(np.uint8))), 1)
+    return hull > 0
+
+
 def part_of(region: np.ndarray, within: np.ndarray) -> float:
     """How much of the region is within the other. Both are masks or weights."""
     return float((region * within).sum() / (region.sum() + 1e-6))
@@ -67,10 +77,12 @@ class Sight:
     segmenter: Segmenter
     surfaces: Surfaces
     srgb: np.ndarray
+    emitting: np.ndarray  # where the photo shows a lit lamp or a window
 
     @staticmethod
-    def of(segmenter: Segmenter, surfaces: Surfaces, srgb: np.ndarray) -> "Sight":
-        return Sight(segmenter, surfaces.at(GRID), resized(srgb, GRID))
+    def of(segmenter: Segmenter, capture: Capture, srgb: np.ndarray) -> "Sight":
+        emitting = emitter_pixels([each.light.mask for each in capture.sources], GRID)
+        return Sight(segmenter, Surfaces.of(capture).at(GRID), resized(srgb, GRID), emitting)
 
     @cached_property
     def tones(self) -> np.ndarray:
