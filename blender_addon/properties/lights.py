@@ -1,4 +1,6 @@
-"""A light's lobes, body and view."""
+"""A light's lobes, body, fitting and view."""
+
+import math
 
 import bpy
 from bpy.props import (
@@ -14,6 +16,7 @@ from bpy.props import (
 )
 from bpy.types import PropertyGroup
 
+from roomlight import Lamp
 from roomlight.scene.lighting.daylight import PRESETS
 
 from .callbacks import (
@@ -25,6 +28,21 @@ KINDS = [
     ("LAMP", "Lamp", "Shines as Blender's light does, plus any lobes", "LIGHT_POINT", 0),
     ("WINDOW", "Window", "An area light that lets in sun, sky and ground", "MOD_LATTICE", 1),
     ("AMBIENT", "Ambient", "Light from all sides; its place does not matter", "WORLD", 2),
+]
+
+FITTINGS = [
+    ("globe", "Globe", "Glows all over, and shines evenly", 0),
+    ("fabric", "Fabric Shade", "Glows, and throws most of its light from its openings", 1),
+    ("opaque", "Opaque Shade", "Stays dark outside, and shines from its openings alone", 2),
+    ("bulb", "Bare Bulb", "Clear glass with a filament", 3),
+    ("downlight", "Downlight", "A bright lens with a soft beam", 4),
+    ("strip", "Strip", "A bright line that shines evenly", 5),
+]
+SCHEDULES = [
+    ("auto", "Automatic", "A lamp stays as it is. Windows and ambient light fade with the day", 0),
+    ("always", "Always", "The time of day leaves it as it is", 1),
+    ("day", "By Day", "It is daylight, and fades with the day", 2),
+    ("evening", "In the Evening", "It comes on as the day fades, and is full from dusk on", 3),
 ]
 
 
@@ -95,6 +113,34 @@ class RoomlightLight(PropertyGroup):
     )
     body: CollectionProperty(
         type=RoomlightSphere, name="Body", description="The lamp's shape, as found in the photo"
+    )
+    schedule: EnumProperty(
+        name="Shines",
+        description="What the time of day does to it",
+        items=SCHEDULES,
+        update=changed,
+    )
+    fitting: EnumProperty(
+        name="Fitting", description="What stands around the bulb", items=FITTINGS, update=changed
+    )
+    openings: FloatVectorProperty(
+        name="Openings",
+        description="From the lamp's axis to the rim of its lower and its upper opening",
+        size=2,
+        default=Lamp.openings,
+        min=0,
+        max=math.pi / 2,
+        unit="ROTATION",
+        update=changed,
+    )
+    glow: FloatProperty(
+        name="Shade Brightness",
+        description="A factor on the shade in the picture, and not on the light that it gives",
+        default=1,
+        min=0,
+        soft_max=4,
+        precision=3,
+        update=changed,
     )
     source: IntProperty(
         name="Source",

@@ -61,6 +61,14 @@ class RoomlightScene(PropertyGroup):
         min=1,
         soft_max=1024,
     )
+    time_of_day: FloatProperty(
+        name="Time of Day",
+        description="From 0, as shot, through sunset at 0.4 and dusk at 0.8 to night at 1",
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        update=changed,
+    )
     show_original: BoolProperty(
         name="Before", description="Show the untouched photo in the viewport", update=changed
     )

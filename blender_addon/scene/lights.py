@@ -18,6 +18,7 @@ from ..color import from_rec709, to_rec709
 from .images import assign_image, float_image, mask_image, read_image
 from .objects.materials import emitter_of
 from .objects.nodes import surface_shader
+from .profiles import ies_node, read_ies, write_ies
 from .rooms import Room
 
 WINDOW_LOBES = ("sun", "sky", "ground")
@@ -77,9 +78,13 @@ def is_animated(item: bpy.types.Object) -> bool:
 
 
 def node_factor(data: bpy.types.Light) -> tuple[np.ndarray, bool]:
-    """The colour that a light's nodes multiply it by, and whether they do no more than that."""
-    tree = compat.node_tree(data)
-    return emitter_of(tree) if tree else (np.ones(3), True)
+    """The colour that a light's nodes multiply it by, and whether we honour all they do."""
+    if not (tree := compat.node_tree(data)):
+        return np.ones(3), True
+    if ies := ies_node(data):
+        color = surface_shader(tree).inputs["Color"].default_value[:3]
+        return np.multiply(color, max(ies.inputs["Strength"].default_value, 0)), True
+    return emitter_of(tree)
 
 
 def grows_by_area(data: bpy.types.Light) -> bool:
@@ -119,6 +124,8 @@ def read_light(
         "power": power,
         "color": np.maximum(to_rec709(color), 0),
         "source": source,
+        "time": (room.depsgraph.scene_eval if room.depsgraph else room.scene).roomlight.time_of_day,
+        "schedule": ours.schedule,
         # An imported light's mask is in the capture.
         "mask": read_image(ours.mask, as_mask=True) if ours.source < 0 else None,
     }
@@ -145,6 +152,10 @@ def read_light(
         **common,
         radius=data.shadow_soft_size / room.scale_of(item),
         lobes=[_read_lobe(lobe) for lobe in ours.lobes],
+        fitting=ours.fitting,
+        openings=tuple(ours.openings),
+        glow=ours.glow,
+        ies=read_ies(data),
         visible=item.visible_camera,
     )
     if ours.body:
@@ -180,10 +191,13 @@ def _write_lamp(data: bpy.types.Light, lamp: Lamp, scale: float) -> None:
         data.shadow_soft_size = lamp.radius * (scale if lamp.body is None else 1)
     if data.type == "SPOT":
         data.spot_size, data.spot_blend = lamp.angle, lamp.blend
+    ours = data.roomlight
+    ours.fitting, ours.openings, ours.glow = lamp.fitting, lamp.openings, lamp.glow
+    write_ies(data, lamp)
     for lobe in lamp.lobes:
-        _write_lobe(data.roomlight.lobes.add(), lobe)
+        _write_lobe(ours.lobes.add(), lobe)
     for sphere in () if lamp.body is None else lamp.body:
-        data.roomlight.body.add().sphere = sphere
+        ours.body.add().sphere = sphere
 
 
 def _clear_node_factor(data: bpy.types.Light) -> None:
@@ -211,6 +225,7 @@ def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
     data.energy = light.power * (1 if data.type == "SUN" else room.known_scale**2)
     data.color = from_rec709(np.asarray(light.color))
     ours.kind, ours.source = light.kind.upper(), -1 if light.source is None else light.source
+    ours.schedule = light.schedule
     ours.lobes.clear()
     ours.body.clear()
     if light.source is None and light.mask is not None and ours.mask is None:

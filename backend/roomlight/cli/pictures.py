@@ -22,6 +22,7 @@ LIGHTS_HELP = (
     "LIGHT is a name, a light group, a pattern such as 'Hidden*', or all, lamps, windows or "
     "ambient. Edits apply in order."
 )
+EVENING = "evening"  # stands among the looks, since the order matters
 SAME_SHAPE = 0.01  # a size whose aspect is this near the photo's has only been rounded
 
 
@@ -77,6 +78,20 @@ def add_render_flags(parser: argparse.ArgumentParser) -> None:
             help=help_,
         )
 
+    edits.add_argument(
+        "--evening",
+        action="append_const",
+        const=EVENING,
+        dest="looks",
+        default=[],
+        help="dusk outside, and every lamp on and warm",
+    )
+    edit(
+        "--time",
+        ("TIME",),
+        "the time of day: from 0, as shot, to 1, or sunset, dusk or night",
+        lambda time: [{"name": "all", "time": time}],
+    )
     edit("--look", ("FILE",), "apply a look saved as JSON", read_look)
     edit("--off", ("LIGHT",), "switch off", lambda name: [{"name": name, "enabled": False}])
     edit("--on", ("LIGHT",), "switch on", lambda name: [{"name": name, "enabled": True}])
@@ -165,7 +180,10 @@ def write_picture(
     software: str = "",
 ) -> None:
     for look in options.looks:
-        room.apply_look(look)
+        if look == EVENING:
+            room.evening()
+        else:
+            room.apply_look(look)
     if options.view:
         backdrop = np.maximum(roomlight.read_photo(options.view).pixels, 0)
         windows = [light for light in room.lights if isinstance(light, roomlight.Window)]

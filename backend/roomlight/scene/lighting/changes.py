@@ -12,7 +12,7 @@ from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Light, Window
 
 Entry = dict[str, Any]
 KINDS: dict[str, type[Light]] = {kind.kind: kind for kind in (Lamp, Window, Ambient)}
-NOT_IN_LOOKS = ("mask", "source", "body", "view", "backdrop")  # they belong to one photo
+NOT_IN_LOOKS = ("mask", "source", "body", "view", "backdrop", "ies")  # a photo's, or files
 ACTIONS = ("preset", "gain", "tint")  # what an entry can hold besides a light's fields
 
 

@@ -1,5 +1,6 @@
 """Lamps, windows and ambient light, in the units of Cycles."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal, get_args
@@ -9,6 +10,7 @@ import numpy as np
 from roomlight.scene.checks import check_mask, numbers, require
 from roomlight.scene.lighting.clock import Schedule, daylight_at, lamplight_at
 from roomlight.scene.lighting.fittings import POLAR, Fitting, polar_curve
+from roomlight.scene.storage.files import read_file
 
 Vector = tuple[float, float, float] | np.ndarray
 LampShape = Literal["point", "spot", "rectangle", "ellipse", "sun"]
@@ -131,12 +133,17 @@ class Lamp(Light):
     # from its Z to that of the upper one.
     openings: tuple[float, float] = (1.0, 0.8)
     glow: float = 1.0  # on the brightness of its shade in the picture, and not on its light
+    # An IES file's content, for a point or a spot. It takes the fitting's place in the room.
+    ies: bytes | None = field(default=None, repr=False)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Only once it is made, so that no stored room can name a file to read.
+        if name == "ies" and name in vars(self) and isinstance(value, str | os.PathLike):
+            value = read_file(value)
+        super().__setattr__(name, value)
 
     def distribution(self) -> np.ndarray | None:
-        """Factors on its intensity, in rows around its Z and from its -Z to its Z along each.
-
-        None if it has none.
-        """
+        """1xP factors that its fitting puts on its intensity, at `POLAR`. None if it has none."""
         curve = polar_curve(self.fitting, self.openings)
         if curve is None or self.shape not in ("point", "spot"):
             return None
@@ -159,6 +166,10 @@ class Lamp(Light):
         )
         numbers(self.openings, (2,), f"The openings of {self.name!r}", 0, np.pi / 2 + 1e-5)
         numbers(self.glow, (), f"The glow of {self.name!r}", 0)
+        require(
+            self.ies is None or isinstance(self.ies, bytes),
+            f"The IES file of {self.name!r} must be given by setting `ies` to its path.",
+        )
         for lobe in self.lobes:
             lobe.validate(f"a lobe of {self.name!r}")
         if self.body is not None:

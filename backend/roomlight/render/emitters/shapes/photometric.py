@@ -1,10 +1,11 @@
-"""Balls that shine by a table of intensities: a bulb in a shade."""
+"""Balls that shine by a table of intensities: a bulb in a shade, or a measured luminaire."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from roomlight.render.emitters.emitter import Emitter
+from roomlight.render.emitters.ies import ies_table
 from roomlight.render.emitters.shading import Lit, ShadingPoints
 from roomlight.render.emitters.shadow_rays import Rays, Strata
 from roomlight.render.emitters.shapes.spheres import Spheres, spheres_of
@@ -67,7 +68,10 @@ class Photometric(Spheres):
 
 
 def of_lamp(lamp: Lamp) -> Emitter | None:
-    if (table := lamp.distribution()) is None:
+    if lamp.shape not in ("point", "spot"):
+        return None
+    table = lamp.distribution() if lamp.ies is None else ies_table(lamp.ies, lamp.name)
+    if table is None:
         return None
     bare = spheres_of(lamp)
     return Photometric(

@@ -72,8 +72,8 @@ class Spheres(Emitter):
 
 
 def of_lamp(lamp: Lamp) -> Spheres | None:
-    is_bare = lamp.shape in ("point", "spot") and lamp.distribution() is None
-    return spheres_of(lamp) if is_bare else None
+    is_bare = lamp.ies is None and lamp.distribution() is None
+    return spheres_of(lamp) if is_bare and lamp.shape in ("point", "spot") else None
 
 
 def spheres_of(lamp: Lamp) -> Spheres:

@@ -1,0 +1,87 @@
+"""The Evening button, the time of day, and lamps' profiles."""
+
+import bpy
+import cycles_support
+import numpy as np
+import pytest
+from blender_support import ops
+from mathutils import Euler, Matrix
+from support import PANE, plain_room
+
+from roomlight import Lamp
+from roomlight.render.emitters.convert import emitters_of
+from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.transport.direct import direct_light
+from roomlight_blender.exports.lights import shine_as
+from roomlight_blender.scene.lights import add_light, read_light
+from roomlight_blender.scene.rooms import require_room
+
+IES = b"""IESNA:LM-63-2002
+TILT=NONE
+1 -1 2 5 5 1 2 0 0 0
+0.9 1 10
+0 30 60 90 180
+0 90 180 270 360
+40 60 30 10 5
+40 30 10 10 5
+40 45 20 10 5
+40 15 5 10 5
+40 60 30 10 5
+"""
+
+
+def test_evening_is_ordinary_lights_and_its_time_can_be_keyed(glazed_scene, render):
+    day, settings = render(), glazed_scene.roomlight
+    ops.evening()
+    ops.evening()
+    assert len(require_room(glazed_scene).lights()) == 5
+    dusk = render()
+    assert dusk[PANE][..., 2].mean() > 1.4 * dusk[PANE][..., 0].mean()
+    assert dusk[50:, :, 0].mean() > 1.2 * dusk[50:, :, 2].mean()
+    settings.keyframe_insert("time_of_day", frame=10)
+    settings.time_of_day = 0
+    settings.keyframe_insert("time_of_day", frame=1)
+    for frame, picture in ((10, dusk), (1, day)):
+        glazed_scene.frame_set(frame)
+        assert np.abs(render() - picture).max() <= 1
+
+
+def test_a_look_and_a_reset_take_the_time_along(glazed_scene):
+    glazed_scene.roomlight.time_of_day = 0.5
+    ops.store_look(name="Late")
+    ops.reset(all=True)
+    assert glazed_scene.roomlight.time_of_day == 0
+    ops.recall_look(name="Late")
+    assert glazed_scene.roomlight.time_of_day == 0.5
+
+
+@pytest.mark.parametrize(
+    "fields", [{"ies": IES}, {"fitting": "fabric", "schedule": "day"}], ids=["ies", "fabric"]
+)
+def test_a_profile_lights_a_wall_as_in_cycles(glazed_scene, fields, tmp_path):
+    """An IES node is Cycles' own. A fitting and the time get there by Hand Off's nodes."""
+    room, capture = require_room(glazed_scene), plain_room((48, 36))[1]
+    glazed_scene.roomlight.time_of_day = 0.3
+    turn = np.array(Euler((0.3, 0.1, 0.5)).to_matrix())
+    item = add_light(
+        Lamp(name="L", position=(0.3, 3, 1.4), rotation=turn, radius=0.01, **fields), room
+    )
+    lamp = read_light(item, item.matrix_basis, room)
+    if lamp.ies is None:
+        shine_as(item, lamp, room)
+    bpy.data.libraries.write(str(tmp_path / "light.blend"), {item.data})
+    cycles_support.start()
+    with bpy.data.libraries.load(str(tmp_path / "light.blend")) as (stored, loaded):
+        loaded.lights = stored.lights
+    item = bpy.data.objects.new("L", loaded.lights[0])
+    item.matrix_world = Matrix.LocRotScale(lamp.position, Matrix(turn), None)
+    bpy.context.scene.collection.objects.link(item)
+    wall = np.array([(-9, 4, -9), (9, 4, -9), (9, 4, 9), (-9, 4, 9)])
+    finish = {"Base Color": (1, 1, 1, 1), "Specular IOR Level": 0}
+    cycles_support.add_mesh(wall, np.array([(0, 1, 2, 3)]), finish)
+    truth = cycles_support.render_from(capture.camera, (48, 36), 8)[..., :3]
+    ours = direct_light(emitters_of(lamp, 3), Surfaces.of(capture).receivers, [], 1).unshadowed
+    on_wall = capture.normal[..., 1] < -0.9
+    error = np.abs(ours * lamp.strength - truth)[on_wall].mean() / truth[on_wall].mean()
+    print(error)
+    assert error < 0.05
