@@ -1,5 +1,7 @@
 """The Evening button, the time of day, and lamps' profiles."""
 
+from dataclasses import replace
+
 import bpy
 import cycles_support
 import numpy as np
@@ -12,30 +14,34 @@ from roomlight import Lamp
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.transport.direct import direct_light
+from roomlight.scene.matte import Matte
 from roomlight_blender.exports.lights import shine_as
 from roomlight_blender.scene.lights import add_light, read_light
 from roomlight_blender.scene.rooms import require_room
 
-IES = b"""IESNA:LM-63-2002
-TILT=NONE
-1 -1 2 5 5 1 2 0 0 0
-0.9 1 10
-0 30 60 90 180
-0 90 180 270 360
-40 60 30 10 5
-40 30 10 10 5
-40 45 20 10 5
-40 15 5 10 5
-40 60 30 10 5
-"""
+TILTS, TURNS = np.arange(0, 181, 5), np.arange(0, 361, 15)
+
+
+def lopsided_ies():
+    """A batwing that no mirror or turn leaves as it is."""
+    tilt, turn = np.meshgrid(np.radians(TILTS), np.radians(TURNS))
+    wing = np.exp(-(((tilt - 0.8) / 0.5) ** 2)) * np.sin(tilt)
+    candelas = 5 + wing * (50 + 30 * np.cos(turn - 0.6) + 15 * np.sin(2 * turn))
+    head = f"IESNA:LM-63-2002\nTILT=NONE\n1 -1 2 {len(TILTS)} {len(TURNS)} 1 2 0 0 0\n0.9 1 10\n"
+    rows = (" ".join(f"{value:.2f}" for value in row) for row in (TILTS, TURNS, *candelas))
+    return (head + "\n".join(rows) + "\n").encode()
 
 
 def test_evening_is_ordinary_lights_and_its_time_can_be_keyed(glazed_scene, render):
+    room, shade = require_room(glazed_scene), np.zeros((96, 128), bool)
+    shade[24:32, 40:52] = True
+    room.store(replace(room.capture, unlit_lamps=[Matte.of(shade)]))
     day, settings = render(), glazed_scene.roomlight
     ops.evening()
     ops.evening()
-    assert len(require_room(glazed_scene).lights()) == 5
+    assert len(require_room(glazed_scene).lights()) == 6
     dusk = render()
+    assert dusk[shade][:, 0].mean() > 220
     assert dusk[PANE][..., 2].mean() > 1.4 * dusk[PANE][..., 0].mean()
     assert dusk[50:, :, 0].mean() > 1.2 * dusk[50:, :, 2].mean()
     settings.keyframe_insert("time_of_day", frame=10)
@@ -56,7 +62,9 @@ def test_a_look_and_a_reset_take_the_time_along(glazed_scene):
 
 
 @pytest.mark.parametrize(
-    "fields", [{"ies": IES}, {"fitting": "fabric", "schedule": "day"}], ids=["ies", "fabric"]
+    "fields",
+    [{"ies": lopsided_ies()}, {"fitting": "fabric", "schedule": "day"}],
+    ids=["ies", "fabric"],
 )
 def test_a_profile_lights_a_wall_as_in_cycles(glazed_scene, fields, tmp_path):
     """An IES node is Cycles' own. A fitting and the time get there by Hand Off's nodes."""

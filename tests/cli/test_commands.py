@@ -139,3 +139,14 @@ def test_parts_share_a_folder_and_miss_nothing(tmp_path, capsys):
     for part in ("0/2", "3/2", "2", "a/b"):
         assert run("relight", tmp_path, "-o", tmp_path / "out", "--part", part) == 1
         assert "Give K/N" in capsys.readouterr().err
+
+
+def test_evening_is_warm_and_takes_its_place_among_the_edits(saved_room, tmp_path):
+    def picture(*edits):
+        path = tmp_path / f"{len(edits)}.png"
+        assert run("render", saved_room, "-o", path, "--quality", "preview", *edits) == 0
+        return np.median(roomlight.read_photo(path).pixels, (0, 1))
+
+    day, dusk = picture(), picture("--evening")
+    assert dusk[0] / dusk[2] > 1.2 * day[0] / day[2]
+    assert picture("--evening", "--off", "Evening*", "--time", "Night")[0] < 0.9 * dusk[0]

@@ -22,7 +22,8 @@ class Evening(Selecting):
         from roomlight.steering.evening import make_evening
 
         time, count = time_of(time), len(self.lights)
-        make_evening(self._renderer, self._edits, self.find_unlit_lamps(), time)
+        unlit = self.find_unlit_lamps()
+        make_evening(self._renderer, self._edits, unlit, time)
         return self.lights[count:]
 
     @property

@@ -15,6 +15,7 @@ from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.renderer import Renderer
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Capture
+from roomlight.scene.checks import check_mask
 from roomlight.scene.color import luminance
 from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.clock import DUSK
@@ -24,8 +25,7 @@ from roomlight.scene.matte import Matte
 
 CEILING, FILL = "Evening ceiling lamp", "Evening fill"
 SAME = 0.5  # of the smaller of two masks: with so much in common, they are of one lamp
-# The median luminance of an evening: a stop and a third under the photo's, and between these, which
-# lie about a stop either side of middle grey less a stop.
+# The median luminance of an evening: this part of the photo's, and within a stop of middle grey.
 UNDER, KEYS = 0.6, (0.11, 0.23)
 BRIGHTEST = 0.9  # a lamp's pool, in its strongest channel: under the camera's shoulder
 HOT = 99.9  # the percentile of the picture that stands for a pool
@@ -33,7 +33,8 @@ HOT = 99.9  # the percentile of the picture that stands for a pool
 IN_VIEW, FROM_ABOVE = 0.65, 0.65
 MOST_GLOW = 4.0  # on a shade that was lit by day: more would show its noise
 CLEAR = np.array([0.25, 0.25, 0.08])  # median depths between that lamp and the walls and ceiling
-BOUNCED = (1.0, 0.76, 0.47)  # lamplight, as the eye and a photographer half correct it
+BOUNCED = (1.0, 0.73, 0.47)  # lamplight, as the eye and a photographer half correct it
+WARMEST = (1.0, 0.62, 0.25)
 
 
 def lamp_under(capture: Capture, lights: Sequence[Light], mask: np.ndarray) -> Lamp | None:
@@ -52,6 +53,7 @@ def lamp_under(capture: Capture, lights: Sequence[Light], mask: np.ndarray) -> L
 
 def switch_on(capture: Capture, edits: Edits, mask: np.ndarray) -> Lamp:
     """A lamp of the photo that was removed comes back."""
+    check_mask(mask, "The lamp's mask")
     lamp = lamp_under(capture, edits.lights, mask)
     if lamp is None:
         lamp = deepcopy(lamp_under(capture, [each.light for each in capture.sources], mask))
@@ -66,7 +68,9 @@ def _ceiling_lamp(surfaces: Surfaces) -> Lamp:
     """A broad shade, as near to the middle of the room as it can be without coming into view."""
     camera, scale, shell = surfaces.camera, surfaces.median_depth, Shell.of(surfaces)
     places = [
-        shell.kept_inside(camera.position + heading(camera) @ (0, ahead, 0.4) * scale, CLEAR * scale)
+        shell.kept_inside(
+            camera.position + heading(camera) @ (0, ahead, 0.4) * scale, CLEAR * scale
+        )
         for ahead in np.linspace(0.6, 0, 13)
     ]
     hidden = [place for place in places if camera.project(place)[0][1] < 0]
@@ -116,11 +120,13 @@ class Meter:
         counted = ~grown(emitter_pixels([each.mask for each in shown], size), 1)
         counted |= not counted.any()
         self.per_watt = {
-            light: picture[counted] * exposure * np.asarray(light.color)
+            light: picture[counted] * exposure
             for light, picture in zip(edits.lights, pictures, strict=True)
         }
         self.shades = {
-            light: max(float(np.percentile((picture * light.color)[own].max(-1), 75)) * exposure, 1e-12)
+            light: max(
+                float(np.percentile((picture * light.color)[own].max(-1), 75)) * exposure, 1e-12
+            )
             for light, picture in zip(edits.lights, pictures, strict=True)
             if light in lit and (own := resized_mask(lit[light], size)).any()
         }
@@ -132,12 +138,12 @@ class Meter:
 
     def reading(self, lights: Sequence[Light]) -> np.ndarray:
         dark = np.zeros_like(next(iter(self.per_watt.values())))
-        lit = (self.per_watt[each] * each.power * each.timing for each in lights if each.enabled)
+        lit = (self.per_watt[each] * each.strength for each in lights)
         return sum(lit, dark)
 
     def watts(self, light: Light, key: float, brightest: float) -> float:
         """Those that give this median, unless they would take a pool above `brightest`."""
-        pixels = self.per_watt[light]
+        pixels = self.per_watt[light] * light.color
         pool = max(float(np.percentile(pixels.max(-1), HOT)), 1e-12)
         return min(key / self.key(pixels), brightest / pool)
 
@@ -161,6 +167,10 @@ def _expose(meter: Meter, lit: list[Lamp], new: list[Lamp], ceiling: Light, fill
     lacking = max(key - meter.key(meter.reading(others)), 0.1 * key)
     ceiling.power = meter.watts(ceiling, FROM_ABOVE * lacking, BRIGHTEST / 2)
     lacking = max(key - meter.key(meter.reading([*others, ceiling])), 0.1 * key)
+    # It is warmer by as much as the last of the daylight is blue, or a white room would be grey.
+    blue = np.median(meter.reading([each for each in others if each.is_daylight]), axis=0)
+    color = np.multiply(BOUNCED, (lacking + luminance(blue)) / luminance(BOUNCED)) - blue
+    fill.color = np.maximum(color / color.max(), WARMEST)
     fill.power = meter.watts(fill, lacking, BRIGHTEST)
 
 

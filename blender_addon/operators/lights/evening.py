@@ -18,7 +18,7 @@ from ..base import Operator, asking
 
 
 class ROOMLIGHT_OT_evening(Operator):
-    """Make it dusk outside, and switch every lamp on. All that changes is lights that you can edit"""
+    """Make it dusk outside and switch every lamp on, with lights that you can go on editing"""
 
     bl_idname, bl_label = "roomlight.evening", "Evening"
 

@@ -44,6 +44,10 @@ def shades_in(mask: np.ndarray, surfaces: Surfaces) -> np.ndarray:
         for end in (kept[:top], kept[bottom:]):
             if len(end) > (bottom - top) / 3 and not _is_strip(head):
                 end[:] = False
+        if not _is_strip(head):  # a stand hides the far rim, and takes a bite from the mask
+            hull = cv2.convexHull(cv2.findNonZero(kept.view(np.uint8)))
+            rim = np.s_[bottom - (bottom - top) // 4 : bottom]
+            kept[rim] |= cv2.fillConvexPoly(np.zeros(kept.shape, np.uint8), hull, 1)[rim] > 0
         shades[head.box] |= kept
     return shades
 
@@ -99,7 +103,9 @@ def fitted_lamp(mask: np.ndarray, surfaces: Surfaces) -> Lamp:
     mask = shades_in(mask, surfaces)
     heads = heads_of(mask, surfaces.camera)
     kind = _kind(heads[0], surfaces, albedo_under(mask, surfaces))
-    places, radii = map(np.array, zip(*(_bulb(each, mask, surfaces) for each in heads), strict=True))
+    places, radii = map(
+        np.array, zip(*(_bulb(each, mask, surfaces) for each in heads), strict=True)
+    )
     position, radius = places.mean(0), float(radii.mean())
     return Lamp(
         name="Switched-on lamp",

@@ -49,6 +49,8 @@ def _sun_patches(
         moments = filled(edges * edges[..., :1], inner, radius / 2)
         leak = (moments[..., 1:] / (moments[..., :1] + FAINTEST**2)).clip(0, MOST_LEAK)
         leak = (leak + luminance(leak)[..., None]) / 2  # its colour is the less certain
+        if plane.kind != "floor":  # where a wall ends is less sure, and must not show
+            on = on * smoothstep(cv2.GaussianBlur(on, None, radius / 4), 0.6, 1)
         raised += (above - raised) * on[..., None]
         bleached += (above * leak - bleached) * on[..., None]
     return raised, bleached
@@ -80,10 +82,10 @@ class SoftLight:
         local, typical = shading - broad, np.median(broad)
         glare = np.maximum(local - BRIGHTEST * np.tanh(local / BRIGHTEST), 0)[..., None]
         uneven = (1 - FALL_LEFT) * (broad - typical) + (1 - SHADOW_LEFT) * np.minimum(local, 0)
-        folds = sun + glare + (typical + uneven)[..., None] + (1 - FALL_LEFT) * cast
+        # The photo's white balance is as good a guide to the paint as the albedo's hue is.
+        cast = (1 - FALL_LEFT) * (cast - np.median(cast, axis=(0, 1)) / 2)
+        folds = sun + glare + (typical + uneven)[..., None] + cast
         reflected = radiance * np.exp(-folds)
         for glass in (each.glass for each in capture.sources if each.glass is not None):
             reflected *= 1 - np.asarray(glass, np.float32)[..., None]
-        return SoftLight(
-            reflected, np.exp(-sun - glare * is_surface[..., None]), np.exp(-bleached)
-        )
+        return SoftLight(reflected, np.exp(-sun - glare * is_surface[..., None]), np.exp(-bleached))

@@ -109,6 +109,8 @@ def viewed(
         view, brightest = np.zeros_like(whole), whole
     solid = kept * np.minimum(luminance(brightest) / (luminance(kept) + 1e-20), 1)[..., None]
     later = kept + (solid + (view - solid) * glass - kept) * zone
+    # A burnt-out view would stay white and then drop, so its headroom goes first.
+    by_day = by_day * above ** (zone * ((1 - part) ** 4 - 1))
     return (np.maximum(by_day, 0) ** (1 - part) * np.maximum(later, 0) ** part).astype(np.float32)
 
 

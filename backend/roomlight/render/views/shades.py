@@ -26,7 +26,7 @@ SPECK = 0.05  # of the largest head's area: a smaller piece of a mask is no head
 BANDS = 24  # in which an outline is measured, from the bottom up
 SHADE_GLOW = 0.4  # a lit fitting's radiance, over that of a bare ball of its size and power
 CLOTH = 1.0, 0.86, 0.66  # even white cloth yellows the light that scatters its way through
-INSIDE, FILAMENT = 3.0, 30.0  # beside the wall of a shade, and the glass of a bulb
+INSIDE, LENS, FILAMENT = 1.5, 5.0, 30.0  # beside the brightest part of a shade
 # The lens's bloom around a head, as Gaussians: each one's width in radii, and its part of the light.
 BLOOM = (0.25, 0.05), (1.0, 0.07)
 
@@ -120,13 +120,13 @@ def _from_bulb(head: Head, rise: float = 0.0) -> np.ndarray:
     return (across**2 + (up - rise) ** 2) / head.radius**2
 
 
-def _opening(head: Head) -> np.ndarray:
-    """One where the camera looks in at the lower or the upper end."""
+def _opening(head: Head, inner: float = 0.85, outer: float = 1.2) -> np.ndarray:
+    """One where the camera looks in at the lower or the upper end, fading between these radii."""
     (across, up), rise = head.places, float(head.sight[2])
     end = int(rise < 0)
     radius = head.rims[end]
     middle, short = head.span[end] + radius * rise, radius * abs(rise) + 1e-9
-    return 1 - smoothstep(np.hypot(across / radius, (up - middle) / short), 0.8, 1.15)
+    return 1 - smoothstep(np.hypot(across / radius, (up - middle) / short), inner, outer)
 
 
 def _weave(head: Head, photo: np.ndarray) -> np.ndarray:
@@ -149,7 +149,7 @@ def _fabric(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
     wall += 0.4 * np.exp(-_from_bulb(head) / 0.3)
     inside = _opening(head)[..., None]
     through = wall[..., None] * color * CLOTH
-    return (through + (INSIDE / 2 * color**0.5 - through) * inside) * _weave(head, photo)
+    return (through + (INSIDE * color**0.5 - through) * inside) * _weave(head, photo)
 
 
 def _opaque(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
@@ -158,13 +158,13 @@ def _opaque(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
     if not (inside > 0.5).any():
         return np.zeros_like(photo)
     pale = np.minimum(grey / np.percentile(grey[inside > 0.5], 75), 1)
-    return np.dstack([INSIDE * inside * pale] * 3)
+    return ((0.5 + 0.7 * _opening(head, 0.0, 0.8)) * inside * pale)[..., None] * np.ones(3)
 
 
 def _globe(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
     within = cv2.distanceTransform(np.pad(head.mask, 1).view(np.uint8), cv2.DIST_L2, 5)[1:-1, 1:-1]
     facing = np.sqrt(1 - (1 - within / within.max()) ** 2)
-    return (0.5 + 1.1 * facing[..., None] ** 2) * color * _weave(head, photo)
+    return (0.4 + 0.6 * facing[..., None] ** 4) * color * _weave(head, photo)
 
 
 def _bulb(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
@@ -176,7 +176,7 @@ def _bulb(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
 
 
 def _lens(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
-    return INSIDE * _globe(head, photo, np.ones(3))
+    return LENS * _globe(head, photo, np.ones(3))
 
 
 # The radiance over a head's box, about one on a shade, given the photo there and the head's colour.
@@ -206,7 +206,7 @@ def _bloomed(head: Head, radiance: np.ndarray) -> tuple[Box, np.ndarray]:
     radius = np.sqrt(head.mask.sum() / np.pi)
     margin = int(3 * BLOOM[-1][0] * radius) + 2
     padded = np.pad(radiance, ((margin, margin), (margin, margin), (0, 0)))
-    padded = cv2.GaussianBlur(padded, None, 0.6)  # the mask's edge is hard
+    padded = cv2.GaussianBlur(padded, None, 0.9)  # the mask's edge is hard
     scale = min(12 / radius, 1)
     small = resized(padded, tuple(max(round(side * scale), 1) for side in size_of(padded)))  # type: ignore[arg-type]
     bloom = sum(cv2.GaussianBlur(small, None, wide * radius * scale) * part for wide, part in BLOOM)
