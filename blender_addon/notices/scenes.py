@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import compat
 from ..scene.cameras import differences
+from ..scene.mattes import drafted
 from ..scene.objects.materials import emitter_of
 from ..scene.rooms import Room
 from . import settings
@@ -92,6 +93,10 @@ def scene_notices(room: Room, depsgraph: bpy.types.Depsgraph) -> Iterator[str]:
         yield f"The output is not the shape of the photo, so the photo is stretched. {LOOK_THROUGH}"
     yield from _camera(room.scene.camera, room)
     yield from _room(room, layer)
+    # The sidebar has a button for these, and a notice would move the tools while they are in use.
+    for item in drafted(room) if depsgraph.mode == "RENDER" else ():
+        what = "the overlay" if item == room.root else repr(item.name)
+        yield f"Your strokes on {what} are not in the picture yet. Press Refit Lights."
     world = getattr(layer, "world_override", None)
     yield from _world(world.evaluated_get(depsgraph) if world else scene.world)
     yield from settings.RENDER.ignored(render, f"scene {scene.name!r}")

@@ -1,7 +1,7 @@
 """The room's edits, read from an evaluated Blender scene."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import bpy
@@ -9,20 +9,20 @@ import numpy as np
 from mathutils import Matrix
 
 from roomlight import Light, Repaint
-from roomlight.scene.edits import Edits, Triangles
+from roomlight.scene.edits import Edits, Holdout, Triangles
+from roomlight.scene.matte import Matte
 
 from ..color import to_rec709
 from ..notices.objects import beyond_our_shader, light_notices, material_notices, object_notices
 from ..notices.settings import CYCLES
-from .images import look_again, read_image
+from .images import look_again, read_image, read_matte
 from .lights import read_light
 from .objects.materials import Surface, read_material
 from .objects.meshes import Geometry, inserted_meshes
 from .objects.strands import DEFAULT_RADIUS, strand_geometry
 from .rooms import Room
+from .rooms.surface import lies_on
 from .transforms import world_matrix
-
-UNMOVED = 1e-4  # metres; float32 transforms round by less
 
 
 @dataclass
@@ -77,7 +77,7 @@ class Gatherer:
     ) -> Edits:
         """With `rendered`, only those objects count, and its hidden lights shine too."""
         self.notices, self.for_cycles, self.owners = {}, {}, {}
-        edits = Edits(repaints=_repaints(room, depsgraph), corrections=room.corrections)
+        edits = _stored_edits(room, depsgraph)
         shining: dict[bpy.types.Object, Light] = {}
         instanced: list[Light] = []
         parts: list[Triangles] = []
@@ -157,23 +157,21 @@ class Gatherer:
         return self.edits(context.evaluated_depsgraph_get(), room, rendered)
 
 
+def give_masks(edits: Edits, room: Room) -> None:
+    """The photo's own lights are gathered without their masks, which the capture holds."""
+    for light in edits.lights:
+        if light.source is not None:
+            light.mask = room.as_shot.lights[light.source].mask
+
+
 def _is_pattern(item: bpy.types.Object) -> bool:
     """Whether it shows only as the instances on its parent's vertices or faces."""
     return bool(item.parent) and item.parent.instance_type in ("VERTS", "FACES")
 
 
 def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
-    original = room.depth_mesh[0].vertices
-    # Far from the world's origin, a transform rounds by more.
-    slack = UNMOVED * (1 + room.world_from_room.translation.length / room.scale / 100)
-    if all(
-        not len(part.faces)
-        or (
-            part.vertices.shape == original.shape
-            and np.allclose(part.vertices, original, UNMOVED, slack)
-        )
-        for part in parts
-    ):
+    original = room.depth_mesh[0]
+    if all(not len(part.faces) or lies_on(part.vertices, original, room) for part in parts):
         return None
     starts = np.cumsum([0, *(len(part.vertices) for part in parts)], dtype=np.int32)
     return Triangles(
@@ -182,19 +180,28 @@ def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
     )
 
 
-def _repaints(room: Room, depsgraph: bpy.types.Depsgraph) -> list[Repaint]:
-    found = []
-    for each in room.root.evaluated_get(depsgraph).roomlight.repaints:
-        mask = read_image(each.mask, as_mask=True) if each.enabled else None
-        if mask is not None and mask.any():
-            roughness = each.roughness if each.use_roughness else None
-            found.append(
-                Repaint(
-                    mask,
-                    to_rec709(each.color).clip(0, 1),
-                    roughness,
-                    read_image(each.texture),
-                    each.texture_size / room.known_scale,
-                )
-            )
-    return found
+def _masked(
+    room: Room, depsgraph: bpy.types.Depsgraph, field: str
+) -> Iterator[tuple[str, bpy.types.PropertyGroup, Matte]]:
+    """The repaints or holdouts in use. A new name does not reach the evaluated ones by itself."""
+    evaluated = getattr(room.root.evaluated_get(depsgraph).roomlight, field)
+    for original, each in zip(getattr(room.settings, field), evaluated, strict=False):
+        if each.enabled and (matte := read_matte(each.mask)):
+            yield original.name, each, matte
+
+
+def _stored_edits(room: Room, depsgraph: bpy.types.Depsgraph) -> Edits:
+    """Those that the room's empty holds."""
+    repaints = [
+        Repaint(
+            matte,
+            to_rec709(each.color).clip(0, 1),
+            each.roughness if each.use_roughness else None,
+            read_image(each.texture),
+            each.texture_size / room.known_scale,
+            name,
+        )
+        for name, each, matte in _masked(room, depsgraph, "repaints")
+    ]
+    holdouts = [Holdout(matte, name) for name, _, matte in _masked(room, depsgraph, "holdouts")]
+    return Edits(repaints=repaints, corrections=room.corrections, holdouts=holdouts)
