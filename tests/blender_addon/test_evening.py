@@ -16,6 +16,7 @@ from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.transport.direct import direct_light
 from roomlight.scene.matte import Matte
 from roomlight_blender.exports.lights import shine_as
+from roomlight_blender.scene.images import mask_image
 from roomlight_blender.scene.lights import add_light, read_light
 from roomlight_blender.scene.rooms import require_room
 
@@ -50,6 +51,18 @@ def test_evening_is_ordinary_lights_and_its_time_can_be_keyed(glazed_scene, rend
     for frame, picture in ((10, dusk), (1, day)):
         glazed_scene.frame_set(frame)
         assert np.abs(render() - picture).max() <= 1
+
+
+def test_marking_an_unlit_lamp_twice_gives_one_lamp(glazed_scene):
+    shade = np.zeros((96, 128), bool)
+    shade[24:32, 40:52] = True
+    image = mask_image("Shade", shade).name
+    for _ in range(2):
+        ops.mark_light(kind="UNLIT", image=image)
+        assert not bpy.context.object.hide_render
+        bpy.context.object.hide_render = True
+    assert len(require_room(glazed_scene).lights()) == 4
+    assert bpy.context.object.data.roomlight.fitting == "fabric"
 
 
 def test_a_look_and_a_reset_take_the_time_along(glazed_scene):
@@ -91,5 +104,4 @@ def test_a_profile_lights_a_wall_as_in_cycles(glazed_scene, fields, tmp_path):
     ours = direct_light(emitters_of(lamp, 3), Surfaces.of(capture).receivers, [], 1).unshadowed
     on_wall = capture.normal[..., 1] < -0.9
     error = np.abs(ours * lamp.strength - truth)[on_wall].mean() / truth[on_wall].mean()
-    print(error)
     assert error < 0.05

@@ -18,9 +18,9 @@ from roomlight.scene.vectors import UP, frame, unit
 
 BODY_SPHERES = 8
 MOST_PIECES = 16
-WARM_BULB = (1.0, 0.72, 0.45)  # 3000 K, in a picture that is balanced for 4500 K
-# A shade is tens of times as bright as the walls that it lights. Photographers take it from a darker
-# exposure, in which its brightest part is just white.
+WARM_BULB = (1.0, 0.72, 0.45)  # a household bulb, in a picture that half corrects for it
+# A shade is tens of times as bright as the walls that it lights. Photographers take it from a
+# darker exposure, in which its brightest part is just white.
 SHADE_SHOWN = 1.5
 SKYLIGHT = 0.7  # a window whose normal is more upright than this is not in a wall
 

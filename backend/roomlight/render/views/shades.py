@@ -27,7 +27,7 @@ BANDS = 24  # in which an outline is measured, from the bottom up
 SHADE_GLOW = 0.4  # a lit fitting's radiance, over that of a bare ball of its size and power
 CLOTH = 1.0, 0.86, 0.66  # even white cloth yellows the light that scatters its way through
 INSIDE, LENS, FILAMENT = 1.5, 5.0, 30.0  # beside the brightest part of a shade
-# The lens's bloom around a head, as Gaussians: each one's width in radii, and its part of the light.
+# The lens's bloom around a head, as Gaussians: each one's width in radii, and its strength.
 BLOOM = (0.25, 0.05), (1.0, 0.07)
 
 
