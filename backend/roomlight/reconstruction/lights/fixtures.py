@@ -24,7 +24,7 @@ BEAM = np.radians(45)  # of a downlight
 # Metres. Where a bulb is, and what stands near it, are known only so well: a smaller light would
 # throw hard shadows in the wrong places, and a nearer one would burn the wall.
 SOFTEST, NEAREST = 0.1, 0.22
-DEPTH_ERROR = 0.12  # lamps mostly stand by a wall, so within this a lamp is taken to
+DEPTH_ERROR = 0.12  # fabric shades mostly stand by a wall, so within this one is taken to
 
 
 def _is_strip(head: Head) -> bool:
@@ -82,18 +82,21 @@ def _openings(head: Head, kind: Fitting) -> tuple[float, float]:
     return lower, 0.0 if is_dome else upper
 
 
-def _bulb(head: Head, mask: np.ndarray, surfaces: Surfaces) -> tuple[np.ndarray, float]:
+def _bulb(
+    head: Head, kind: Fitting, mask: np.ndarray, surfaces: Surfaces
+) -> tuple[np.ndarray, float]:
     """Its place, on the head's axis and clear of the wall behind, and the head's radius."""
     eye, distance = surfaces.camera.position, head.depth(surfaces) * (1 + head.radius)
     small = resized_mask(mask, surfaces.size)
     ring = grown(small, max(surfaces.size[0] // 50, 2)) & ~small
     around = surfaces.points[ring], surfaces.normal[ring], surfaces.depth[ring]
     gap = max(1.5 * head.radius * distance, NEAREST)
+    furthest = distance * (1 + DEPTH_ERROR * (kind == "fabric"))
     for plane in surfaces.planes if ring.any() else ():
         approach = -float(head.sight @ plane.normal)
         if plane.kind == "wall" and approach > 0.2 and plane.likeness(*around).mean() > 0.15:
             clear = (float(plane.height(eye)) - gap) / approach
-            distance = float(np.clip(clear, 0.7 * distance, (1 + DEPTH_ERROR) * distance))
+            distance = float(np.clip(clear, 0.7 * distance, furthest))
             break
     return eye + head.sight * distance, head.radius * distance
 
@@ -104,7 +107,7 @@ def fitted_lamp(mask: np.ndarray, surfaces: Surfaces) -> Lamp:
     heads = heads_of(mask, surfaces.camera)
     kind = _kind(heads[0], surfaces, albedo_under(mask, surfaces))
     places, radii = map(
-        np.array, zip(*(_bulb(each, mask, surfaces) for each in heads), strict=True)
+        np.array, zip(*(_bulb(each, kind, mask, surfaces) for each in heads), strict=True)
     )
     position, radius = places.mean(0), float(radii.mean())
     return Lamp(

@@ -8,7 +8,9 @@ import numpy as np
 from roomlight.imaging.masks import grown, resized_mask
 from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.lights.fixtures import fitted_lamp
+from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.transport.direct import direct_light
 from roomlight.render.views.shades import shade_radiance
 from roomlight.scene.camera import Camera, pixel_centres
 from roomlight.scene.capture import Capture
@@ -22,6 +24,7 @@ WARM_BULB = (1.0, 0.72, 0.45)  # a household bulb, in a picture that half correc
 # A shade is tens of times as bright as the walls that it lights. Photographers take it from a
 # darker exposure, in which its brightest part is just white.
 SHADE_SHOWN = 1.5
+POOL_SHOWN = 0.5  # and nothing that it lights comes near that
 SKYLIGHT = 0.7  # a window whose normal is more upright than this is not in a wall
 
 
@@ -92,6 +95,14 @@ def visible_lamp(mask: np.ndarray, surfaces: Surfaces) -> Lamp:
     return Lamp(name="Lamp", position=position, radius=radius, body=body, mask=mask)
 
 
+def _pool(lamp: Lamp, mask: np.ndarray, surfaces: Surfaces) -> float:
+    """The radiance that one watt gives the surfaces nearest to it."""
+    small = surfaces.halved
+    lit = direct_light(emitters_of(lamp, small.median_depth), small.receivers, [], 1).unshadowed
+    beside = ~grown(resized_mask(mask, small.size), 2)
+    return max(float(np.percentile((lit * small.albedo).max(-1) * beside, 99.7)), 1e-12)
+
+
 def unlit_lamp(mask: np.ndarray, capture: Capture) -> Lamp:
     """A lamp that is off in the photo, as it would be with a warm bulb."""
     surfaces = Surfaces.of(capture)
@@ -100,7 +111,7 @@ def unlit_lamp(mask: np.ndarray, capture: Capture) -> Lamp:
     mask = lamp.mask
     if lamp.fitting == "strip":
         lamp = replace(visible_lamp(mask, surfaces), name=lamp.name, fitting="strip")
-    power = plain_power(capture)
+    power = min(plain_power(capture), POOL_SHOWN / _pool(lamp, mask, surfaces))
     glow = min(SHADE_SHOWN / (power * shade_radiance(mask, surfaces)), 1)
     return replace(lamp, power=power, color=WARM_BULB, glow=glow)
 

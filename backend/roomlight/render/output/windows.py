@@ -13,7 +13,7 @@ from roomlight.imaging.resize import resized
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.plate.seams import SeamedPlate
-from roomlight.render.views.glass import darkness, has_other_view, nightfall, reflection, viewed
+from roomlight.render.views.glass import has_other_view, nightfall, reflection, viewed
 from roomlight.render.views.openings import Opening, opening, opening_box
 from roomlight.render.views.pictures import Outlook, picture_of
 from roomlight.scene.camera import size_of
@@ -78,9 +78,9 @@ class Windows:
     def _dark_glass(self) -> tuple[np.ndarray, np.ndarray] | None:
         """HxWx1 each: the glass that is dark enough to mirror the room, and what it can mirror."""
         dark = [
-            np.asarray(source.glass, np.float32) * np.float32(darkness(window))
+            np.asarray(source.glass, np.float32) * np.float32(nightfall(window) ** 2)
             for window, source in self._own.items()
-            if darkness(window)
+            if nightfall(window)
         ]
         if not dark:
             return None

@@ -11,7 +11,7 @@ from roomlight.render.views.scenery import twilight_scenery
 from roomlight.scene.camera import Camera, fit_area, pixel_centres, size_of
 from roomlight.scene.capture import Source
 from roomlight.scene.color import luminance
-from roomlight.scene.lighting.clock import DUSK, SUNSET, sky_at
+from roomlight.scene.lighting.clock import DUSK, GAMMA, sky_at
 from roomlight.scene.lighting.lights import Window
 from roomlight.scene.vectors import unit
 
@@ -38,12 +38,7 @@ def nightfall(window: Window) -> float:
     """From 0 to 1: how far its view has gone from the photo's to one at twilight."""
     if window.twilight is not None:
         return 1.0
-    return min(window.time / SUNSET, 1) if window.is_daylight else 0.0
-
-
-def darkness(window: Window) -> float:
-    """From 0 to 1: how far its glass has become a mirror."""
-    return 1.0 if window.twilight is not None else nightfall(window) * min(window.time / DUSK, 1)
+    return min(window.time / DUSK, 1) if window.is_daylight else 0.0
 
 
 def _zone(source: Source, glass: np.ndarray) -> np.ndarray:
@@ -109,9 +104,13 @@ def viewed(
         view, brightest = np.zeros_like(whole), whole
     solid = kept * np.minimum(luminance(brightest) / (luminance(kept) + 1e-20), 1)[..., None]
     later = kept + (solid + (view - solid) * glass - kept) * zone
-    # A burnt-out view would stay white and then drop, so its headroom goes first.
-    by_day = by_day * above ** (zone * ((1 - part) ** 4 - 1))
-    return (np.maximum(by_day, 0) ** (1 - part) * np.maximum(later, 0) ** part).astype(np.float32)
+    if part < 1:
+        # In steps that look even. A burnt-out view would stay white and then drop, so its
+        # headroom goes first, by the inverse of the shoulder.
+        by_day = by_day * (1 + part * (above**4 - 1)) ** (-zone / 4)
+        before, after = (np.maximum(each, 0) ** (1 / GAMMA) for each in (by_day, later))
+        later = (before + (after - before) * part) ** GAMMA
+    return later.astype(np.float32)
 
 
 def reflection(room: np.ndarray, camera: Camera) -> np.ndarray:
