@@ -81,8 +81,8 @@ def node_factor(data: bpy.types.Light) -> tuple[np.ndarray, bool]:
     """The colour that a light's nodes multiply it by, and whether we honour all they do."""
     if not (tree := compat.node_tree(data)):
         return np.ones(3), True
-    if ies := ies_node(data):
-        color = surface_shader(tree).inputs["Color"].default_value[:3]
+    if (ies := ies_node(data)) and (shader := surface_shader(tree)):
+        color = shader.inputs["Color"].default_value[:3]
         return np.multiply(color, max(ies.inputs["Strength"].default_value, 0)), True
     return emitter_of(tree)
 

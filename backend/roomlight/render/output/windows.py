@@ -119,7 +119,7 @@ class Windows:
 
     def _pane(self, window: Window) -> Pane | None:
         def make() -> Pane | None:
-            alpha = self.plate.matted(np.atleast_3d(self._own[window].glass))[..., 0]
+            alpha = self.plate.matted(np.atleast_3d(np.asarray(self._own[window].glass)))[..., 0]
             if not (seen := alpha > FAINTEST_GLASS).any():
                 return None
             box = box_around(seen, 0)

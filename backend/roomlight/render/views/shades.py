@@ -58,7 +58,7 @@ class Head:
     @cached_property
     def pixel(self) -> float:
         corners = unit(self._rays(np.array([(0, 0), (1, 1)])))
-        return float(np.linalg.norm(corners[1] - corners[0]) / np.hypot(*self.mask.shape))
+        return float(np.linalg.norm(corners[1] - corners[0]) / np.linalg.norm(self.mask.shape))
 
     @property
     def area(self) -> float:

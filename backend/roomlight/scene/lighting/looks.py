@@ -195,7 +195,7 @@ def _idle(light: Light, entry: Entry) -> Iterator[str]:
             or (isinstance(light, Ambient) and key in ("position", "rotation"))
             or (light.source is not None and key in ("frame", "reveal", "panes", "visible"))
         )
-        if is_unused and not np.array_equal(value, was.get(key)):
+        if is_unused and not np.array_equal(value, np.asarray(was.get(key))):
             yield key
 
 
@@ -224,7 +224,7 @@ def _apply_entry(
     is_placed = entry.keys() & {"at", "position"}
     is_new = not (name and (_named(lights, name) or _is_group(lights, name)))
     if kind and is_placed and is_new:
-        position = entry.get("position")
+        position: Any = entry.get("position")
         if "at" in entry:
             position = _position_at(capture, entry.pop("at"), kind, notes)
         light = (
