@@ -11,6 +11,7 @@ from roomlight.render.views.scenery import twilight_scenery
 from roomlight.scene.camera import Camera, fit_area, pixel_centres, size_of
 from roomlight.scene.capture import Source
 from roomlight.scene.color import luminance
+from roomlight.scene.lighting.clock import DUSK, GAMMA, sky_at
 from roomlight.scene.lighting.lights import Window
 from roomlight.scene.vectors import unit
 
@@ -23,6 +24,7 @@ HAZE = 0.12  # keeps what is darkest readable
 HUE_LEFT = 0.3  # the exponent on the view's own colours at twilight
 CLOTH = 0.6  # what hangs before a view is at most this bright, beside it
 BLANK = 0.04  # of the picture's width: a white patch this large has lost whatever was in it
+CRUMBS = 0.3  # the exponent on what is left of it
 MIRRORED = 0.035  # the reflectance of a pane, less what is lost to the blur
 MIRROR_PIXELS, MIRROR_SCALE, MIRROR_BLUR = 160 * 120, 0.7, 1.3
 
@@ -30,6 +32,13 @@ MIRROR_PIXELS, MIRROR_SCALE, MIRROR_BLUR = 160 * 120, 0.7, 1.3
 def has_other_view(window: Window) -> bool:
     """Whether the daylight that the photo shows outside is gone."""
     return window.twilight is not None or picture_of(window) is not None
+
+
+def nightfall(window: Window) -> float:
+    """From 0 to 1: how far its view has gone from the photo's to one at twilight."""
+    if window.twilight is not None:
+        return 1.0
+    return min(window.time / DUSK, 1) if window.is_daylight else 0.0
 
 
 def _zone(source: Source, glass: np.ndarray) -> np.ndarray:
@@ -55,10 +64,12 @@ def _at_twilight(photo: np.ndarray, glass: np.ndarray, camera: Camera) -> np.nda
     reach = BLANK * photo.shape[1]
     white = smoothstep(photo.min(-1, keepdims=True), 0.7, 0.92) * glass
     blank = cv2.GaussianBlur(white, None, reach) / (cv2.GaussianBlur(glass, None, reach) + 1e-4)
-    directions = unit(camera.rays(pixel_centres(size_of(photo))))
-    outdoors = twilight_scenery(directions, 0.15 + 0.85 * smoothstep(blank, 0.6, 0.95)[..., None])
-    shape = (HAZE + (1 - HAZE) * relative**contrast) / np.maximum(relative, HAZE)
-    return outdoors * shape * hue ** (HUE_LEFT - 1) / (sky * np.maximum(brightness / lightest, 1))
+    # What is left in a burnt-out view is crumbs of things, which more contrast would make specks.
+    blank = smoothstep(blank, 0.55, 0.85)[..., None]
+    outdoors = twilight_scenery(unit(camera.rays(pixel_centres(size_of(photo)))), blank)
+    shape = HAZE + (1 - HAZE) * relative ** (contrast + (CRUMBS - contrast) * blank)
+    shape = shape * hue ** (HUE_LEFT * (1 - blank) - 1) / np.maximum(relative, HAZE)
+    return outdoors * shape.astype(np.float32) / (sky * np.maximum(brightness / lightest, 1))
 
 
 def viewed(
@@ -78,18 +89,28 @@ def viewed(
     zone, exposed = _zone(source, glass), photo * exposure
     shown = np.minimum(exposed, 1)
     above = headroom * np.maximum(exposed, 1)
-    if not has_other_view(window):
-        # What is above white on a frame or a curtain is the view's glare, and goes with it.
-        return kept * (1 + (window.view_gain - 1) * (1 - (1 - glass) / above) * zone)
+    # What is above white on a frame or a curtain is the view's glare, and goes with it.
+    by_day = kept * (1 + (window.view_gain - 1) * (1 - (1 - glass) / above) * zone)
+    part = 1.0 if has_other_view(window) else nightfall(window)
+    if not part:
+        return by_day
     whole = source.share / np.maximum(source.light.strength, 1e-20) / above
     if picture_of(window) is None:
-        color = np.asarray(window.twilight, np.float32) * window.view_gain
+        sky = sky_at(window.time) / window.timing if window.twilight is None else window.twilight
+        color = np.asarray(sky, np.float32) * window.view_gain
         view = whole * color * _at_twilight(shown, glass, camera)
         brightest = whole * color * CLOTH
     else:
         view, brightest = np.zeros_like(whole), whole
     solid = kept * np.minimum(luminance(brightest) / (luminance(kept) + 1e-20), 1)[..., None]
-    return (kept + (solid + (view - solid) * glass - kept) * zone).astype(np.float32)
+    later = kept + (solid + (view - solid) * glass - kept) * zone
+    if part < 1:
+        # In steps that look even. A burnt-out view would stay white and then drop, so its
+        # headroom goes first, by the inverse of the shoulder.
+        by_day = by_day * (1 + part * (above**4 - 1)) ** (-zone / 4)
+        before, after = (np.maximum(each, 0) ** (1 / GAMMA) for each in (by_day, later))
+        later = (before + (after - before) * part) ** GAMMA
+    return later.astype(np.float32)
 
 
 def reflection(room: np.ndarray, camera: Camera) -> np.ndarray:
