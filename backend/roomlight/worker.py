@@ -205,11 +205,17 @@ class Requests:
         self._progress(0.0, "Finding what may hide objects")
         return with_things(self._selector(room), self._rooms[room].capture, False, self._progress)
 
-    def unlit_lamp(self, room: str, mask: np.ndarray | Matte) -> Light:
+    def switch_on(self, room: str, lights: list[Light], mask: np.ndarray | Matte) -> Any:
+        """The lamp, and its place among the lights: past their end, unless it was there already."""
         from roomlight.reconstruction.detection.masks import given_mark
-        from roomlight.reconstruction.lights.initial import unlit_lamp
+        from roomlight.steering.evening import switch_on
 
-        return unlit_lamp(given_mark("lamp", mask).mask, self._rooms[room].capture)
+        lamp = switch_on(self._rooms[room].capture, Edits(lights), given_mark("lamp", mask).mask)
+        return lamp, lights.index(lamp)
+
+    def evening(self, room: str, edits: Edits) -> list[Light]:
+        roomlight.Room(self._rooms[room].photo, self._rooms[room].capture, edits).evening()
+        return edits.lights
 
     def survey(self, room: str, edits: Edits) -> list[np.ndarray]:
         return self._rooms[room].renderer.survey(edits)

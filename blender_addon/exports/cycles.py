@@ -16,6 +16,7 @@ from ..scene.lights import add_light, is_animated, read_light
 from ..scene.mattes import nearest_codes
 from ..scene.objects.materials import textured_material
 from ..scene.objects.meshes import new_mesh, picture_uv
+from ..scene.profiles import is_shaped
 from ..scene.rooms import Room
 from ..scene.transforms import lineage, world_matrix
 from .lights import is_shut_out, shine_as, sunbeams
@@ -39,7 +40,7 @@ def _for_cycles(original: bpy.types.Object, room: Room) -> Iterator[bpy.types.Ob
         return
     growth = round(room.scale / room.scale_of(original), 4)
     is_ready = original.is_shadow_catcher and not original.visible_camera and growth == 1
-    if is_ready and _is_plain(original.data):
+    if is_ready and _is_plain(original.data) and not is_shaped(light):
         yield original
         return
     item = original.copy()

@@ -13,16 +13,22 @@ from .. import compat
 from ..color import from_rec709
 from ..scene.lights import node_factor
 from ..scene.objects.nodes import shader_node
+from ..scene.profiles import is_shaped, profile_factor
 from ..scene.rooms import Room
 
 FILL_RADIUS = 0.3  # in median depths
 
 
 def _shape_emission(
-    data: bpy.types.Light, even: float, lobes: list[SG], to_travel: np.ndarray, energy: float
+    data: bpy.types.Light,
+    light: Light,
+    even: float,
+    lobes: list[SG],
+    to_travel: np.ndarray,
+    energy: float,
 ) -> None:
-    """Scale a light by `even` plus its lobes, along each outgoing direction."""
-    tint, tree = tuple(node_factor(data)[0]), compat.blank_nodes(data)
+    """Scale a light by `even` plus its lobes, by its profile, and by the time of day."""
+    tint, tree = tuple(node_factor(data)[0] * from_rec709(light.timing)), compat.blank_nodes(data)
     outgoing, total = shader_node(tree, "NewGeometry").outputs["Incoming"], (even,) * 3
     for lobe in lobes:
         cosine = shader_node(
@@ -48,9 +54,9 @@ def _shape_emission(
             tree, "VectorMath", {0: falloff, 1: tuple(peak), 2: total}, operation="MULTIPLY_ADD"
         ).outputs[0]
     total = shader_node(tree, "VectorMath", {0: total, 1: tint}, operation="MULTIPLY").outputs[0]
-    shader_node(
-        tree, "OutputLight", {"Surface": shader_node(tree, "Emission", {"Color": total}).outputs[0]}
-    )
+    profile = profile_factor(tree, light) if isinstance(light, Lamp) else 1
+    emission = shader_node(tree, "Emission", {"Color": total, "Strength": profile})
+    shader_node(tree, "OutputLight", {"Surface": emission.outputs[0]})
 
 
 def _beam(window: Window, sun: Lamp) -> Iterator[Lamp]:
@@ -66,7 +72,7 @@ def _beam(window: Window, sun: Lamp) -> Iterator[Lamp]:
             position=window.position + axes[:, 2] * standoff / 2,
             rotation=axes,
             power=sun.power * width * height,
-            color=sun.color,
+            color=np.multiply(sun.color, sun.timing),
         )
 
 
@@ -84,7 +90,7 @@ def sunbeams(lights: Sequence[Light]) -> Iterator[Lamp]:
             angle=min(DISC_WIDTHS / np.sqrt(window.sun.sharpness + 1e-3), np.pi),
             rotation=frame(window.sun.direction),
             power=window.power * window.sun.intensity / max(window.size[0] * window.size[1], 1e-12),
-            color=np.multiply(window.color, window.sun.color),
+            color=np.multiply(window.color, window.sun.color) * window.timing,
         )
         for sun in (own, *filter(is_shut_out, lights)):
             assert isinstance(sun, Lamp)
@@ -111,5 +117,5 @@ def shine_as(item: bpy.types.Object, light: Light, room: Room, growth: float = 1
             data.shadow_soft_size = light.radius * room.scale
         lobes, to_travel = light.lobes, turn @ light.rotation
         even = max(1 - sum(lobe.intensity for lobe in lobes), 0)
-    if lobes or gain != 1:
-        _shape_emission(data, even * gain, lobes, to_travel, energy * gain)
+    if lobes or gain != 1 or is_shaped(light):
+        _shape_emission(data, light, even * gain, lobes, to_travel, energy * gain)

@@ -19,7 +19,14 @@ from ..scene.lights import read_light
 from ..scene.rooms import Room
 from ..scene.transforms import world_matrix
 
-STRENGTH = ("name", "enabled", "power", "color", "group")  # what a light's picture leaves out
+STRENGTH = (
+    "name",
+    "enabled",
+    "power",
+    "color",
+    "group",
+    "time",
+)  # not in a light's picture
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,7 @@ def recall_look(room: Room, name: str) -> None:
     """
     look, shots = room.settings.looks[find_look(room, name)], room.as_shot.present
     records = [Record.read(entry, room.capture) for entry in json.loads(look.lights)]
+    room.scene.roomlight.time_of_day = max((each.light.time for each in records), default=0)
     members = dict(zip((member.light for member in look.members), records, strict=True))
     by_place, items = matched([each for each in records if each.shot], room.as_shot), room.lights()
     waiting = shots.keys() - {room.source_of(item) for item in items if item in members}
@@ -113,6 +114,7 @@ def reset_light(room: Room, item: bpy.types.Object) -> None:
 
 def reset_lights(room: Room) -> None:
     """Deleted lights come back, and copies go off."""
+    room.scene.roomlight.time_of_day = 0
     waiting: dict[int | None, Light] = dict(room.as_shot.present.items())
     for item in room.lights():
         if waiting.pop(room.source_of(item), None):

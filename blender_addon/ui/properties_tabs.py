@@ -7,6 +7,7 @@ from ..notices import board
 from ..scene.build import ENGINE
 from ..scene.lights import WINDOW_LOBES
 from ..scene.rooms import find_room
+from .evening import draw_fitting
 
 
 class EnginePanel:
@@ -55,6 +56,7 @@ class ROOMLIGHT_PT_light(EnginePanel, bpy.types.Panel):
             layout.prop(context.object, "lightgroup")
         if context.object and ours.kind == "LAMP" and ours.source < 0:
             layout.prop(context.object, "visible_camera", text="Show Bulb")
+        draw_fitting(layout, context.light)
         if ours.kind == "WINDOW":
             row = layout.row(align=True)
             row.operator_menu_enum(

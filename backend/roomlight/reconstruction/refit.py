@@ -15,9 +15,9 @@ from roomlight.render.edits.changed_lights import claims_of, same_light
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
-from roomlight.scene.lighting.lights import Ambient, Light, Window
+from roomlight.scene.lighting.lights import Ambient, Light
 
-VIEW_FIELDS = ("view", "backdrop", "view_gain", "twilight")
+LOOK_FIELDS = {"window": ("view", "backdrop", "view_gain", "twilight"), "lamp": ("glow",)}
 
 
 def _is_reshaped(light: Light, original: Light) -> bool:
@@ -30,13 +30,15 @@ def _carried(light: Light, old: Light, new: Light) -> Light:
         return replace(light, source=new.source, mask=new.mask)
     gain = light.power / max(old.power, 1e-20)
     tint = np.divide(light.color, np.maximum(old.color, 1e-20))
-    look = VIEW_FIELDS if isinstance(light, Window) and isinstance(new, Window) else ()
+    look = LOOK_FIELDS.get(light.kind, ()) if light.kind == new.kind else ()
     return replace(
         deepcopy(new),
         **{name: getattr(light, name) for name in look},
         name=light.name,
         group=light.group,
         enabled=light.enabled,
+        time=light.time,
+        schedule=light.schedule,
         power=new.power * gain,
         color=np.multiply(new.color, tint),
     )
@@ -61,7 +63,7 @@ def refit(
         "The ambient light takes up what the others leave, so it cannot be removed or locked.",
     )
     heirs = {index: light for light, index in claims_of(lights, capture.sources).items()}
-    held = [replace(light, enabled=True) for light in locked]
+    held = [replace(light, enabled=True, time=0.0) for light in locked]
     marks, held_from, marks_from = [], [], []
     for index, source in enumerate(capture.sources):
         old, heir = source.light, heirs.get(index)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from roomlight.room.base import MaskSource
 from roomlight.room.correcting import Correcting
 from roomlight.room.editing import Editing
+from roomlight.room.evening import Evening
 from roomlight.room.output import Output
 from roomlight.scene.checks import require
 from roomlight.scene.corrections.kinds import Correction
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 __all__ = ["MaskSource", "Room", "load"]
 
 
-class Room(Editing, Correcting, Output):
+class Room(Editing, Evening, Correcting, Output):
     """A photo, what was found in it, and the edits. Get one from `reconstruct` or `load`.
 
     Lights, meshes and repaints are live: change their fields and render again.

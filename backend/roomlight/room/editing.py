@@ -40,12 +40,6 @@ class Editing(Selecting):
             self.lights,
         )
 
-    def switch_on(self, mask: MaskSource) -> Lamp:
-        """Light a lamp that is off in the photo. The mask covers its shade or bulb."""
-        from roomlight.reconstruction.lights.initial import unlit_lamp
-
-        return self._add(unlit_lamp(self._mask(mask), self._capture), self.lights)
-
     def add_window(self, position: ArrayLike, width: float, height: float) -> Window:
         """A window in the wall at this position, in view or not, with a frame and a morning sun."""
         return self._add(placement.window_at(self._capture, position, width, height), self.lights)

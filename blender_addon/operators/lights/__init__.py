@@ -1,5 +1,11 @@
 """The buttons that add, set and correct lights."""
 
-from . import adding, corrections, mixer, refitting
+from . import adding, corrections, evening, mixer, refitting
 
-CLASSES = (*adding.CLASSES, *mixer.CLASSES, *refitting.CLASSES, *corrections.CLASSES)
+CLASSES = (
+    *adding.CLASSES,
+    *mixer.CLASSES,
+    *evening.CLASSES,
+    *refitting.CLASSES,
+    *corrections.CLASSES,
+)

@@ -8,7 +8,6 @@ import numpy as np
 from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Event
 
-from roomlight import Light
 from roomlight.scene.checks import check_mask, require
 from roomlight.scene.matte import Matte
 
@@ -216,19 +215,23 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
 
         def work(watcher: Watcher) -> Any:
             mask = cut_out(watcher) if given is None else given
-            return (
-                WORKER.ask(refit.launch, "unlit_lamp", watcher, refit.data, mask=mask)
-                if kind == "unlit"
-                else refit.ask(watcher, [(kind, mask)])
+            if kind != "unlit":
+                return refit.ask(watcher, [(kind, mask)])
+            return WORKER.ask(
+                refit.launch, "switch_on", watcher, refit.data, lights=refit.lights, mask=mask
             )
 
         return work
 
     def finish(self, context: Context, result: Any) -> None:
-        if isinstance(result, Light):
-            select_only(context, add_light(result, editable_room(context.scene)))
-        else:
+        if self.kind != "UNLIT":
             super().finish(context, result)
+            return
+        (lamp, place), room = result, editable_room(context.scene)
+        same = [each for each in room.lights() if each.session_uid in self._refit.items[place:][:1]]
+        item = same[0] if same else add_light(lamp, room)
+        item.hide_render = False
+        select_only(context, item)
 
 
 class ROOMLIGHT_OT_paint_mask(Operator):
