@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import ball, box, plain_room, room_of, seen
 
 import roomlight
 from roomlight.scene.lighting.daylight import equirectangular_directions
-from roomlight.scene.lighting.placement import window_at
+from roomlight.scene.lighting.placement import footing_at, squaring_turn, window_at
 from roomlight.scene.vectors import unit
 
 
@@ -162,3 +164,13 @@ def test_an_hdri_of_the_room_shows_its_lamp(plain):
     brightest = equirectangular_directions(128, 64).reshape(-1, 3)[hdri[..., 0].argmax()]
     assert brightest @ unit(plain.lights[0].position - origin) > 0.99
     assert hdri.min() > 0
+
+
+def test_things_rest_on_the_exact_plane_and_turn_square_with_the_room():
+    _, capture = plain_room()
+    capture = replace(capture, depth=capture.depth * np.float32(1.01))
+    point, normal = footing_at(capture, 0.6, 0.9)
+    assert (point[2], *normal) == pytest.approx((0, 0, 0, 1), abs=1e-3)
+    assert squaring_turn(capture, (np.cos(2), np.sin(2), 0)) == pytest.approx(
+        np.pi / 2 - 2, abs=1e-3
+    )

@@ -170,3 +170,51 @@ def test_new_light_follows_the_photos_edge_where_the_depths_is_ragged():
     rim = room.render()[30:70, 121, 1]
     modelled = sum(room.render_passes(["DiffDir", "DiffInd"])[n] for n in ("DiffDir", "DiffInd"))
     assert np.diff(np.log(rim)).std() < 0.5 * np.diff(np.log(modelled[30:70, 121, 1])).std()
+
+
+def add_stool(room, x=0.0):
+    legs = [
+        box((x + a, 2.6 + b, 0.2), (0.025, 0.025, 0.4))
+        for a in (-0.15, 0.15)
+        for b in (-0.15, 0.15)
+    ]
+    parts = [*legs, box((x, 2.6, 0.42), (0.36, 0.36, 0.04))]
+    faces = [faces + index * len(vertices) for index, (vertices, faces) in enumerate(parts)]
+    vertices = np.concatenate([vertices for vertices, _ in parts])
+    return room.add_mesh(vertices, np.concatenate(faces), (0.3, 0.3, 0.3), roughness=1)
+
+
+def pixel(room, image, point):
+    x, y = (room.camera.project(np.array(point))[0] * image.shape[1::-1]).astype(int)
+    return image[y, x, 1]
+
+
+def test_a_thin_leg_has_a_contact_shadow_and_darkens_under_the_seat(plain):
+    plain.lights[0].enabled = False
+    add_stool(plain)
+    image = plain.render(size=(1280, 960))
+    foot, beside = (pixel(plain, image, (0.15 + gap, 2.45, 0)) for gap in (0.018, 0.1))
+    assert foot < 0.75 * beside
+    top, middle = (pixel(plain, image, (0.15, 2.7375, z)) for z in (0.2, 0.1))
+    assert top < middle
+
+
+def test_a_thin_legs_cast_shadow_is_as_sharp_as_its_light_makes_it(plain):
+    plain.lights[:] = []
+    plain.add_lamp((0, 3.8, 1.2), radius=0.005, power=30)
+    plain.add_mesh(*box((0, 3, 0.3), (0.015, 0.015, 0.6)), color=(0, 0, 0))
+    image = plain.render(size=(1280, 960))
+    shadow, beside = (pixel(plain, image, (x, 2.7, 0)) for x in (0, 0.04))
+    assert shadow < 0.6 * beside
+
+
+def test_each_objects_shadow_has_its_own_strength(plain):
+    left, _ = add_stool(plain, -0.7), add_stool(plain, 0.9)
+    stops = []
+    for left.shadow in (0, 1, 2):
+        image = plain.render(size=(512, 384))
+        stops.append([np.log2(0.2 / pixel(plain, image, (x, 2.6, 0))) for x in (-0.7, 0.9)])
+    (none, other), (usual, _), (double, same) = stops
+    assert abs(none) < 0.3 * usual
+    assert double - usual == pytest.approx(usual - none, rel=0.05)
+    assert same == pytest.approx(other, abs=0.01)

@@ -65,9 +65,15 @@ class Editing(Selecting):
         self.find_things()
         return self._add(mesh, self.meshes)
 
-    def repaint(self, mask: MaskSource, color: Vector) -> Repaint:
-        """Give the masked pixels this linear albedo. The mask may be soft, and of any size."""
-        return self._add(Repaint(self._alpha(mask), color), self.repaints)
+    def repaint(
+        self, mask: MaskSource, color: Vector | str, *, true_at: tuple[float, float] | None = None
+    ) -> Repaint:
+        """Give the masked pixels this linear albedo, or a swatch's colour such as `"#9CAF88"`.
+
+        The mask may be soft, and of any size. The spot `true_at` reads exactly as the colour.
+        """
+        repaint = Repaint(self._alpha(mask), color, true_at=true_at)  # type: ignore[arg-type]
+        return self._add(repaint, self.repaints)
 
     def reset(self) -> None:
         """Undo every edit, and keep the corrections and what was put in front.

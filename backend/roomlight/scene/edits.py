@@ -9,6 +9,7 @@ from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.corrections.as_shot import Corrections
 from roomlight.scene.lighting.lights import Light, Vector
+from roomlight.scene.lighting.typed import color_of
 from roomlight.scene.matte import Matte, check_matte
 from roomlight.scene.passes import OVERLAY, THINGS
 
@@ -46,6 +47,7 @@ class Mesh(Triangles):
     name: str = "Mesh"
     opacity: float = 1.0  # the part of the light that each of its surfaces stops
     cutout: np.ndarray | None = field(default=None, repr=False)  # HxW; multiplies `opacity`
+    shadow: float = 1.0  # the strength of its shadows on the room: two doubles them, in stops
 
     def validate(self) -> None:
         require(isinstance(self.name, str), "A mesh's name must be text.")
@@ -63,6 +65,7 @@ class Mesh(Triangles):
                 f"{what}'s texture is empty.",
             )
         numbers(self.opacity, (), f"{what}'s opacity", 0, 1)
+        numbers(self.shadow, (), f"{what}'s shadow strength", 0, 4)
         if self.cutout is not None:
             require(
                 numbers(self.cutout, (-1, -1), f"{what}'s cutout", 0, 1).size,
@@ -80,17 +83,29 @@ class Mesh(Triangles):
 @dataclass(eq=False)
 class Repaint:
     mask: np.ndarray | Matte = field(repr=False)  # HxW in 0..1, of any resolution
-    color: Vector  # linear albedo
+    color: Vector  # linear albedo; text such as #9CAF88 is converted when it is set
     roughness: float | None = None  # None = as it was
     texture: np.ndarray | None = field(default=None, repr=False)  # HxWx3; multiplies `color`
     texture_size: float = 1.0  # metres across one repeat
     name: str = "Repaint"
+    texture_rotation: float = 0.0  # radians, anticlockwise from square with the room
+    texture_offset: tuple[float, float] = (0.0, 0.0)  # metres along the surface
+    true_at: tuple[float, float] | None = None  # the u and v that read exactly as the colour
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name == "color" and isinstance(value, str):
+            value = tuple(color_of(value, "The repaint's colour").tolist())
+        super().__setattr__(name, value)
 
     def validate(self) -> None:
         require(isinstance(self.name, str), "A repaint's name must be text.")
         check_matte(self.mask, "The repaint's mask")
         numbers(self.color, (3,), "The repaint's colour", 0, 1)
         numbers(self.texture_size, (), "The repaint's texture size", 1e-6)
+        numbers(self.texture_rotation, (), "The repaint's texture rotation")
+        numbers(self.texture_offset, (2,), "The repaint's texture offset")
+        if self.true_at is not None:
+            numbers(self.true_at, (2,), "The spot where the repaint is true (u, v)", 0, 1)
         if self.roughness is not None:
             numbers(self.roughness, (), "The repaint's roughness", 0, 1)
         if self.texture is not None:
@@ -153,6 +168,7 @@ class Edits:
             shape.vertices = np.multiply(shape.vertices, factor)
         for repaint in self.repaints:
             repaint.texture_size *= factor
+            repaint.texture_offset = tuple(np.multiply(repaint.texture_offset, factor).tolist())
 
 
 def matte_of(capture: Capture, light: Light) -> np.ndarray | Matte | None:

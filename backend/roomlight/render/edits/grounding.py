@@ -30,9 +30,9 @@ MIRROR_RAYS, MIRROR_MARGIN = 12, 8
 MOST_SHEEN = 0.7  # the part of a pixel's light that can be taken for a reflection
 
 
-def openness(objects: Objects, receivers: Receivers, median_depth: float, rays: int) -> np.ndarray:
-    """hxwx1: the part of the light from all sides that the objects leave."""
-    dome = replace(Dome.of(Ambient(name=""), median_depth), radius=median_depth)
+def openness(objects: Objects, receivers: Receivers, reach: float, rays: int) -> np.ndarray:
+    """hxwx1: the part of the light from all sides that the objects within `reach` leave."""
+    dome = replace(Dome.of(Ambient(name=""), reach), radius=reach)
     where = receivers.normals.any(-1)
     light = direct_light([dome], receivers.interleaving(where), [objects.tracer], rays)
     clear = np.ones((*where.shape, 1), np.float32)

@@ -14,6 +14,7 @@ from roomlight.imaging.masks import box_around, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.render.emitters.emitter import Emitter
+from roomlight.render.geometry.receivers import Receivers
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker
 from roomlight.render.transport.direct import Direct, direct_light
@@ -32,6 +33,14 @@ LEAST_BOUNCE = 0.2  # of the bounce light: no edit takes more than the rest
 def _ratio(with_objects: np.ndarray, without: Direct) -> np.ndarray:
     floor = 0.01 * without.unshadowed + TINY
     return (with_objects + floor) / (without.shadowed + floor)
+
+
+def shadow_on(
+    receivers: Receivers, emitters: Sequence[Emitter], blockers: Sequence[Blocker], rays: int
+) -> np.ndarray:
+    """The factor by which the last of `blockers` darkens the light that the others leave."""
+    both = (direct_light(emitters, receivers, each, rays) for each in (blockers, blockers[:-1]))
+    return _ratio(next(both).shadowed, next(both))
 
 
 def settled(shadow: np.ndarray, guide: np.ndarray) -> np.ndarray:
@@ -60,10 +69,7 @@ def object_shadow(
     shadow = resized(rough, surfaces.size).copy()
     if (again := resized(grown(change > PENUMBRA, 2), surfaces.size) > 0).any():
         chosen = surfaces.receivers.interleaving(again)
-        both = (
-            direct_light(emitters, chosen, each, 2 * rays) for each in (blockers, blockers[:-1])
-        )
-        shadow[again] = _ratio(next(both).shadowed, next(both))[0]
+        shadow[again] = shadow_on(chosen, emitters, blockers, 2 * rays)[0]
         box = box_around(again, 4)
         shadow[box] = settled(shadow[box], surfaces.guide[box])
     return shadow

@@ -1,7 +1,7 @@
 """Lighting inserted objects: from the sources directly, and from the room around them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from roomlight.scene.vectors import dot, unit
 GATHER_RAYS, REFLECTION_RAYS = 96, 4
 GATHERED = 1 / 96  # of the pixels that are lit: bounce light is smooth
 MOST_SPARSE = 16  # far-apart objects get fewer pixels once their box is this many times their area
-LIFT = 0.003  # of the distance, from a surface to where its rays start
+LIFT = 0.001  # of the distance, from a surface to where its rays start
 MOST_BEND = 0.15  # radians across a pixel: more is a crease
 MIRROR = 0.1, 0.28  # the roughness up to which a reflection is sharp, and from which it is blurred
 
@@ -52,6 +52,23 @@ def mirrored(where: np.ndarray, receivers: Receivers, rays: int) -> tuple[np.nda
     axes, spread = 2 * facing * receivers.normals - view, np.minimum(2 * roughness[..., 0] ** 2, 1)
     reflectance = schlick(facing, receivers.finish[..., 1:], roughness).astype(np.float32)
     return scattered(where, axes[where], spread[where], rays), reflectance
+
+
+def _among(
+    objects: Objects,
+    where: np.ndarray,
+    origins: np.ndarray,
+    directions: np.ndarray,
+    room: WholeRoom,
+) -> Sightlines:
+    """Where an object meets its own or another's parts, it sees them in place of the room."""
+    lines = Sightlines.trace(where, origins, directions, room)
+    starts, ways = (
+        np.ascontiguousarray(each.reshape(-1, 3), np.float32)
+        for each in np.broadcast_arrays(origins[:, None], directions)
+    )
+    hidden = 1 - objects.tracer.passed(starts, ways, lines.ends.distance)
+    return replace(lines, weights=lines.weights * (1 - hidden * np.float32(1 - objects.returned)))
 
 
 def _guide(points: np.ndarray, normals: np.ndarray, eye: np.ndarray) -> np.ndarray:
@@ -104,15 +121,11 @@ class Inserts:
         self._guides = [_guide(each.points, each.normals, eye) for each in (coverage, fine, coarse)]
         where = fine.normals.any(-1)
         directions, self._reflectance = mirrored(where, fine, REFLECTION_RAYS)
-        self._reflected = Sightlines.trace(
-            where, fine.origins[where], directions, room, objects.tracer
-        )
+        self._reflected = _among(objects, where, fine.origins[where], directions, room)
         self._meter = Meter(fine.points[where], fine.normals[where], probes)
         where = coarse.normals.any(-1)
         directions = scattered(where, coarse.normals[where], 1.0, GATHER_RAYS)
-        self._gathered = Sightlines.trace(
-            where, coarse.origins[where], directions, room, objects.tracer
-        )
+        self._gathered = _among(objects, where, coarse.origins[where], directions, room)
 
     @property
     def nbytes(self) -> int:

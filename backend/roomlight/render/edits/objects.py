@@ -63,6 +63,18 @@ class Objects:
         ]
         return RETURNED * min(float(np.mean(albedos)), 1.0)
 
+    def shadow_strength(self, points: np.ndarray) -> np.ndarray:
+        """At ...x3 points of the room: that of the meshes which are nearest."""
+        strengths = np.array([mesh.shadow for mesh in self.meshes], np.float32)
+        if (strengths == strengths[0]).all():
+            return np.full(points.shape[:-1], strengths[0])
+        corners = ((np.min(each.vertices, 0), np.max(each.vertices, 0)) for each in self.meshes)
+        gaps = np.stack(
+            [np.linalg.norm(points - points.clip(*each), axis=-1) for each in corners], -1
+        )
+        nearness = (gaps + 0.01) ** -4
+        return nearness @ strengths / nearness.sum(-1)
+
     @cached_property
     def tracer(self) -> ObjectTracer:
         return ObjectTracer(self.meshes)

@@ -8,8 +8,8 @@ from itertools import accumulate
 import numpy as np
 
 from roomlight.imaging.masks import emitter_pixels, grown
+from roomlight.render.edits.coats.coat import Coat, refinished, repainted_albedo
 from roomlight.render.edits.objects import Objects
-from roomlight.render.edits.paint import Coat, refinished, repainted_albedo
 from roomlight.render.edits.reshape import reshaped
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter
@@ -86,8 +86,8 @@ class RoomCache:
         self.photo, self.capture, self.results = photo, capture, Cache(CACHE_BYTES)
         surfaces = Surfaces.of(capture)
         self.captured = Geometry(surfaces, capture, "")
-        self._originals = Latest()
-        self._geometry, self._paint, self._objects = Latest(), Latest(), Latest()
+        self._originals, self._paint, self._objects = Latest(), Latest(), Latest()
+        self._refinished, self._reshaped = Latest(), Latest()
 
     @cached_property
     def clues(self) -> Clues:
@@ -143,7 +143,7 @@ class RoomCache:
             surfaces = surfaces if surface is None else reshaped(surfaces, surface)
             return Geometry(refinished(surfaces, coats), self.capture, key)
 
-        return self._geometry.get(key, make)
+        return (self._refinished if surface is None else self._reshaped).get(key, make)
 
     def paint(self, repaints: Sequence[Repaint]) -> Paint:
         surfaces = self.captured.surfaces

@@ -8,9 +8,11 @@ from roomlight.scene.checks import numbers, require
 from roomlight.scene.geometry.planes import UPRIGHT, floor_of, nearest_axis, room_turn
 from roomlight.scene.lighting.daylight import apply_preset
 from roomlight.scene.lighting.lights import Window
-from roomlight.scene.vectors import frame, unit
+from roomlight.scene.vectors import UP, frame, unit
 
 ON_SURFACE = 0.12  # in median depths: a window this near a surface lies in it
+ON_PLANE = 0.012  # of its depth: a point this near a plane is on it
+LEVEL = 0.7  # things stand upright on a surface whose normal has more Z than this
 SQUARE = np.cos(np.radians(20))  # a wall this near one of the room's axes lies along it
 WALL_GAP = 0.002  # in median depths: keeps an opening in front of its wall
 FRAME, REVEAL, PANE = 0.055, 0.13, (0.55, 1.1)  # metres, in a window of ordinary size
@@ -46,6 +48,26 @@ def floor_at(capture: Capture, u: float, v: float) -> np.ndarray:
         f"There is no floor at ({u:g}, {v:g}), which is above the horizon. Choose a lower point.",
     )
     return eye + ray * reach
+
+
+def footing_at(capture: Capture, u: float, v: float) -> tuple[np.ndarray, np.ndarray]:
+    """Where a thing rests at u and v, and the normal there. On a plane, both are exact."""
+    pixel, point = pixel_at(capture, u, v), point_at(capture, u, v)
+    normal, depth = unit(capture.normal[pixel].astype(float)), float(capture.depth[pixel])
+    eye, ray = capture.camera.position, capture.camera.rays((u, v))
+    for plane in sorted(capture.planes, key=lambda each: abs(each.height(point))):
+        is_on = abs(plane.height(point)) < ON_PLANE * depth and plane.alignment(normal) > 0
+        if is_on and np.isfinite(reach := plane.reach(eye, ray)):
+            return eye + ray * reach, plane.normal
+    return point, UP if normal[2] > LEVEL else normal
+
+
+def squaring_turn(capture: Capture, heading: ArrayLike) -> float:
+    """The least angle about Z that lays this direction along one of the room's walls."""
+    x, y, _ = np.asarray(heading)
+    return float(
+        (room_turn(capture.planes) - np.arctan2(y, x) + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    )
 
 
 def _room_watts(capture: Capture) -> float:

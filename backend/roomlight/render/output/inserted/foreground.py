@@ -6,32 +6,26 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from roomlight.imaging.masks import Box, box_around
-from roomlight.imaging.ramps import smoothstep
-from roomlight.imaging.resize import resized
-from roomlight.imaging.upsample import looked_up
-from roomlight.render.edits.coverage import box_centres, cover
-from roomlight.render.edits.grounding import openness
+from roomlight.imaging.grain import MID_TONE
+from roomlight.imaging.masks import Box
+from roomlight.render.edits.coverage import cover
 from roomlight.render.edits.inserts import Inserts
-from roomlight.render.geometry.receivers import Receivers
-from roomlight.render.geometry.surfaces import RAY_LIFT
 from roomlight.render.mattes.occlusion import Occlusion, Thing
 from roomlight.render.output.inserted.shaded import Shaded
+from roomlight.render.output.inserted.shadows import FineShadows
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.transport.shadow import TINY
-from roomlight.scene.camera import fit_area, size_of
+from roomlight.scene.camera import size_of
+from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.matte import Matte
-from roomlight.scene.vectors import unit
-
-TOUCHING = 0.6, 0.8  # the openness under which the contact shadow is traced again, finely
-CONTACT_FLOOR = 0.1
 
 
 class Foreground:
     def __init__(self, staging: Staging, shaded: Shaded | None = None) -> None:
         self._staging, self._shaded = staging, shaded
         self._lighting, self._plate = staging.lighting, staging.plate
+        self._lit = [light for light in staging.lighting.lights if light.strength.any()]
 
     @cached_property
     def _occlusion(self) -> Occlusion:
@@ -116,38 +110,22 @@ class Foreground:
             assert self.inserts is not None
             coverage = self.inserts.coverage
             image = self._ours(lights) + coverage.emission * coverage.alpha * glowing
-        return grain.softened(image) * grain.pattern(box)
+        return grain.softened(image) * self._grain
 
-    def _traced_contact(self) -> tuple[Box, np.ndarray] | None:
-        lighting, plate, surfaces = self._lighting, self._plate, self._lighting.geometry.surfaces
-        coarse = plate.enlarged(resized(lighting.contact, surfaces.size))
-        if not (near := coarse < TOUCHING[1]).any():
-            return None
-        box = box_around(near, 2)
-        size = size_of(coarse[box])
-        size = min(size, fit_area(size, lighting.quality.pixels / 2 / near[box].mean()))
-        uv, lookup, coarse = (
-            resized(each, size)
-            for each in (box_centres(box) / plate.size, plate.lookup[box], coarse[box])
-        )
-        depth, camera = looked_up(surfaces.depth, lookup)[..., None], surfaces.camera
-        normals = unit(looked_up(surfaces.normal, lookup)) * (coarse < TOUCHING[1])[..., None]
-        points = camera.position + camera.rays(uv) * depth
-        receivers = Receivers(
-            camera.position, points, normals, points + normals * depth * RAY_LIFT, np.ones_like(uv)
-        )
-        fine = openness(
-            lighting.objects, receivers, surfaces.median_depth, 4 * lighting.quality.rays
-        )
-        ratio = cv2.GaussianBlur(
-            (fine[..., 0] + CONTACT_FLOOR) / (coarse + CONTACT_FLOOR), (5, 5), 0.9
-        )
-        factor = ratio + (1 - ratio) * smoothstep(coarse, *TOUCHING)
-        return box, resized(factor, size_of(near[box]))[..., None]
+    @cached_property
+    def _grain(self) -> np.ndarray:
+        """Over the matte's box. As in the photo, what is brighter has less, for its brightness."""
+        assert self.matte is not None
+        box, alpha = self.matte
+        shown = self._shaded.rgba[..., :3] if self._shaded else self._ours(self._lit)
+        tone = np.sqrt(luminance(shown)[..., None].clip(0) / (alpha + 1e-3) * self._plate.exposure)
+        return self._plate.grain.pattern(box) ** (MID_TONE / tone.clip(MID_TONE, 1))
+
+    @cached_property
+    def _shadows(self) -> tuple[Box, np.ndarray] | None:
+        return FineShadows(self._staging).factor() if self._lighting.objects.meshes else None
 
     def deepen_contact(self, room: np.ndarray) -> None:
-        """Give the contact shadow, in a picture of the room, the detail of the output's size."""
-        if self._lighting.objects.meshes and (
-            found := self._staging.shared("touching", self._traced_contact)
-        ):
-            room[found[0]] *= found[1]
+        """Give the objects' shadows, in a picture of the room, the detail of the output's size."""
+        if self._shadows:
+            room[self._shadows[0]] *= self._shadows[1]

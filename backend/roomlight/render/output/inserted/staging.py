@@ -56,14 +56,14 @@ class Staging:
         def make() -> WholeRoom:
             surfaces, tracer = lighting.painted, lighting.geometry.tracer()
             emitting = resized(self._fixtures, surfaces.size) > 0
-            photo = self.plate.small * self._repainted
+            photo = self.plate.small * self.repainted
             return WholeRoom(surfaces, tracer, photo, emitting, lighting.quality.panorama)
 
         key = "whole room", self.plate.token, lighting.geometry.key, lighting.paint.key
         return lighting.cache.results.get((*key, lighting.quality), make)
 
     @cached_property
-    def _repainted(self) -> np.ndarray:
+    def repainted(self) -> np.ndarray:
         """The factor on the room's radiance."""
         return (self.lighting.paint.albedo + 1e-3) / (
             self.lighting.cache.captured.surfaces.albedo + 1e-3
@@ -71,10 +71,10 @@ class Staging:
 
     @cached_property
     def _probes(self) -> Probes:
-        return self._bare.shared("probes", lambda: Probes.of(self.room, self._fixtures))
+        return self.bare.shared("probes", lambda: Probes.of(self.room, self._fixtures))
 
     @cached_property
-    def _bare(self) -> "Staging":
+    def bare(self) -> "Staging":
         """Without the objects, so that moving them leaves the work on the room as it is."""
         return (
             Staging(replace(self.lighting, objects=Objects()), self.plate)
@@ -85,7 +85,7 @@ class Staging:
     def _radiance(self, light: Light) -> tuple[np.ndarray, np.ndarray]:
         """In the picture: without the light's own fixture, and with it."""
         lighting = self.lighting
-        whole = lighting.layer(light).radiance(self.plate.small_radiance) * self._repainted
+        whole = lighting.layer(light).radiance(self.plate.small_radiance) * self.repainted
         return whole * ~self._emitting([lighting.mask_of(light)])[..., None], whole
 
     def _diffuse(self, light: Light, radiance: np.ndarray) -> np.ndarray:
@@ -109,7 +109,7 @@ class Staging:
         def make() -> Glow:
             (matte, whole), (beyond, reading) = (
                 self._radiance(light),
-                self._bare._surroundings(light),
+                self.bare._surroundings(light),
             )
             is_shown = lighting.mask_of(light) is not None and lighting.is_as_shot(light)
             return Glow(
@@ -149,7 +149,7 @@ class Staging:
         return np.maximum(seen - counted, 0) * lit_cover(lighting.contact)
 
     def _reflection(self) -> tuple[Reflection, Inserts] | None:
-        photo = resized(self.plate.small_radiance * self._repainted, self.room.surfaces.size)
+        photo = resized(self.plate.small_radiance * self.repainted, self.room.surfaces.size)
         found = Reflection.of(
             self.lighting.objects, self.room, photo, np.median(photo) * np.ones_like(photo)
         )
@@ -169,7 +169,7 @@ class Staging:
                 added[reflection.coverage.box] += reflection.radiance(self.lit(inserts, light))
                 left[reflection.coverage.box] = reflection.left
             added, left = (resized(each, self.plate.working) for each in (added, left))
-            added /= self._repainted  # the frame multiplies it back in
+            added /= self.repainted  # the frame multiplies it back in
             return Layer(
                 None if layer.kept is None else layer.kept * left,
                 added if layer.added is None else added + layer.added * left,

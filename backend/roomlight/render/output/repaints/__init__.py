@@ -1,0 +1,1 @@
+"""Fresh paint and textures on the full-size photo."""
