@@ -27,6 +27,7 @@ SURFELS = 16  # along each side of their map
 CREVICE = 0.6  # the openness under which what hides the room is itself in shade
 MATTE = 0.6  # rougher surfaces mirror nothing that the bounce does not account for
 MIRROR_RAYS, MIRROR_MARGIN = 12, 8
+INTERLEAVE = 3  # the pixels each way that share a pattern of rays, which a filter must span
 MOST_SHEEN = 0.7  # the part of a pixel's light that can be taken for a reflection
 
 
@@ -148,9 +149,9 @@ class Reflection:
         sheen = reflectance * (luminance(hidden) / (luminance(photo) + 1e-6))[..., None]
         taken = (np.minimum(sheen, MOST_SHEEN) * samples[..., :1])[box]
         guide = surfaces.guide[box]
-        left = 1 - guided(taken, guide, guide, 2)
+        left = 1 - guided(taken, guide, guide, INTERLEAVE)
         return Reflection(Coverage.of(box, samples[box]), reflectance[box], left, guide)
 
     def radiance(self, lit: np.ndarray) -> np.ndarray:
         """From the coverage's own, premultiplied."""
-        return guided(lit, self.guide, self.guide, 2) * self.reflectance
+        return guided(lit, self.guide, self.guide, INTERLEAVE) * self.reflectance

@@ -90,10 +90,11 @@ class FineShadows:
     def _traced(self, shadow: Shadow, known: _Patch, zone: np.ndarray) -> float:
         """Refine `known` within a mask over it. Returns the output pixels across a traced one."""
         part = box_around(zone, 0)
-        box = tuple(
+        rows, columns = (
             slice(outer.start + inner.start, outer.start + inner.stop)
             for outer, inner in zip(known.box, part, strict=True)
         )
+        box = rows, columns
         whole, area = size_of(zone[part]), max(float(zone[part].mean()), 1 / MOST_SPARSE)
         size = min(whole, fit_area(whole, self._lighting.quality.pixels / 4 / area))
         where = resized(zone[part], size) > 0
@@ -206,10 +207,11 @@ class FineShadows:
         boxes += [self._box(np.ones_like(coarse, bool))] if is_adjusted else []
         if not boxes:
             return None
-        box = tuple(
+        rows, columns = (
             slice(min(side.start for side in sides), max(side.stop for side in sides))
             for sides in zip(*boxes, strict=True)
         )
+        box = rows, columns
         before = self._read(coarse, box)
         fine = _Patch(box, before.copy())
         for patch, weight in details:

@@ -51,6 +51,8 @@ class Repaints:
 
     def _true(self, coat: Coat, fresh: Fresh) -> Fresh:
         """With its light scaled so that, as the photo was lit, its spot reads as its colour."""
+        if coat.repaint.true_at is None:
+            return fresh
         plate, lighting = self._plate, self._lighting
         lights = {source.light: index for index, source in enumerate(lighting.sources)}
         as_shot = replace(lighting, objects=Objects(), lights=list(lights), claims=lights)
@@ -78,11 +80,7 @@ class Repaints:
                 (coat, fresh_coat(coat, self._plate, partial(self._sheen, coat)))
                 for coat in lighting.paint.coats
             )
-            return [
-                fresh if coat.repaint.true_at is None else self._true(coat, fresh)
-                for coat, fresh in found
-                if fresh
-            ]
+            return [self._true(coat, fresh) for coat, fresh in found if fresh]
 
         keys = lighting.paint.key, lighting.geometry.key, lighting.originals.key
         return self._cache.get((self._plate.token, *keys, lighting.quality), make)

@@ -152,7 +152,7 @@ class _Painter:
                 sheen.unseen
             )
         sides = Sides.of(np.maximum(coat.cover, coat.core * np.float32(1e-3)))
-        places = self._places - np.float32([sides.box[1].start, sides.box[0].start])
+        places = self._places - np.array([sides.box[1].start, sides.box[0].start], np.float32)
         maps = self._alpha, 1 - self._own, shown * light, color * detail
         # Estimated depth has no gap under a bed, but where light cannot get, nor can a reflection.
         open_shade = OPEN * float(np.median(self._shading[coat.core]))
