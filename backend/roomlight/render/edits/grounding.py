@@ -27,12 +27,13 @@ SURFELS = 16  # along each side of their map
 CREVICE = 0.6  # the openness under which what hides the room is itself in shade
 MATTE = 0.6  # rougher surfaces mirror nothing that the bounce does not account for
 MIRROR_RAYS, MIRROR_MARGIN = 12, 8
+INTERLEAVE = 3  # the pixels each way that share a pattern of rays, which a filter must span
 MOST_SHEEN = 0.7  # the part of a pixel's light that can be taken for a reflection
 
 
-def openness(objects: Objects, receivers: Receivers, median_depth: float, rays: int) -> np.ndarray:
-    """hxwx1: the part of the light from all sides that the objects leave."""
-    dome = replace(Dome.of(Ambient(name=""), median_depth), radius=median_depth)
+def openness(objects: Objects, receivers: Receivers, reach: float, rays: int) -> np.ndarray:
+    """hxwx1: the part of the light from all sides that the objects within `reach` leave."""
+    dome = replace(Dome.of(Ambient(name=""), reach), radius=reach)
     where = receivers.normals.any(-1)
     light = direct_light([dome], receivers.interleaving(where), [objects.tracer], rays)
     clear = np.ones((*where.shape, 1), np.float32)
@@ -148,9 +149,9 @@ class Reflection:
         sheen = reflectance * (luminance(hidden) / (luminance(photo) + 1e-6))[..., None]
         taken = (np.minimum(sheen, MOST_SHEEN) * samples[..., :1])[box]
         guide = surfaces.guide[box]
-        left = 1 - guided(taken, guide, guide, 2)
+        left = 1 - guided(taken, guide, guide, INTERLEAVE)
         return Reflection(Coverage.of(box, samples[box]), reflectance[box], left, guide)
 
     def radiance(self, lit: np.ndarray) -> np.ndarray:
         """From the coverage's own, premultiplied."""
-        return guided(lit, self.guide, self.guide, 2) * self.reflectance
+        return guided(lit, self.guide, self.guide, INTERLEAVE) * self.reflectance
