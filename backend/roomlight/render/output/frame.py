@@ -11,7 +11,7 @@ from roomlight.render.output.inserted.foreground import Foreground
 from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.output.lighting import Lighting
-from roomlight.render.output.repaints import paint_factor
+from roomlight.render.output.repaints.drawing import Repaints
 from roomlight.render.output.windows import Windows
 from roomlight.render.plate.seams import SeamedPlate
 from roomlight.render.plate.tone import apply_shoulder, shoulder_factor
@@ -45,6 +45,7 @@ class Frame:
         self.staging = Staging(lighting, plate)
         self.foreground = Foreground(self.staging, shaded)
         self.windows = Windows(lighting, plate, self.staging.layer)
+        self.repaints = Repaints(self.staging, self.windows.layer, cache.paint)
         self.lit = [light for light in lighting.lights if light.strength.any()]
 
     def prepare(self, progress: Callable[[float, str], None]) -> None:
@@ -56,11 +57,7 @@ class Frame:
     def room(self, lights: Sequence[Light]) -> np.ndarray:
         """These lights' part of the picture, without the objects in front."""
         image = self.windows.room(lights)
-        paint, captured = self.lighting.paint, self.lighting.cache.captured.surfaces
-        if paint.coats:
-            image *= self.cache.paint.get(
-                (self.plate, paint.key), lambda: paint_factor(captured, paint.coats, self.plate)
-            )
+        self.repaints.draw(image, lights)
         self.foreground.deepen_contact(image)
         self.windows.draw(image, lights)
         for light in lights:
@@ -108,7 +105,7 @@ class Frame:
 
     def _covered(self, with_objects: bool) -> list[tuple[Box, np.ndarray]]:
         objects = [self.foreground.matte] if with_objects and self.foreground.matte else []
-        return [*self.windows.coverages(), *objects]
+        return [*self.repaints.coverages(), *self.windows.coverages(), *objects]
 
     def shoulder(self, linear: np.ndarray) -> np.ndarray | None:
         """The factor that shows this scene-linear picture as the camera would, if one is wanted."""

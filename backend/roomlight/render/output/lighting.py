@@ -285,7 +285,9 @@ class Lighting:
             return Layer(original.kept, None)
 
         def make() -> Layer:
-            before, alike = self._bare(then, captured), self._likeness(light)
+            # In the new finish too: a coat mirrors the photo's own lights by itself.
+            before = self._bare(then, self.cache.geometry(None, self.paint))
+            alike = self._likeness(light)
             after, output = self.transport(light), remaining_flux(now, then)
             surfaces, relief = captured.surfaces, self._relief(light)
             return changed_layer(original, light, before, after, alike, output, surfaces, relief)

@@ -8,12 +8,10 @@ import numpy as np
 from roomlight.compiled.compiler import inline, kernel
 from roomlight.compiled.threads import in_parallel
 from roomlight.imaging.resize import resized
-from roomlight.render.geometry.tracer import Tracer
 from roomlight.render.surroundings.whole_room import Sighting, WholeRoom
 from roomlight.scene.camera import fit_area, size_of
 from roomlight.scene.vectors import sphere_points, unit
 
-SELF_LIGHT = 0.5  # what an object sends, over what the room would from behind it
 SOFT_PIXELS = 64 * 48
 CHUNK = 4096
 
@@ -81,7 +79,6 @@ class Sightlines:
         origins: np.ndarray,
         directions: np.ndarray,
         room: WholeRoom,
-        objects: Tracer | None = None,
     ) -> "Sightlines":
         """Nx3 origins and NxRx3 unit vectors, for the N pixels of `where`."""
         rays = directions.shape[1]
@@ -93,10 +90,6 @@ class Sightlines:
             room.sighted(origins, directions),
             np.full(len(origins), 1 / rays, np.float32),
         )
-        if objects:
-            weights *= SELF_LIGHT + (1 - SELF_LIGHT) * objects.passed(
-                origins, directions, ends.distance
-            )
         return Sightlines(where, ends, weights)
 
     def radiance(self, picture: np.ndarray, panorama: np.ndarray) -> np.ndarray:
