@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 from bpy.props import (
+    BoolProperty,
     FloatProperty,
     StringProperty,
 )
@@ -41,6 +42,9 @@ class ROOMLIGHT_OT_place_object(PointingOperator):
         description="The object's name (default: the active one)",
         options={"SKIP_SAVE"},
     )
+    square: BoolProperty(
+        name="Square to Room", description="Turn it to lie along the nearest wall", default=True
+    )
 
     def run(self, context: Context) -> None:
         room = require_room(context.scene)
@@ -57,20 +61,18 @@ class ROOMLIGHT_OT_place_object(PointingOperator):
             "Select the object to place first.",
         )
         require(item.is_editable, f"{item.name!r} is linked. Place an instance or an override.")
-        points = _points_of(item, context.evaluated_depsgraph_get())
-        normal = np.array(
-            room.world_from_room.to_quaternion()
-            @ Vector(room.capture.normal[placement.pixel_at(room.capture, self.u, self.v)])
-        )
-        normal = np.array([0, 0, 1.0]) if normal[2] > 0.7 else normal / np.linalg.norm(normal)
+        place, normal = placement.footing_at(room.capture, self.u, self.v)
+        turn = room.world_from_room.to_quaternion()
+        normal, rotation = np.array(turn @ Vector(normal)), Matrix.Identity(3)
+        if self.square:
+            axes = np.array((room.room_from_world @ item.matrix_world).to_3x3().normalized()).T
+            angle = placement.squaring_turn(room.capture, min(axes, key=lambda axis: abs(axis[2])))
+            rotation = Matrix.Rotation(angle, 3, turn @ Vector((0, 0, 1)))
+        points = _points_of(item, context.evaluated_depsgraph_get()) @ np.array(rotation).T
         middle = (points.min(0) + points.max(0)) / 2
         foot = middle + normal * ((points - middle) @ normal).min()
-        item.matrix_world = (
-            Matrix.Translation(
-                room.to_world(placement.point_at(room.capture, self.u, self.v)) - Vector(foot)
-            )
-            @ item.matrix_world
-        )
+        move = Matrix.Translation(room.to_world(place) - Vector(foot))
+        item.matrix_world = move @ rotation.to_4x4() @ item.matrix_world
         if item.constraints or any("location" in each.data_path for each in animation_curves(item)):
             self.warn([f"Keys or constraints may move {item.name!r} back. Key it, or clear them."])
         if lacks_things(room) and self.in_background:

@@ -19,6 +19,12 @@ def changed(self: PropertyGroup, context: Context) -> None:
     self.id_data.update_tag()
 
 
+def texture_changed(self: PropertyGroup, context: Context) -> None:
+    if self.texture:
+        self.color = (1, 1, 1)
+    changed(self, context)
+
+
 def kind_changed(self: PropertyGroup, context: Context) -> None:
     light = self.id_data
     if self.kind == "WINDOW":

@@ -11,7 +11,7 @@ from bpy.props import (
 )
 from bpy.types import PropertyGroup
 
-from .callbacks import changed, passes_changed
+from .callbacks import changed, passes_changed, texture_changed
 
 SUBJECTS = [
     ("SURFACE", "Surface", "The whole wall, floor or ceiling, without what is on it or before it"),
@@ -53,8 +53,8 @@ class RoomlightRepaint(Masked, PropertyGroup):
     texture: PointerProperty(
         type=bpy.types.Image,
         name="Texture",
-        description="A pattern that multiplies the colour",
-        update=changed,
+        description="A pattern that multiplies the colour, which choosing it sets to white",
+        update=texture_changed,
     )
     texture_size: FloatProperty(
         name="Size",
@@ -63,6 +63,33 @@ class RoomlightRepaint(Masked, PropertyGroup):
         min=0.001,
         soft_max=5,
         unit="LENGTH",
+        update=changed,
+    )
+    texture_rotation: FloatProperty(
+        name="Rotation",
+        description="The texture's turn, from square with the room",
+        subtype="ANGLE",
+        update=changed,
+    )
+    texture_offset: FloatVectorProperty(
+        name="Offset",
+        description="How far the texture is slid along the surface",
+        size=2,
+        subtype="TRANSLATION",
+        update=changed,
+    )
+    use_true_at: BoolProperty(
+        name="True Color",
+        description="Make one spot read exactly as the colour, under the photo's lights",
+        update=changed,
+    )
+    true_at: FloatVectorProperty(
+        name="True At",
+        description="That spot, from the photo's left and top edges",
+        size=2,
+        default=(0.5, 0.5),
+        min=0,
+        max=1,
         update=changed,
     )
     use_roughness: BoolProperty(

@@ -109,6 +109,16 @@ class RoomlightObject(PropertyGroup):
         description="This is a room's depth mesh, and no inserted object",
         options={"HIDDEN"},
     )
+    shadow: FloatProperty(
+        name="Shadow",
+        description="The strength of this object's shadows on the room",
+        default=1,
+        min=0,
+        max=4,
+        soft_max=2,
+        subtype="FACTOR",
+        update=changed,
+    )
     sequence: StringProperty(
         name="Sequence",
         description=(

@@ -34,13 +34,18 @@ def _add_masked(room: Room, kind: Kind, edit: Repaint | Holdout) -> bpy.types.Pr
 
 def add_repaint(room: Room, repaint: Repaint) -> None:
     added = _add_masked(room, "REPAINT", repaint)
-    added.color = from_rec709(np.asarray(repaint.color))
     added.texture_size = repaint.texture_size * room.known_scale
+    added.texture_rotation = repaint.texture_rotation
+    added.texture_offset = np.multiply(repaint.texture_offset, room.known_scale)
+    added.use_true_at = repaint.true_at is not None
+    if repaint.true_at is not None:
+        added.true_at = repaint.true_at
     added.use_roughness = repaint.roughness is not None
     if repaint.roughness is not None:
         added.roughness = repaint.roughness
     if repaint.texture is not None:
         added.texture = float_image(f"{added.name} texture", repaint.texture)
+    added.color = from_rec709(np.asarray(repaint.color))  # last, since a texture whitens it
 
 
 def _hide_startup_objects(context: bpy.types.Context) -> None:
@@ -93,7 +98,8 @@ def build_room(
     for light in stored.edits.lights:
         add_light(light, room)
     for mesh in stored.edits.meshes:
-        data = room.adopt(mesh.name, new_mesh(mesh.name, mesh, mesh.uv)).data
+        item = room.adopt(mesh.name, new_mesh(mesh.name, mesh, mesh.uv))
+        data, item.roomlight.shadow = item.data, mesh.shadow
         data.materials.append(principled_material(mesh))
         if mesh.normals is None:
             data.shade_flat()

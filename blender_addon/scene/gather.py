@@ -118,10 +118,11 @@ class Gatherer:
             matrix = room.room_from_world @ instance.matrix_world
             if not item.original.roomlight.is_surface:
                 materials = [override or slot.material for slot in item.material_slots]
-                key = (item.data.as_pointer(), *map(hash, materials))
+                shadow = owner.evaluated_get(depsgraph).roomlight.shadow
+                key = (item.data.as_pointer(), shadow, *map(hash, materials))
                 if key not in shapes:
                     surfaces = [self._surface(each) for each in materials or [override]]
-                    shapes[key] = item.name, self._geometry_of(item), surfaces
+                    shapes[key] = item.name, self._geometry_of(item), surfaces, shadow
                 matrices[key].append(matrix)
             elif owner == item.original:
                 parts.append(self._geometry_of(item).placed(matrix))
@@ -136,9 +137,9 @@ class Gatherer:
                 self.owners[shining[item]] = item
         edits.lights = [shining[item] for item in room.lights()] + instanced
         edits.surface = _if_reshaped(parts, room)
-        for key, (name, geometry, surfaces) in shapes.items():
+        for key, (name, geometry, surfaces, shadow) in shapes.items():
             if np.isfinite(geometry.vertices).all() and np.isfinite(matrices[key]).all():
-                edits.meshes += inserted_meshes(name, geometry, surfaces, matrices[key])
+                edits.meshes += inserted_meshes(name, geometry, surfaces, matrices[key], shadow)
             else:
                 self.note([f"{name!r} has vertices that are not finite, and is skipped."])
         self.note(
@@ -200,6 +201,9 @@ def _stored_edits(room: Room, depsgraph: bpy.types.Depsgraph) -> Edits:
             read_image(each.texture),
             each.texture_size / room.known_scale,
             name,
+            each.texture_rotation,
+            tuple(each.texture_offset / room.known_scale),
+            tuple(each.true_at) if each.use_true_at else None,
         )
         for name, each, matte in _masked(room, depsgraph, "repaints")
     ]

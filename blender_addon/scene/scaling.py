@@ -167,6 +167,7 @@ def rescale(room: Room, factor: float) -> list[str]:
     room.settings.known_scale = known_scale * factor
     for repaint in room.settings.repaints:
         repaint.texture_size *= factor
+        repaint.texture_offset *= factor
     bpy.context.view_layer.update()
     for item in editable:
         if item in feet:

@@ -7,7 +7,7 @@ from blender_support import add_box, add_instance, add_object, grow_room, ops
 from support import WALL
 
 from roomlight import Repaint
-from roomlight.scene.lighting.placement import point_at
+from roomlight.scene.lighting.placement import floor_at
 from roomlight.scene.storage import archive
 from roomlight_blender.scene.build import add_repaint
 from roomlight_blender.scene.cameras import differences
@@ -59,14 +59,14 @@ def test_an_asset_stands_on_what_shows_of_it(scene, kind):
         if each.object.name == "Box"
     ]
     assert centre == pytest.approx(
-        point_at(require_room(scene).capture, *FLOOR) + (0, 0, 0.2), abs=1e-4
+        floor_at(require_room(scene).capture, *FLOOR) + (0, 0, 0.2), abs=1e-4
     )
 
 
 def test_a_turned_ball_touches_the_floor(scene):
     bpy.ops.mesh.primitive_uv_sphere_add(radius=0.2, rotation=(0.7, 0.7, 0))
     ops.place_object(u=FLOOR[0], v=FLOOR[1])
-    floor = point_at(require_room(scene).capture, *FLOOR)[2]
+    floor = floor_at(require_room(scene).capture, *FLOOR)[2]
     assert bpy.context.object.location.z - floor == pytest.approx(0.2, abs=0.003)
 
 

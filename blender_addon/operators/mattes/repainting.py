@@ -16,7 +16,7 @@ from ...scene.mattes import LISTINGS, Kind, nearest_codes
 from ...scene.objects.meshes import Geometry, read_array
 from ...scene.rooms import Room, editable_room
 from ..base import Operator, Status
-from ..pointing import AtPoint
+from ..pointing import AtPoint, PointingOperator
 from .drawing import TOLERANCE, MatteOperator, mode_property
 from .hand import FIRST_PAINT, HAND
 from .strokes import Stroke
@@ -112,6 +112,23 @@ class ROOMLIGHT_OT_repaint(AtPoint, MatteOperator):
             editable_room(context.scene).settings.repaints[-1].color = self.color
 
 
+class ROOMLIGHT_OT_match_swatch(PointingOperator):
+    """Click a repainted surface where it must read exactly as its colour"""
+
+    bl_idname, bl_label = "roomlight.match_swatch", "Match Swatch"
+    prompt = "Click where the paint must read as its swatch"
+
+    def run(self, context: Context) -> None:
+        spot = self.u, self.v
+        under = [
+            each
+            for each in editable_room(context.scene).settings.repaints
+            if each.enabled and (read_matte(each.mask) or NOTHING).at(spot) > 0
+        ]
+        require(under, "Nothing is repainted there. Click within a repaint.")
+        under[-1].true_at, under[-1].use_true_at = spot, True
+
+
 class RemovingOperator(Operator):
     target: ClassVar[Kind]
 
@@ -135,4 +152,4 @@ class ROOMLIGHT_OT_remove_repaint(RemovingOperator):
     bl_idname, bl_label, target = "roomlight.remove_repaint", "Remove Repaint", "REPAINT"
 
 
-CLASSES = (ROOMLIGHT_OT_repaint, ROOMLIGHT_OT_remove_repaint)
+CLASSES = (ROOMLIGHT_OT_repaint, ROOMLIGHT_OT_match_swatch, ROOMLIGHT_OT_remove_repaint)

@@ -76,7 +76,7 @@ class Geometry:
 
 
 def inserted_meshes(
-    name: str, geometry: Geometry, surfaces: list[Surface], matrices: list[Matrix]
+    name: str, geometry: Geometry, surfaces: list[Surface], matrices: list[Matrix], shadow: float
 ) -> list[Mesh]:
     """One mesh per material, holding every instance."""
     require(
@@ -104,6 +104,7 @@ def inserted_meshes(
                 normals=normals,
                 uv=uv,
                 name=name,
+                shadow=shadow,
                 **fields,
             )
         )

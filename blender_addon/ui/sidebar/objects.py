@@ -19,6 +19,10 @@ class ROOMLIGHT_PT_objects(ClosedTab, bpy.types.Panel):
 
     def draw(self, context: Context) -> None:
         layout, room = self.layout, require_room(context.scene)
+        item = context.view_layer.objects.active
+        is_part = item and (item == room.root or item.roomlight.is_surface)
+        if item and not is_part and item.type not in ("LIGHT", "CAMERA"):
+            layout.prop(item.roomlight, "shadow")
         is_waiting = HAND.holds("HOLDOUT") and HAND.is_new
         layout.operator("roomlight.put_in_front", icon="MOD_MASK", depress=is_waiting)
         if draw_listing(layout, room, "HOLDOUT") or HAND.holds("HOLDOUT"):

@@ -32,7 +32,11 @@ class ROOMLIGHT_PT_surfaces(RoomTab, bpy.types.Panel):
         column.use_property_split = True
         column.template_ID(repaint, "texture", open="image.open", text="Texture")
         if repaint.texture:
-            column.prop(repaint, "texture_size")
+            for name in ("texture_size", "texture_rotation", "texture_offset"):
+                column.prop(repaint, name)
+        row = column.row(align=True)
+        row.prop(repaint, "use_true_at")
+        row.operator("roomlight.match_swatch", text="", icon="EYEDROPPER")
         header, body = layout.panel("roomlight_finish", default_closed=True)
         header.label(text="Roughness and Mask")
         if body:
