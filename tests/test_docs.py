@@ -21,7 +21,7 @@ def test_every_illustrated_edit_changes_the_picture(saved_room, tmp_path):
     command = [sys.executable, ROOT / "tools" / "pictures.py", "--room", saved_room, "-o", tmp_path]
     subprocess.run(command, check=True)  # one of them starts Blender afresh
     pictures = list(tmp_path.iterdir())
-    assert len(pictures) == 9
+    assert len(pictures) == 11
     for path in pictures:
         pair = roomlight.read_photo(path).pixels
         change = np.abs(np.sqrt(pair[:, :400]) - np.sqrt(pair[:, 400:])).max(-1)

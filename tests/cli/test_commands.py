@@ -27,6 +27,14 @@ def test_a_listed_light_can_be_switched_off(saved_room, photo, tmp_path, capsys)
     )
 
 
+def test_a_wall_can_be_painted_and_its_matte_written(saved_room, tmp_path):
+    paint = "--paint", "0.88,0.3", "#204080", "--pass", "mattes", "--quality", "preview"
+    assert run("render", saved_room, "-o", tmp_path / "a.exr", *paint) == 0
+    red, _, blue = roomlight.read_photo(tmp_path / "a.exr").pixels[84, 352]
+    assert blue > 4 * red
+    assert b"Matte_Repaint" in (tmp_path / "a.exr").read_bytes()
+
+
 def test_an_exr_holds_light_passes_that_sum_to_combined(saved_room, tmp_path):
     edits = ("--dim", "windows", 0.3, "--tint", "lamps", "1,0.5,0.2", "--add-lamp", "0.7,0.4")
     assert (

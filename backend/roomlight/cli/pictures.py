@@ -13,9 +13,10 @@ from roomlight.cli.options import ignored
 from roomlight.progress import Progress
 from roomlight.scene import limits
 from roomlight.scene.camera import Size, size_of
-from roomlight.scene.checks import require
+from roomlight.scene.checks import numbers, require
 from roomlight.scene.lighting.daylight import PRESETS
 from roomlight.scene.lighting.looks import Look, parse_look, read_look
+from roomlight.scene.lighting.typed import color_of
 from roomlight.scene.passes import MATTES, PASSES
 
 LIGHTS_HELP = (
@@ -38,6 +39,24 @@ def _size(text: str) -> tuple[int, int]:
             f"write it as WIDTHxHEIGHT, such as 1920x1080, not {text!r}"
         ) from None
     return width, height
+
+
+class _Paint(argparse.Action):
+    """Checks its point and its colour at once, and not after a slow import."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        values: Any,
+        flag: str | None = None,
+    ) -> None:
+        try:
+            point = numbers(_numbers(values[0]), (2,), "--paint's position (U,V)", 0, 1)
+        except ValueError:
+            parser.error(f"--paint takes U,V COLOUR, not {' '.join(values)!r}")
+        color = numbers(color_of(values[1], "--paint's colour"), (3,), "--paint's colour", 0, 1)
+        options.paint = [*options.paint, (point.tolist(), color)]
 
 
 def one_of(names: Iterable[str]) -> Callable[[str], str]:
@@ -130,6 +149,15 @@ def add_render_flags(parser: argparse.ArgumentParser) -> None:
         "--view", type=Path, metavar="PICTURE", help="show this picture through every window"
     )
 
+    edits.add_argument(
+        "--paint",
+        action=_Paint,
+        nargs=2,
+        default=[],
+        metavar=("U,V", "COLOUR"),
+        help="repaint the whole wall, floor or ceiling there",
+    )
+
     output = parser.add_argument_group("output")
     output.add_argument(
         "--size",
@@ -184,6 +212,8 @@ def write_picture(
             room.evening()
         else:
             room.apply_look(look)
+    for point, color in options.paint:
+        room.repaint(room.surface_at(*point), color)
     if options.view:
         backdrop = np.maximum(roomlight.read_photo(options.view).pixels, 0)
         windows = [light for light in room.lights if isinstance(light, roomlight.Window)]

@@ -22,7 +22,6 @@ from roomlight.reconstruction.lights.evidence import Evidence
 from roomlight.reconstruction.lights.refine import matched
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.selector import Selector
-from roomlight.reconstruction.overlays.bare import without_overlays
 from roomlight.reconstruction.perceive import last_layer, network_photo, perceive, tokens_of
 from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
@@ -107,9 +106,9 @@ def _unlit_mattes(found: Found, selector: Selector) -> list[Matte]:
 
 
 @plain_torch()
-def with_unlit_lamps(selector: Selector, capture: Capture) -> Capture:
-    """For a room whose import did not look for them."""
-    photo = _manageable(without_overlays(selector.refiner.photo, capture.overlay))
+def with_unlit_lamps(scene: np.ndarray, selector: Selector, capture: Capture) -> Capture:
+    """For a room whose import did not look for them. `scene` is its photo without overlays."""
+    photo = _manageable(scene)
     small, size, camera = network_photo(photo), size_of(capture.depth), capture.camera
     percept = perceive(small, tokens_of(small), camera.fov, camera.aspect)
     percept = seen_by(closer(photo, percept, size, camera.aspect), camera)
@@ -121,7 +120,7 @@ def _looked_at(
     marks: Sequence[Mark | None], loupe: Loupe, refiner: Refiner
 ) -> tuple[list[tuple[int, CloseUp]], list[Matte | None]]:
     """Close-ups, each with the place of its mark; and each mark's matte, now with the glass."""
-    looks, mattes = [], [mark and mark.matte for mark in marks]
+    looks, mattes = [], [mark.matte if mark else None for mark in marks]
     lamps = [mark.matte for mark in marks if mark and mark.kind == "lamp" and mark.matte]
     for row, mark in enumerate(marks):
         for seen in close_ups(mark, loupe) if mark else ():

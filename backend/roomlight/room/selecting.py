@@ -71,9 +71,11 @@ class Selecting(RoomBase):
     def find_unlit_lamps(self) -> list[Matte]:
         """The same as mattes. A room that was imported without them is searched first."""
         if self._capture.unlit_lamps is None:
+            from roomlight.reconstruction.overlays.bare import without_overlays
             from roomlight.reconstruction.pipeline import with_unlit_lamps
 
-            self._set_capture(with_unlit_lamps(self._selector, self._capture))
+            scene = without_overlays(self._photo, self._capture.overlay)
+            self._set_capture(with_unlit_lamps(scene, self._selector, self._capture))
         return self._capture.lamps_to_offer()
 
     def put_in_front(self, mask: MaskSource) -> Holdout:

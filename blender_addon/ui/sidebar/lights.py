@@ -5,6 +5,7 @@ from bpy.types import Context, UILayout
 
 from ...scene.mattes import has_matte
 from ...scene.rooms import Room, require_room
+from ..evening import draw_evening
 from ..properties_tabs import draw_view
 from ..thumbnails import THUMBNAILS
 from .corrections import draw_corrections
@@ -44,7 +45,7 @@ class ROOMLIGHT_PT_lights(RoomTab, bpy.types.Panel):
 
     def draw(self, context: Context) -> None:
         layout, room = self.layout, require_room(context.scene)
-        # draw_evening(layout, context)
+        draw_evening(layout, context)
         column = layout.column(align=True)
         row = column.row(align=True)
         row.operator(

@@ -20,7 +20,7 @@ from roomlight.reconstruction.mattes.sight import (
     part_of,
 )
 from roomlight.reconstruction.mattes.strokes import brushed, joined, polygon, rectangle, without
-from roomlight.reconstruction.mattes.surface import hanging_on, surface_region
+from roomlight.reconstruction.mattes.surface import barred_from, surface_region
 from roomlight.reconstruction.mattes.thing import thing_answer
 from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import size_of
@@ -124,7 +124,7 @@ class Selector:
                     else self._part(point, outside)
                 )
                 logits = np.maximum(logits, more)
-        barred = hanging_on(sight, logits, inside) if subject == "surface" else None
+        barred = barred_from(sight, logits, inside) if subject == "surface" else None
         matte = self._finished(logits, subject, barred)
         for point in outside:
             if matte.at(point) > 0.5:

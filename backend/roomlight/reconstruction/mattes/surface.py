@@ -37,6 +37,7 @@ ASTRAY = 2.0  # the cost of an answer's part that is off the plane, beside a rat
 # Logits are averaged over so many cells, or up to this step in sRGB or in the normal.
 REACH, EDGE, CREASE, EVENNESS = 30, 0.015, 0.05, 0.7
 FAIR, SOLID = 0.8, 0.9  # a rating, and the part of its convex hull that a thing fills
+OTHER = -1.5  # a logit under which a broad region is surely something else
 MOST_PIECES = 8
 SMALLEST_PIECE, SMALLEST_HOLE, SMALLEST_WALL = 8, 12, 60  # cells of the grid
 
@@ -67,7 +68,7 @@ class _Surface:
         self.gap = np.abs(height - np.median(height[self.core])) / surfaces.depth
         self.turn = np.arccos((surfaces.normal @ normal).clip(-1, 1))
         self.on_plane = (self.turn < TURN * tolerance) & (self.gap < GAP * tolerance)
-        self.on_plane &= ~sight.emitting
+        self.on_plane &= ~grown(sight.emitting, 3)  # a window has its casing around it
 
     def elsewhere(self, region: np.ndarray) -> list[np.ndarray]:
         """The broad parts of the region that face another way. Thin ones are errors of depth."""
@@ -127,7 +128,7 @@ def _further_pieces(surface: _Surface, logits: np.ndarray, outside: Sequence[Poi
     return logits
 
 
-def hanging_on(sight: Sight, logits: np.ndarray, inside: Sequence[Point]) -> np.ndarray:
+def _hanging_on(sight: Sight, logits: np.ndarray, inside: Sequence[Point]) -> np.ndarray:
     """The logits of the solid things that a surface surrounds: pictures, mirrors and screens.
 
     Asked about one alone, the segmenter knows its frame even if that is as white as the wall.
@@ -144,6 +145,12 @@ def hanging_on(sight: Sight, logits: np.ndarray, inside: Sequence[Point]) -> np.
         if answer.rating > FAIR and not is_clicked and part_of(hull_of(region), region) > SOLID:
             found = _extended(found, answer.logits)
     return found
+
+
+def barred_from(sight: Sight, logits: np.ndarray, inside: Sequence[Point]) -> np.ndarray:
+    """The logits of what the refiner must leave out of a surface, even if it has its colour."""
+    is_other = grown(logits < OTHER, -2)
+    return np.where(is_other, np.float32(SURE_LOGIT), _hanging_on(sight, logits, inside))
 
 
 def surface_region(

@@ -1,6 +1,6 @@
 """What the camera sees of inserted objects, at the output's resolution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -30,6 +30,7 @@ class Coverage:
     color: np.ndarray
     emission: np.ndarray
     finish: np.ndarray  # roughness, metallic
+    unhidden: np.ndarray | None = None  # hxwx1: the factor in `alpha` for what stands before them
 
     @staticmethod
     def of(box: Box, samples: np.ndarray) -> "Coverage":
@@ -115,5 +116,6 @@ def cover(objects: Objects, camera: Camera, occlusion: Occlusion) -> Coverage | 
         mean[:, 1:4] = one[:, 1:4] * mean[:, :1] / np.maximum(one[:, :1], 1e-6)
         found[on_edge] = mean
     depth = camera.project(found[..., 1:4] / np.maximum(found[..., :1], 1e-6))[1]
-    found *= occlusion.unhidden(box, np.where(found[..., 0] > 0, depth, np.inf))
-    return Coverage.of(box, found) if found[..., 0].any() else None
+    unhidden = occlusion.unhidden(box, np.where(found[..., 0] > 0, depth, np.inf))
+    found *= unhidden
+    return replace(Coverage.of(box, found), unhidden=unhidden) if found[..., 0].any() else None

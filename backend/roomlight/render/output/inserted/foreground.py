@@ -55,18 +55,25 @@ class Foreground:
 
     @cached_property
     def _unhidden(self) -> np.ndarray:
-        assert self._shaded is not None
-        return self._occlusion.unhidden(self._shaded.box, self._shaded.depth)
+        if self._shaded:
+            return self._occlusion.unhidden(self._shaded.box, self._shaded.depth)
+        assert self.inserts and self.inserts.coverage.unhidden is not None
+        return self.inserts.coverage.unhidden
+
+    def _softened(self, image: np.ndarray) -> np.ndarray:
+        """As the lens would draw it. What hides it is in the photo, and soft enough already."""
+        softened = self._plate.grain.softened
+        return softened(image) * self._unhidden / np.maximum(softened(self._unhidden), TINY)
 
     @cached_property
     def matte(self) -> tuple[Box, np.ndarray] | None:
         """Where the objects are, and their hxwx1 coverage of it."""
         if self._shaded:
             alpha = self._shaded.rgba[..., 3:] * self._unhidden
-            return self._shaded.box, self._plate.grain.softened(alpha)
+            return self._shaded.box, self._softened(alpha)
         if self.inserts is None:
             return None
-        return self.inserts.coverage.box, self._plate.grain.softened(self.inserts.coverage.alpha)
+        return self.inserts.coverage.box, self._softened(self.inserts.coverage.alpha)
 
     def _ours(self, lights: Sequence[Light]) -> np.ndarray:
         inserts, staging = self.inserts, self._staging
@@ -99,7 +106,7 @@ class Foreground:
         `glowing` adds their own glow. What was shaded elsewhere is divided as our shader's is.
         """
         assert self.matte is not None
-        box, grain = self.matte[0], self._plate.grain
+        box = self.matte[0]
         if self._shaded:
             everything = self._weight(self._lighting.lights, box)
             part = self._weight(lights, box) / (everything + TINY)
@@ -110,7 +117,7 @@ class Foreground:
             assert self.inserts is not None
             coverage = self.inserts.coverage
             image = self._ours(lights) + coverage.emission * coverage.alpha * glowing
-        return grain.softened(image) * self._grain
+        return self._softened(image) * self._grain
 
     @cached_property
     def _grain(self) -> np.ndarray:
