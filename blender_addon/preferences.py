@@ -64,7 +64,7 @@ class RoomlightPreferences(bpy.types.AddonPreferences):
                 text=(f"Add-on {roomlight.__version__}. Backend {origin}: {launch.python}"),
                 icon="CHECKMARK",
             )
-            for name in ("roomlight", "torch", "device", "gpu", "backbone"):
+            for name in ("roomlight", "torch", "device", "gpu", "backbone", "segmenter"):
                 if name in DIAGNOSIS:
                     column.label(text=f"{name.capitalize()}: {DIAGNOSIS[name]}", icon="BLANK1")
             _draw_problem(layout)

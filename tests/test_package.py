@@ -19,7 +19,7 @@ def public_names():
         members = (
             [
                 (f"{name}.{key}", value)
-                for key, value in vars(item).items()
+                for key, value in inspect.getmembers(item)
                 if not key.startswith("_")
             ]
             if item is roomlight.Room
@@ -46,9 +46,13 @@ def public_names():
 
 
 def test_released_names_and_arguments_remain():
-    current = public_names()
-    for released in (STORED / "public-names.txt").read_text().splitlines():
-        assert any(f"{line} ".startswith(f"{released} ") for line in current), released
+    """Positional arguments keep their places. Those with a star are given by name, in any order."""
+    current = {name: arguments for name, *arguments in map(str.split, public_names())}
+    for line in (STORED / "public-names.txt").read_text().splitlines():
+        name, *arguments = line.split()
+        positional = [each for each in arguments if not each.startswith("*")]
+        assert current[name][: len(positional)] == positional, line
+        assert set(arguments) <= set(current[name]), line
 
 
 def command_flags():

@@ -43,18 +43,26 @@ LIGHTS = {
         "Window": ("window", 1, (0.6299, 4, 1.0187), 10.1793, WHITE),
         "Window part": ("window", 3, (1.3021, 4, 1.2516), 7.9547, WHITE),
     },
+    "format-3": {
+        "Ambient": ("ambient", 2, (0, 0, 0), 20, WHITE),
+        "Lamp": ("lamp", 0, (1.2, 2.2, 1.6), 40, WHITE),
+        "Switched-on lamp": ("lamp", None, (-0.3937, 3.78, 1.5784), 7.7139, (1, 0.72, 0.45)),
+        "Window": ("window", 1, (0.9555, 4, 1.0187), 30, WHITE),
+    },
 }
 # Each one's lowest corner, highest corner and colour.
 OBJECTS = {
     "format-1": [((-0.2, 2.8, 0), (0.2, 3.2, 0.4), GREY)],
     "edited": [((-1.6345, 2.4383, -0.0098), (-1.2845, 2.7883, 0.3402), GREY)],
     "format-2": [],
+    "format-3": [((-0.2, 2.8, 0), (0.2, 3.2, 0.4), GREY)],
 }
 # Each one's colour, and its mask's pixels with their mean row and column.
 REPAINTS = {
     "format-1": [((0.8, 0.1, 0.1), (131, 8.7023, 2.9389))],
     "edited": [((0.45, 0.3, 0.4), (8923, 42.8951, 127.2191))],
     "format-2": [],
+    "format-3": [(WHITE, (4800, 159.5, 119.5)), ((0.25, 0.5, 0.25), (1500, 44.5, 224.5))],
 }
 each_file = pytest.mark.parametrize("name", LIGHTS)
 
@@ -92,6 +100,32 @@ def test_every_light_object_and_repaint_is_there(name, how):
         painted = np.argwhere(repaint.mask.alpha() > 0.5)
         assert_close((repaint.color, len(painted), painted.mean(0)), numbers)
     assert edits.surface is None
+
+
+def test_every_matte_texture_and_time_of_format_3_is_there():
+    room = opened("format-3")
+    edits, capture = Gatherer().current_edits(bpy.context, room), room.capture
+    (tiles, paint), (holdout,) = edits.repaints, edits.holdouts
+    assert_close(
+        (tiles.texture_rotation, tiles.texture_offset, paint.true_at),
+        (0.5, (0.1, 0.2), (0.88, 0.2)),
+    )
+    assert_close((edits.meshes[0].shadow, edits.lights[-1].time), (1.5, 0.8))
+    mattes = (
+        holdout.mask,
+        capture.sources[1].matte,
+        *capture.things,
+        *capture.unlit_lamps,
+        capture.overlay,
+    )
+    assert [each.corner for each in mattes] == [
+        (140, 110),
+        (140, 40),
+        (120, 120),
+        (100, 30),
+        (220, 180),
+    ]
+    assert tiles.mask.codes[0, 0] == 128
 
 
 def test_every_correction_and_view_is_there():
