@@ -81,7 +81,7 @@ class Gatherer:
         shining: dict[bpy.types.Object, Light] = {}
         instanced: list[Light] = []
         parts: list[Triangles] = []
-        shapes: dict[tuple[int, ...], tuple[str, Geometry, list[Surface]]] = {}
+        shapes: dict[tuple[int, ...], tuple[str, Geometry, list[Surface], float]] = {}
         matrices: dict[tuple[int, ...], list[Matrix]] = defaultdict(list)
         held: dict[bpy.types.Object, bool] = {}
         checked: set[tuple[bpy.types.Object, str]] = set()

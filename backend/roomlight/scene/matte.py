@@ -27,7 +27,7 @@ class Matte:
         size, corner = (
             numbers(each, (2,), "A matte's box", 0) for each in (self.size, self.corner)
         )
-        limits.check_pixels(*size.tolist(), "A matte")
+        limits.check_pixels(int(size[0]), int(size[1]), "A matte")
         is_whole = size.dtype.kind == corner.dtype.kind == "i"
         require(
             is_whole

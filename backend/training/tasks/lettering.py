@@ -76,7 +76,7 @@ def ink_of(rng: Random) -> np.ndarray:
     if has_emblem:
         _emblem(rng, draw, place[0] - height, place[1], height * rng.uniform(0.6, 0.9))
     turn = pick(rng, [0, rng.uniform(-40, 40), 90], [12, 2, 1])
-    return np.float32(image.rotate(turn, Image.Resampling.BILINEAR)) / 255
+    return np.asarray(image.rotate(turn, Image.Resampling.BILINEAR), np.float32) / 255
 
 
 def lettered(rng: Random, linear: np.ndarray, ink: np.ndarray) -> np.ndarray:
@@ -90,7 +90,7 @@ def lettered(rng: Random, linear: np.ndarray, ink: np.ndarray) -> np.ndarray:
             1 - 0.7 * cv2.GaussianBlur(np.roll(ink, rng.integers(3), (0, 1)), None, 2)[..., None]
         )
     alpha = ink[..., None] * min(rng.uniform(0.4, 1.8), 1)
-    return linear_from_srgb(np.float32(srgb + (color - srgb) * alpha))
+    return linear_from_srgb((srgb + (color - srgb) * alpha).astype(np.float32))
 
 
 def _background(rng: Random, view: View) -> tuple[np.ndarray, np.ndarray]:

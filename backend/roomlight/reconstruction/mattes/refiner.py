@@ -19,7 +19,7 @@ from roomlight.scene.matte import OPAQUE, Matte
 
 FIRST_PIXELS = 1024 * 683  # a pixel of the segmenter's is three or four of these
 CONTEXT = 40  # pixels around a region, in which it may grow
-SMALLEST = 64  # pixels a side that the network needs
+STRIDE = 64  # pixels: the network takes a part of its coarsest cell for the region's end
 TILE, APRON, TILES_AT_ONCE = 64, 12, 24  # pixels a side, and those that it looks at beyond them
 SURE = 0.04  # an alpha this near to zero or one is that, and shows no edge
 
@@ -98,7 +98,8 @@ class Refiner:
         if codes.max() > OPAQUE // 2:
             box: Box = box_around(codes > OPAQUE // 4, CONTEXT)
             height, width = out[box].shape
-            window = box[0].start, box[1].start, max(height, SMALLEST), max(width, SMALLEST)
+            sides = height + -height % STRIDE, width + -width % STRIDE
+            window = box[0].start, box[1].start, *sides
             linear, rough = (_cut(each, *window)[None] for each in (self._scaled(size), codes))
             out[box] = _run("place", self._developed(linear), rough, subject)[0, :height, :width]
         return out
