@@ -37,19 +37,32 @@ def fitted(lamp):
     return best.light, best.share.mean(dtype=float)
 
 
-@pytest.mark.parametrize(
-    ("position", "color", "metres"),
-    [
-        pytest.param((0.5, 3.0, 1.3), (1, 0.7, 0.4), 0.35, id="warm, in view"),
-        pytest.param((-0.7, 2.6, 0.9), (0.6, 0.8, 1), 0.35, id="cool, in view"),
-        pytest.param((-0.3, 2.7, 2.4), (1, 0.7, 0.4), 0.75, id="above the picture"),
-    ],
-)
-def test_the_fit_recovers_a_lamps_place_power_and_colour(position, color, metres):
+LAMPS = {  # where, its colour, and how near it must be found
+    "warm, in view": ((0.5, 3.0, 1.3), (1, 0.7, 0.4), 0.35),
+    "cool, in view": ((-0.7, 2.6, 0.9), (0.6, 0.8, 1), 0.35),
+    "above the picture": ((-0.3, 2.7, 2.4), (1, 0.7, 0.4), 0.75),
+}
+
+
+@pytest.fixture(scope="module", params=LAMPS)
+def fit(request):
+    position, color, metres = LAMPS[request.param]
     lamp = Lamp(name="", position=np.array(position), color=color, power=30.0, radius=0.1)
-    found, share = fitted(lamp)
+    return lamp, metres, *fitted(lamp)
+
+
+def test_the_fit_recovers_a_lamps_place_power_and_colour(fit):
+    lamp, metres, found, share = fit
     assert found.kind == "lamp"
     assert np.linalg.norm(found.position - lamp.position) < metres
     assert 0.7 < found.power / (lamp.power * share) < 1.3  # the power goes with the share
-    assert found.color == pytest.approx(color, abs=0.08)
+    assert found.color == pytest.approx(lamp.color, abs=0.08)
+    assert share > 0.6
+
+
+def test_a_rooms_only_lamp_gets_most_of_its_light(fit, request):
+    lamp, *_, share = fit
+    if lamp.color[2] > lamp.color[0]:
+        reason = "ShareNet takes a third of a cool lamp's light for daylight"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     assert share > 0.7

@@ -45,7 +45,10 @@ class Loupe:
             for span, have, own in zip(box, image.shape, self.size[::-1], strict=False)
         )
         rows, columns = (slice(start, max(stop, start + 1)) for start, stop in spans)
-        return resized(image[rows, columns], size)
+        part = np.asarray(image[rows, columns], np.float32)
+        if part.ndim == 3 and size[0] > part.shape[1]:  # EmitterNet makes a blurred shade too dark
+            return cv2.resize(part, size, interpolation=cv2.INTER_CUBIC)
+        return resized(part, size)
 
     def look(self, box: Box, side: int, network: Callable[[Tensor, Tensor], Tensor]) -> np.ndarray:
         """hxwxC: what `network` makes of the box's sRGB and tokens, in a square of this side."""
