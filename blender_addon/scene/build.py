@@ -97,6 +97,8 @@ def build_room(
     add_surface(room, name, stored.edits.surface)
     for light in stored.edits.lights:
         add_light(light, room)
+    if not others:  # a scene's rooms share one time of day
+        scene.roomlight.time_of_day = max((each.time for each in stored.edits.lights), default=0)
     for mesh in stored.edits.meshes:
         item = room.adopt(mesh.name, new_mesh(mesh.name, mesh, mesh.uv))
         data, item.roomlight.shadow = item.data, mesh.shadow

@@ -128,6 +128,11 @@ def test_every_matte_texture_and_time_of_format_3_is_there():
     assert tiles.mask.codes[0, 0] == 128
 
 
+def test_a_room_file_brings_its_time_of_day():
+    bpy.ops.roomlight.import_photo(filepath=str(STORED / "format-3.roomlight"))
+    assert bpy.context.scene.roomlight.time_of_day == pytest.approx(0.8)
+
+
 def test_every_correction_and_view_is_there():
     edits = Gatherer().current_edits(bpy.context, opened("format-2"))
     _, hint, balance, mend, *_ = items = edits.corrections.items
