@@ -11,9 +11,6 @@ from mathutils import Euler, Matrix
 from support import PANE, plain_room
 
 from roomlight import Lamp
-from roomlight.render.emitters.convert import emitters_of
-from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.transport.direct import direct_light
 from roomlight.scene.matte import Matte
 from roomlight_blender.exports.lights import shine_as
 from roomlight_blender.scene.images import mask_image
@@ -81,6 +78,11 @@ def test_a_look_and_a_reset_take_the_time_along(glazed_scene):
 )
 def test_a_profile_lights_a_wall_as_in_cycles(glazed_scene, fields, tmp_path):
     """An IES node is Cycles' own. A fitting and the time get there by Hand Off's nodes."""
+    pytest.importorskip("numba", reason="needs the renderer in Blender's own process")
+    from roomlight.render.emitters.convert import emitters_of
+    from roomlight.render.geometry.surfaces import Surfaces
+    from roomlight.render.transport.direct import direct_light
+
     room, capture = require_room(glazed_scene), plain_room((48, 36))[1]
     glazed_scene.roomlight.time_of_day = 0.3
     turn = np.array(Euler((0.3, 0.1, 0.5)).to_matrix())
