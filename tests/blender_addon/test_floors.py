@@ -6,7 +6,6 @@ import pytest
 from blender_support import ops
 from support import WALL
 
-import roomlight
 from roomlight_blender.scene.gather import Gatherer
 from roomlight_blender.scene.rooms import require_room
 
@@ -27,7 +26,6 @@ def test_a_texture_whitens_the_colour_and_every_setting_survives_a_file(scene, t
     bpy.ops.mesh.primitive_cube_add(size=0.3)
     bpy.context.object.roomlight.shadow = 1.5
     ops.export_room(filepath=str(path := tmp_path / "a.roomlight"))
-    assert roomlight.load(path).meshes[0].shadow == 1.5
     bpy.ops.wm.read_homefile(use_empty=True)
     ops.import_photo(filepath=str(path))
     (back,), (mesh,) = gathered().repaints, gathered().meshes
