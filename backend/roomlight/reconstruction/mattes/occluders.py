@@ -89,17 +89,16 @@ def with_things(
 ) -> Capture:
     """A depth that has been sculpted stays as it is, since the sculpture is a change of it."""
     wanted, things = _standing_out(picked(capture.depth, GRID)), list[Matte]()
-    sight = None
-    if pieces_of(wanted, SMALLEST):
-        try:
-            loaded(SEGMENTER, download=False)
-        except RoomlightError as error:  # a stored room takes objects on any machine
-            warnings.warn(f"Objects are hidden by the rough depth alone. {error}", stacklevel=1)
-            return capture
-        sight = selector.sight(capture)
-    taken = np.zeros_like(wanted)
+    if not pieces_of(wanted, SMALLEST):
+        return replace(capture, things=things)
+    try:
+        loaded(SEGMENTER, download=False)
+    except RoomlightError as error:  # a stored room takes objects on any machine
+        warnings.warn(f"Objects are hidden by the rough depth alone. {error}", stacklevel=1)
+        return capture
+    sight, taken = selector.sight(capture), np.zeros_like(wanted)
     for click in range(MOST_CLICKS):
-        if sight is None or not (pieces := pieces_of(wanted, SMALLEST)):
+        if not (pieces := pieces_of(wanted, SMALLEST)):
             break
         progress(click / MOST_CLICKS, "Finding what may hide objects")
         point = innermost(pieces[0])

@@ -78,9 +78,9 @@ class Selector:
 
     def _part(self, point: Point, inside: Sequence[Point]) -> np.ndarray:
         """The logits of the surest region at the point that holds none of the others."""
-        answers = self.segmenter.answers([point]) + self.segmenter.answers([point], inside) * bool(
-            inside
-        )
+        answers = self.segmenter.answers([point])
+        if inside:
+            answers = answers + self.segmenter.answers([point], inside)
         return max(
             answers,
             key=lambda each: each.rating - sum(each.logits[cell_of(at)] > 0 for at in inside),
