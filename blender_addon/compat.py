@@ -180,6 +180,17 @@ def write_layers(settings: bpy.types.ImageFormatSettings) -> None:
     settings.exr_codec, settings.color_management = "NONE", "FOLLOW_SCENE"
 
 
+def literal_path(path: str) -> str:
+    """For an output. From 4.5, braces there hold variables."""
+    return path.replace("{", "{{").replace("}", "}}") if bpy.app.version >= (4, 5, 0) else path
+
+
+def write_movie(settings: bpy.types.ImageFormatSettings) -> None:
+    if IS_5:
+        settings.media_type = "VIDEO"
+    settings.file_format, settings.color_mode = "FFMPEG", "RGB"
+
+
 def has_denoiser() -> bool:
     """Some Linux distributions build Blender without OpenImageDenoise."""
     try:

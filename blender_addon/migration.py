@@ -15,8 +15,8 @@ from roomlight.scene.storage import archive
 
 from . import compat
 from .scene.images import OURS
-from .scene.looks import migrate_looks
-from .scene.rooms import Room, is_room
+from .scene.looks.lights import migrate_looks
+from .scene.rooms import BlenderRoom, is_room
 
 
 def _is_old(item: bpy.types.Object) -> bool:
@@ -25,7 +25,7 @@ def _is_old(item: bpy.types.Object) -> bool:
     return is_ours and item.roomlight.format < archive.FORMAT_VERSION
 
 
-def _from_format_1(room: Room, parts: list[bpy.types.Object]) -> None:
+def _from_format_1(room: BlenderRoom, parts: list[bpy.types.Object]) -> None:
     """Its parts had no identity, and a repaint's texture size was in the room's own units."""
     settings = room.settings
     # The same each time, since a linked room is migrated anew whenever its library is read.
@@ -40,7 +40,7 @@ def _from_format_1(room: Room, parts: list[bpy.types.Object]) -> None:
         repaint.texture_size *= room.scale
 
 
-def _from_format_2(room: Room) -> None:
+def _from_format_2(room: BlenderRoom) -> None:
     """It held its photo's path, and its lights' watts counted at whatever scale it had."""
     settings = room.settings
     settings.known_scale = room.scale
@@ -51,7 +51,7 @@ def _from_format_2(room: Room) -> None:
 
 
 def _migrate(items: Iterable[bpy.types.Object], scene: bpy.types.Scene) -> None:
-    rooms = [Room(item, scene) for item in items if _is_old(item)]
+    rooms = [BlenderRoom(item, scene) for item in items if _is_old(item)]
     # Rooms without identities are told apart by place, so all are sorted out before any changes.
     for room, parts in [(room, room.objects()) for room in rooms]:
         with suppress(RoomlightError):  # a damaged room stays as it is, and says so when it is used

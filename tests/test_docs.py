@@ -42,6 +42,13 @@ def test_the_mattes_page_paints_the_wall_and_puts_the_bed_in_front(room):
     assert at(room.repaints[0].mask, *WALL) == at(room.holdouts[0].mask, 0.7, 0.75) == 1
 
 
+def test_the_delivery_pages_code_writes_its_files(room, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/delivery.md", "python")[0], {"room": room})
+    names = {path.name for path in tmp_path.rglob("*.*")}
+    assert names == {"bedroom-Sage.jpg", "bedroom-Navy.jpg", "bedroom-sheet.jpg", "bedroom.psd"}
+
+
 def test_every_link_leads_to_a_page_and_a_heading():
     for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):

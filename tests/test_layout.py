@@ -11,7 +11,7 @@ MOST_FILES = 12
 # Within a folder, a part may import only those before it.
 ORDERS = {
     "roomlight": "errors progress scene protocol compiled imaging photo networks render "
-    "reconstruction steering room importing diagnostics worker cli __main__",
+    "reconstruction steering delivery room importing diagnostics worker cli __main__",
     "roomlight.render": "quality microfacet emitters geometry transport surroundings mattes edits "
     "views shares plate output renderer",
     "roomlight.reconstruction": "perceive camera surfaces mattes detection lights shares "

@@ -9,6 +9,7 @@ from support import STORED
 
 import roomlight
 from roomlight.scene.color import srgb_codes
+from roomlight.scene.matte import Matte
 
 each_file = pytest.mark.parametrize(
     "name", sorted(path.name for path in STORED.glob("*.roomlight"))
@@ -36,6 +37,7 @@ def assert_holds(found, wanted):
     """Every stored field, to any depth."""
     if isinstance(wanted, dict) and wanted["$"] == "Matte":
         (left, top), (height, width) = wanted["corner"], wanted["codes"].shape
+        found = found.alpha() if isinstance(found, Matte) else found
         assert np.array_equal(
             np.rint(found[top : top + height, left : left + width] * 255), wanted["codes"]
         )
@@ -85,3 +87,10 @@ def test_the_glass_that_format_2_wrote_into_the_albedo_is_taken_out():
     capture = roomlight.load(STORED / "format-2.roomlight")._capture
     (glass,) = (each.glass for each in capture.sources if each.glass is not None)
     assert capture.albedo[glass > 0.95].min() > 0.3
+
+
+def test_the_looks_of_format_3_come_back():
+    room = roomlight.load(STORED / "format-3.roomlight")
+    for name, is_tiled in (("Bare", False), ("Tiled", True)):
+        room.recall_look(name)
+        assert room.repaints[0].enabled == is_tiled

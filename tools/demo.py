@@ -1,4 +1,7 @@
-"""Import a photo through the add-on, repaint a wall, switch the brightest lamp off, and render."""
+"""Import a photo through the add-on, repaint a wall, switch the brightest lamp off, and render.
+
+Then make an evening of a photo by day.
+"""
 
 import argparse
 import sys
@@ -12,15 +15,41 @@ import roomlight
 import roomlight_blender
 
 SAMPLE = Path(__file__).parents[1] / "docs" / "images" / "room.jpg"
+BY_DAY = SAMPLE.with_name("room-by-day.jpg")  # with its lamp off
 WALL = (0.88, 0.3)  # in the sample, as u and v
 SAGE = (0.2, 0.33, 0.24)
+
+
+def start(photo: Path) -> None:
+    bpy.ops.wm.read_homefile(use_empty=True)
+    print(f"Importing {photo}.")
+    bpy.ops.roomlight.import_photo(filepath=str(photo.absolute()))
+
+
+def finish(photo: Path, picture: Path, pair: Path, blend: Path) -> None:
+    """Render the picture, put it beside the photo, and save the scene."""
+    render = bpy.context.scene.render
+    render.filepath = str(picture.absolute())
+    bpy.ops.render.render(write_still=True)
+    both = [roomlight.read_photo(path).pixels for path in (photo, picture)]
+    roomlight.write_image(pair, np.hstack(both))
+    render.filepath = f"//{picture.name}"
+    bpy.ops.wm.save_as_mainfile(filepath=str(blend.absolute()), compress=True)
+    print(f"Wrote {pair} and {blend}")
+
+
+def evening(photo: Path, folder: Path) -> None:
+    start(photo)
+    print("Making an evening of it.")
+    bpy.ops.roomlight.evening()
+    finish(photo, folder / "evening.png", folder / "day_evening.jpg", folder / "evening.blend")
 
 
 def demo(photo: Path, folder: Path, wall: Sequence[float]) -> None:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     roomlight_blender.register()
-    print(f"Importing {photo}. The first run also compiles the renderer.")
-    bpy.ops.roomlight.import_photo(filepath=str(photo.absolute()))
+    print("The first run also compiles the renderer.")
+    start(photo)
 
     print(f"Repainting the surface at u = {wall[0]}, v = {wall[1]}.")
     bpy.ops.roomlight.repaint(u=wall[0], v=wall[1], color=SAGE)
@@ -34,13 +63,8 @@ def demo(photo: Path, folder: Path, wall: Sequence[float]) -> None:
     print(f"Found {', '.join(item.name for item in lights)}. Switching off {brightest.name}.")
 
     folder.mkdir(parents=True, exist_ok=True)
-    scene.render.filepath = str(folder.absolute() / "after.png")
-    bpy.ops.render.render(write_still=True)
-    pair = [roomlight.read_photo(path).pixels for path in (photo, scene.render.filepath)]
-    roomlight.write_image(folder / "before_after.jpg", np.hstack(pair))
-    scene.render.filepath = "//after.png"
-    bpy.ops.wm.save_as_mainfile(filepath=str(folder.absolute() / "room.blend"), compress=True)
-    print(f"Wrote {folder / 'before_after.jpg'} and {folder / 'room.blend'}")
+    finish(photo, folder / "after.png", folder / "before_after.jpg", folder / "room.blend")
+    evening(BY_DAY if photo == SAMPLE else photo, folder)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """From the user's files to a `Room`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from roomlight.progress import Progress, silence
@@ -44,6 +45,7 @@ def reconstruct(
     overlays: whether to look for borders, and leave them as they are.
     """
     from roomlight.photo.maps import read_depth, read_mask
+    from roomlight.photo.metadata import metered_nits
     from roomlight.photo.read import read_photo
 
     if fov is not None:
@@ -71,9 +73,9 @@ def reconstruct(
 
     progress(0.0, "Loading the networks")
     from roomlight.reconstruction.overlays.framing import capture_scene
-    from roomlight.reconstruction.pipeline import Hints, capture_photo
+    from roomlight.reconstruction.pipeline import Priors, capture_photo
 
-    hints = Hints(
+    priors = Priors(
         fov or photo.fov,
         camera or (None if fov else photo.camera),
         given,
@@ -84,5 +86,6 @@ def reconstruct(
         is_unit_known=depth_unit is not None,
         gain=photo.gain,
     )
-    capture = (capture_scene if overlays else capture_photo)(photo.pixels, hints, progress)
+    capture = (capture_scene if overlays else capture_photo)(photo.pixels, priors, progress)
+    capture = replace(capture, nits=metered_nits(photo.origin))
     return Room(photo.pixels, capture, Edits(capture.lights()), photo.origin)

@@ -23,7 +23,7 @@ from roomlight.errors import RoomlightError
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
 from roomlight.scene.corrections.as_shot import Corrections
-from roomlight.scene.corrections.kinds import Correction
+from roomlight.scene.corrections.kinds import Correction, Even
 from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.matte import Matte
@@ -169,6 +169,25 @@ class Requests:
     ) -> None:
         roomlight.write_image(path, self._rooms[room].renderer.environment(edits, position, width))
 
+    def deliver(
+        self, room: str, frame: str | None, threads: int, how: dict[str, Any], **order: Any
+    ) -> list[str]:
+        from roomlight.compiled.threads import set_threads
+        from roomlight.delivery.orders import Delivery, deliver
+
+        set_threads(threads)
+        opened = self._rooms[room]
+        delivery = Delivery(opened.renderer, opened.origin, frame=opened.frame(frame), **how)
+        return deliver(delivery, self._progress, **order)
+
+    def replace_photo(self, room: str, **given: Any) -> tuple[Any, ...]:
+        from roomlight.photo.write import encode_plate
+        from roomlight.steering.replacement import replaced
+
+        old = self._rooms[room]
+        photo, *rest = replaced(old.photo, old.capture, **given, progress=self._progress)
+        return encode_plate(photo.pixels), photo.origin, *rest
+
     def _selector(self, room: str) -> "Selector":
         """A refit or a rescale opens the room afresh, and its photo need not be encoded again."""
         from roomlight.reconstruction.mattes.selector import Selector
@@ -184,7 +203,7 @@ class Requests:
 
     def prepare_selecting(self, room: str) -> None:
         """Encode the photo, which would otherwise delay the first click."""
-        self._selector(room).sight(self._rooms[room].capture)
+        self._selector(room).prepare(self._rooms[room].capture)
 
     def draw(self, room: str, matte: Matte | None, **stroke: Any) -> Matte:
         """The matte after a `Stroke`. A click first sends its rough region, as a `rough` event."""
@@ -245,6 +264,20 @@ class Requests:
 
         new = stroke(self._rooms[room].renderer.cache, old, source, points, folds)
         return self.correct(room, old, lights, new)
+
+    def even_out(
+        self,
+        room: str,
+        old: Corrections,
+        lights: list[Light],
+        sources: list[int],
+        points: np.ndarray,
+        radius: float,
+    ) -> "Outcome":
+        surface = self._selector(room).select(
+            self._rooms[room].capture, "surface", points[:1].tolist()
+        )
+        return self.correct(room, old, lights, Even(tuple(sources), points, radius, surface))
 
     def measure(
         self,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from roomlight.imaging.resize import picked
 from roomlight.networks.runtime import to_tensor
-from roomlight.reconstruction.perceive import Percept, perceive
+from roomlight.reconstruction.perceive import Prediction, perceive
 from roomlight.reconstruction.surfaces.depth import fused, sharpened
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.emitter import Emitter as RenderEmitter
@@ -40,26 +40,28 @@ def true_surfaces(view: View) -> Surfaces:
     )
 
 
-def percept_of(view: View, size: Size | None = None) -> Percept:
+def percept_of(view: View, size: Size | None = None) -> Prediction:
     """By default at the view's own size."""
     (srgb, tokens), size = photo_of(view), size or size_of(view["depth"])
     photo, aspect = linear_from_srgb(srgb), size[0] / size[1]
-    percept = perceive(photo, to_tensor(tokens) * TOKEN_STEP, view.meta["fov"], aspect)
+    prediction = perceive(photo, to_tensor(tokens) * TOKEN_STEP, view.meta["fov"], aspect)
     names = "photo", "depth", "normal", "albedo", "roughness", "mask_logits"
-    return replace(percept, **{name: picked(getattr(percept, name), size) for name in names})  # type: ignore[arg-type]
+    return replace(prediction, **{name: picked(getattr(prediction, name), size) for name in names})  # type: ignore[arg-type]
 
 
-def estimated_surfaces(percept: Percept, true: Surfaces, polished: bool = True) -> Surfaces:
+def estimated_surfaces(prediction: Prediction, true: Surfaces, polished: bool = True) -> Surfaces:
     """With the true camera and scale, so that the true lights fit in."""
-    normal = (percept.normal @ true.camera.rotation.T).astype(np.float32)
-    depth = sharpened(fused(percept.depth, normal, true.camera)) if polished else percept.depth
+    normal = (prediction.normal @ true.camera.rotation.T).astype(np.float32)
+    depth = (
+        sharpened(fused(prediction.depth, normal, true.camera)) if polished else prediction.depth
+    )
     depth = depth * np.median(true.depth / depth)
     return replace(
         true,
         depth=depth,
         normal=normal,
-        albedo=percept.albedo,
-        roughness=percept.roughness,
+        albedo=prediction.albedo,
+        roughness=prediction.roughness,
         median_depth=float(np.median(depth)),
     )
 

@@ -10,11 +10,11 @@ import torch
 
 from roomlight.imaging.resize import resized
 from roomlight.scene.camera import size_of
-from training.outlooks import outlook
+from training.exteriors import exterior
 from training.rooms.parts import Random, log_uniform, pick
 from training.views import View
 
-OUTLOOKS, OUTLOOK_SIDE = 768, 240
+EXTERIORS, EXTERIOR_SIDE = 768, 240
 NET_BLUR = 1.5  # pixels
 LEAST_VISIBLE = 1 / 6000  # of the picture: a source that covers less is not in view
 WARMTH = np.array([1, 0, -1.4])  # the way in which a black body's log colour changes
@@ -30,8 +30,8 @@ OCCASIONS = {
 
 
 @cache
-def _outlook(number: int) -> np.ndarray:
-    return outlook(np.random.default_rng(number), OUTLOOK_SIDE)
+def _exterior(number: int) -> np.ndarray:
+    return exterior(np.random.default_rng(number), EXTERIOR_SIDE)
 
 
 def _through_cloth(rng: Random, outside: np.ndarray) -> np.ndarray:
@@ -144,8 +144,8 @@ class Layers:
         return dimmers[:, None] * tints * np.exp(rng.normal(0, oddness, (count, 3)))
 
     def _outside(self, rng: Random, sky: float) -> np.ndarray:
-        view = _outlook(int(rng.integers(OUTLOOKS)))[:, :: pick(rng, [1, -1])]
-        top, left = rng.integers(OUTLOOK_SIDE // 4, size=2)
+        view = _exterior(int(rng.integers(EXTERIORS)))[:, :: pick(rng, [1, -1])]
+        top, left = rng.integers(EXTERIOR_SIDE // 4, size=2)
         tint = np.exp(rng.normal(-0.06, 0.1) * WARMTH) * sky * np.exp(rng.normal(-0.4, 0.6))
         return cv2.resize(view[top:, left:], size_of(self.instances)) * tint.astype(np.float32)
 

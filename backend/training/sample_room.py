@@ -1,6 +1,7 @@
 """The bedroom that the demo, the manual and the tests use: `python -m training.sample_room OUT`.
 
-It is laid out here rather than by a seed, and is in no training set.
+With `off` after that, its lamp is off. It is laid out here rather than by a seed, and is in no
+training set.
 """
 
 import sys
@@ -9,8 +10,8 @@ import numpy as np
 
 from roomlight import write_image
 from roomlight.scene.vectors import UP, unit
+from training.exteriors import exterior
 from training.faults import Response
-from training.outlooks import outlook
 from training.rooms import finishes, furniture, heads, lamps, shapes, shell, stage, truths, windows
 from training.rooms.cameras import Shot
 from training.rooms.parts import Finish, Interior, Part, aimed, pose
@@ -67,12 +68,14 @@ def shot(size: tuple[int, int]) -> Shot:
     return Shot(aimed((2.9, 0.45, 1.35), -unit(np.array([-0.3, 1, -0.1]))), 68, size)
 
 
-def main(path: str) -> None:
+def main(path: str, lamp: str = "on") -> None:
     stage.configure(threads=2)
-    view = truths.grouped_view(stage.Stage(bedroom()), shot((800, 560)), (0, 1), 2 * SAMPLES)
-    outside = 0.15 * outlook(np.random.default_rng(0), 800)[:560]
-    radiance = truths.plain_picture(view, (0, 1), outside)
-    gain = np.array([0.9, 1, 1.1], np.float32) * 0.17 / np.median(radiance)
+    lit = {"on": (0, 1), "off": (0,)}[lamp]
+    view = truths.grouped_view(stage.Stage(bedroom()), shot((800, 560)), lit, 2 * SAMPLES)
+    outside = 0.15 * exterior(np.random.default_rng(0), 800)[:560]
+    radiance = truths.plain_picture(view, lit, outside)
+    white = {"on": (0.9, 1, 1.1), "off": (1.14, 1, 0.86)}[lamp]
+    gain = np.array(white, np.float32) * 0.17 / np.median(radiance)
     write_image(path, Response(gain, 0.01, 0.02, 1.3, 1, np.float32(0), gain).photograph(radiance))
 
 

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 
 from roomlight.scene.storage.files import replacing
 from training.gradients import Figures, Losses, backpropagation
-from training.views import Kind, Split
+from training.views import Kind, Subset
 
 REPORT_EVERY = 100
 WARM_UP_STEPS = 30
@@ -30,7 +30,7 @@ class Task(ABC):
     batches: ClassVar[int] = 1  # in a step, each in a process of its own
 
     @abstractmethod
-    def __init__(self, split: Split) -> None: ...
+    def __init__(self, split: Subset) -> None: ...
 
     @abstractmethod
     def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:

@@ -10,7 +10,7 @@ import numpy as np
 
 from training.paths import data_folder
 
-Split = Literal["train", "validation", "test"]
+Subset = Literal["train", "validation", "test"]
 Kind = Literal[
     "small", "study", "large", "transport", "medium", "mirror", "glimpse", "full", "crop", "whole"
 ]
@@ -19,7 +19,7 @@ Kind = Literal[
 # bounce. Medium ones are as cheap as small ones, and rougher, but show the backbone much more.
 # A mirror view is a medium one with a mirror that shows a light. A glimpse is a close look at
 # what might be a lamp, and a full view is fine enough to take such looks from. Crops and
-# wholes know which thing each pixel shows: the first teach mattes, and the second score selection.
+# wholes know which thing each pixel shows: both teach mattes, and the second teach selection.
 KINDS: dict[Kind, int] = {
     "small": 6,
     "study": 6,
@@ -34,7 +34,7 @@ KINDS: dict[Kind, int] = {
 }
 
 
-def split_of(room: int) -> Split:
+def split_of(room: int) -> Subset:
     """Whole rooms are held out: one in twenty for testing, and as many for validation."""
     return "test" if room % 20 == 0 else "validation" if room % 20 == 1 else "train"
 
@@ -71,6 +71,6 @@ class View:
         return np.random.default_rng(zlib.crc32(f"{self.name} {purpose}".encode()))
 
 
-def list_views(split: Split, *kinds: Kind) -> list[View]:
+def list_views(split: Subset, *kinds: Kind) -> list[View]:
     paths = (path for kind in kinds for path in sorted(data_folder(f"views/{kind}").glob("*.npz")))
     return [view for view in map(View, paths) if split_of(view.room) == split]

@@ -11,7 +11,8 @@ Work = Callable[[Watcher], Any]  # must not touch bpy
 
 
 class Job:
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: Work, changes_room: bool = False) -> None:
+        self.changes_room = changes_room
         self.watcher, self._started = Watcher(), time.monotonic()
         self._value: Any = None
         self._error: Exception | None = None

@@ -10,7 +10,7 @@ from roomlight.scene.edits import Triangles
 
 from ..scene.cameras import differences
 from ..scene.objects.meshes import picture_uv
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
 QUAD = np.array([(0, 1, 2), (0, 2, 3)])
@@ -41,7 +41,7 @@ class Canvas:
             (pixels.shape[1], pixels.shape[0]), format="RGBA16F", data=buffer
         )
 
-    def set_room(self, room: Room, reshaped: Triangles | None) -> None:
+    def set_room(self, room: BlenderRoom, reshaped: Triangles | None) -> None:
         self._world_from_room = room.world_from_room
         seen_by = room.scene.camera
         self._camera = seen_by.session_uid if seen_by and not differences(seen_by, room) else 0

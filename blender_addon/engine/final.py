@@ -24,7 +24,7 @@ from ..notices import board
 from ..notices.scenes import scene_notices
 from ..scene.gather import Gatherer, give_masks
 from ..scene.light_passes import assign_passes, matte_routes
-from ..scene.rooms import Room, require_room
+from ..scene.rooms import BlenderRoom, require_room
 from .cycles.launch import shade_objects
 from .cycles.scratch import scratch_folder
 from .passes import OBJECTS, requested, without_room
@@ -32,7 +32,7 @@ from .passes import OBJECTS, requested, without_room
 FARM_FLAGS = {"-a", "--render-anim", "-f", "--render-frame"}
 
 
-def sequence_frame(room: Room) -> str | None:
+def sequence_frame(room: BlenderRoom) -> str | None:
     """The file that stands in for the photo on the current frame."""
     if not room.settings.sequence:
         return None
@@ -47,7 +47,7 @@ def stand_in_remedy(scene: bpy.types.Scene) -> str:
     return "Turn on Shade with Cycles in the Render properties."
 
 
-def _in_blender_terms(name: str, image: np.ndarray, room: Room) -> np.ndarray:
+def _in_blender_terms(name: str, image: np.ndarray, room: BlenderRoom) -> np.ndarray:
     """In the world's space rather than the room's, and in the file's working colour space."""
     matrix = np.array(room.world_from_room, np.float32)
     if name == "Position":
@@ -120,7 +120,8 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
     try:
         with ExitStack() as stack:
             shaded, names = None, requested(scene, layer)
-            if gatherer.for_cycles and scene.roomlight.use_cycles:
+            is_wanted = gatherer.for_cycles or (edits.meshes and scene.roomlight.use_cycles_always)
+            if is_wanted and scene.roomlight.use_cycles:
                 folder = stack.enter_context(scratch_folder())
                 shaded = shade_objects(room, ask("stage"), (width, height), folder, watcher)
             else:

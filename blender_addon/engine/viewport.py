@@ -20,13 +20,13 @@ from ..notices.scenes import scene_notices
 from ..operators.mattes.holdouts import find_things_soon, lacks_things
 from ..scene.gather import Gatherer
 from ..scene.images import look_again, rgba
-from ..scene.rooms import Room, require_room
+from ..scene.rooms import BlenderRoom, require_room
 from .canvas import Canvas
 from .final import sequence_frame, stand_in_remedy
 from .passes import OBJECTS
 
 PIXELS = {"preview": 640 * 400, "final": 1600 * 1000}
-POLL_SECONDS = 0.015
+POLL_SECONDS, RENDER_POLL_SECONDS = 0.015, 0.5
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,13 @@ def _redraw_when_done(job: Job) -> float | None:
     return None
 
 
+def _redraw_after_render() -> float | None:
+    if bpy.app.is_job_running("RENDER"):
+        return RENDER_POLL_SECONDS
+    _redraw()
+    return None
+
+
 class Viewport:
     def __init__(self) -> None:
         self._gatherer, self._canvas = Gatherer(), Canvas()
@@ -102,7 +109,7 @@ class Viewport:
             self._running[1].watcher.cancelled = True
 
     def _request(
-        self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, room: Room
+        self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, room: BlenderRoom
     ) -> Request:
         settings, edits = context.scene.roomlight, self._gatherer.edits(depsgraph, room)
         self._gatherer.note(scene_notices(room, depsgraph))
@@ -149,7 +156,11 @@ class Viewport:
                 self._tell(context, [*self._gatherer.notices, *job.watcher.warnings])
                 if request.quality == "preview" and not self._is_dirty:
                     self._start(replace(request, quality="final"))
-        if self._is_dirty and not self._running:
+        if self._is_dirty and bpy.app.is_job_running("RENDER"):
+            # Each frame of a clip would cost the worker a picture, and its plate of that size.
+            if not bpy.app.timers.is_registered(_redraw_after_render):
+                bpy.app.timers.register(_redraw_after_render)
+        elif self._is_dirty and not self._running:
             self._is_dirty = False
             room = replace(require_room(context.scene), depsgraph=depsgraph)
             self._start(self._request(context, depsgraph, room))

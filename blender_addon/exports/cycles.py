@@ -17,7 +17,7 @@ from ..scene.mattes import nearest_codes
 from ..scene.objects.materials import textured_material
 from ..scene.objects.meshes import new_mesh, picture_uv
 from ..scene.profiles import is_shaped
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 from ..scene.transforms import lineage, world_matrix
 from .lights import is_shut_out, shine_as, sunbeams
 from .override import spare_from_override
@@ -33,7 +33,7 @@ def _is_plain(data: bpy.types.Light) -> bool:
     return data.roomlight.kind == "LAMP" and not (data.roomlight.lobes or data.roomlight.body)
 
 
-def _for_cycles(original: bpy.types.Object, room: Room) -> Iterator[bpy.types.Object]:
+def _for_cycles(original: bpy.types.Object, room: BlenderRoom) -> Iterator[bpy.types.Object]:
     """The light itself if that will do, or else a copy with the same parent and animation."""
     light = read_light(original, world_matrix(original), room)
     if is_shut_out(light):
@@ -62,7 +62,7 @@ def _shown(layer: bpy.types.LayerCollection) -> Iterator[tuple[bpy.types.Object,
         yield from ((item, own or switch) for item, own in _shown(child))
 
 
-def _link_objects(room: Room, layer: bpy.types.ViewLayer, copy: Room) -> None:
+def _link_objects(room: BlenderRoom, layer: bpy.types.ViewLayer, copy: BlenderRoom) -> None:
     scene, layers = copy.scene, [layer, *(each.view_layers[0] for each in room.scenes[1:])]
     homes = {"": scene.collection}
     shown = dict(pair for each in layers for pair in _shown(each.layer_collection))
@@ -118,7 +118,7 @@ def _picture_node(
     return fitted.outputs[0]
 
 
-def _in_front(room: Room, edits: Edits, plate: np.ndarray) -> np.ndarray | None:
+def _in_front(room: BlenderRoom, edits: Edits, plate: np.ndarray) -> np.ndarray | None:
     """The parts of the relit photo that no object may cover, as premultiplied RGBA."""
     masks = [each.mask for each in edits.holdouts] + [room.capture.overlay]
     codes = [nearest_codes(Matte.of(each), size_of(plate)) for each in masks if each is not None]
@@ -128,7 +128,7 @@ def _in_front(room: Room, edits: Edits, plate: np.ndarray) -> np.ndarray | None:
     return np.dstack([plate[..., :3] * alpha, alpha])
 
 
-def hand_off_notices(room: Room, context: bpy.types.Context) -> Iterator[str]:
+def hand_off_notices(room: BlenderRoom, context: bpy.types.Context) -> Iterator[str]:
     lights = []
     for instance in context.evaluated_depsgraph_get().object_instances:
         item = instance.object.original
@@ -168,7 +168,7 @@ def hand_off_notices(room: Room, context: bpy.types.Context) -> Iterator[str]:
         )
 
 
-def _catcher(room: Room, surface: Triangles) -> bpy.types.Mesh:
+def _catcher(room: BlenderRoom, surface: Triangles) -> bpy.types.Mesh:
     capture = room.capture
     uv = capture.camera.project(surface.vertices)[0]
     is_open = np.zeros(len(uv), bool)
@@ -190,7 +190,7 @@ def _catcher(room: Room, surface: Triangles) -> bpy.types.Mesh:
 
 
 def hand_off(
-    room: Room, layer: bpy.types.ViewLayer, edits: Edits, plate: np.ndarray, stage: Stage
+    room: BlenderRoom, layer: bpy.types.ViewLayer, edits: Edits, plate: np.ndarray, stage: Stage
 ) -> bpy.types.Scene:
     """The camera, the objects and plain lights are shared with the room's scene."""
     scene = _empty_copy(room.scene, layer)
@@ -199,7 +199,7 @@ def hand_off(
     scene.view_layers[0].cycles.use_pass_shadow_catcher = True
 
     root = room.adopt(f"{room.root.name} for Cycles", None, scene.collection)
-    copy = Room(root, scene)
+    copy = BlenderRoom(root, scene)
     catchers = [
         copy.adopt("Shadow catcher", _catcher(room, edits.surface or room.depth_mesh[0])),
         add_shell(copy, room.capture.camera, stage),

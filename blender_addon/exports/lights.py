@@ -14,7 +14,7 @@ from ..color import from_rec709
 from ..scene.lights import node_factor
 from ..scene.objects.nodes import shader_node
 from ..scene.profiles import is_shaped, profile_factor
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 
 FILL_RADIUS = 0.3  # in median depths
 
@@ -97,7 +97,7 @@ def sunbeams(lights: Sequence[Light]) -> Iterator[Lamp]:
             yield from _beam(window, sun)
 
 
-def shine_as(item: bpy.types.Object, light: Light, room: Room, growth: float = 1) -> None:
+def shine_as(item: bpy.types.Object, light: Light, room: BlenderRoom, growth: float = 1) -> None:
     """Give the object's own data the lobes and the size that Cycles does not know of.
 
     `growth` is how much larger the room is than when the light's watts and radius were set.

@@ -11,7 +11,7 @@ from roomlight.scene.passes import COMBINED, SHOULDER
 
 from .. import compat
 from ..scene.light_passes import GLOW_PASS, has_own_pass, label_of, pass_names, passes_by_owner
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 
 NAME = "Roomlight Mixer"
 MARK = "roomlight_mixer"  # a custom property of the group, by which it is known when renamed
@@ -97,7 +97,7 @@ def _mixer_of(tree: bpy.types.NodeTree, layer: bpy.types.ViewLayer) -> bpy.types
 
 
 def mixer_notices(
-    room: Room, layer: bpy.types.ViewLayer, edits: Edits, passes: dict[Light, str]
+    room: BlenderRoom, layer: bpy.types.ViewLayer, edits: Edits, passes: dict[Light, str]
 ) -> Iterator[str]:
     scene = room.scene
     tree = compat.active_compositor(scene)
@@ -128,7 +128,7 @@ def _settings(mixer: bpy.types.Node) -> dict[str, tuple[float, tuple[float, ...]
     }
 
 
-def _rename_passes(room: Room) -> dict[str, str]:
+def _rename_passes(room: BlenderRoom) -> dict[str, str]:
     """Give the passes their lights' present names, and keep those. Returns the old by the new."""
     mixed = room.scene.roomlight.mixed
     old, new = {each.light: each.name for each in mixed}, passes_by_owner(room, as_mixed=False)
@@ -143,7 +143,7 @@ def _rename_passes(room: Room) -> dict[str, str]:
     }
 
 
-def build_mixer(room: Room, layer: bpy.types.ViewLayer) -> None:
+def build_mixer(room: BlenderRoom, layer: bpy.types.ViewLayer) -> None:
     """Building it again follows added and removed lights, and keeps the settings and the links."""
     scene = room.scene
     scene.roomlight.use_light_passes = True

@@ -4,14 +4,16 @@ import bpy
 import numpy as np
 
 from .. import compat
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 from ..scene.transforms import lineage
 
 ACTING = "COLLISION", "FLUID", "DYNAMIC_PAINT"
 CHANNELS = {"location": 0, "rotation_quaternion": 3, "scale": 7}  # where each starts, in a pose
 
 
-def link_unseen_actors(room: Room, layer: bpy.types.ViewLayer, scene: bpy.types.Scene) -> None:
+def link_unseen_actors(
+    room: BlenderRoom, layer: bpy.types.ViewLayer, scene: bpy.types.Scene
+) -> None:
     """Colliders, flows and force fields steer simulations though no render shows them."""
     shown = set(scene.objects)
     actors = [

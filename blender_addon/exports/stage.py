@@ -13,7 +13,7 @@ from .. import compat
 from ..scene.images import float_image
 from ..scene.objects.meshes import new_mesh, picture_uv
 from ..scene.objects.nodes import shader_node
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 
 RAYS = "camera", "diffuse", "glossy", "transmission", "volume_scatter", "shadow"
 BOUNCED = RAYS[1:5]
@@ -42,7 +42,7 @@ def _glowing(name: str, pixels: np.ndarray, eye: np.ndarray | None = None) -> bp
 
 
 def _add(
-    room: Room,
+    room: BlenderRoom,
     name: str,
     triangles: Triangles,
     material: bpy.types.Material | None,
@@ -57,13 +57,13 @@ def _add(
     return item
 
 
-def add_shell(room: Room, camera: Camera, stage: Stage) -> bpy.types.Object:
+def add_shell(room: BlenderRoom, camera: Camera, stage: Stage) -> bpy.types.Object:
     """The floor, walls and ceiling beyond the picture. They stand in no light's way."""
     name, eye = f"{room.root.name} shell", camera.position
     return _add(room, name, stage["shell"], _glowing(name, stage["panorama"], eye), BOUNCED)
 
 
-def add_surfaces(room: Room, stage: Stage) -> list[bpy.types.Object]:
+def add_surfaces(room: BlenderRoom, stage: Stage) -> list[bpy.types.Object]:
     """Those in view. Only glass shows the fixtures: in reflections, the lights stand for them."""
     material = _glowing("Relit room", stage["picture"])
     _add(room, "Backstop", stage["backstop"], None, ["camera"]).is_holdout = True

@@ -16,7 +16,7 @@ from roomlight.scene.lighting.changes import describe
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch
 from ..scene.lights import read_light
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 from ..scene.transforms import world_matrix
 
 STRENGTH = (
@@ -50,7 +50,7 @@ class Surveying:
     # Quoted, or `typing` would hold this module's globals: see `compat.release_at_exit`.
     _latest: "ClassVar[tuple[Hashable, Survey]]" = None, Survey({})
 
-    def __init__(self, room: Room) -> None:
+    def __init__(self, room: BlenderRoom) -> None:
         self.launch, self.data, self.corrections = require_launch(), room.data, room.corrections
         self.lights: dict[int, Light] = {
             item.session_uid: read_light(item, world_matrix(item), room, not item.hide_render)
@@ -81,7 +81,7 @@ class Surveying:
         return survey
 
 
-def light_at(room: Room, survey: Survey, u: float, v: float) -> bpy.types.Object | None:
+def light_at(room: BlenderRoom, survey: Survey, u: float, v: float) -> bpy.types.Object | None:
     """The light that is seen at a point of the picture, or else the one that does most there."""
 
     def at(image: np.ndarray) -> float:

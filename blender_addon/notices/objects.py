@@ -8,21 +8,23 @@ from mathutils import Matrix
 
 from .. import compat
 from ..scene.lights import node_factor
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 from . import settings
 from .settings import CYCLES
 
 UNRENDERED = "GPENCIL", "GREASEPENCIL"
 
 
-def _is_in_photo(item: bpy.types.Object, room: Room) -> bool:
+def _is_in_photo(item: bpy.types.Object, room: BlenderRoom) -> bool:
     source = room.source_of(item)
     return (
         item.data.roomlight.mask if source is None else room.as_shot.lights[source].mask
     ) is not None
 
 
-def light_notices(item: bpy.types.Object, world_from_light: Matrix, room: Room) -> Iterator[str]:
+def light_notices(
+    item: bpy.types.Object, world_from_light: Matrix, room: BlenderRoom
+) -> Iterator[str]:
     data, ours, name = item.data, item.data.roomlight, repr(item.name)
     yield from settings.LIGHT.ignored(data, name)
     yield from settings.LIGHT_OBJECT.ignored(item, name)

@@ -9,7 +9,7 @@ from .. import compat
 from ..scene.cameras import differences
 from ..scene.mattes import drafted
 from ..scene.objects.materials import emitter_of
-from ..scene.rooms import Room
+from ..scene.rooms import BlenderRoom
 from . import settings
 
 STARTUP_WORLD = 0.0509  # Blender's dim grey, which nobody chose
@@ -36,7 +36,7 @@ def _world(world: bpy.types.World | None) -> Iterator[str]:
         )
 
 
-def _camera(item: bpy.types.Object | None, room: Room) -> Iterator[str]:
+def _camera(item: bpy.types.Object | None, room: BlenderRoom) -> Iterator[str]:
     if item is None:
         return
     if found := differences(item, room):
@@ -60,7 +60,7 @@ def _shows_photo(material: bpy.types.Material | None, plate: bpy.types.Image) ->
     return any(getattr(node, "image", None) == plate for node in nodes)
 
 
-def _room(room: Room, layer: bpy.types.ViewLayer) -> Iterator[str]:
+def _room(room: BlenderRoom, layer: bpy.types.ViewLayer) -> Iterator[str]:
     name, plate = repr(room.root.name), room.settings.plate
     if plate.is_dirty:
         yield f"Roomlight ignores the painting on the photo of {name}. Save it, and import that."
@@ -84,7 +84,7 @@ def _room(room: Room, layer: bpy.types.ViewLayer) -> Iterator[str]:
             yield f"Roomlight ignores the material of {surface.name!r}. Use Repaint for the room."
 
 
-def scene_notices(room: Room, depsgraph: bpy.types.Depsgraph) -> Iterator[str]:
+def scene_notices(room: BlenderRoom, depsgraph: bpy.types.Depsgraph) -> Iterator[str]:
     scene, render = depsgraph.scene_eval, depsgraph.scene_eval.render
     layer = room.scene.view_layers[depsgraph.view_layer.name]
     shape = render.resolution_x / render.resolution_y

@@ -2,12 +2,12 @@
 
 import bpy
 
-from . import backend, exporting, importing, lights, mattes, objects
+from . import backend, delivering, exporting, importing, lights, looks, mattes, objects
 
 register, unregister = bpy.utils.register_classes_factory(
     [
         each
-        for module in (backend, importing, lights, mattes, objects, exporting)
+        for module in (backend, importing, lights, mattes, objects, looks, delivering, exporting)
         for each in module.CLASSES
     ]
 )

@@ -14,13 +14,13 @@ from .. import migration
 from ..backend.client import WORKER, Watcher
 from ..backend.environment import require_launch
 from ..backend.jobs import Job, Work
-from ..scene.rooms import Room, require_room
+from ..scene.rooms import BlenderRoom, require_room
 
 Status = set[str]
 RUNNING: list[Job] = []
 
 
-def asking(request: str, room: Room | None = None, **arguments: Any) -> Work:
+def asking(request: str, room: BlenderRoom | None = None, **arguments: Any) -> Work:
     """A request to the worker, with all of Blender's data read here and now."""
     launch, data = require_launch(), room.data if room else None
     return lambda watcher: WORKER.ask(launch, request, watcher, data, **arguments)
@@ -50,7 +50,7 @@ def draw_progress(layout: bpy.types.UILayout) -> bool:
         if job.watcher.done:
             row.progress(factor=job.watcher.done, text=job.watcher.doing)
         else:
-            row.progress(factor=job.seconds / 2 % 1, text=job.progress, type="RING")
+            row.progress(factor=job.seconds // 1 / 8 % 1, text=job.progress, type="RING")
         row.operator("roomlight.cancel", text="", icon="X")
     return bool(RUNNING)
 
@@ -72,6 +72,7 @@ class Operator(bpy.types.Operator):
 
     bl_options: ClassVar[set[str]] = {"REGISTER", "UNDO"}
     hears_escape: ClassVar[bool] = True
+    changes_room: ClassVar[bool] = True  # once its slow work is done
 
     in_background: BoolProperty(
         description="Return at once and finish later, as from the interface",
@@ -102,7 +103,7 @@ class Operator(bpy.types.Operator):
             return self.fail(error)
         if work is None:
             return {"FINISHED"}
-        self._job = Job(work)
+        self._job = Job(work, self.changes_room)
         if not self.in_background:
             return self._conclude(context)
         RUNNING.append(self._job)
@@ -138,7 +139,8 @@ class Operator(bpy.types.Operator):
             self.report({"INFO"}, f"{self.bl_label} was cancelled.")
             return {"CANCELLED"}
         if self._job.is_running:
-            if event.type == "TIMER":
+            if event.type == "TIMER" and self._job.progress != getattr(self, "_shown", ""):
+                self._shown = self._job.progress
                 way_out = ". Esc to cancel" * self.hears_escape
                 context.workspace.status_text_set(f"{self.bl_label}: {self._job.progress}{way_out}")
                 redraw(context)

@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 import bpy
 import numpy as np
 from bpy.props import IntProperty
-from bpy.types import Context
+from bpy.types import Context, PropertyGroup
 
 from roomlight.scene.checks import require
 from roomlight.scene.edits import Edits
+from roomlight.scene.looks.folding import folded
 from roomlight.scene.storage import archive
 from roomlight.scene.storage.files import replacing
 
@@ -17,19 +18,21 @@ from ..backend.client import Watcher
 from ..backend.jobs import Work
 from ..engine.final import sequence_frame
 from ..exports import cycles, mixer
+from ..exports.shots import take_shot
 from ..scene import build
-from ..scene.gather import Gatherer, give_masks
-from ..scene.rooms import Room, require_room
+from ..scene.gather import Gatherer
+from ..scene.rooms import BlenderRoom, require_room
 from ..scene.transforms import units_per_metre
 from .base import Operator, asking
 from .files import ExportOperator
 
 
-def _current_edits(operator: Operator, context: Context, room: Room) -> Edits:
-    gatherer = Gatherer()
-    edits = gatherer.current_edits(context, room)
-    operator.warn([*gatherer.notices, *gatherer.stand_ins("Only F12 has Cycles shade it.")])
-    return edits
+def _edits(
+    operator: Operator, context: Context, room: BlenderRoom, look: PropertyGroup | None = None
+) -> Edits:
+    shot = take_shot(context, room, look)
+    operator.warn(shot.notices)
+    return shot.edits
 
 
 def _is_photo(path: Path) -> bool:
@@ -43,7 +46,7 @@ def _is_photo(path: Path) -> bool:
 
 
 class ROOMLIGHT_OT_export_room(ExportOperator):
-    """Save the room and its edits as a .roomlight file, for scripts and the command line"""
+    """Save the room, its edits and its looks as a .roomlight file, for use outside Blender"""
 
     bl_idname, bl_label, default_name = "roomlight.export_room", "Export Room", "room.roomlight"
     suffixes = (".roomlight",)
@@ -53,16 +56,17 @@ class ROOMLIGHT_OT_export_room(ExportOperator):
         require(not self.path.is_dir(), f"{self.path} is a folder. Give the room a name.")
         if self.check(context):
             self.warn([f"A room's name ends in .roomlight, so it is saved as {self.path.name!r}."])
-        edits = _current_edits(self, context, room)
-        give_masks(edits, room)
+        edits = _edits(self, context, room)
         edits.validate()
+        variants = [(look.name, _edits(self, context, room, look)) for look in room.settings.looks]
         metres = room.scale / units_per_metre(context.scene)
         capture = room.capture.rescaled(metres)
-        edits.rescale(metres)
+        for each in (edits, *(variant for _, variant in variants)):
+            each.rescale(metres)
+        edits, looks = folded(capture, edits, variants)
+        stored = archive.Stored(room.data.plate, capture, edits, room.data.origin, looks)
         with replacing(self.path) as file:
-            archive.write_room(
-                file, archive.Stored(room.data.plate, capture, edits, room.data.origin)
-            )
+            archive.write_room(file, stored)
 
 
 class ROOMLIGHT_OT_export_hdri(ExportOperator):
@@ -96,7 +100,7 @@ class ROOMLIGHT_OT_export_hdri(ExportOperator):
         return asking(
             "environment",
             room,
-            edits=_current_edits(self, context, room),
+            edits=_edits(self, context, room),
             position=position,
             width=self.width,
             path=str(self.path),

@@ -7,14 +7,34 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context, Event
 
+from roomlight.delivery.names import numbered, plain_name
 from roomlight.scene.checks import require
 
 from .. import compat
+from ..scene.rooms import BlenderRoom
 from .base import Operator, Status
+
+_latest: list[Path] = []
 
 
 def absolute(path: str) -> Path:
     return Path(bpy.path.abspath(path)).absolute()
+
+
+def suggested(room: BlenderRoom, what: str, suffix: str) -> Path:
+    """A name that is free, in the folder of the latest import or export."""
+    wanted = latest_folder() / f"{plain_name(room.root.name)}-{what}{suffix}"
+    return next(path for path in numbered(wanted) if not path.exists())
+
+
+def latest_folder() -> Path:
+    """It is not stored, since a `.blend` should tell nothing of its owner's folders."""
+    folders = [*_latest, Path(bpy.data.filepath).parent if bpy.data.filepath else Path.home()]
+    return next((each for each in folders if each.is_dir()), Path.home())
+
+
+def remember_folder(folder: Path) -> None:
+    _latest[:] = [folder]
 
 
 class FileOperator(Operator):
@@ -30,10 +50,13 @@ class FileOperator(Operator):
         options={"SKIP_SAVE", *compat.RELATIVE_PATH},
     )
 
+    def default_path(self, context: Context) -> str:
+        return self.default_name
+
     def begin(self, context: Context, event: Event) -> Status:
         if self.filepath:
             return self.execute(context)
-        self.filepath = self.default_name
+        self.filepath = self.default_path(context)
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 

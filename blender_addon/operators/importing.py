@@ -17,9 +17,10 @@ from ..backend.jobs import Work
 from ..properties.callbacks import knows_fov, set_knows_fov
 from ..scene import build
 from ..scene.cameras import read_camera
-from ..scene.rooms import Room, is_room, require_room, room_roots
+from ..scene.rooms import BlenderRoom, editable_room, is_room, require_room, room_roots
+from ..scene.rooms.replacing import masked, replace_photo
 from .base import Operator, asking
-from .files import FileOperator, absolute
+from .files import FileOperator, absolute, remember_folder
 
 SUFFIXES = (*PHOTO_SUFFIXES, ".roomlight")
 
@@ -35,11 +36,7 @@ def _masks(folder: str, kind: str) -> list[str] | None:
     ]
 
 
-class ROOMLIGHT_OT_import_photo(FileOperator):
-    """Turn an indoor photo into a camera, a depth mesh and lights, or open a .roomlight file"""
-
-    bl_idname, bl_label = "roomlight.import_photo", "Import Room Photo"
-
+class PhotoOperator(FileOperator):
     filter_image: BoolProperty(description="Show pictures", default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(description="Show folders", default=True, options={"HIDDEN"})
     filter_glob: StringProperty(
@@ -47,6 +44,21 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
         default=";".join(f"*{each}" for each in SUFFIXES),
         options={"HIDDEN"},
     )
+    color_space: EnumProperty(
+        name="Color Space",
+        description="Of an EXR or HDR photo",
+        items=[
+            ("auto", "From File", "As its header says, or else Rec.709"),
+            *((name, name, "Linear, with these primaries") for name in SPACES),
+        ],
+    )
+
+
+class ROOMLIGHT_OT_import_photo(PhotoOperator):
+    """Turn an indoor photo into a camera, a depth mesh and lights, or open a .roomlight file"""
+
+    bl_idname, bl_label = "roomlight.import_photo", "Import Room Photo"
+
     fov: FloatProperty(
         name="Field of View",
         description="Across the photo's width. Left at zero, it is taken from the photo",
@@ -95,14 +107,6 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
         name="Find Borders",
         description="Leave a frame or bars around the photo out of the room",
         default=True,
-    )
-    color_space: EnumProperty(
-        name="Color Space",
-        description="Of an EXR or HDR photo",
-        items=[
-            ("auto", "From File", "As its header says, or else Rec.709"),
-            *((name, name, "Linear, with these primaries") for name in SPACES),
-        ],
     )
 
     def draw(self, context: Context) -> None:
@@ -155,12 +159,31 @@ class ROOMLIGHT_OT_import_photo(FileOperator):
         )
 
     def finish(self, context: Context, result: dict[str, Any]) -> None:
+        remember_folder(self.path.parent)
         build.build_room(
             context,
             self.path.stem,
             archive.Stored(**result),
             context.scene.objects.get(self.camera),
         )
+
+
+class ROOMLIGHT_OT_replace_photo(PhotoOperator):
+    """Swap in another file of the same view, such as the full-size one. Every edit stays"""
+
+    bl_idname, bl_label = "roomlight.replace_photo", "Replace Photo"
+
+    def run(self, context: Context) -> Work:
+        room = editable_room(context.scene)
+        mattes = [(matte, kind) for _, matte, kind in masked(room)]
+        self._key, self._sent = room.data.key, [matte for matte, _ in mattes]
+        space = None if self.color_space == "auto" else self.color_space
+        return asking("replace_photo", room, mattes=mattes, path=str(self.path), color_space=space)
+
+    def finish(self, context: Context, result: Any) -> None:
+        room = editable_room(context.scene)
+        require(room.data.key == self._key, "The room changed meanwhile. Try again.")
+        replace_photo(room, self.path.stem, self._sent, result)
 
 
 class ROOMLIGHT_FH_photo(bpy.types.FileHandler):
@@ -191,7 +214,12 @@ class ROOMLIGHT_OT_look_through(Operator):
         else:
             root = roots[0] if len(roots) == 1 else require_room(scene).root
         require(root and is_room(root), f"The scene has no room named {self.room!r}.")
-        build.look_through(context, Room(root, scene))
+        build.look_through(context, BlenderRoom(root, scene))
 
 
-CLASSES = (ROOMLIGHT_OT_import_photo, ROOMLIGHT_FH_photo, ROOMLIGHT_OT_look_through)
+CLASSES = (
+    ROOMLIGHT_OT_import_photo,
+    ROOMLIGHT_OT_replace_photo,
+    ROOMLIGHT_FH_photo,
+    ROOMLIGHT_OT_look_through,
+)

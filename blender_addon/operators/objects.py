@@ -15,7 +15,7 @@ from roomlight.scene.lighting import placement
 
 from ..compat import animation_curves
 from ..scene.objects.extents import shown_points
-from ..scene.rooms import Room, editable_room, require_room
+from ..scene.rooms import BlenderRoom, editable_room, require_room
 from ..scene.scaling import rescale
 from ..scene.transforms import lineage
 from .base import Status
@@ -98,7 +98,7 @@ class ROOMLIGHT_OT_set_scale(DraggingOperator):
         unit="LENGTH",
     )
 
-    def _measured(self, room: Room) -> float:
+    def _measured(self, room: BlenderRoom) -> float:
         start, end = (
             placement.point_at(room.capture, u, v)
             for u, v in ((self.u, self.v), (self.end_u, self.end_v))

@@ -15,7 +15,7 @@ from roomlight import RoomlightError
 from roomlight.scene.limits import STROKE_POINTS
 from roomlight.scene.vectors import unit
 
-from ..scene.rooms import Room, require_room
+from ..scene.rooms import BlenderRoom, require_room
 from .base import Operator, Status
 
 NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM"}
@@ -47,7 +47,7 @@ def is_on_picture(point: np.ndarray | None) -> bool:
     return point is not None and 0 <= point.min() <= point.max() <= 1
 
 
-def picture_point(region: bpy.types.Region, x: int, y: int, room: Room) -> np.ndarray | None:
+def picture_point(region: bpy.types.Region, x: int, y: int, room: BlenderRoom) -> np.ndarray | None:
     """u and v of what is at a pixel of the window."""
     at, view = (x - region.x, y - region.y), region.data
     origin = view3d_utils.region_2d_to_origin_3d(region, view, at)

@@ -7,7 +7,7 @@ from .. import compat
 from . import callbacks
 from .lights import RoomlightLight, RoomlightLobe, RoomlightSphere
 from .mattes import RoomlightHoldout, RoomlightMattes, RoomlightRepaint
-from .objects import RoomlightLook, RoomlightMember, RoomlightObject
+from .objects import RoomlightLook, RoomlightMember, RoomlightObject, RoomlightShown
 from .scenes import RoomlightScene
 
 compat.release_at_exit(callbacks)
@@ -24,6 +24,7 @@ _register, _unregister = bpy.utils.register_classes_factory(
         RoomlightHoldout,
         RoomlightMattes,
         RoomlightMember,
+        RoomlightShown,
         RoomlightLook,
         *OWNERS.values(),
     )

@@ -8,8 +8,10 @@ from bpy.props import (
 )
 from bpy.types import Context, PropertyGroup
 
+from roomlight.scene.lighting.looks import unused_name
+
 from ..mixing import levels
-from ..scene.rooms import Room, find_room
+from ..scene.rooms import BlenderRoom, find_room
 
 USUAL_FOV = 1.2915  # radians: 74 degrees, which is a 24 mm lens
 
@@ -21,6 +23,12 @@ def changed(self: PropertyGroup, context: Context) -> None:
 
 def texture_changed(self: PropertyGroup, context: Context) -> None:
     if self.texture:
+        self.color = (1, 1, 1)
+    changed(self, context)
+
+
+def material_changed(self: PropertyGroup, context: Context) -> None:
+    if self.material:
         self.color = (1, 1, 1)
     changed(self, context)
 
@@ -42,6 +50,13 @@ def passes_changed(self: PropertyGroup, context: Context) -> None:
         layer.update_render_passes()
 
 
+def look_renamed(self: PropertyGroup, context: Context) -> None:
+    """Its buttons and its file go by its name, so no other may have that."""
+    others = (look for look in self.id_data.roomlight.looks if look != self)
+    if (name := unused_name(others, self.name or "Look")) != self.name:
+        self.name = name
+
+
 def row_of_active(self: PropertyGroup) -> int:
     active = bpy.context.view_layer.objects.active
     return self.id_data.objects.find(active.name) if active else -1
@@ -60,7 +75,7 @@ def level_property(description: str, group: str | None = None) -> Any:
     """A percentage over Blender's own watts: of one light, or of a scene's group of them."""
 
     # Quoted, or the callbacks would hold another module's globals: see `compat.release_at_exit`.
-    def members(self: PropertyGroup) -> "tuple[Room | None, list[bpy.types.Object]]":
+    def members(self: PropertyGroup) -> "tuple[BlenderRoom | None, list[bpy.types.Object]]":
         room = find_room(self.id_data if group else bpy.context.scene)
         if room and group:
             return room, [each for each in room.lights() if levels.group_of(each) == group]
@@ -89,13 +104,28 @@ def level_property(description: str, group: str | None = None) -> Any:
     )
 
 
+def _room_of_light(settings: PropertyGroup) -> BlenderRoom | None:
+    return find_room(bpy.context.scene) if settings.id_data.type == "LIGHT" else None
+
+
 def get_kelvin(self: PropertyGroup) -> float:
-    return levels.kelvin(self.id_data) if self.id_data.type == "LIGHT" else 6500
+    room = _room_of_light(self)
+    return levels.kelvin(room, self.id_data) if room else 6500
 
 
 def set_kelvin(self: PropertyGroup, temperature: float) -> None:
-    if self.id_data.type == "LIGHT":
-        levels.set_kelvin(self.id_data, temperature)
+    if room := _room_of_light(self):
+        levels.set_kelvin(room, self.id_data, temperature)
+
+
+def get_lumens(self: PropertyGroup) -> float:
+    room = _room_of_light(self)
+    return levels.lumens(room, self.id_data) if room and levels.has_lumens(self.id_data) else 0
+
+
+def set_lumens(self: PropertyGroup, lumens: float) -> None:
+    if (room := _room_of_light(self)) and levels.has_lumens(self.id_data):
+        levels.set_lumens(room, self.id_data, lumens)
 
 
 def knows_fov(self: bpy.types.OperatorProperties) -> bool:

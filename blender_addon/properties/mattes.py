@@ -11,7 +11,7 @@ from bpy.props import (
 )
 from bpy.types import PropertyGroup
 
-from .callbacks import changed, passes_changed, texture_changed
+from .callbacks import changed, material_changed, passes_changed, texture_changed
 
 SUBJECTS = [
     ("SURFACE", "Surface", "The whole wall, floor or ceiling, without what is on it or before it"),
@@ -55,6 +55,13 @@ class RoomlightRepaint(Masked, PropertyGroup):
         name="Texture",
         description="A pattern that multiplies the colour, which choosing it sets to white",
         update=texture_changed,
+    )
+    material: PointerProperty(
+        type=bpy.types.Material,
+        name="Material",
+        description="Its colour, roughness and normal maps take the place of the texture. "
+        "Choosing it sets the colour, which multiplies it, to white",
+        update=material_changed,
     )
     texture_size: FloatProperty(
         name="Size",

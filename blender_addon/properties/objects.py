@@ -17,8 +17,11 @@ from .. import compat
 from .callbacks import (
     changed,
     get_kelvin,
+    get_lumens,
     level_property,
+    look_renamed,
     set_kelvin,
+    set_lumens,
 )
 from .mattes import RoomlightHoldout, RoomlightRepaint
 
@@ -29,9 +32,20 @@ class RoomlightMember(PropertyGroup):
         name="Light",
         description="The light, under whatever name it has now",
     )
+    view: PointerProperty(type=bpy.types.Image, name="View", description="A window's HDRI")
+    backdrop: PointerProperty(
+        type=bpy.types.Image, name="Picture", description="What is seen through a window"
+    )
+
+
+class RoomlightShown(PropertyGroup):
+    item: PointerProperty(
+        type=bpy.types.Object, name="Object", description="An object that the look shows"
+    )
 
 
 class RoomlightLook(PropertyGroup):
+    name: StringProperty(name="Name", description="Names its picture too", update=look_renamed)
     members: CollectionProperty(
         type=RoomlightMember,
         name="Members",
@@ -39,6 +53,25 @@ class RoomlightLook(PropertyGroup):
     )
     lights: StringProperty(
         name="Lights", description="Each light's settings, as JSON", options={"HIDDEN"}
+    )
+    is_whole: BoolProperty(
+        name="Whole",
+        description="It holds views, repaints and objects. Otherwise it leaves those as they are",
+        options={"HIDDEN"},
+    )
+    repaints: CollectionProperty(
+        type=RoomlightRepaint,
+        name="Repaints",
+        description="A copy of each that is on. It has a mask only once the repaint is removed",
+    )
+    shown: CollectionProperty(
+        type=RoomlightShown, name="Shown", description="The objects that are in the picture"
+    )
+    use: BoolProperty(
+        name="Use",
+        description="Include this look when the looks are exported or animated",
+        default=True,
+        options=set(),
     )
 
 
@@ -82,7 +115,7 @@ class RoomlightObject(PropertyGroup):
     level: level_property("This light's power")
     kelvin: FloatProperty(
         name="Kelvin",
-        description="This light's colour, as a temperature. Its brightness stays",
+        description="Its colour temperature, against the photo's white balance",
         default=6500,
         min=KELVINS[0],
         max=KELVINS[1],
@@ -91,6 +124,17 @@ class RoomlightObject(PropertyGroup):
         options=set(),
         get=get_kelvin,
         set=set_kelvin,
+    )
+    lumens: FloatProperty(
+        name="Lumens",
+        description="This lamp's power, against the photo's exposure",
+        min=0,
+        soft_max=10000,
+        step=5000,
+        precision=0,
+        options=set(),
+        get=get_lumens,
+        set=set_lumens,
     )
     identity: StringProperty(
         name="Identity",
@@ -151,7 +195,7 @@ class RoomlightObject(PropertyGroup):
         options={"HIDDEN"},
     )
     looks: CollectionProperty(
-        type=RoomlightLook, name="Looks", description="Stored set-ups of the lights"
+        type=RoomlightLook, name="Looks", description="Stored variants of the room"
     )
     before_solo: StringProperty(
         name="Before Solo",

@@ -54,6 +54,11 @@ class RoomlightScene(PropertyGroup):
         default=True,
         update=changed,
     )
+    use_cycles_always: BoolProperty(
+        name="Plain Materials Too",
+        description="Have Cycles shade the objects in every final render. That is slower, and "
+        "gives them the light that they bounce among themselves",
+    )
     cycles_samples: IntProperty(
         name="Samples",
         description="For each pixel of the objects that Cycles shades, which it then denoises",
@@ -95,7 +100,7 @@ class RoomlightScene(PropertyGroup):
     )
     brush_size: FloatProperty(
         name="Brush Size",
-        description="How wide a stroke over a window's glass is, beside the picture",
+        description="How wide a stroke over glass or a lamp's traces is, beside the picture",
         default=4,
         min=0.2,
         max=50,

@@ -7,17 +7,23 @@ import numpy as np
 from mathutils import Matrix
 
 from roomlight import Repaint
-from roomlight.scene.edits import Holdout
+from roomlight.scene.edits import Edits, Holdout
+from roomlight.scene.lighting.lights import time_of_day
+from roomlight.scene.looks.folding import unfolded
 from roomlight.scene.storage.archive import Stored
 
 from ..color import PLAIN_VIEW, choose, from_rec709
 from .cameras import CLIP_RANGE, add_camera, matching_camera
-from .images import float_image, mask_image, packed_image
+from .images import assign_pixels, mask_image, packed_image
 from .lights import add_light
+from .looks.contents import keep_repaint
+from .looks.lights import PICTURES, keep_lights
+from .looks.storing import empty_look
 from .mattes import LISTINGS, Kind
+from .objects.coats import coat_material, has_finish_of
 from .objects.materials import principled_material
 from .objects.meshes import new_mesh
-from .rooms import Room, room_roots
+from .rooms import BlenderRoom, room_roots
 from .rooms.members import is_startup_light
 from .rooms.surface import add_surface
 from .transforms import units_per_metre, world_matrix
@@ -26,14 +32,15 @@ ENGINE = "ROOMLIGHT"
 ROOM_SPACING = 25.0  # metres between the rooms of one file
 
 
-def _add_masked(room: Room, kind: Kind, edit: Repaint | Holdout) -> bpy.types.PropertyGroup:
+def _add_masked(room: BlenderRoom, kind: Kind, edit: Repaint | Holdout) -> bpy.types.PropertyGroup:
     added = LISTINGS[kind].add(room, edit.name)
     added.mask = mask_image(f"{added.name} mask", edit.mask)
     return added
 
 
-def add_repaint(room: Room, repaint: Repaint) -> None:
-    added = _add_masked(room, "REPAINT", repaint)
+def write_repaint(added: bpy.types.PropertyGroup, repaint: Repaint, room: BlenderRoom) -> None:
+    """All of it but its name and its mask."""
+    added.enabled = repaint.enabled
     added.texture_size = repaint.texture_size * room.known_scale
     added.texture_rotation = repaint.texture_rotation
     added.texture_offset = np.multiply(repaint.texture_offset, room.known_scale)
@@ -43,9 +50,37 @@ def add_repaint(room: Room, repaint: Repaint) -> None:
     added.use_roughness = repaint.roughness is not None
     if repaint.roughness is not None:
         added.roughness = repaint.roughness
-    if repaint.texture is not None:
-        added.texture = float_image(f"{added.name} texture", repaint.texture)
+    if has_finish_of(added, repaint):  # it may be the artist's own material
+        return
+    has_maps = repaint.roughness_map is not None or repaint.normal_map is not None
+    added.material = coat_material(repaint) if has_maps else None
+    assign_pixels(added, "texture", f"{added.name} texture", None if has_maps else repaint.texture)
     added.color = from_rec709(np.asarray(repaint.color))  # last, since a texture whitens it
+
+
+def add_repaint(room: BlenderRoom, repaint: Repaint) -> None:
+    write_repaint(_add_masked(room, "REPAINT", repaint), repaint, room)
+
+
+def _add_look(
+    room: BlenderRoom,
+    name: str,
+    edits: Edits,
+    lights: list[bpy.types.Object],
+    objects: list[bpy.types.Object],
+) -> None:
+    """The edits' lists are in the order of these objects, and of the room's repaints."""
+    look = empty_look(room, name)
+    keep_lights(room, look, list(zip(lights, edits.lights, strict=False)))
+    for member, light in zip(look.members, edits.lights, strict=False):
+        for field in PICTURES:
+            assign_pixels(member, field, f"{light.name} {field}", getattr(light, field, None))
+    for entry, repaint in zip(room.settings.repaints, edits.repaints, strict=False):
+        if repaint.enabled:
+            write_repaint(keep_repaint(look, entry), repaint, room)
+    for item, mesh in zip(objects, edits.meshes, strict=True):
+        if mesh.enabled:
+            look.shown.add().item = item
 
 
 def _hide_startup_objects(context: bpy.types.Context) -> None:
@@ -65,9 +100,10 @@ def _hide_startup_objects(context: bpy.types.Context) -> None:
 
 def build_room(
     context: bpy.types.Context, name: str, stored: Stored, camera: bpy.types.Object | None = None
-) -> Room:
+) -> BlenderRoom:
     """`camera` is the user's own, which the room was fitted to."""
     scene, others = context.scene, room_roots(context.scene)
+    edits, variants = unfolded(stored.capture, stored.edits, stored.looks)
     _hide_startup_objects(context)
     collection = bpy.data.collections.new(name)
     scene.collection.children.link(collection)
@@ -84,39 +120,41 @@ def build_room(
             @ Matrix(stored.capture.camera.world_from_camera).inverted()
         )
     else:
-        places = [Room(other, scene).world_from_room.translation.x for other in others]
+        places = [BlenderRoom(other, scene).world_from_room.translation.x for other in others]
         beside = max(places) + ROOM_SPACING * units if places else 0
         root.matrix_world = Matrix.Translation((beside, 0, 0)) @ size
     root.roomlight.identity, root.roomlight.known_scale = uuid.uuid4().hex, units
-    room = Room(root, scene)
+    room = BlenderRoom(root, scene)
     room.settings.plate = packed_image(name, stored.plate)
     room.store_origin(stored.origin)
     room.store(stored.capture)
     room.store_corrections(stored.edits.corrections)
     room.settings.camera = camera or add_camera(room)
     add_surface(room, name, stored.edits.surface)
-    for light in stored.edits.lights:
-        add_light(light, room)
+    lights = [add_light(light, room) for light in edits.lights]
     if not others:  # a scene's rooms share one time of day
-        scene.roomlight.time_of_day = max((each.time for each in stored.edits.lights), default=0)
-    for mesh in stored.edits.meshes:
-        item = room.adopt(mesh.name, new_mesh(mesh.name, mesh, mesh.uv))
+        scene.roomlight.time_of_day = time_of_day(stored.edits.lights)
+    objects = [room.adopt(each.name, new_mesh(each.name, each, each.uv)) for each in edits.meshes]
+    for item, mesh in zip(objects, edits.meshes, strict=True):
         data, item.roomlight.shadow = item.data, mesh.shadow
         data.materials.append(principled_material(mesh))
+        item.hide_render = not mesh.enabled
         if mesh.normals is None:
             data.shade_flat()
         else:
             data.normals_split_custom_set(np.reshape(mesh.normals, (-1, 3)).tolist())
-    for repaint in stored.edits.repaints:
+    for repaint in edits.repaints:
         add_repaint(room, repaint)
     for holdout in stored.edits.holdouts:
         _add_masked(room, "HOLDOUT", holdout)
-    room = Room(root, scene)  # one that knows the new objects
+    for title, variant in variants:
+        _add_look(room, title, variant, lights, objects)
+    room = BlenderRoom(root, scene)  # one that knows the new objects
     look_through(context, room)
     return room
 
 
-def _show_in(context: bpy.types.Context, area: bpy.types.Area, room: Room) -> None:
+def _show_in(context: bpy.types.Context, area: bpy.types.Area, room: BlenderRoom) -> None:
     """Fit the rendered picture between the viewport's toolbar and sidebar."""
     space, regions = area.spaces.active, {region.type: region for region in area.regions}
     view, overlay, width = space.region_3d, space.overlay, regions["WINDOW"].width
@@ -136,7 +174,7 @@ def _show_in(context: bpy.types.Context, area: bpy.types.Area, room: Room) -> No
         view.view_camera_offset[0] = (right - left) / (4 * part)
 
 
-def look_through(context: bpy.types.Context, room: Room) -> None:
+def look_through(context: bpy.types.Context, room: BlenderRoom) -> None:
     """Set the scene up so that a render is this room's photo, pixel for pixel."""
     scene, render, view = context.scene, context.scene.render, context.scene.view_settings
     context.view_layer.update()

@@ -7,7 +7,7 @@ from mathutils import Matrix
 from roomlight import Camera
 from roomlight.scene.checks import require
 
-from .rooms import Room
+from .rooms import BlenderRoom
 from .transforms import stands_as, units_per_metre, world_matrix
 
 CLIP_RANGE = (0.02, 1000.0)  # metres
@@ -31,7 +31,9 @@ def read_camera(item: bpy.types.Object, scene: bpy.types.Scene) -> Camera:
     )
 
 
-def add_camera(room: Room, collection: bpy.types.Collection | None = None) -> bpy.types.Object:
+def add_camera(
+    room: BlenderRoom, collection: bpy.types.Collection | None = None
+) -> bpy.types.Object:
     name = f"{room.root.name} camera"
     camera, data = room.capture.camera, bpy.data.cameras.new(name)
     data.sensor_fit = "HORIZONTAL"
@@ -47,7 +49,7 @@ def add_camera(room: Room, collection: bpy.types.Collection | None = None) -> bp
     return item
 
 
-def differences(item: bpy.types.Object, room: Room) -> list[str]:
+def differences(item: bpy.types.Object, room: BlenderRoom) -> list[str]:
     """In what this camera's view is not the photo's."""
     camera, found = room.capture.camera, []
     if not stands_as(camera, room.world_from_room, world_matrix(item, room.depsgraph)):
@@ -65,7 +67,7 @@ def differences(item: bpy.types.Object, room: Room) -> list[str]:
     return found
 
 
-def matching_camera(room: Room) -> bpy.types.Object:
+def matching_camera(room: BlenderRoom) -> bpy.types.Object:
     """The room's own, or a new one if that was changed or deleted: the artist's work stays."""
     item = room.camera
     if item is None or differences(item, room):

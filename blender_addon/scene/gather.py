@@ -1,7 +1,7 @@
 """The room's edits, read from an evaluated Blender scene."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import bpy
@@ -17,10 +17,11 @@ from ..notices.objects import beyond_our_shader, light_notices, material_notices
 from ..notices.settings import CYCLES
 from .images import look_again, read_image, read_matte
 from .lights import read_light
+from .objects.coats import in_material
 from .objects.materials import Surface, read_material
 from .objects.meshes import Geometry, inserted_meshes
 from .objects.strands import DEFAULT_RADIUS, strand_geometry
-from .rooms import Room
+from .rooms import BlenderRoom
 from .rooms.surface import lies_on
 from .transforms import world_matrix
 
@@ -69,15 +70,24 @@ class Gatherer:
             self.note(material_notices(material, surface.has_guessed_shadow))
         return surface
 
+    def _stored_edits(self, room: BlenderRoom, depsgraph: bpy.types.Depsgraph) -> Edits:
+        """Those that the room's empty holds."""
+        repaints = [
+            read_repaint(each, name, matte, room, self.note)
+            for name, each, matte in _masked(room, depsgraph, "repaints")
+        ]
+        holdouts = [Holdout(matte, name) for name, _, matte in _masked(room, depsgraph, "holdouts")]
+        return Edits(repaints=repaints, corrections=room.corrections, holdouts=holdouts)
+
     def edits(
         self,
         depsgraph: bpy.types.Depsgraph,
-        room: Room,
+        room: BlenderRoom,
         rendered: Collection[bpy.types.Object] | None = None,
     ) -> Edits:
         """With `rendered`, only those objects count, and its hidden lights shine too."""
         self.notices, self.for_cycles, self.owners = {}, {}, {}
-        edits = _stored_edits(room, depsgraph)
+        edits = self._stored_edits(room, depsgraph)
         shining: dict[bpy.types.Object, Light] = {}
         instanced: list[Light] = []
         parts: list[Triangles] = []
@@ -152,13 +162,13 @@ class Gatherer:
         )
         return edits
 
-    def current_edits(self, context: bpy.types.Context, room: Room) -> Edits:
+    def current_edits(self, context: bpy.types.Context, room: BlenderRoom) -> Edits:
         """For operators: as near to what F12 would render as the viewport's data allows."""
         rendered = room.rendered_objects(context.view_layer)
         return self.edits(context.evaluated_depsgraph_get(), room, rendered)
 
 
-def give_masks(edits: Edits, room: Room) -> None:
+def give_masks(edits: Edits, room: BlenderRoom) -> None:
     """The photo's own lights are gathered without their masks, which the capture holds."""
     for light in edits.lights:
         if light.source is not None:
@@ -170,7 +180,7 @@ def _is_pattern(item: bpy.types.Object) -> bool:
     return bool(item.parent) and item.parent.instance_type in ("VERTS", "FACES")
 
 
-def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
+def _if_reshaped(parts: list[Triangles], room: BlenderRoom) -> Triangles | None:
     original = room.depth_mesh[0]
     if all(not len(part.faces) or lies_on(part.vertices, original, room) for part in parts):
         return None
@@ -182,7 +192,7 @@ def _if_reshaped(parts: list[Triangles], room: Room) -> Triangles | None:
 
 
 def _masked(
-    room: Room, depsgraph: bpy.types.Depsgraph, field: str
+    room: BlenderRoom, depsgraph: bpy.types.Depsgraph, field: str
 ) -> Iterator[tuple[str, bpy.types.PropertyGroup, Matte]]:
     """The repaints or holdouts in use. A new name does not reach the evaluated ones by itself."""
     evaluated = getattr(room.root.evaluated_get(depsgraph).roomlight, field)
@@ -191,21 +201,26 @@ def _masked(
             yield original.name, each, matte
 
 
-def _stored_edits(room: Room, depsgraph: bpy.types.Depsgraph) -> Edits:
-    """Those that the room's empty holds."""
-    repaints = [
-        Repaint(
-            matte,
-            to_rec709(each.color).clip(0, 1),
-            each.roughness if each.use_roughness else None,
-            read_image(each.texture),
-            each.texture_size / room.known_scale,
-            name,
-            each.texture_rotation,
-            tuple(each.texture_offset / room.known_scale),
-            tuple(each.true_at) if each.use_true_at else None,
-        )
-        for name, each, matte in _masked(room, depsgraph, "repaints")
-    ]
-    holdouts = [Holdout(matte, name) for name, _, matte in _masked(room, depsgraph, "holdouts")]
-    return Edits(repaints=repaints, corrections=room.corrections, holdouts=holdouts)
+def read_repaint(
+    each: bpy.types.PropertyGroup,
+    name: str,
+    matte: Matte,
+    room: BlenderRoom,
+    note: Callable[[Iterable[str]], None] | None = None,
+) -> Repaint:
+    """`note` is told what is left out of its material."""
+    repaint = Repaint(
+        matte,
+        to_rec709(each.color).clip(0, 1),
+        each.roughness if each.use_roughness else None,
+        None if each.material else read_image(each.texture),
+        each.texture_size / room.known_scale,
+        name,
+        each.texture_rotation,
+        tuple(each.texture_offset / room.known_scale),
+        tuple(each.true_at) if each.use_true_at else None,
+    )
+    repaint, notices = in_material(repaint, each.material) if each.material else (repaint, [])
+    if note:
+        note(notices)
+    return repaint

@@ -82,6 +82,15 @@ def float_image(name: str, pixels: np.ndarray) -> bpy.types.Image:
     return image
 
 
+def data_image(name: str, values: np.ndarray) -> bpy.types.Image:
+    """A packed image of HxWx3 numbers that are no colours."""
+    image = _new_image(name, *values.shape[1::-1], float_buffer=True, is_data=True)
+    image.pixels.foreach_set(rgba(np.asarray(values)).ravel())
+    image.file_format = "OPEN_EXR"
+    image.pack()
+    return image
+
+
 def mask_canvas(name: str, mask: np.ndarray, photo: bpy.types.Image) -> bpy.types.Image:
     """A mask to paint on. The photo shows around it, too dim to count as part of it."""
     height, width = mask.shape
@@ -225,9 +234,27 @@ def read_matte(image: bpy.types.Image | None) -> Matte | None:
     return _mattes[key]
 
 
-def assign_image(owner: bpy.types.PropertyGroup, field: str, image: bpy.types.Image | None) -> None:
-    """The one that it replaces goes, if Roomlight made it and nothing else uses it."""
+def _release(block: bpy.types.ID | None) -> None:
+    if block and block.get(OURS) and not block.users:
+        nodes = block.node_tree.nodes if block.id_type == "MATERIAL" else ()
+        images = {getattr(node, "image", None) for node in nodes}
+        (bpy.data.materials if nodes else bpy.data.images).remove(block)
+        for image in images:
+            _release(image)
+
+
+def assign_image(owner: bpy.types.PropertyGroup, field: str, image: bpy.types.ID | None) -> None:
+    """Or a material. The one that it replaces goes, if Roomlight made it and nothing uses it."""
     former = getattr(owner, field)
     setattr(owner, field, image)
-    if former and former.get(OURS) and not former.users:
-        bpy.data.images.remove(former)
+    _release(former)
+
+
+def assign_pixels(
+    owner: bpy.types.PropertyGroup, field: str, name: str, pixels: np.ndarray | None
+) -> None:
+    """An image that shows these pixels already stays, since it may be the artist's own file."""
+    if pixels is None:
+        assign_image(owner, field, None)
+    elif (shown := read_image(getattr(owner, field))) is None or not np.array_equal(shown, pixels):
+        assign_image(owner, field, float_image(name, pixels))

@@ -11,7 +11,7 @@ from roomlight.scene.passes import COMBINED, GLOW_GROUP, LONGEST_NAME, light_pas
 
 from .mattes import has_matte
 from .objects.instances import instanced_objects
-from .rooms import Room
+from .rooms import BlenderRoom
 
 SCATTERED = "Instanced lights"
 GLOW_PASS = light_passes([("", GLOW_GROUP)])[0]
@@ -35,13 +35,13 @@ def has_own_pass(item: bpy.types.Object) -> bool:
     return _group_of(item) == ""
 
 
-def _longest_name(room: Room) -> int:
+def _longest_name(room: BlenderRoom) -> int:
     """Blender 4 cuts an EXR channel's whole name, "Layer.Pass.R", at its limit for one part."""
     taken = max(len(f"{layer.name}..R".encode()) for layer in room.scene.view_layers)
     return max(LONGEST_NAME - taken, len(GLOW_PASS))
 
 
-def passes_by_owner(room: Room, as_mixed: bool = True) -> dict[bpy.types.Object, str]:
+def passes_by_owner(room: BlenderRoom, as_mixed: bool = True) -> dict[bpy.types.Object, str]:
     """For each light and instancer. `as_mixed` keeps the names that the mixer is wired to."""
     groups = {
         item: group
@@ -68,7 +68,7 @@ def label_of(name: str) -> str:
     return name.removeprefix(f"{COMBINED}_")
 
 
-def pass_names(room: Room) -> list[str]:
+def pass_names(room: BlenderRoom) -> list[str]:
     has_objects = any(
         (item.animation_data or not item.hide_render)
         and (item.instance_collection or item.type not in ("EMPTY", "CAMERA", "LIGHT"))
@@ -78,7 +78,7 @@ def pass_names(room: Room) -> list[str]:
     return list(dict.fromkeys([*passes_by_owner(room).values(), *[GLOW_PASS] * has_objects]))
 
 
-def assign_passes(room: Room, owners: dict[Light, bpy.types.Object]) -> dict[Light, str]:
+def assign_passes(room: BlenderRoom, owners: dict[Light, bpy.types.Object]) -> dict[Light, str]:
     """Set each light's group so that the backend gives its pass the name that Blender expects."""
     names = passes_by_owner(room)
     for light, owner in owners.items():
@@ -86,7 +86,7 @@ def assign_passes(room: Room, owners: dict[Light, bpy.types.Object]) -> dict[Lig
     return {light: names[owner] for light, owner in owners.items()}
 
 
-def named_matte_passes(room: Room) -> list[tuple[str, str]]:
+def named_matte_passes(room: BlenderRoom) -> list[tuple[str, str]]:
     """Each matte's name and its pass. One that is switched off keeps its pass, which is black."""
     lights = [item for item in room.lights() if has_matte(room, item)]
     names = [each.name for each in (*lights, *room.settings.repaints, *room.settings.holdouts)]
@@ -94,7 +94,7 @@ def named_matte_passes(room: Room) -> list[tuple[str, str]]:
     return list(zip(names, matte_passes(names, _longest_name(room)), strict=True))
 
 
-def matte_routes(room: Room, edits: Edits) -> dict[str, str]:
+def matte_routes(room: BlenderRoom, edits: Edits) -> dict[str, str]:
     """From the backend's name for each matte's pass to Blender's, which is empty if it has none."""
     free, routes = named_matte_passes(room), {}
     names = [name for name, _ in named_mattes(room.capture, edits)]

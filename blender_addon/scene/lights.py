@@ -15,11 +15,11 @@ from roomlight.scene.checks import require
 
 from .. import compat
 from ..color import from_rec709, to_rec709
-from .images import assign_image, float_image, mask_image, read_image
+from .images import assign_pixels, mask_image, read_image
 from .objects.materials import emitter_of
 from .objects.nodes import surface_shader
 from .profiles import ies_node, read_ies, write_ies
-from .rooms import Room
+from .rooms import BlenderRoom
 
 WINDOW_LOBES = ("sun", "sky", "ground")
 LAMP_TYPES = {
@@ -60,15 +60,6 @@ def _read_view(ours: bpy.types.PropertyGroup) -> dict[str, Any]:
     }
 
 
-def _write_picture(item: bpy.types.Object, name: str, pixels: np.ndarray | None) -> None:
-    """An image that shows these pixels already stays, since it may be the artist's own file."""
-    ours = item.data.roomlight
-    if pixels is None:
-        assign_image(ours, name, None)
-    elif (shown := read_image(getattr(ours, name))) is None or not np.array_equal(shown, pixels):
-        assign_image(ours, name, float_image(f"{item.name} {name}", pixels))
-
-
 def is_animated(item: bpy.types.Object) -> bool:
     return any(
         each.animation_data and (each.animation_data.drivers or compat.animation_curves(each))
@@ -92,7 +83,7 @@ def grows_by_area(data: bpy.types.Light) -> bool:
     return data.type == "AREA" and not compat.is_normalized(data)
 
 
-def power_in_room(item: bpy.types.Object, world_from_light: Matrix, room: Room) -> float:
+def power_in_room(item: bpy.types.Object, world_from_light: Matrix, room: BlenderRoom) -> float:
     """Its watts at the room's own scale, or a sun's strength."""
     watts = compat.light_output(item.data, world_from_light)[0]
     if item.data.type == "SUN":
@@ -101,7 +92,7 @@ def power_in_room(item: bpy.types.Object, world_from_light: Matrix, room: Room) 
 
 
 def read_light(
-    item: bpy.types.Object, world_from_light: Matrix, room: Room, enabled: bool = True
+    item: bpy.types.Object, world_from_light: Matrix, room: BlenderRoom, enabled: bool = True
 ) -> Light:
     data, ours = item.data, item.data.roomlight
     position, turn, stretch = (room.room_from_world @ world_from_light).decompose()
@@ -172,7 +163,7 @@ def write_lobes(item: bpy.types.Object, window: Window) -> None:
     for name in WINDOW_LOBES:
         _write_lobe(getattr(ours, name), getattr(window, name))
     for name in ("view", "backdrop"):
-        _write_picture(item, name, getattr(window, name))
+        assign_pixels(ours, name, f"{item.name} {name}", getattr(window, name))
     ours.view_gain, ours.use_twilight = window.view_gain, window.twilight is not None
     if window.twilight is not None:
         ours.twilight = from_rec709(window.twilight)
@@ -207,7 +198,7 @@ def _clear_node_factor(data: bpy.types.Light) -> None:
         shader.inputs["Strength"].default_value = 1
 
 
-def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
+def write_light(item: bpy.types.Object, light: Light, room: BlenderRoom) -> None:
     """Make the object be this light. Its name stays."""
     item.data.type = (
         LAMP_TYPES[light.shape]
@@ -238,7 +229,7 @@ def write_light(item: bpy.types.Object, light: Light, room: Room) -> None:
         write_lobes(item, light)
 
 
-def require_space_for_a_light(room: Room) -> None:
+def require_space_for_a_light(room: BlenderRoom) -> None:
     require(
         len(room.lights()) < limits.LIGHTS,
         f"A room holds at most {limits.LIGHTS} lights. Delete one first.",
@@ -246,7 +237,7 @@ def require_space_for_a_light(room: Room) -> None:
 
 
 def add_light(
-    light: Light, room: Room, collection: bpy.types.Collection | None = None
+    light: Light, room: BlenderRoom, collection: bpy.types.Collection | None = None
 ) -> bpy.types.Object:
     item = room.adopt(light.name, bpy.data.lights.new(light.name, "POINT"), collection)
     write_light(item, light, room)

@@ -20,7 +20,7 @@ from roomlight.scene.edits import matte_of
 from roomlight.scene.matte import Matte
 
 from .images import assign_image, mask_image, read_matte
-from .rooms import Room
+from .rooms import BlenderRoom
 
 Kind = Literal["REPAINT", "HOLDOUT", "LIGHT", "OVERLAY"]
 
@@ -33,20 +33,20 @@ class Listing:
     button: str  # that makes one
     stem: str  # of a new one's name
 
-    def entries(self, room: Room) -> bpy.types.bpy_prop_collection:
+    def entries(self, room: BlenderRoom) -> bpy.types.bpy_prop_collection:
         return getattr(room.settings, f"{self.noun}s")
 
-    def active(self, room: Room) -> int:
+    def active(self, room: BlenderRoom) -> int:
         """Less than zero if there are none."""
         return min(getattr(room.settings, f"active_{self.noun}"), len(self.entries(room)) - 1)
 
-    def require_space(self, room: Room) -> None:
+    def require_space(self, room: BlenderRoom) -> None:
         require(
             len(self.entries(room)) < limits.REPAINTS,
             f"A room holds at most {limits.REPAINTS} {self.noun}s. Join or remove some.",
         )
 
-    def add(self, room: Room, name: str = "") -> bpy.types.PropertyGroup:
+    def add(self, room: BlenderRoom, name: str = "") -> bpy.types.PropertyGroup:
         """A new active one, as yet without a mask. Unless it is named, it gets a number."""
         self.require_space(room)
         entries = self.entries(room)
@@ -58,10 +58,14 @@ class Listing:
         setattr(room.settings, f"active_{self.noun}", len(entries) - 1)
         return entry
 
-    def remove(self, room: Room, index: int) -> None:
+    def remove(self, room: BlenderRoom, index: int) -> None:
         entries = self.entries(room)
         require(0 <= index < len(entries), f"There is no such {self.noun}.")
-        for field in ("mask", "texture"):
+        for look in room.settings.looks:  # one that has this repaint can then bring it back
+            for kept in look.repaints:
+                if kept.identity == entries[index].identity:
+                    kept.mask = entries[index].mask
+        for field in ("mask", "texture", "material"):
             if hasattr(entries[index], field):
                 assign_image(entries[index], field, None)
         entries.remove(index)
@@ -88,18 +92,18 @@ def _object(uid: int) -> bpy.types.Object:
     raise RoomlightError("What you drew on has been deleted.")
 
 
-def found_matte(room: Room, light: bpy.types.Object) -> np.ndarray | Matte | None:
+def found_matte(room: BlenderRoom, light: bpy.types.Object) -> np.ndarray | Matte | None:
     """The shade or the glass of one of the photo's lights, as the capture has it."""
     index = room.source_of(light)
     return None if index is None else matte_of(room.capture, room.as_shot.lights[index])
 
 
-def has_matte(room: Room, light: bpy.types.Object) -> bool:
+def has_matte(room: BlenderRoom, light: bpy.types.Object) -> bool:
     is_switched_on = light.data.roomlight.source < 0 and light.data.roomlight.mask
     return bool(is_switched_on) or found_matte(room, light) is not None
 
 
-def drafted(room: Room) -> list[bpy.types.Object]:
+def drafted(room: BlenderRoom) -> list[bpy.types.Object]:
     """The lights, and for its overlay the room's empty, whose strokes wait for a refit."""
     lights = [item for item in room.lights() if room.source_of(item) is not None]
     return [item for item in (*lights, room.root) if item.roomlight.draft]
@@ -115,7 +119,7 @@ class Target:
     identity: str = ""  # within a list. One that a script made has none, and goes by its place
 
     @staticmethod
-    def active(room: Room, kind: Kind, light: str = "") -> "Target":
+    def active(room: BlenderRoom, kind: Kind, light: str = "") -> "Target":
         root = room.root.session_uid
         if listing := LISTINGS.get(kind):
             index = listing.active(room)
@@ -135,9 +139,9 @@ class Target:
         return Target(kind, root, item.session_uid)
 
     @property
-    def room(self) -> Room:
+    def room(self) -> BlenderRoom:
         root, scene = _object(self.root), bpy.context.scene
-        return Room(root, scene if scene in root.users_scene else root.users_scene[0])
+        return BlenderRoom(root, scene if scene in root.users_scene else root.users_scene[0])
 
     @property
     def _index(self) -> int:

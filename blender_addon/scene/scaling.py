@@ -10,7 +10,7 @@ from mathutils import Matrix, Vector
 from .. import compat
 from .lights import power_in_room
 from .objects.extents import shown_points
-from .rooms import Room, is_room
+from .rooms import BlenderRoom, is_room
 from .transforms import bounds, lineage, units_per_metre, world_matrix
 
 TOUCHING = 0.01  # metres
@@ -70,7 +70,7 @@ def _move(item: bpy.types.Object, shift: Vector, factor: float, done: set[int]) 
             _map_keys(curve, factor, offset[curve.array_index], done)
 
 
-def _assets(room: Room, held: set[bpy.types.Object]) -> dict[bpy.types.Object, np.ndarray]:
+def _assets(room: BlenderRoom, held: set[bpy.types.Object]) -> dict[bpy.types.Object, np.ndarray]:
     """The top of each family of the artist's that has a shape, with the family's bounds."""
     parts = (room.root, room.camera, *room.surfaces)
     free = held - {above for part in parts for above in lineage(part)}
@@ -103,7 +103,7 @@ def _feet(
     return feet
 
 
-def _shown(room: Room, shifts: dict[bpy.types.Object, Vector]) -> Shown:
+def _shown(room: BlenderRoom, shifts: dict[bpy.types.Object, Vector]) -> Shown:
     """For each owner's instances, the numbers that must not change with the scale.
 
     An object in `shifts` has its place in the world, plus that; any other, its place in the room.
@@ -139,7 +139,7 @@ def _grow_data(
                 multiply(data, "shadow_soft_size", factor, done)
 
 
-def rescale(room: Room, factor: float) -> list[str]:
+def rescale(room: BlenderRoom, factor: float) -> list[str]:
     """About the room's origin. Gives the names of the objects that would not follow."""
     scene, origin, known_scale = room.scene, room.world_from_room.translation, room.known_scale
     growth = Matrix.Translation(origin) @ Matrix.Scale(factor, 4) @ Matrix.Translation(-origin)
@@ -165,7 +165,8 @@ def rescale(room: Room, factor: float) -> list[str]:
         if item not in feet and held.isdisjoint(lineage(item.parent)):
             _transform(item, growth, scene)
     room.settings.known_scale = known_scale * factor
-    for repaint in room.settings.repaints:
+    kept = (each for look in room.settings.looks for each in look.repaints)
+    for repaint in (*room.settings.repaints, *kept):
         repaint.texture_size *= factor
         repaint.texture_offset *= factor
     bpy.context.view_layer.update()
@@ -176,7 +177,7 @@ def rescale(room: Room, factor: float) -> list[str]:
             _move(item, shifts[item], factor, done)
     bpy.context.view_layer.update()
 
-    after = _shown(Room(room.root, scene), dict.fromkeys(shifts, Vector()))
+    after = _shown(BlenderRoom(room.root, scene), dict.fromkeys(shifts, Vector()))
     return sorted(
         owner.name
         for owner, numbers in after.items()

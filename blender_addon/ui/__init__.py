@@ -16,6 +16,8 @@ def _import_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
 
 
 def _export_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator("roomlight.export_picture", text="Room Picture (.jpg, .png, .tif)")
+    menu.layout.operator("roomlight.export_psd", text="Room Layers (.psd)")
     menu.layout.operator("roomlight.export_room", text="Room (.roomlight)")
 
 

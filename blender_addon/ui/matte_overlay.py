@@ -18,7 +18,7 @@ from ..engine.canvas import CORNERS, QUAD
 from ..operators.mattes.hand import HAND
 from ..operators.mattes.strokes import QUEUE
 from ..scene.mattes import LISTINGS, Target
-from ..scene.rooms import Room, require_room
+from ..scene.rooms import BlenderRoom, require_room
 from .outline import COLOR, draw_lines
 
 TINT, ROUGH = 0.16, (0.1, 0.6, 1.0)
@@ -80,7 +80,7 @@ def _texture(matte: Matte) -> gpu.types.GPUTexture:
     return gpu.types.GPUTexture(alpha.shape[::-1], format="R16F", data=buffer)
 
 
-def _draw_matte(room: Room, matte: Matte, color: tuple[float, ...]) -> None:
+def _draw_matte(room: BlenderRoom, matte: Matte, color: tuple[float, ...]) -> None:
     shader, view = _shader(), bpy.context.region_data
     box = np.divide([matte.corner, matte.codes.shape[::-1]], matte.size)
     shader.bind()
@@ -106,7 +106,7 @@ def _paths(tool: str, points: np.ndarray, radius: float, aspect: float) -> Itera
         )
 
 
-def _draw_strokes(room: Room) -> None:
+def _draw_strokes(room: BlenderRoom) -> None:
     strokes = [
         (each.stroke.tool, each.stroke.points, each.stroke.options["radius"])
         for each in QUEUE.waiting
@@ -122,7 +122,7 @@ def _draw_strokes(room: Room) -> None:
             draw_lines(room, "LINE_STRIP", points.astype(np.float32))
 
 
-def _shown_target(room: Room) -> Target | None:
+def _shown_target(room: BlenderRoom) -> Target | None:
     if not HAND.tool:
         return QUEUE.waiting[0].target
     return None if HAND.is_new and HAND.kind in LISTINGS else Target.active(room, HAND.kind)

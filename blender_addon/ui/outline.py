@@ -13,7 +13,7 @@ from roomlight.scene.corrections.as_shot import sampled
 
 from ..operators.mattes.hand import HAND
 from ..scene.build import ENGINE
-from ..scene.rooms import Room, find_room
+from ..scene.rooms import BlenderRoom, find_room
 
 COLOR, WIDTH = (1, 0.6, 0.1, 1), 1.5
 
@@ -35,7 +35,7 @@ def segments(capture: Capture, light: Light) -> np.ndarray:
     return (capture.camera.position + capture.camera.rays(uv) * depth).astype(np.float32)
 
 
-def draw_lines(room: Room, kind: str, points: np.ndarray) -> None:
+def draw_lines(room: BlenderRoom, kind: str, points: np.ndarray) -> None:
     """Through Nx3 points of the room."""
     shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     batch = batch_for_shader(shader, kind, {"pos": points})

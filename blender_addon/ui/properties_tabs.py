@@ -91,6 +91,7 @@ class ROOMLIGHT_PT_render(EnginePanel, bpy.types.Panel):
         layout.prop(context.scene.roomlight, "use_scene_linear")
         layout.prop(context.scene.roomlight, "use_cycles")
         if context.scene.roomlight.use_cycles:
+            layout.prop(context.scene.roomlight, "use_cycles_always")
             layout.prop(context.scene.roomlight, "cycles_samples")
         layout.prop(context.scene.render, "threads_mode")
         if context.scene.render.threads_mode == "FIXED":

@@ -34,6 +34,14 @@ def test_plain_materials_start_no_second_blender(shoot, monkeypatch):
     assert shoot().green > 100
 
 
+def test_cycles_shades_plain_materials_when_asked(glazed_scene, shoot, monkeypatch):
+    add_box()
+    ours, glazed_scene.roomlight.use_cycles_always = shoot(), True
+    monkeypatch.setattr(subprocess, "Popen", started := Mock(wraps=subprocess.Popen))
+    assert shoot().green == pytest.approx(ours.green, rel=0.2)
+    assert started.called
+
+
 def test_a_procedural_texture_shows_as_brightly_as_paint_and_the_passes_still_sum(shoot):
     box = add_box()
     plain = shoot()

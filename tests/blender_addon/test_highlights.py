@@ -25,7 +25,7 @@ def test_the_compositors_mixer_gives_the_engines_highlights(glazed_scene, tmp_pa
     assert not mixed.notices
 
 
-def test_dusk_and_a_picture_outlast_a_look(glazed_scene, render):
+def test_a_look_holds_dusk_and_a_windows_picture(glazed_scene, render):
     ours = glazed_scene.objects["Window"].data.roomlight
     ops.daylight(preset="dusk")
     dusk = render()
@@ -36,6 +36,9 @@ def test_dusk_and_a_picture_outlast_a_look(glazed_scene, render):
     assert np.abs(render() - dusk).max() <= 1
     ours.backdrop = picture = bpy.data.images.new("Outside", 8, 8)
     picture.generated_color = (0, 1, 0, 1)
+    ops.store_look(name="Garden")
     ops.recall_look(name="Dusk")
+    assert ours.backdrop is None
+    ops.recall_look(name="Garden")
     assert ours.backdrop == picture
     assert render()[PANE].mean((0, 1)).argmax() == 1

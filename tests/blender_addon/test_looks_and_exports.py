@@ -8,7 +8,7 @@ from support import SAMPLE
 
 from roomlight.scene.lighting.changes import describe
 from roomlight_blender.scene.lights import read_light
-from roomlight_blender.scene.looks import migrate_looks
+from roomlight_blender.scene.looks.lights import migrate_looks
 from roomlight_blender.scene.rooms import require_room
 
 ops = bpy.ops.roomlight

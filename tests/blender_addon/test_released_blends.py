@@ -46,7 +46,7 @@ LIGHTS = {
     "format-3": {
         "Ambient": ("ambient", 2, (0, 0, 0), 20, WHITE),
         "Lamp": ("lamp", 0, (1.2, 2.2, 1.6), 40, WHITE),
-        "Switched-on lamp": ("lamp", None, (-0.3937, 3.78, 1.5784), 7.7139, (1, 0.72, 0.45)),
+        "Switched-on lamp": ("lamp", None, (-0.394, 3.783, 1.5785), 7.7139, (1, 0.72, 0.45)),
         "Window": ("window", 1, (0.9555, 4, 1.0187), 30, WHITE),
     },
 }
@@ -126,6 +126,11 @@ def test_every_matte_texture_and_time_of_format_3_is_there():
         (220, 180),
     ]
     assert tiles.mask.codes[0, 0] == 128
+    assert_close(
+        (tiles.roughnesses.mean(), tiles.normal_map[0, 0, 2], capture.nits), (0.1875, 1, 120)
+    )
+    assert [type(each).__name__ for each in edits.corrections.items] == ["Even"]
+    assert [look.name for look in room.settings.looks] == ["Bare", "Tiled"]
 
 
 def test_a_room_file_brings_its_time_of_day():

@@ -30,11 +30,25 @@ def test_levels_are_relative_to_the_photo_over_blenders_watts(two_lamp_scene):
     assert (left.data.energy, right.data.energy, ours.other_level) == pytest.approx((10, 20, 100))
 
 
+def test_lumens_set_the_watts(two_lamp_scene):
+    lamp = two_lamp_scene.objects["Left"]
+    lamp.roomlight.lumens = 800
+    assert (lamp.data.energy, lamp.roomlight.lumens) == pytest.approx((8, 800))
+
+
+def test_evening_out_is_a_correction_that_leaves_the_photo(two_lamp_scene, render):
+    photo = render()
+    ops.brush(light="Left", mode="EVEN", u=0.5, v=0.3)
+    assert kinds(two_lamp_scene) == ["even"]
+    assert render() == pytest.approx(photo, abs=0.005)
+
+
 def test_kelvin_sets_the_colour_and_keeps_the_brightness(two_lamp_scene):
     lamp = two_lamp_scene.objects["Left"]
+    assert lamp.roomlight.kelvin == pytest.approx(3000, 2e-3)  # the photo shows its lamps as white
     lamp.roomlight.kelvin = 2700
     red, green, blue = lamp.data.color
-    assert (green / red, blue / red) == pytest.approx((0.42, 0.1), abs=0.02)
+    assert (green / red, blue / red) == pytest.approx((0.87, 0.64), abs=0.03)
     assert (lamp.roomlight.kelvin, luminance(lamp.data.color)) == pytest.approx((2700, 1), 2e-3)
 
 

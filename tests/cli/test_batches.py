@@ -122,7 +122,7 @@ def test_masks_folders_and_a_photo_named_twice_are_no_further_photos(shoot, impo
     ("flags", "cause"),
     [
         ("-o dark.heic", "format of 'dark.heic'"),
-        ("-o dark.PSD", "format of 'dark.PSD'"),
+        ("-o dark.XCF", "format of 'dark.XCF'"),
         ("b.png -o dark.heic", "need a folder"),
         ("-o out --pass depth", "Only an EXR"),
         ("-o out --tint lamps 255,200,150", "write #FFC896"),

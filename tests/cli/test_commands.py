@@ -8,6 +8,8 @@ import OpenEXR
 import pytest
 from PIL import Image, ImageCms
 from PIL.ExifTags import IFD, Base
+from psd_tools import PSDImage
+from support import SAMPLE
 
 import roomlight
 from roomlight.cli.main import main
@@ -158,3 +160,33 @@ def test_evening_is_warm_and_takes_its_place_among_the_edits(saved_room, tmp_pat
     day, dusk = picture(), picture("--evening")
     assert dusk[0] / dusk[2] > 1.2 * day[0] / day[2]
     assert picture("--evening", "--off", "Evening*", "--time", "Night")[0] < 0.9 * dusk[0]
+
+
+def test_export_writes_colourways_and_look_files_and_a_sheet(saved_room, tmp_path):
+    (tmp_path / "dim.json").write_text('[{"name": "all", "gain": 0.2}]')
+    colors = "--colorways", "0.88,0.3", "Navy #204080, #C03020", "--quality", "preview"
+    assert run("export", saved_room, tmp_path / "dim.json", "-o", tmp_path, *colors) == 0
+    dim, navy, red, sheet = (
+        roomlight.read_photo(tmp_path / f"room-{name}.jpg").pixels
+        for name in ("dim", "Navy", "C03020", "sheet")
+    )
+    assert (navy[84, 352].argmax(), red[84, 352].argmax()) == (2, 0)
+    assert dim.mean() < 0.6 * red.mean()
+    assert sheet.shape[1] > 800
+
+
+def test_stored_looks_take_edits_a_new_photo_and_layers(room, tmp_path, capsys):
+    room.apply_look([{"name": "all", "tint": [1, 0.2, 0.2]}])
+    room.store_look("Red")
+    room.reset()
+    room.save(stored := tmp_path / "a.roomlight")
+    edits = "--tint", "all", "0,1,1", "--photo", SAMPLE, "--format", "PNG", "--beside"
+    assert run("export", stored, "-o", tmp_path, *edits) == 0
+    pair = roomlight.read_photo(tmp_path / "a-Red.png").pixels
+    assert pair.shape == (560, 1600, 3)
+    assert pair[:, 800:, 0].max() < 0.01 < pair[:, 800:, 1].mean() < pair[:, :800, 1].mean() / 2
+    assert run("render", stored, "--recall", "Red", "-o", tmp_path / "a.psd") == 0
+    red, green, _ = PSDImage.open(tmp_path / "a.psd").numpy().mean((0, 1))
+    assert red > 1.5 * green
+    assert run("render", stored, "--recall", "Blue", "-o", tmp_path / "b.png") == 1
+    assert "It has: Red" in capsys.readouterr().err

@@ -100,6 +100,18 @@ def test_credit_date_and_lens_are_kept_and_the_place_is_not(tmp_path, suffix):
     assert roomlight.read_photo(path).fov == pytest.approx(photo.fov)
 
 
+def test_a_lens_name_keeps_its_letters_and_a_deep_tiff_its_iptc_credit(tmp_path):
+    exif = Image.Exif()
+    exif[IFD.Exif] = {Base.LensModel: "35mm ƒ/1.4".encode()}
+    photo = photo_of(format_="JPEG", exif=exif)
+    roomlight.write_image(tmp_path / "a.jpg", photo.pixels, photo.origin)
+    assert "35mm ƒ/1.4\0".encode() in (tmp_path / "a.jpg").read_bytes()
+    record = b"\x1c\2\x50\0\x09An agency"
+    tags = [(Base.IPTCNAA, 7, len(record), record, True)]
+    tifffile.imwrite(tmp_path / "a.tif", np.full((8, 12, 3), 9000, np.uint16), extratags=tags)
+    assert b"An agency" in roomlight.read_photo(tmp_path / "a.tif").origin.exif
+
+
 def test_credit_passes_through_an_exr_and_comes_from_a_pngs_text_or_from_iptc(tmp_path):
     photo, text = credited(), PngImagePlugin.PngInfo()
     roomlight.write_image(tmp_path / "a.exr", photo.pixels, photo.origin)

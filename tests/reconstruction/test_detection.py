@@ -11,14 +11,14 @@ from roomlight.networks.emitter_net import GLASS, log_headroom
 from roomlight.networks.lamp_net import LIT
 from roomlight.networks.runtime import to_tensor
 from roomlight.reconstruction.detection.close_ups import close_ups
+from roomlight.reconstruction.detection.cropper import Cropper
 from roomlight.reconstruction.detection.fittings import could_be_alarm, grouped
-from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.detection.suspects import looked_at
 from roomlight.reconstruction.detection.walls import wall_by_wall
-from roomlight.reconstruction.lights.evidence import Evidence
+from roomlight.reconstruction.lights.observation import Observation
 from roomlight.reconstruction.lights.twins import evened
-from roomlight.reconstruction.perceive import Percept
+from roomlight.reconstruction.perceive import Prediction
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Camera
 
@@ -27,12 +27,12 @@ Y, X = np.indices((240, 320))
 
 def window_of(room):
     (mask,) = (each.mask for each in room.lights if each.kind == "window" and each.mask is not None)
-    return mask, Loupe(roomlight.read_photo(SAMPLE).pixels, mask.shape[::-1])
+    return mask, Cropper(roomlight.read_photo(SAMPLE).pixels, mask.shape[::-1])
 
 
 def test_emitternet_finds_the_samples_glass_but_not_its_curtains(room):
-    mask, loupe = window_of(room)
-    (seen,) = close_ups(Mark("window", mask), loupe)
+    mask, cropper = window_of(room)
+    (seen,) = close_ups(Mark("window", mask), cropper)
     glass = seen.look[..., GLASS][..., 0] > 0
     assert glass[seen.mask].mean() > 0.6
     assert glass[~seen.mask].sum() < 0.1 * mask.sum()
@@ -42,15 +42,15 @@ def test_lampnet_tells_the_lit_shade_from_a_blown_out_ceiling_and_a_white_pillow
     photo = (1.3 * roomlight.read_photo(SAMPLE).pixels).clip(0, 1)
     places = LAMP, (0.25, 0.04), (0.6, 0.58)
     suspects = [np.hypot(X / 320 - u, Y / 240 - v) < 0.04 for u, v in places]
-    lit = looked_at(suspects, Loupe(photo, (320, 240)))[..., LIT]
+    lit = looked_at(suspects, Cropper(photo, (320, 240)))[..., LIT]
     assert at(lit, *LAMP) > 1
     assert lit[suspects[1] | suspects[2]].max() < 0
 
 
 def test_a_blown_out_sky_is_never_given_green_or_magenta_headroom(room):
     mask, _ = window_of(room)
-    loupe = Loupe((3 * room.photo).clip(0, 1), mask.shape[::-1])
-    (seen,) = close_ups(Mark("window", mask), loupe)
+    cropper = Cropper((3 * room.photo).clip(0, 1), mask.shape[::-1])
+    (seen,) = close_ups(Mark("window", mask), cropper)
     white = to_tensor(highlight_ramps(np.ones((*seen.mask.shape, 3), np.float32)))
     red, green, blue = log_headroom(to_tensor(seen.look), white)[0].numpy()[:, seen.mask]
     assert green.mean() > 0.5
@@ -77,7 +77,7 @@ def wall(tokens, roughness):
     """What SceneNet might make of a wall three metres ahead."""
     unused, normal = np.zeros(0), np.full((*X.shape, 3), (0.0, 0, 1))
     depth, roughness = np.full(X.shape, 3.0), np.full(X.shape, roughness)
-    return Percept(unused, tokens, depth, normal, unused, roughness, unused, 70, np.eye(3)[1])
+    return Prediction(unused, tokens, depth, normal, unused, roughness, unused, 70, np.eye(3)[1])
 
 
 @pytest.mark.parametrize("roughness", [0.1, 0.8])
@@ -91,10 +91,10 @@ def test_a_lone_disc_overhead_may_be_an_alarm_but_a_row_a_bulb_or_a_wide_fitting
     def oval(x, width, height):
         return np.hypot((X - x) / width, (Y - 20) / height) < 0.5
 
-    percept, disc = wall(fittings()[1], 0.8), oval(160, 10, 5)
-    assert could_be_alarm(disc, percept)
+    prediction, disc = wall(fittings()[1], 0.8), oval(160, 10, 5)
+    assert could_be_alarm(disc, prediction)
     for lamp in (disc | oval(60, 10, 5), oval(160, 6, 10), oval(160, 30, 12)):
-        assert not could_be_alarm(lamp, percept)
+        assert not could_be_alarm(lamp, prediction)
 
 
 def test_a_window_round_a_corner_is_cut_there_and_one_in_a_single_wall_is_not():
@@ -112,9 +112,9 @@ def test_a_window_round_a_corner_is_cut_there_and_one_in_a_single_wall_is_not():
 def test_a_lamp_and_its_image_in_a_mirror_are_one_light(roughness, image_row, lights):
     """The lamp is a metre before the wall, so its image is twice as deep, and half as large."""
     lamp, image = np.hypot(X - 260, Y - 150) < 24, np.hypot(X - 210, Y - image_row) < 12
-    percept = wall(resized(lamp | image, (32, 24))[..., None] * np.ones(3, "f4"), roughness)
-    percept.depth[lamp] = 2
-    assert len(grouped([lamp, image], percept)) == lights
+    prediction = wall(resized(lamp | image, (32, 24))[..., None] * np.ones(3, "f4"), roughness)
+    prediction.depth[lamp] = 2
+    assert len(grouped([lamp, image], prediction)) == lights
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_twins_get_one_power_and_colour_unless_their_light_differs_much(
         roomlight.Lamp(name="", mask=masks[4], power=10, color=(1, 1, 1)),
         roomlight.Lamp(name="", mask=masks[5], power=power, color=color),
     ]
-    found = evened(lamps, Evidence(np.zeros(0), tokens, surfaces, masks))
+    found = evened(lamps, Observation(np.zeros(0), tokens, surfaces, masks))
     assert [lamp.power for lamp in found] == pytest.approx([7, 9, *expected])
     assert np.allclose(found[2].color, found[3].color) == (expected[0] == expected[1])
     before, after = (sum(lamp.strength for lamp in each) for each in (lamps, found))

@@ -10,8 +10,8 @@ from support import LAMP, SAMPLE, WINDOW, at
 import roomlight
 from roomlight.imaging.exposure import keyed_exposure
 from roomlight.imaging.masks import emitter_pixels
+from roomlight.reconstruction.detection.cropper import Cropper
 from roomlight.reconstruction.detection.indoors import warn_if_no_room
-from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import detect
 from roomlight.reconstruction.perceive import network_photo, perceive, tokens_of
 from roomlight.reconstruction.shares.inputs import is_monochrome
@@ -19,7 +19,7 @@ from roomlight.scene.color import linear_from_srgb, luminance
 from training.rooms.finishes import panorama
 
 
-def percept_of(photo):
+def prediction_of(photo):
     small = network_photo(photo)
     return perceive(small, tokens_of(small), 68, photo.shape[1] / photo.shape[0])
 
@@ -30,7 +30,7 @@ def test_lettering_is_neither_a_lamp_nor_a_window():
     draw.text((420, 20), "HOME", "white", ImageFont.load_default(90), stroke_width=5)
     draw.text((560, 500), "'09 10 28", "orange", ImageFont.load_default(36), stroke_width=1)
     photo = linear_from_srgb(np.array(image))
-    found = detect(percept_of(photo), Loupe(photo, (400, 280)))
+    found = detect(prediction_of(photo), Cropper(photo, (400, 280)))
     lights = emitter_pixels([mask for masks in found for mask in masks], (400, 280))
     assert not lights[:, 200:].any()
     assert at(lights, *LAMP) == at(lights, *WINDOW) == 1
@@ -44,13 +44,13 @@ def test_a_black_picture_is_imported_with_a_warning():
 def test_a_view_outdoors_is_no_room():
     view = panorama("sunrise")[::-1][180:340, 100:320]
     with pytest.warns(UserWarning, match="outdoors"):
-        warn_if_no_room(percept_of((view * keyed_exposure(view)).clip(0, 1)))
+        warn_if_no_room(prediction_of((view * keyed_exposure(view)).clip(0, 1)))
 
 
 @pytest.mark.parametrize("change", [np.copy, lambda x: x / 30, lambda x: x[..., [1, 1, 1]]])
 def test_a_room_is_one_in_the_dark_and_in_greyscale(change):
     with warnings.catch_warnings(action="error", category=UserWarning):
-        warn_if_no_room(percept_of(change(roomlight.read_photo(SAMPLE).pixels)))
+        warn_if_no_room(prediction_of(change(roomlight.read_photo(SAMPLE).pixels)))
 
 
 def test_grey_and_sepia_are_monochrome_but_a_pale_room_is_not():

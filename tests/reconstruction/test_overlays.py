@@ -113,6 +113,11 @@ def test_a_refit_keeps_letterbox_bars_out_of_the_estimate(room, tmp_path, recwar
         )
         other = roomlight.Room(photo, barred._capture, Edits(barred._capture.lights()))
         other.refit()
-        return [light.power for light in other.lights]
+        return [each.share for each in other._capture.sources], [
+            each.power for each in other.lights
+        ]
 
-    assert refitted(0) == refitted(1)
+    (black_shares, black_powers), (white_shares, white_powers) = refitted(0), refitted(1)
+    assert np.array_equal(black_shares, white_shares)
+    # Two fits of the very same pixels differ in a float's last bit.
+    assert black_powers == pytest.approx(white_powers, rel=1e-5)

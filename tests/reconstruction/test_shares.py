@@ -4,7 +4,7 @@ from support import FLOOR, LAMP, WALL, WINDOW, at, plain_room
 
 import roomlight
 from roomlight.imaging.resize import resized
-from roomlight.reconstruction.pipeline import Hints, capture_photo
+from roomlight.reconstruction.pipeline import Priors, capture_photo
 from roomlight.reconstruction.shares import basis
 from roomlight.reconstruction.shares.basis import fitted_shading, hidden_shading, traced_basis
 from roomlight.reconstruction.shares.inputs import white_ramps
@@ -126,7 +126,7 @@ def test_a_blown_out_view_dims_evenly_up_to_its_frame(room, tmp_path):
 
 def test_a_phones_gain_map_is_the_least_headroom(room):
     gain = np.full((4, 6, 1), 3, np.float32)
-    capture = capture_photo(room.photo[::4, ::4].copy(), Hints(lamps=[], windows=[], gain=gain))
+    capture = capture_photo(room.photo[::4, ::4].copy(), Priors(lamps=[], windows=[], gain=gain))
     assert capture.headroom.min() == 3
 
 

@@ -178,6 +178,7 @@ def test_a_matte_floor_loses_the_old_reflection(scene):
 def test_a_repaints_settings_are_stored(plain, tmp_path):
     coat = plain.repaint(plain.normal[..., 2] > 0.9, (1, 1, 1), true_at=(0.5, 0.9))
     coat.color, coat.texture_rotation, coat.texture_offset = "#9caf88", 0.5, (0.1, 0.2)
+    coat.roughness_map, coat.normal_map = np.full((2, 3), 0.25), np.full((3, 2, 3), 0.75)
     plain.save(tmp_path / "room.roomlight")
     (back,) = roomlight.load(tmp_path / "room.roomlight").repaints
     assert back.color == pytest.approx(SAGE)
@@ -186,6 +187,8 @@ def test_a_repaints_settings_are_stored(plain, tmp_path):
         (0.1, 0.2),
         (0.5, 0.9),
     )
+    assert np.array_equal(back.normal_map, coat.normal_map)
+    assert np.array_equal(back.roughness_map, coat.roughness_map)
     with pytest.raises(roomlight.RoomlightError, match="colour"):
         coat.color = "sage"
 
@@ -199,3 +202,64 @@ def test_any_mask_takes_a_texture(scene, part):
     image = room.render(quality="preview")
     assert np.isfinite(image).all()
     assert image[part].mean() < 0.9 * room.photo[part].mean()
+
+
+def test_a_roughness_map_says_where_a_floor_mirrors(scene):
+    scene.light[scene.wall & (np.abs(scene.z - 0.7) < 0.3)] = 20
+    room = scene.room()
+    floor = lay(room, scene.floor, np.full((4, 4, 3), 0.1), size=2, roughness=None)
+    floor.roughness_map = np.repeat([[0.1, 1.0]], 32, 1)
+    image = room.render()
+    assert seen(room, image, (0.7, 4, -0.7))[1] > 3 * seen(room, image, (-0.7, 4, -0.7))[1]
+
+
+@pytest.mark.parametrize("is_added", [False, True])
+@pytest.mark.parametrize(
+    ("rotation", "tilted", "sign"),
+    [(0, (0.7, 0.5, 0.96), 1), (0, (0.3, 0.5, 0.96), -1), (np.pi / 2, (0.5, 0.7, 0.96), -1)],
+)
+def test_a_normal_map_catches_the_light_that_it_faces(scene, is_added, rotation, tilted, sign):
+    room = scene.room()
+    if is_added:
+        room.lights[:] = [replace(room.lights[0], source=None)]
+    floor = lay(room, scene.floor, np.full((4, 4, 3), 0.3))
+    flat = seen(room, room.render(), (-0.5, 2.5, 0))[1]  # the lamp is towards +X
+    floor.normal_map, floor.texture_rotation = np.full((2, 2, 3), tilted), rotation
+    passes = room.render_passes()
+    image = passes.pop("Combined")
+    assert 0.03 < sign * (seen(room, image, (-0.5, 2.5, 0))[1] / flat - 1) < 0.45
+    assert np.allclose(sum(passes.values()), image, atol=1e-4)
+
+
+def test_a_normal_map_bends_a_reflection(scene):
+    scene.light[scene.wall & (np.abs(scene.z - 0.7) < 0.15)] = 20
+    room = scene.room()
+    floor, rows = lay(room, scene.floor, np.full((4, 4, 3), 0.1), roughness=0.1), []
+    for green in (0.5, 0.47):
+        floor.normal_map = np.full((2, 2, 3), (0.5, green, 1))
+        rows.append((room.render()[:, 400, 1] * scene.floor[:, 400]).argmax())
+    assert rows[1] < rows[0] - 10  # facing the camera more, it mirrors what is higher up
+
+
+def test_a_knot_and_a_pale_joint_leave_no_mark_in_a_soft_shadow(scene):
+    scene.light *= np.float32(1 - 0.6 / (1 + np.exp(scene.x / 0.2)))[..., None]
+    clean = scene.room()
+    scene.light[scene.floor & (np.hypot(scene.x, scene.y - 2.3) < 0.02)] *= 0.5
+    scene.light[scene.floor & (np.abs(scene.y - 2.6) < 0.008)] *= 1.6
+    images = []
+    for room in (clean, scene.room()):
+        lay(room, scene.floor, np.full((4, 4, 3), 0.3))
+        images.append(room.render()[scene.floor & (np.abs(scene.x) < 1)])
+    assert np.abs(np.log(images[1] / images[0])).max() < 0.04
+
+
+def test_a_floor_that_goes_on_past_the_frame_bounces_more_than_a_rug_would(scene):
+    scene.albedo[scene.floor], gains = 0.1, []
+    rug = scene.floor.copy()
+    rug[-5:] = rug[:, -5:] = rug[:, :5] = False
+    for mask in (rug, scene.floor):
+        room = scene.room()
+        room.repaint(mask, (0.8, 0.1, 0.1))
+        gains.append(seen(room, room.render() - room.photo, (0.5, 4, 1.2)))
+    assert gains[1][0] > 1.15 * gains[0][0] > 0
+    assert abs(gains[1][2]) < 0.1 * gains[1][0]

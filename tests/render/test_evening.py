@@ -131,6 +131,47 @@ def test_switching_on_a_lamp_that_is_lit_in_the_photo_changes_nothing():
     assert room.render(quality="preview") == pytest.approx(room.photo, abs=1e-3)
 
 
+def test_a_switched_on_lamps_matte_is_soft():
+    room, mask = furnished()
+    lamp = room.switch_on(mask)
+    passes = room.render_passes(["mattes"], quality="preview")
+    (matte,) = (each[..., 0] for name, each in passes.items() if name != "Combined")
+    assert matte == pytest.approx(room.matte_of(lamp))
+    assert matte.sum() == pytest.approx(mask.sum(), rel=0.02)
+    assert ((matte > 0.1) & (matte < 0.9)).sum() > 2 * np.sqrt(mask.sum())
+
+
+def test_a_fault_in_the_normals_leaves_no_blotch_on_a_plain_wall():
+    room, mask = furnished()
+    normal, spot = room._capture.normal.copy(), np.s_[44:52, 130:138]
+    normal[spot] = 0.6, -0.8, 0
+    lights = []
+    for each in (room, room_of(room.photo, room._capture, normal=normal)):
+        lights.append(light_of(each, each.switch_on(mask))[::SCALE, ::SCALE][spot].mean())
+    assert lights[1] == pytest.approx(lights[0], rel=0.25)
+
+
+def test_a_burnt_out_view_loses_its_crumbs_and_keeps_its_bars():
+    photo, capture = glazed_room(6)
+    photo[130:133, 450:453] = 0.3
+    room = room_of(photo, capture, unlit_lamps=[])
+    room.evening()
+    blue = room.render(quality="preview")[..., 2]
+    assert blue[131, 451] == pytest.approx(blue[131, 460], rel=0.05)
+    assert blue[131, 516] < 0.5 * blue[131, 510]
+
+
+def test_a_white_frame_that_the_albedo_took_for_glass_is_lit_as_the_wall_is():
+    photo, capture = glazed_room()
+    albedo, reveal = capture.albedo.copy(), np.s_[20:44, 67:70]
+    photo[reveal], albedo[reveal] = 0.9, 0.05
+    room = room_of(photo, capture, albedo=albedo, unlit_lamps=[])
+    room.evening()
+    picture = room.render(quality="preview")
+    assert picture[32, 68, 0] > picture[32, 60, 0]
+    assert picture[32, 68, 0] > 0.95 * picture[32, 68, 2]
+
+
 def glazed():
     photo, capture = glazed_room()
     return room_of(photo, capture, unlit_lamps=[])
@@ -141,7 +182,7 @@ def test_an_evening_without_a_lamp_in_view_is_warm_within_and_blue_without():
     assert [light.name for light in room.evening()] == ["Evening ceiling lamp", "Evening fill"]
     picture = room.render(quality="preview")
     wall, view = np.median(picture[50:], (0, 1)), np.median(picture[PANE], (0, 1))
-    assert wall[0] > 1.5 * wall[2]
+    assert 1.15 < wall[0] / wall[2] < 1.8  # a warm white, and not orange
     assert 0.08 < luminance(wall) < 0.18  # the photo's is 0.2
     assert 0.5 > view[2] > 2 * view[0]
 

@@ -218,3 +218,44 @@ def test_each_objects_shadow_has_its_own_strength(plain):
     assert abs(none) < 0.3 * usual
     assert double - usual == pytest.approx(usual - none, rel=0.05)
     assert same == pytest.approx(other, abs=0.01)
+
+
+def test_a_foot_has_a_dark_line_and_a_rug_has_none(plain):
+    add_stool(plain)
+    plain.add_mesh(*box((0.9, 2.6, 0.001), (0.4, 0.4, 0.002)), color=(0.5,) * 3, roughness=1)
+    image = plain.render(size=(1280, 960))
+    foot, shin = (pixel(plain, image, (0.15, 2.4375, z)) for z in (0.003, 0.03))
+    assert foot < 0.85 * shin
+    assert pixel(plain, image, (0.9, 2.6, 0)) == pytest.approx(0.2, rel=0.3)
+
+
+def test_wood_on_a_burnt_out_floor_keeps_its_colour_and_still_dims():
+    photo, capture = plain_room()
+    room = room_of(photo * 4.7, capture, headroom=np.full_like(photo, 1.6))
+    room.add_mesh(*box((0, 3, 0.03), (0.7, 0.7, 0.06)), color=(0.55, 0.35, 0.18))
+    red, _, blue = seen(room, room.render(), (0, 3, 0.06))
+    assert 0.65 < red < 0.9
+    assert blue < 0.47 * red
+    bright = seen(room, room.render(linear=True), (0, 3, 0.06))
+    for light in room.lights:
+        light.power /= 4
+    assert seen(room, room.render(linear=True), (0, 3, 0.06)) == pytest.approx(bright / 4, rel=1e-3)
+
+
+def test_an_object_catches_the_sun_patch_that_it_stands_in(plain):
+    window = plain.add_window((-1.5, 3, 1.2), 0.5, 0.5)
+    window.sun = replace(window.sun, direction=(-1, 0, 1))
+    plain.add_mesh(*box((-0.4, 2.8, 0.05), (0.3, 1.2, 0.1)), color=(0.3,) * 3, roughness=1)
+    image = plain.render(size=(512, 384))
+    assert pixel(plain, image, (-0.4, 3, 0.1)) > 2 * pixel(plain, image, (-0.4, 2.4, 0.1))
+
+
+def test_the_shadow_of_a_wide_light_has_no_halftone(plain):
+    plain.lights[:] = []
+    plain.add_lamp((0, 2.9, 2.2), radius=0.5, power=30)
+    plain.add_mesh(*box((0, 2.6, 0.6), (0.4, 0.4, 0.02)), color=(0, 0, 0))
+    image = plain.render(size=(1280, 960))[..., 1]
+    x, y = (plain.camera.project(np.array([0, 2.5, 0]))[0] * (1280, 960)).astype(int)
+    row = image[y, x - 150 : x + 150]
+    assert row.min() < 0.6 * row.max()
+    assert np.abs(np.diff(row, 2)).mean() < 0.001 * row.max()

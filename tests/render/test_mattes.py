@@ -75,11 +75,11 @@ def test_a_new_view_stops_at_the_glass_to_the_pixel(barred):
     assert shown / shown[200, 600] == pytest.approx(glass, abs=0.02)
 
 
-def test_at_night_a_bar_is_lit_by_the_room_and_the_sky_beside_it_is_dark(barred):
+def test_at_night_a_bar_gets_a_fifth_of_the_rooms_light_and_the_sky_beside_it_is_dark(barred):
     room, _ = barred
     apply_preset(room.lights[1], "night")
     night = preview(room)[240].mean(-1)
-    assert night[686] == pytest.approx(0.9 * night[540] / 0.2, rel=0.25)
+    assert night[686] == pytest.approx(0.2 * 0.9 * night[540] / 0.2, rel=0.25)
     assert night[[682, 690]].max() < 1.3 * night[640] < 0.05
     assert resized(room.photo, (128, 96))[PANE].min() > 0.9  # no working pixel shows the bar
 
@@ -138,3 +138,16 @@ def test_every_matte_is_a_pass(barred):
     assert passes.keys() - {"Combined"} == wanted.keys()
     for name, alpha in wanted.items():
         assert np.abs(passes[name][..., 0] - alpha).max() < 0.003
+
+
+def test_an_unedited_seam_is_the_photo_where_the_headroom_is_steep():
+    photo, capture = glazed_room(scale=3)
+    rng, window = np.random.default_rng(0), capture.sources[1]
+    cover = window.glass.astype(np.float32).repeat(3, 0).repeat(3, 1)
+    photo = np.where(cover[..., None] > 0, rng.uniform(0.3, 1, cover.shape)[..., None], photo)
+    steep = np.where(capture.headroom > 1, rng.uniform(1, 12, capture.headroom.shape), 1)
+    sources = [*capture.sources]
+    sources[1] = replace(window, matte=Matte.of(cover))
+    capture = replace(capture, sources=sources, headroom=steep.astype(np.float16))
+    room = room_of(photo.astype(np.float32), capture)
+    assert room.render() == pytest.approx(room.photo, abs=1e-3)

@@ -38,6 +38,8 @@ def view(tmp_path_factory):
             generate.store(path_of(2, kind, 0), made)
         apart = stage.Stage(sample_room.bedroom(), apart=True)
         generate.store(path_of(2, "crop", 0), coverage.coverage_view(rng, apart, is_whole=False))
+        patch.setattr(coverage, "WHOLE_SIZES", {(288, 264): 1.0})
+        generate.store(path_of(2, "whole", 0), coverage.coverage_view(rng, apart, is_whole=True))
         yield View(path_of(2, "transport", 0))
 
 

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import bpy
+from delivering import report_delivering
 from flicker import report_flicker
 from limits import report_limits
 from peer import report_peer
@@ -23,6 +24,7 @@ PARTS = {
     "limits": report_limits,
     "scaling": report_scaling,
     "selecting": report_selecting,
+    "delivering": report_delivering,
     "edits": report_edits,
     "flicker": report_flicker,
     "start": report_start,

@@ -13,7 +13,7 @@ WALL = 0.88, 0.3
 
 def report_selecting(folder: Path, runs: int) -> None:
     room = roomlight.reconstruct(photo(folder, TWELVE_MEGAPIXELS))
-    print(f"Encoding the photo: {timed(lambda: room._selector.segmenter):.2f} s")
+    print(f"Encoding the photo: {timed(lambda: room._selector.prepare(room._capture)):.2f} s")
 
     def click() -> tuple[float, float]:
         start, shown = time.perf_counter(), []

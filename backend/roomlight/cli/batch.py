@@ -1,15 +1,15 @@
 """Which files a batch reads, and which it writes."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from roomlight.cli.marks import Mark
+from roomlight.delivery.names import name_key
 from roomlight.errors import RoomlightError
 from roomlight.scene.checks import require
-from roomlight.scene.storage.files import PHOTO_SUFFIXES
+from roomlight.scene.storage.files import LAYERED_SUFFIXES, PHOTO_SUFFIXES
 
 
 def is_folder(output: str, is_one_photo: bool) -> bool:
@@ -19,7 +19,8 @@ def is_folder(output: str, is_one_photo: bool) -> bool:
         return True
     suffix = path.suffix.lower()
     return not (
-        suffix in PHOTO_SUFFIXES or (is_one_photo and re.fullmatch(r"\.[a-z]\w\w\w?", suffix))
+        suffix in (*PHOTO_SUFFIXES, *LAYERED_SUFFIXES)
+        or (is_one_photo and re.fullmatch(r"\.[a-z]\w\w\w?", suffix))
     )
 
 
@@ -53,11 +54,6 @@ def find_photos(paths: Sequence[Path], output: Path, given: Sequence[Path | None
     return list(found.values())
 
 
-def _key(name: str) -> str:
-    """Equal for names that are one file on some disks."""
-    return unicodedata.normalize("NFC", name).casefold()
-
-
 def _names(photo: Path) -> list[str]:
     """For its picture, from the plainest."""
     folder = photo.absolute().resolve().parent.name
@@ -73,7 +69,7 @@ class Folder:
 
     def __init__(self, path: Path, suffix: str, photos: Sequence[Path], skips: bool) -> None:
         self.path, self.suffix, self.skips = path, suffix, skips
-        self.wanted = Counter(_key(name) for photo in photos for name in _names(photo))
+        self.wanted = Counter(name_key(name) for photo in photos for name in _names(photo))
         self.has_photos = path.resolve() in {photo.parent.resolve() for photo in photos}
 
     def picture_of(self, photo: Path, mark: Mark) -> Path:
@@ -94,6 +90,6 @@ class Folder:
         for name, path in paths.items():
             # Among photos, a file of this name may be an original. Elsewhere it is their picture.
             is_done = self.skips and name == photo.stem and not (marks[path] or self.has_photos)
-            if self.wanted[_key(name)] <= 1 and (is_done or not path.exists()):
+            if self.wanted[name_key(name)] <= 1 and (is_done or not path.exists()):
                 return path
         raise RoomlightError(f"Every name for its picture is taken in {self.path}. Choose another.")

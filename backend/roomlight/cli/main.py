@@ -15,10 +15,11 @@ from pathlib import Path
 import roomlight
 from roomlight.cli import options as flags
 from roomlight.cli import pictures
+from roomlight.cli.export import add_export_flags, export
 from roomlight.cli.progress import progress_bar, warnings_shown
 from roomlight.cli.relight import relight
 from roomlight.scene.checks import require
-from roomlight.scene.lighting import looks
+from roomlight.scene.looks.applying import record_look
 from roomlight.scene.storage import archive
 from roomlight.scene.storage.files import opened
 
@@ -67,7 +68,7 @@ def _lights(options: argparse.Namespace) -> int:
         stored = archive.read_room(file, f"The room {options.room.name!r}")
     lights = stored.edits.lights
     if options.json:
-        print(json.dumps(looks.record_look(stored.capture, stored.edits), indent=1))
+        print(json.dumps(record_look(stored.capture, stored.edits), indent=1))
         return 0
     width = max(len(name) for name in ["Name", *(light.name for light in lights)])
     print(f"{'Name':{width}}  Kind     State  In view     Watts  Colour")
@@ -82,10 +83,12 @@ def _lights(options: argparse.Namespace) -> int:
 
 def _render(options: argparse.Namespace) -> int:
     pictures.check_picture(options.output, options)
-    flags.check_output(options.output, [options.room, options.view, *flags.second_photos(options)])
-    room = roomlight.load(options.room)
-    flags.measure(room, options, None)
+    inputs = [options.room, options.photo, options.view, *flags.second_photos(options)]
+    flags.check_output(options.output, inputs)
     with progress_bar() as progress:
+        room = flags.loaded(options, progress)
+        if options.recall is not None:
+            room.recall_look(options.recall)
         pictures.write_picture(room, options.output, options, progress)
     return 0
 
@@ -162,11 +165,16 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         required=True,
         metavar="IMAGE",
-        help=".png, .jpg, .tif, .webp, .hdr, or .exr with passes",
+        help=".png, .jpg, .tif, .webp, .hdr, .exr with passes, or .psd with layers",
     )
-    flags.add_measure_flag(command)
+    command.add_argument("--recall", metavar="NAME", help="start from this stored look")
+    flags.add_stored_room_flags(command)
     pictures.add_render_flags(command)
     command.set_defaults(run=_render)
+
+    command = commands.add_parser("export", help="write a picture of each look, and a sheet")
+    add_export_flags(command)
+    command.set_defaults(run=export)
 
     command = commands.add_parser("doctor", help="check the installation")
     command.add_argument(

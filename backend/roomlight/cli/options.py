@@ -82,6 +82,21 @@ def measure(room: roomlight.Room, options: argparse.Namespace, original: Path | 
         room.measure([each for each in lights if each.source is not None], photo, original=original)
 
 
+def add_stored_room_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--photo", type=Path, metavar="FILE", help="another file of the same view, to swap in"
+    )
+    add_measure_flag(parser)
+
+
+def loaded(options: argparse.Namespace, progress: Progress) -> roomlight.Room:
+    room = roomlight.load(options.room)
+    if options.photo:
+        room.replace_photo(options.photo, progress=progress)
+    measure(room, options, None)
+    return room
+
+
 def second_photos(options: argparse.Namespace) -> list[Path]:
     return [Path(photo) for _, photo in options.measure]
 

@@ -12,6 +12,7 @@ from roomlight.cli import pictures
 from roomlight.cli.batch import Folder, find_photos, is_folder
 from roomlight.cli.marks import Mark
 from roomlight.cli.progress import progress_bar, warnings_shown
+from roomlight.delivery.names import make_folder
 from roomlight.errors import RoomlightError
 from roomlight.scene.checks import require
 
@@ -63,12 +64,7 @@ def _output(
     suffix = f".{options.format or 'png'}"
     pictures.check_picture(Path(f"picture{suffix}"), options)
     photos = find_photos(options.photos, output, given)
-    try:
-        output.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RoomlightError(
-            f"Cannot make the folder {output}: {error.strerror}. Choose another."
-        ) from error
+    make_folder(output)
     return Folder(output, suffix, photos, options.skip_existing), photos
 
 

@@ -13,7 +13,7 @@ CELL = 12
 PIXEL = 0.45  # the blur of a rendered edge, in pixels, as `_softness` reads it
 SOFTEST, GRAINIEST = 2.5, 0.15
 MID_TONE = 0.4  # a square root
-CLUMP = 0.6  # pixels: a camera's processing spreads its noise
+CLUMPS = 0.3, 0.4, 0.5, 0.6, 0.8, 1.2  # pixels, over which a camera's processing spreads its noise
 
 
 def _fine(image: np.ndarray) -> np.ndarray:
@@ -22,6 +22,17 @@ def _fine(image: np.ndarray) -> np.ndarray:
 
 def _cells(tile: np.ndarray) -> np.ndarray:
     return tile.reshape(TILE // CELL, CELL, -1, CELL).swapaxes(1, 2)
+
+
+def _noise(clump: float) -> np.ndarray:
+    white = np.random.default_rng(0).standard_normal((256, 256), np.float32)
+    return cv2.GaussianBlur(white, None, clump)
+
+
+def _likeness(fine: np.ndarray) -> float:
+    """Of neighbours, across or down. The lesser counts, since wood's grain runs one way."""
+    pairs = fine[..., 1:] * fine[..., :-1], fine[..., 1:, :] * fine[..., :-1, :]
+    return min(float(each.mean()) for each in pairs) / (float(np.square(fine).mean()) + 1e-20)
 
 
 def _softness(tiles: list[np.ndarray]) -> float:
@@ -43,6 +54,7 @@ def _softness(tiles: list[np.ndarray]) -> float:
 class Grain:
     softness: float  # pixels of blur, beyond a render's own
     noise: float  # the deviation of a mid-tone, over its value
+    clump: float = CLUMPS[0]
 
     @staticmethod
     def of(photo: np.ndarray, exposure: float = 1.0) -> "Grain":
@@ -58,10 +70,13 @@ class Grain:
         ]
         cells = np.reshape([_cells(_fine(each)) for each in tiles], (-1, CELL**2))
         tones = np.reshape([_cells(each) for each in tiles], (-1, CELL**2)).mean(1)
-        deviations = cells[(tones > 0.1) & (tones < 0.9)].std(1)
+        if not len(cells := cells[(tones > 0.1) & (tones < 0.9)]):
+            return Grain(_softness(tiles), 0.0)
         # The smoothest cells have no texture of their own.
-        noise = 2 * np.percentile(deviations, 20) / MID_TONE if len(deviations) else 0.0
-        return Grain(_softness(tiles), min(float(noise), GRAINIEST))
+        deviation = float(np.percentile(cells.std(1), 20))
+        likeness = _likeness(cells[cells.std(1) <= deviation].reshape(-1, CELL, CELL))
+        clump = min(CLUMPS, key=lambda each: abs(_likeness(_fine(_noise(each))) - likeness))
+        return Grain(_softness(tiles), min(2 * deviation / MID_TONE, GRAINIEST), clump)
 
     def softened(self, image: np.ndarray) -> np.ndarray:
         if self.softness < 0.2:
@@ -70,7 +85,6 @@ class Grain:
 
     def pattern(self, box: Box) -> np.ndarray:
         """An hxwx1 factor about one. Like a still's grain, it stays in place as the box moves."""
-        noise = np.random.default_rng(0).standard_normal((256, 256), np.float32)
-        noise = cv2.GaussianBlur(noise, None, max(CLUMP, self.softness / 2))
+        noise = _noise(self.clump)
         rows, columns = (np.arange(side.start, side.stop) % 256 for side in box)
         return np.exp(noise[rows][:, columns, None] * np.float32(self.noise / _fine(noise).std()))

@@ -8,7 +8,6 @@ import torch
 from torch import Tensor, nn
 
 from roomlight.networks.blocks import UNet
-from roomlight.networks.on_demand import LIGHT_DIRECTIONS
 
 
 class ShadowNet(nn.Module):
@@ -45,7 +44,7 @@ class LightNet(nn.Module):
     """Where a pixel's bounce light comes from: radiance along fixed directions, over its mean."""
 
     INPUTS = 16
-    DIRECTIONS = LIGHT_DIRECTIONS
+    DIRECTIONS = 16
 
     def __init__(self) -> None:
         super().__init__()

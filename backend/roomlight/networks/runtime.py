@@ -139,8 +139,8 @@ def on_device(function: Callable[..., T], *tensors: Any, **plain: Any) -> T:
 def infer(kind: type[nn.Module], *inputs: Any, method: str = "forward") -> Any:
     """Call a shipped network, as `on_device` does."""
     with torch.backends.cudnn.flags(enabled=True, deterministic=True, allow_tf32=False):
-        return on_device(
-            lambda *each: getattr(trained(kind, each[0].device), method)(*each), *inputs
+        return accelerated(
+            lambda on: moved(getattr(trained(kind, on), method)(*moved(inputs, on)), CPU)
         )
 
 

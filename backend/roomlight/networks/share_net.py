@@ -48,7 +48,7 @@ class Inputs:
 
 
 @dataclass(frozen=True)
-class Split:
+class ShareLogits:
     """One picture's outputs, at h by w."""
 
     logits: Tensor  # Rx3, for the rows
@@ -129,7 +129,7 @@ class ShareNet(nn.Module):
         )
         self.unet = UNet(width, 4 * sum(self.OUTPUTS), self.WIDTHS, attend=3, pool_batch=True)
 
-    def forward(self, inputs: Inputs, looks: int = LOOKS) -> list[Split]:
+    def forward(self, inputs: Inputs, looks: int = LOOKS) -> list[ShareLogits]:
         """Only the last look has gradients."""
         pictures = [index for index, count in enumerate(inputs.counts) for _ in range(count)]
         shared, context = (
@@ -153,7 +153,7 @@ class ShareNet(nn.Module):
             logits = [each.logits for each in splits]
         return splits
 
-    def _split(self, outputs: Tensor, rows: Tensor) -> Split:
+    def _split(self, outputs: Tensor, rows: Tensor) -> ShareLogits:
         logits, slopes, hidden, ramps, presence = outputs.split(self.OUTPUTS, 1)
 
         def colours(raw: Tensor) -> Tensor:
@@ -161,7 +161,7 @@ class ShareNet(nn.Module):
             return 0.5 * raw + 0.5 * raw.mean(1, keepdim=True)
 
         hidden, ramps = (colours(each[-1].unflatten(0, (-1, 3))) for each in (hidden, ramps))
-        return Split(
+        return ShareLogits(
             1.5 * rows[:, :3] + colours(logits),
             0.5 * slopes,
             hidden - hidden.new_tensor([0, 0, 4])[:, None, None, None],

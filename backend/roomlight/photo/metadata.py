@@ -9,9 +9,11 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
-from PIL import Image, IptcImagePlugin
+from PIL import Image, IptcImagePlugin, TiffTags
 from PIL.ExifTags import IFD, Base
 from PIL.TiffImagePlugin import IFDRational
+
+from roomlight.scene.origin import Origin
 
 Tags = dict[int, Any]  # EXIF's directories as one. Text has a character for each byte
 DAMAGE = (OSError, SyntaxError, ValueError, LookupError, TypeError, struct.error)
@@ -20,10 +22,14 @@ LARGE_SENSORS = np.array([26.8, 28.3, FULL_FRAME, 54.8])  # Canon's APS-C to med
 MILLIMETRES_PER_UNIT = {2: 25.4, 3: 10.0, 4: 1.0}
 # Only what is listed passes on, since maker's notes, thumbnails and XMP all hide positions.
 MAIN_TAGS = "Artist Copyright ImageDescription Make Model DateTime"
-SHOT_TAGS = (
-    "DateTimeOriginal DateTimeDigitized OffsetTimeOriginal SubsecTimeOriginal ExposureTime FNumber "
-    "ISOSpeedRatings FocalLength FocalLengthIn35mmFilm LensMake LensModel"
+SHOT_TEXTS = (
+    "DateTimeOriginal DateTimeDigitized OffsetTimeOriginal SubsecTimeOriginal LensMake LensModel"
 )
+SHOT_TAGS = f"{SHOT_TEXTS} ExposureTime FNumber ISOSpeedRatings FocalLength FocalLengthIn35mmFilm"
+for _name in SHOT_TEXTS.split():  # or Pillow would not know their bytes for text
+    TiffTags.TAGS_V2_GROUPS[IFD.Exif][Base[_name]] = TiffTags.TagInfo(
+        Base[_name], _name, TiffTags.ASCII, 1
+    )
 PROPERTIES = {
     ("dc", "http://purl.org/dc/elements/1.1/"): "creator rights title description subject",
     ("photoshop", "http://ns.adobe.com/photoshop/1.0/"): "Credit Source Headline DateCreated",
@@ -111,17 +117,21 @@ def focal_length(tags: Tags, xmp: bytes, size: tuple[int, int]) -> float:
     return focal
 
 
+def _text_bytes(text: str) -> bytes:
+    """Given a string, Pillow would write a question mark for © or ƒ."""
+    return text.strip("\0 ")[:LONGEST_TEXT].encode("latin-1", "replace")
+
+
 def exif_of(tags: Tags) -> Image.Exif:
     """The credit, the date, the camera and the lens."""
     exif = Image.Exif()
     shot: Tags = {}
     for name in MAIN_TAGS.split():
         if isinstance(text := tags.get(Base[name]), str) and text.strip("\0 "):
-            # Given a string, Pillow would write a question mark for ©.
-            exif[Base[name]] = text.strip("\0 ")[:LONGEST_TEXT].encode("latin-1", "replace")
+            exif[Base[name]] = _text_bytes(text)
     for name in SHOT_TAGS.split():
         if isinstance(value := tags.get(Base[name]), str) and value.strip("\0 "):
-            shot[Base[name]] = value.strip("\0 ")[:LONGEST_TEXT]
+            shot[Base[name]] = _text_bytes(value)
         elif 0 < positive(value) < 1 << 16:
             shot[Base[name]] = IFDRational(value) if isinstance(value, float) else value
     exif.update({IFD.Exif: shot} if shot else {})
@@ -149,3 +159,15 @@ def xmp_of(packet: bytes, is_edited: bool = False) -> bytes:
     )
     text = ElementTree.tostring(rdf, "utf-8")
     return b'<x:xmpmeta xmlns:x="adobe:ns:meta/">%b</x:xmpmeta>' % text if kept else b""
+
+
+def metered_nits(origin: Origin) -> float | None:
+    """Candelas a square metre at a value of one, if the camera recorded its exposure.
+
+    A light meter's constant of 12.5 puts middle grey at 0.18.
+    """
+    tags = tags_of(origin.exif)
+    seconds, speed, stop = (
+        positive(tags.get(tag)) for tag in (Base.ExposureTime, Base.ISOSpeedRatings, Base.FNumber)
+    )
+    return 12.5 / 0.18 * stop**2 / (seconds * speed) if seconds * speed * stop else None

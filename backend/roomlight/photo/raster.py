@@ -2,6 +2,7 @@
 
 import io
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +14,7 @@ from PIL import Image
 from PIL.ExifTags import Base
 
 from roomlight.photo import gamut
-from roomlight.photo.metadata import Tags, tags_of, upright
+from roomlight.photo.metadata import DAMAGE, Tags, tags_of, upright
 from roomlight.scene import limits
 from roomlight.scene.checks import require
 
@@ -98,6 +99,8 @@ def read_tiff(data: bytes, what: str) -> Raster:
     is_plain = page.photometric in TIFF_COLORS and page.samplesperpixel <= 8
     require(is_plain, f"{what} has over 8 bits, but is not grey, RGB or CMYK. Save it as RGB.")
     tags = tags_of(data) or {tag.code: tag.value for tag in page.tags}  # the latter for BigTIFF
+    with suppress(*DAMAGE):  # Pillow alone reads IPTC's records, and opens no float RGB
+        tags |= tags_of(Image.open(io.BytesIO(data), formats=["TIFF"]))
     colors = TIFF_COLORS[page.photometric]
     values = np.dstack(list(page.asarray(squeeze=False)[:, 0]))[..., : colors + 1]
     info = {

@@ -20,7 +20,7 @@ MOST_ELONGATED = 4  # thinner pictures are stretched to this, for the networks' 
 
 
 @dataclass(frozen=True)
-class Percept:
+class Prediction:
     """HxWxC maps at the networks' resolution."""
 
     photo: np.ndarray  # linear, times `exposure`, and clipped
@@ -62,7 +62,9 @@ def last_layer(tokens: torch.Tensor) -> np.ndarray:
     return to_array(tokens[0, -backbone.WIDTH :])
 
 
-def perceive(photo: np.ndarray, tokens: torch.Tensor, fov: float | None, aspect: float) -> Percept:
+def perceive(
+    photo: np.ndarray, tokens: torch.Tensor, fov: float | None, aspect: float
+) -> Prediction:
     """`photo` comes from `network_photo`, and `aspect` is that of the original."""
     longer = max(1 / aspect, 1)
     srgb = to_tensor(srgb_from_linear(photo))
@@ -85,7 +87,7 @@ def perceive(photo: np.ndarray, tokens: torch.Tensor, fov: float | None, aspect:
         )
     )
     albedo = np.clip(albedo - ALBEDO_FLOOR, 0.01, 0.95)
-    return Percept(
+    return Prediction(
         photo,
         last_layer(tokens),
         depth[..., 0],

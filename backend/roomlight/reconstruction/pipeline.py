@@ -11,18 +11,24 @@ from roomlight.networks.runtime import plain_torch
 from roomlight.progress import Progress, silence
 from roomlight.reconstruction.camera.calibration import seen_by, surveyed
 from roomlight.reconstruction.detection.close_ups import CloseUp, close_ups
+from roomlight.reconstruction.detection.cropper import Cropper
 from roomlight.reconstruction.detection.indoors import warn_if_no_room
-from roomlight.reconstruction.detection.loupe import Loupe
 from roomlight.reconstruction.detection.masks import Found, Mark, detect, mark_of
 from roomlight.reconstruction.detection.outlines import glass_matte, glazed, outlined_lamp
 from roomlight.reconstruction.detection.walls import wall_by_wall
 from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.estimate import estimate_lights, name_lights
-from roomlight.reconstruction.lights.evidence import Evidence
+from roomlight.reconstruction.lights.observation import Observation
 from roomlight.reconstruction.lights.refine import matched
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.selector import Selector
-from roomlight.reconstruction.perceive import last_layer, network_photo, perceive, tokens_of
+from roomlight.reconstruction.perceive import (
+    Prediction,
+    last_layer,
+    network_photo,
+    perceive,
+    tokens_of,
+)
 from roomlight.reconstruction.shares.split import split_photo
 from roomlight.reconstruction.surfaces import depth_anything
 from roomlight.reconstruction.surfaces.depth import from_disparity
@@ -41,7 +47,7 @@ ENOUGH_PIXELS = 2.5e6
 
 
 @dataclass(frozen=True)
-class Hints:
+class Priors:
     """What the user knows better than the networks."""
 
     fov: float | None = None
@@ -63,41 +69,46 @@ def _manageable(photo: np.ndarray) -> np.ndarray:
     return resized(photo, (photo.shape[1] // factor, photo.shape[0] // factor)).clip(None, 1)
 
 
+def perceived(photo: np.ndarray, aspect: float, priors: Priors) -> Prediction:
+    """The networks' maps at the working resolution, for the camera that the photo's lines tell."""
+    small = network_photo(photo)
+    prediction, camera = surveyed(photo, small, tokens_of(small), aspect, priors.fov, priors.camera)
+    return seen_by(closer(photo, prediction, working_size(size_of(photo)), aspect), camera)
+
+
 @plain_torch()
-def capture_photo(photo: np.ndarray, hints: Hints, progress: Progress = silence) -> Capture:
+def capture_photo(photo: np.ndarray, priors: Priors, progress: Progress = silence) -> Capture:
     progress(0.0, "Looking at the photo")
     selector = Selector(photo)
     aspect, photo = photo.shape[1] / photo.shape[0], _manageable(photo)
-    small = network_photo(photo)
-    percept, camera = surveyed(photo, small, tokens_of(small), aspect, hints.fov, hints.camera)
-    percept = seen_by(closer(photo, percept, working_size(size_of(photo)), aspect), camera)
-    warn_if_no_room(percept)
+    prediction = perceived(photo, aspect, priors)
+    warn_if_no_room(prediction)
 
     progress(0.3, "Building the room")
-    given = hints.depth
+    given = priors.depth
     if given is not None:
-        given = in_metres(given, percept.depth, hints.is_disparity, hints.is_unit_known)
-    elif hints.depth_model:
-        near = depth_anything.disparity(photo * exposure_of(photo), hints.depth_model)
-        given = from_disparity(near, percept.depth)
-    capture = geometry(photo, percept, hints.camera, given, aspect)
-    if hints.gain is not None:
-        gain = resized(hints.gain * np.ones(3, np.float32), size_of(capture.depth))
+        given = in_metres(given, prediction.depth, priors.is_disparity, priors.is_unit_known)
+    elif priors.depth_model:
+        near = depth_anything.disparity(photo * exposure_of(photo), priors.depth_model)
+        given = from_disparity(near, prediction.depth)
+    capture = geometry(photo, prediction, priors.camera, given, aspect)
+    if priors.gain is not None:
+        gain = resized(priors.gain * np.ones(3, np.float32), size_of(capture.depth))
         capture = replace(capture, gain=np.maximum(gain, 1).astype(np.float16))
 
     progress(0.4, "Finding lamps and windows")
-    marks = [Mark("lamp", mask) for mask in hints.lamps or ()]
-    marks += [Mark("window", mask) for mask in hints.windows or ()]
-    loupe = Loupe(photo, size_of(capture.depth))
-    if hints.lamps is None or hints.windows is None:
-        found = detect(percept, loupe)
-        if hints.lamps is None:
+    marks = [Mark("lamp", mask) for mask in priors.lamps or ()]
+    marks += [Mark("window", mask) for mask in priors.windows or ()]
+    cropper = Cropper(photo, size_of(capture.depth))
+    if priors.lamps is None or priors.windows is None:
+        found = detect(prediction, cropper)
+        if priors.lamps is None:
             marks += [outlined_lamp(Mark("lamp", mask), selector) for mask in found.lit]
             capture = replace(capture, unlit_lamps=_unlit_mattes(found, selector))
-        if hints.windows is None:
+        if priors.windows is None:
             windows = (each for mask in found.windows for each in wall_by_wall(mask, capture))
             marks += [Mark("window", mask) for mask in windows]
-    return with_lights(selector.refiner, capture, marks, (), progress, percept.tokens, loupe)
+    return with_lights(selector.refiner, capture, marks, (), progress, prediction.tokens, cropper)
 
 
 def _unlit_mattes(found: Found, selector: Selector) -> list[Matte]:
@@ -110,27 +121,27 @@ def with_unlit_lamps(scene: np.ndarray, selector: Selector, capture: Capture) ->
     """For a room whose import did not look for them. `scene` is its photo without overlays."""
     photo = _manageable(scene)
     small, size, camera = network_photo(photo), size_of(capture.depth), capture.camera
-    percept = perceive(small, tokens_of(small), camera.fov, camera.aspect)
-    percept = seen_by(closer(photo, percept, size, camera.aspect), camera)
-    found = detect(percept, Loupe(photo, size))
+    prediction = perceive(small, tokens_of(small), camera.fov, camera.aspect)
+    prediction = seen_by(closer(photo, prediction, size, camera.aspect), camera)
+    found = detect(prediction, Cropper(photo, size))
     return replace(capture, unlit_lamps=_unlit_mattes(found, selector))
 
 
 def _looked_at(
-    marks: Sequence[Mark | None], loupe: Loupe, refiner: Refiner
+    marks: Sequence[Mark | None], cropper: Cropper, refiner: Refiner
 ) -> tuple[list[tuple[int, CloseUp]], list[Matte | None]]:
     """Close-ups, each with the place of its mark; and each mark's matte, now with the glass."""
     looks, mattes = [], [mark.matte if mark else None for mark in marks]
     lamps = [mark.matte for mark in marks if mark and mark.kind == "lamp" and mark.matte]
     for row, mark in enumerate(marks):
-        for seen in close_ups(mark, loupe) if mark else ():
+        for seen in close_ups(mark, cropper) if mark else ():
             if mark and mark.kind == "window":
                 matte = (
                     mark.matte
                     if mark.matte is not None
-                    else glass_matte(seen, loupe.size, lamps, refiner)
+                    else glass_matte(seen, cropper.size, lamps, refiner)
                 )
-                seen, mattes[row] = glazed(seen, matte, loupe.size), matte
+                seen, mattes[row] = glazed(seen, matte, cropper.size), matte
             looks.append((row, seen))
     return looks, mattes
 
@@ -143,12 +154,12 @@ def with_lights(
     locked: Sequence[Light] = (),
     progress: Progress = silence,
     tokens: np.ndarray | None = None,
-    loupe: Loupe | None = None,
+    cropper: Cropper | None = None,
 ) -> Capture:
     """The capture with the photo split afresh, and a light fitted to each share.
 
     The photo is the refiner's. The sources are the locked lights, then the marks', then the rest.
-    `tokens` and `loupe` save looking at the photo again. Nothing of an earlier fit goes into it.
+    `tokens` and `cropper` save looking at the photo again. Nothing of an earlier fit goes into it.
     """
     progress(0.5, "Sharing the photo among the lights")
     photo, surfaces = _manageable(refiner.photo), Surfaces.of(replace(capture, sources=[]))
@@ -158,9 +169,9 @@ def with_lights(
     tracer = room_tracer(surfaces, masks)
     exposed = [replace(light, power=light.power * exposure) for light in locked]
     guesses = [initial.visible_light(mark, surfaces) for mark in marks]
-    loupe = loupe or Loupe(photo, surfaces.size)
+    cropper = cropper or Cropper(photo, surfaces.size)
     looks, mattes = _looked_at(
-        [*(mark_of(capture, each) for each in locked), *marks], loupe, refiner
+        [*(mark_of(capture, each) for each in locked), *marks], cropper, refiner
     )
     least = 1.0 if capture.gain is None else capture.gain
     split = split_photo(photo, tokens, exposed, guesses, surfaces, tracer, looks, least)
@@ -174,12 +185,12 @@ def with_lights(
             shares.append(share)
 
     progress(0.8, "Fitting the lights")
-    evidence = Evidence(small, tokens, surfaces, masks)
+    observation = Observation(small, tokens, surfaces, masks)
     radiance = (resized(photo, surfaces.size) * exposure).clip(0, 1) * split.headroom
     found = estimate_lights(
-        evidence, tracer, guesses, [radiance * each for each in shares[len(locked) :]]
+        observation, tracer, guesses, [radiance * each for each in shares[len(locked) :]]
     )
-    found.append(matched(evidence, tracer, initial.ambient(surfaces), radiance * split.ambient))
+    found.append(matched(observation, tracer, initial.ambient(surfaces), radiance * split.ambient))
     name_lights(found, surfaces, [light.name for light in locked])
     sources = [
         Source(

@@ -37,6 +37,14 @@ from roomlight.scene.passes import (
 SURVEY_PIXELS = 128 * 96
 
 
+def checked_size(size: Size | None, photo: np.ndarray) -> Size:
+    """Of a render. By default it is the photo's."""
+    sides = numbers(size_of(photo) if size is None else size, (2,), "The size", 0)
+    width, height = sides.astype(int).tolist()
+    limits.check_pixels(width, height, "The render")
+    return width, height
+
+
 class Renderer:
     """A render equals a fresh one whatever came before it; the caches only save time."""
 
@@ -67,15 +75,11 @@ class Renderer:
         require(
             not unknown, f"There is no pass {unknown}. Choose from {[LIGHTS, MATTES, *PASSES]}."
         )
-        width, height = (
-            numbers(size_of(self.photo) if size is None else size, (2,), "The size", 0)
-            .astype(int)
-            .tolist()
-        )
-        limits.check_pixels(width, height, "The render")
+        size = checked_size(size, self.photo)
         edits.validate()
+        edits = edits.shown()
 
-        frame = self._frame(edits, (width, height), quality, photo, linear, shaded)
+        frame = self._frame(edits, size, quality, photo, linear, shaded)
         frame.prepare(progress)
         combined = frame.picture(frame.lit, glowing=True)
         factor = frame.shoulder(combined) if {LIGHTS, SHOULDER} & set(names) else None
@@ -130,7 +134,7 @@ class Renderer:
         edits.validate()
         lighting, radiance = (
             Lighting.of(self.cache, edits, QUALITIES["preview"]),
-            self.cache.clues.radiance,
+            self.cache.affinity.radiance,
         )
         size = min(size_of(radiance), fit_area(size_of(radiance), SURVEY_PIXELS))
         return [resized(lighting.layer(light).radiance(radiance), size) for light in edits.lights]

@@ -1,13 +1,15 @@
 """The Python interface. Heavy libraries load only when a method needs them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from roomlight.room.base import MaskSource
 from roomlight.room.correcting import Correcting
 from roomlight.room.editing import Editing
 from roomlight.room.evening import Evening
 from roomlight.room.output import Output
+from roomlight.room.photometry import Photometry
+from roomlight.room.replacing import Replacing
 from roomlight.scene.checks import require
 from roomlight.scene.corrections.kinds import Correction
 from roomlight.scene.edits import Holdout, Mesh, Repaint
@@ -16,13 +18,10 @@ from roomlight.scene.matte import Matte
 from roomlight.scene.storage import archive
 from roomlight.scene.storage.files import PathLike, opened
 
-if TYPE_CHECKING:
-    pass
-
 __all__ = ["MaskSource", "Room", "load"]
 
 
-class Room(Editing, Evening, Correcting, Output):
+class Room(Editing, Evening, Correcting, Photometry, Replacing, Output):
     """A photo, what was found in it, and the edits. Get one from `reconstruct` or `load`.
 
     Lights, meshes and repaints are live: change their fields and render again.
@@ -52,6 +51,5 @@ def load(path: PathLike) -> Room:
         stored = archive.read_room(file, what)
     for each in (*stored.edits.repaints, *stored.edits.holdouts):
         each.mask = each.mask.alpha() if isinstance(each.mask, Matte) else each.mask  # type: ignore[attr-defined]
-    return Room(
-        decode_photo(stored.plate, what).pixels, stored.capture, stored.edits, stored.origin
-    )
+    photo = decode_photo(stored.plate, what).pixels
+    return Room(photo, stored.capture, stored.edits, stored.origin, stored.looks)

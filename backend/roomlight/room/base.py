@@ -1,5 +1,7 @@
 """What a room holds, and what import found in it."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -7,13 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roomlight.errors import RoomlightError
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
 from roomlight.scene.corrections.as_shot import AsShot
 from roomlight.scene.corrections.kinds import Correction
 from roomlight.scene.edits import Edits, Holdout, Mesh, Repaint
-from roomlight.scene.lighting import looks, placement
+from roomlight.scene.lighting import placement
 from roomlight.scene.lighting.lights import Light
+from roomlight.scene.lighting.looks import unused_name
+from roomlight.scene.looks.parsing import Look
 from roomlight.scene.origin import Origin
 from roomlight.scene.storage.files import PathLike
 
@@ -37,9 +42,10 @@ class RoomBase:
         capture: Capture,
         edits: Edits,
         origin: Origin | None = None,
+        looks: Iterable[tuple[str, Look]] = (),
     ) -> None:
         self._photo, self._capture, self._edits = photo, capture, edits
-        self._origin = origin or Origin()
+        self._origin, self._looks = origin or Origin(), dict(looks)
 
     def __repr__(self) -> str:
         height, width = self._photo.shape[:2]
@@ -114,11 +120,24 @@ class RoomBase:
         alpha = read_alpha(mask, self.camera.aspect)
         return alpha > 0 if np.array_equal(alpha, alpha > 0) else alpha
 
+    @contextmanager
+    def _within_limits(self) -> Iterator[None]:
+        """What is added meanwhile is taken back if it fails, or is more than a room holds."""
+        lists: list[list[Any]] = [self.lights, self.meshes, self.repaints, self.holdouts]
+        counts = list(map(len, lists))
+        try:
+            yield
+            self._edits.check_limits()
+        except RoomlightError:
+            for items, count in zip(lists, counts, strict=True):
+                del items[count:]
+            raise
+
     def _add(self, item: Any, items: list[Any]) -> Any:
         item.validate()
-        if isinstance(item, Light):
-            item.name = looks.unused_name(self.lights, item.name)
-        items.append(item)
+        item.name = unused_name(items, item.name)
+        with self._within_limits():
+            items.append(item)
         return item
 
     def _unedited(self) -> Edits:

@@ -10,7 +10,7 @@ from roomlight.progress import Progress, silence
 from roomlight.room.base import MaskSource, RoomBase
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.corrections.as_shot import AsShot
-from roomlight.scene.corrections.kinds import Balance, Correction, Hint, Mend, Merge, Split
+from roomlight.scene.corrections.kinds import Balance, Correction, Even, Hint, Mend, Merge, Split
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.matte import Matte
 from roomlight.scene.storage.files import PathLike
@@ -165,3 +165,25 @@ class Correcting(RoomBase):
         The radius is over the picture's width. The brush stops where the photo's colour changes.
         """
         return self._correct(Mend(self._sources([window]), _stroke(u, v), glass, radius))
+
+    def even_out(
+        self,
+        lights: Sequence[Light],
+        u: ArrayLike,
+        v: ArrayLike,
+        radius: float = 0.05,
+        surface: MaskSource | None = None,
+    ) -> Correction:
+        """Around u and v, or along lists of them, these lights take all that is uneven with them.
+
+        It keeps to the `surface`, which is by default the one under the first point. The radius is
+        over the picture's width.
+        """
+        points = numbers(_stroke(u, v), (-1, 2), "A position in the picture (u, v)", 0, 1)
+        sources = self._sources(lights)
+        require(len(points), "A stroke needs one or more points.")
+        if surface is None:
+            matte = self._selector.select(self._capture, "surface", points[:1].tolist())
+        else:
+            matte = Matte.of(self._alpha(surface))
+        return self._correct(Even(sources, points, radius, matte))

@@ -10,9 +10,9 @@ from roomlight.room.selecting import Selecting
 from roomlight.scene.checks import numbers
 from roomlight.scene.edits import Mesh, Repaint, Triangles
 from roomlight.scene.geometry.depth_mesh import depth_mesh
-from roomlight.scene.lighting import looks, placement
+from roomlight.scene.lighting import placement
 from roomlight.scene.lighting.lights import Lamp, Vector, Window
-from roomlight.scene.storage.files import PathLike
+from roomlight.scene.looks.applying import rescaled
 
 if TYPE_CHECKING:
     pass
@@ -87,12 +87,4 @@ class Editing(Selecting):
         numbers(factor, (), "The scale factor", 1e-3, 1e3)
         self._set_capture(self._capture.rescaled(factor))
         self._edits.rescale(factor)
-
-    def look(self) -> looks.Look:
-        """Every light's settings, ready for `json.dump` and for `apply_look`."""
-        return looks.record_look(self._capture, self._edits)
-
-    def apply_look(self, look: looks.Look | PathLike) -> None:
-        """Apply a look, or a JSON file that holds one."""
-        is_path = isinstance(look, str) or hasattr(look, "__fspath__")
-        looks.apply_look(self._capture, self._edits, looks.read_look(look) if is_path else look)  # type: ignore[arg-type]
+        self._looks |= {name: rescaled(look, factor) for name, look in self._looks.items()}

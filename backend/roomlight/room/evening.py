@@ -3,7 +3,7 @@
 from roomlight.room.base import MaskSource
 from roomlight.room.selecting import Selecting
 from roomlight.scene.lighting.clock import DUSK
-from roomlight.scene.lighting.lights import Lamp, Light
+from roomlight.scene.lighting.lights import Lamp, Light, time_of_day
 from roomlight.scene.lighting.typed import time_of
 
 
@@ -15,7 +15,8 @@ class Evening(Selecting):
         """
         from roomlight.steering.evening import switch_on
 
-        return switch_on(self._capture, self._edits, self._mask(mask))
+        with self._within_limits():
+            return switch_on(self._capture, self._edits, self._mask(mask))
 
     def evening(self, time: float | str = DUSK) -> list[Light]:
         """Dusk, with every lamp on and warm. Returns the lights that it added."""
@@ -23,13 +24,14 @@ class Evening(Selecting):
 
         time, count = time_of(time), len(self.lights)
         unlit = self.find_unlit_lamps()
-        make_evening(self._renderer, self._edits, unlit, time)
+        with self._within_limits():
+            make_evening(self._renderer, self._edits, unlit, time)
         return self.lights[count:]
 
     @property
     def time_of_day(self) -> float:
         """From 0, as shot, to 1, night. Setting it sets every light's `time`, and takes a name."""
-        return max((light.time for light in self.lights), default=0.0)
+        return time_of_day(self.lights)
 
     @time_of_day.setter
     def time_of_day(self, time: float | str) -> None:

@@ -60,8 +60,11 @@ class Selecting(RoomBase):
     def matte_of(self, light: Light) -> np.ndarray | None:
         """A lamp's shade or a window's glass, as an HxW alpha. None for a light out of view."""
         from roomlight.render.mattes.alpha import coverage
+        from roomlight.render.views.shades import shade_matte
 
         mask = matte_of(self._capture, light)
+        if light.is_switched_on:
+            mask = shade_matte(np.asarray(mask))
         return None if mask is None else coverage(Matte.of(mask), size_of(self._photo))
 
     def unlit_lamps(self) -> list[np.ndarray]:

@@ -61,6 +61,8 @@ class Capture:
     unlit_lamps: list[Matte] | None = field(default=None, repr=False)
     # The floor, then the others by size. Left empty, they are found in the depth and the normals.
     planes: list[Plane] = field(default_factory=list, repr=False)
+    # Candelas a square metre at a radiance of one. None if the camera did not say.
+    nits: float | None = None
 
     def __post_init__(self) -> None:
         shape = numbers(self.depth, (-1, -1), "The depth map", 1e-9).shape
@@ -77,6 +79,8 @@ class Capture:
             numbers(self.headroom, (*shape, 3), "The headroom", 1)
         if self.gain is not None:
             numbers(self.gain, (*shape, 3), "The gain map", 1)
+        if self.nits is not None:
+            numbers(self.nits, (), "The photo's exposure", 1e-9)
         if not self.planes:
             object.__setattr__(self, "planes", find_planes(self.camera, self.depth, self.normal))
         require(self.planes[0].kind == "floor", "A room's first plane must be its floor.")

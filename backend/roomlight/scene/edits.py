@@ -1,6 +1,6 @@
 """Everything that the artist can change."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from roomlight.scene.lighting.lights import Light, Vector
 from roomlight.scene.lighting.typed import color_of
 from roomlight.scene.matte import Matte, check_matte
 from roomlight.scene.passes import OVERLAY, THINGS
+
+EGGSHELL = 0.5  # the roughness that gives a coat its sheen, if it has none of its own
 
 
 @dataclass(eq=False)
@@ -48,11 +50,13 @@ class Mesh(Triangles):
     opacity: float = 1.0  # the part of the light that each of its surfaces stops
     cutout: np.ndarray | None = field(default=None, repr=False)  # HxW; multiplies `opacity`
     shadow: float = 1.0  # the strength of its shadows on the room: two doubles them, in stops
+    enabled: bool = field(default=True, kw_only=True)
 
     def validate(self) -> None:
         require(isinstance(self.name, str), "A mesh's name must be text.")
         what = f"Mesh {self.name!r}"
         self.check_shape(what)
+        numbers(self.enabled, (), f"Whether {self.name!r} is enabled", 0, 1)
         numbers(self.color, (3,), f"{what}'s colour", 0, 1)
         numbers(self.roughness, (), f"{what}'s roughness", 0, 1)
         numbers(self.metallic, (), f"{what}'s metallic", 0, 1)
@@ -91,6 +95,32 @@ class Repaint:
     texture_rotation: float = 0.0  # radians, anticlockwise from square with the room
     texture_offset: tuple[float, float] = (0.0, 0.0)  # metres along the surface
     true_at: tuple[float, float] | None = None  # the u and v that read exactly as the colour
+    # HxW, which multiplies `roughness`; and HxWx3 in 0..1, with green up. They lie as the texture.
+    roughness_map: np.ndarray | None = field(default=None, repr=False)
+    normal_map: np.ndarray | None = field(default=None, repr=False)
+    enabled: bool = field(default=True, kw_only=True)
+
+    @property
+    def is_paint(self) -> bool:
+        """Paint keeps the surface's own texture. Any map replaces it."""
+        return self.texture is None and self.roughness_map is None and self.normal_map is None
+
+    @property
+    def roughnesses(self) -> np.ndarray | None:
+        """HxW, if it has a roughness map."""
+        if self.roughness_map is None:
+            return None
+        factor = 1 if self.roughness is None else self.roughness
+        return np.asarray(self.roughness_map, np.float32) * np.float32(factor)
+
+    @property
+    def usual_roughness(self) -> float | None:
+        """None where it leaves the sheen as it was."""
+        if (roughnesses := self.roughnesses) is not None:
+            return float(roughnesses.mean())
+        if self.roughness is None and self.normal_map is not None:
+            return EGGSHELL
+        return self.roughness
 
     def __setattr__(self, name: str, value: object) -> None:
         if name == "color" and isinstance(value, str):
@@ -100,6 +130,7 @@ class Repaint:
     def validate(self) -> None:
         require(isinstance(self.name, str), "A repaint's name must be text.")
         check_matte(self.mask, "The repaint's mask")
+        numbers(self.enabled, (), f"Whether {self.name!r} is enabled", 0, 1)
         numbers(self.color, (3,), "The repaint's colour", 0, 1)
         numbers(self.texture_size, (), "The repaint's texture size", 1e-6)
         numbers(self.texture_rotation, (), "The repaint's texture rotation")
@@ -108,10 +139,14 @@ class Repaint:
             numbers(self.true_at, (2,), "The spot where the repaint is true (u, v)", 0, 1)
         if self.roughness is not None:
             numbers(self.roughness, (), "The repaint's roughness", 0, 1)
-        if self.texture is not None:
+        for name, picture, shape, bounds in (
+            ("texture", self.texture, (-1, -1, 3), (0,)),
+            ("roughness map", self.roughness_map, (-1, -1), (0, 1)),
+            ("normal map", self.normal_map, (-1, -1, 3), (0, 1)),
+        ):
+            what = f"The repaint's {name}"
             require(
-                numbers(self.texture, (-1, -1, 3), "The repaint's texture", 0).size,
-                "The repaint's texture is empty.",
+                picture is None or numbers(picture, shape, what, *bounds).size, f"{what} is empty."
             )
 
 
@@ -137,28 +172,32 @@ class Edits:
     corrections: Corrections = field(default_factory=Corrections)
     holdouts: list[Holdout] = field(default_factory=list)
 
-    def validate(self) -> None:
+    def check_limits(self) -> None:
+        for kind, items, most in (
+            ("lights", self.lights, limits.LIGHTS),
+            ("repaints", self.repaints, limits.REPAINTS),
+            ("holdouts", self.holdouts, limits.REPAINTS),
+        ):
+            require(len(items) <= most, f"A room holds at most {most} {kind}. Remove some.")
         require(
-            len(self.lights) <= limits.LIGHTS,
-            f"A room holds at most {limits.LIGHTS} lights. Remove some.",
+            sum(len(mesh.faces) for mesh in self.meshes if mesh.enabled) <= limits.TRIANGLES,
+            f"The objects have over {limits.TRIANGLES:,} triangles. Decimate or hide some.",
         )
-        for light in self.lights:
-            light.validate()
-        for mesh in self.meshes:
-            mesh.validate()
-        for kind, items in (("repaints", self.repaints), ("holdouts", self.holdouts)):
-            require(
-                len(items) <= limits.REPAINTS,
-                f"A room holds at most {limits.REPAINTS} {kind}. Join or remove some.",
-            )
+
+    def validate(self) -> None:
+        for items in (self.lights, self.meshes, self.repaints, self.holdouts):
             for item in items:
                 item.validate()
         if self.surface is not None:
             self.surface.check_shape("The depth mesh")
-        triangles = sum(len(mesh.faces) for mesh in self.meshes)
-        require(
-            triangles <= limits.TRIANGLES,
-            f"The objects have over {limits.TRIANGLES:,} triangles. Decimate or hide some.",
+        self.check_limits()
+
+    def shown(self) -> "Edits":
+        """Without the meshes and repaints that are switched off."""
+        return replace(
+            self,
+            meshes=[each for each in self.meshes if each.enabled],
+            repaints=[each for each in self.repaints if each.enabled],
         )
 
     def rescale(self, factor: float) -> None:

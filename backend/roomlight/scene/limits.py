@@ -8,6 +8,9 @@ BRIGHTEST = 1e6  # a brighter pixel, an infinite one included, is read as this
 LIGHTS = 256
 MASKS = 64  # lights in view: each has a share of every pixel
 REPAINTS = 64  # and as many things put in front
+LOOKS = 64
+CORRECTIONS = 256
+LABEL = 200  # characters
 CLICKS = 64  # that add to one selection, and as many that subtract
 STROKE_POINTS = 4096
 TRIANGLES = 20_000_000
@@ -26,3 +29,8 @@ def check_pixels(width: int, height: int, what: str) -> None:
         )
     if min(width, height) < 1:
         raise RoomlightError(f"{what} is {width}x{height}. It needs at least one pixel each way.")
+
+
+def check_looks(count: int) -> None:
+    if count > LOOKS:
+        raise RoomlightError(f"A room holds at most {LOOKS} looks. Remove some.")

@@ -67,6 +67,15 @@ def _refined(first: np.ndarray, second: np.ndarray, start: np.ndarray) -> tuple[
     return likeness, matrix
 
 
+def registered(first: np.ndarray, second: np.ndarray) -> tuple[float, np.ndarray]:
+    """How alike two reliefs of one width are, and the homography from the first's pixels."""
+    start = _matched(first, second)
+    if start is None:
+        start = np.eye(3)
+        start[1, 2] = (len(second) - len(first)) / 2
+    return _refined(first, second, start)
+
+
 def _parallax(first: np.ndarray, second: np.ndarray, depth: np.ndarray) -> np.ndarray:
     """HxWx2 pixels: what a homography leaves, since near things shift more than far ones.
 
@@ -101,11 +110,7 @@ def aligned(
         raise RoomlightError(OTHER_VIEW.format("its shape is another"))
     small = resized(second, (size[0], max(round(size[0] * len(second) / second.shape[1]), 2)))
     ours, theirs = relief(first), relief(small)
-    start = _matched(ours, theirs)
-    if start is None:
-        start = np.eye(3)
-        start[1, 2] = (len(small) - size[1]) / 2
-    likeness, matrix = _refined(ours, theirs, start)
+    likeness, matrix = registered(ours, theirs)
     if not likeness >= LEAST_LIKENESS:
         raise RoomlightError(OTHER_VIEW.format("too few of their details match"))
     grid = _grid(ours)

@@ -26,15 +26,16 @@ from roomlight.scene.matte import Matte
 CEILING, FILL = "Evening ceiling lamp", "Evening fill"
 SAME = 0.5  # of the smaller of two masks: with so much in common, they are of one lamp
 # The median luminance of an evening: this part of the photo's, and within a stop of middle grey.
-UNDER, KEYS = 0.6, (0.11, 0.23)
-BRIGHTEST = 0.9  # a lamp's pool, in its strongest channel: under the camera's shoulder
+UNDER, KEYS = 0.62, (0.12, 0.27)
+BRIGHTEST = 0.85  # a lamp's pool, in its strongest channel: under the camera's shoulder
 HOT = 99.9  # the percentile of the picture that stands for a pool
+BRIGHTEST_WIDE, WIDE = 0.55, 98  # the same for a whole table top, which would seem to glow
 # The most of the median that comes from the lamps in view, and of the rest from the ceiling lamp.
 IN_VIEW, FROM_ABOVE = 0.65, 0.65
-MOST_GLOW = 4.0  # on a shade that was lit by day: more would show its noise
+GLOWS = 0.3, 4.0  # on a shade that was lit by day: less would ring it, and more show its noise
 CLEAR = np.array([0.25, 0.25, 0.08])  # median depths between that lamp and the walls and ceiling
-BOUNCED = (1.0, 0.73, 0.47)  # lamplight, as the eye and a photographer half correct it
-WARMEST = (1.0, 0.62, 0.25)
+BOUNCED = (1.0, 0.85, 0.64)  # lamplight, as the eye and a photographer half correct it
+WARMEST = (1.0, 0.72, 0.4)
 
 
 def lamp_under(capture: Capture, lights: Sequence[Light], mask: np.ndarray) -> Lamp | None:
@@ -78,7 +79,7 @@ def _ceiling_lamp(surfaces: Surfaces) -> Lamp:
         name=CEILING,
         position=(hidden or places[-1:])[0],
         radius=0.12 * scale,
-        color=WARM_BULB,
+        color=BOUNCED,
         fitting="fabric",
         openings=(1.15, 0.0),
     )
@@ -151,24 +152,28 @@ class Meter:
 def _expose(meter: Meter, lit: list[Lamp], new: list[Lamp], ceiling: Light, fill: Light) -> None:
     """The lamps in view come first, and the two that stand for the rest make up the exposure."""
     key = min(float(np.clip(UNDER * meter.photo, *KEYS)), meter.photo)
-    budget = IN_VIEW * key
+    budget, before = IN_VIEW * key, [lamp.power for lamp in lit]
     for lamp in new:
         _set_power(lamp, meter.watts(lamp, budget, BRIGHTEST - key))
     # By day a lit lamp may hardly show, or import may have given it some of the daylight too.
     for lamp in lit:
-        raised = min(SHADE_SHOWN / meter.shades[lamp], meter.watts(lamp, np.inf, BRIGHTEST - key))
+        brightest = SHADE_SHOWN / (GLOWS[0] * meter.shades[lamp])
+        raised = min(brightest, meter.watts(lamp, np.inf, BRIGHTEST - key))
         lamp.power = min(max(lamp.power, raised), meter.watts(lamp, budget, np.inf))
-    together = min(budget / meter.key(meter.reading([*lit, *new])), 1)
+    pools = meter.reading([*lit, *new])
+    broad = float(np.percentile(pools.max(-1), WIDE)) + 1e-12
+    together = min(budget / meter.key(pools), (BRIGHTEST_WIDE - key / 2) / broad, 1)
     for lamp in (*lit, *new):
         _set_power(lamp, lamp.power * together)
-    for lamp in lit:
-        lamp.glow = float(np.clip(SHADE_SHOWN / (meter.shades[lamp] * lamp.power), 1, MOST_GLOW))
+    for lamp, watts in zip(lit, before, strict=True):
+        shown = max(SHADE_SHOWN / meter.shades[lamp], watts * lamp.glow)
+        lamp.glow = float(np.clip(shown / lamp.power, *GLOWS))
     others = [each for each in meter.per_watt if each not in (ceiling, fill)]
     lacking = max(key - meter.key(meter.reading(others)), 0.1 * key)
     ceiling.power = meter.watts(ceiling, FROM_ABOVE * lacking, BRIGHTEST / 2)
     lacking = max(key - meter.key(meter.reading([*others, ceiling])), 0.1 * key)
-    # It is warmer by as much as the last of the daylight is blue, or a white room would be grey.
-    blue = np.median(meter.reading([each for each in others if each.is_daylight]), axis=0)
+    # It makes up for most of the last daylight's blue, or a white room would be grey.
+    blue = np.median(meter.reading([each for each in others if each.is_daylight]), axis=0) * 0.8
     color = np.multiply(BOUNCED, (lacking + luminance(blue)) / luminance(BOUNCED)) - blue
     fill.color = np.maximum(color / color.max(), WARMEST)
     fill.power = meter.watts(fill, lacking, BRIGHTEST)

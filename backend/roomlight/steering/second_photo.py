@@ -10,7 +10,7 @@ from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.photo.metadata import positive, tags_of
 from roomlight.photo.read import read_photo
-from roomlight.render.shares.clues import Clues
+from roomlight.render.shares.affinity import Affinity
 from roomlight.render.shares.hints import shifted
 from roomlight.scene.checks import require
 from roomlight.scene.color import is_scene_linear, luminance
@@ -104,7 +104,7 @@ def _unclipped(
 
 
 def measured(
-    clues: Clues,
+    affinity: Affinity,
     share: np.ndarray,
     sources: tuple[int, ...],
     path: PathLike,
@@ -113,11 +113,11 @@ def measured(
 ) -> Measurement:
     """`share` is the sources' so far. The first photo has this origin, and may be scene-linear."""
     photo = read_photo(path, like=origin)
-    first, pixels = clues.photo, np.abs(photo.pixels)  # as in the clues
+    first, pixels = affinity.photo, np.abs(photo.pixels)  # as in the clues
     # With its lights off, a plate may stay under white. It is no more clipped for that.
     is_hdr = is_scene_linear(photo.pixels) or (is_plate and photo.origin.is_deep)
     exposure = keyed_exposure(pixels) if is_hdr else 1.0
-    second, covered = aligned(first, pixels * exposure, clues.surfaces.depth)
+    second, covered = aligned(first, pixels * exposure, affinity.surfaces.depth)
     clipped = (second.max(-1) > CLIPPED) & (not is_hdr)
     lit = (luminance(first) > 5 * DARK) & (first.max(-1) < 0.9)
     usable = grown(covered & ~clipped, -1) & lit
@@ -126,7 +126,7 @@ def measured(
         "The two photos have too little in common that is neither black nor blown out. Take the "
         "second at about the first's exposure.",
     )
-    expected = clues.shown(1 - share, np.s_[:, :])
+    expected = affinity.shown(1 - share, np.s_[:, :])
     moved = _moved(first, second / _gain(first, second, usable, expected), covered)
     require(
         moved.mean() < LARGEST_MOVED and (usable & ~moved).any(),

@@ -13,6 +13,7 @@ from roomlight.reconstruction.refit import refit
 from roomlight.render.output.room_cache import RoomCache
 from roomlight.render.shares.corrected import fitted_gains
 from roomlight.render.shares.hints import brushed
+from roomlight.scene import limits
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
 from roomlight.scene.color import is_scene_linear
@@ -36,7 +37,7 @@ def _fitted(cache: RoomCache, items: list[Correction]) -> Corrections:
         return Corrections()
     AsShot.of(cache.capture, Corrections(items))  # refuses those that make no sense
     before, after = cache.shares([]), cache.shares(items)
-    return Corrections(items, fitted_gains(cache.clues, cache.capture, items, before, after))
+    return Corrections(items, fitted_gains(cache.affinity, cache.capture, items, before, after))
 
 
 def _outcome(
@@ -73,6 +74,10 @@ def added(cache: RoomCache, old: Corrections, lights: Sequence[Light], new: Corr
         alike = (isinstance(each, Balance) and each.sources == new.sources for each in items)
         place = list(alike).index(True)
         items = [*old.items[:place], *[new] * (new.factor != 1), *old.items[place + 1 :]]
+    require(
+        len(items) <= max(limits.CORRECTIONS, len(old.items)),
+        f"A room holds at most {limits.CORRECTIONS} corrections. Remove some first.",
+    )
     same = {index: index for index in range(len(before.lights))}
     return _outcome(cache, lights, before, items, same)
 
@@ -98,13 +103,13 @@ def measurement(
     """`original` is the first photo's file, for the EXIF that its `origin` may lack."""
     origin = replace(origin, exif=read_photo(original).origin.exif) if original else origin
     share = _share_of(cache, old, sources)
-    return measured(cache.clues, share, sources, path, origin, is_scene_linear(cache.photo))
+    return measured(cache.affinity, share, sources, path, origin, is_scene_linear(cache.photo))
 
 
 def stroke(
     cache: RoomCache, old: Corrections, source: int, points: np.ndarray, folds: float
 ) -> Correction:
-    return brushed(cache.clues, _share_of(cache, old, (source,)), source, points, folds)
+    return brushed(cache.affinity, _share_of(cache, old, (source,)), source, points, folds)
 
 
 def _share_of(cache: RoomCache, corrections: Corrections, sources: tuple[int, ...]) -> np.ndarray:

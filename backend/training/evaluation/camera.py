@@ -80,7 +80,7 @@ def depth_errors(capture: Capture, frame: Frame) -> dict[str, float]:
 def camera_scores(view: View) -> Iterator[dict[str, float]]:
     for name, frame in frames_of(view).items():
         small, aspect = network_photo(frame.photo), frame.camera.aspect
-        percept, camera = surveyed(frame.photo, small, tokens_of(small), aspect)
-        capture = geometry(frame.photo, seen_by(percept, camera))
+        prediction, camera = surveyed(frame.photo, small, tokens_of(small), aspect)
+        capture = geometry(frame.photo, seen_by(prediction, camera))
         errors = camera_errors(capture.camera, frame.camera) | depth_errors(capture, frame)
         yield {f"{name}_{key}": value for key, value in errors.items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.resize import picked
-from roomlight.reconstruction.pipeline import Hints, capture_photo
+from roomlight.reconstruction.pipeline import Priors, capture_photo
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import linear_from_srgb
 from training.faults import degrade
@@ -54,7 +54,7 @@ def _thin(depth: np.ndarray) -> np.ndarray:
 
 def detection_scores(view: View) -> Iterator[dict[str, float]]:
     for take in range(TAKES):
-        capture = capture_photo(photo_in(view, take), Hints())
+        capture = capture_photo(photo_in(view, take), Priors())
         seen = [each.light for each in capture.sources if each.light.mask is not None]
         for kind in LEAST_AREA:
             masks = [light.mask for light in seen if light.kind == kind and light.mask is not None]

@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
@@ -25,19 +25,22 @@ from training.generate import store
 from training.known import true_emitters, true_surfaces, true_window, visible_masks
 from training.paths import data_folder
 from training.rooms import changes, shapes, stage
-from training.views import Split, View, split_of
+from training.rooms.truths import Truths
+from training.views import Subset, View, split_of
 
 ROOMS = 30
 Edit = dict[str, Any]
 
 
-def edited_views(split: Split) -> Iterator[View]:
+def edited_views(
+    split: Subset, folder: str, rendered: Callable[[int], Truths | None]
+) -> Iterator[View]:
     """Of the rooms that have a place for every edit. Rendered on first use."""
     stage.configure(threads=1)
     for seed in (each for each in count() if split_of(each) == split):
-        path = data_folder("edits") / f"{seed:06}-0.npz"
+        path = data_folder(folder) / f"{seed:06}-0.npz"
         if not path.exists():
-            store(path, changes.changed_views(seed) or {})
+            store(path, rendered(seed) or {})
         if "image" in (view := View(path)):
             yield view
 
@@ -45,21 +48,29 @@ def edited_views(split: Split) -> Iterator[View]:
 class Trial:
     """One view, imported with its true camera and masks. Everything else is estimated."""
 
-    def __init__(self, view: View, true_depth: bool) -> None:
+    def __init__(self, view: View, true_depth: bool, imports: Path | None = None) -> None:
+        """The folder `imports` keeps the room for the next run."""
         self.view, self.true = view, true_surfaces(view)
         self.response = Response.metered(view.random("response"), view["image"])
+        kept = imports and imports / f"{view.name}{'-true-depth' * true_depth}.roomlight"
+        if kept and not kept.exists():
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            self._imported(true_depth).save(kept)
+        self.room = roomlight.load(kept) if kept else self._imported(true_depth)
+
+    def _imported(self, true_depth: bool) -> roomlight.Room:
         masks = {
             f"{kind}s": [
                 mask
-                for index, mask in visible_masks(view, view.meta["lit"]).items()
-                if view.meta["sources"][index]["kind"] == kind
+                for index, mask in visible_masks(self.view, self.view.meta["lit"]).items()
+                if self.view.meta["sources"][index]["kind"] == kind
             ]
             for kind in ("lamp", "window")
         }
         with tempfile.TemporaryDirectory() as folder:
             path, depth = Path(folder, "photo.tif"), self.true.depth if true_depth else None
             roomlight.write_image(path, self.shown("image"))
-            self.room = roomlight.reconstruct(path, depth=depth, camera=self.true.camera, **masks)  # type: ignore[arg-type]
+            return roomlight.reconstruct(path, depth=depth, camera=self.true.camera, **masks)  # type: ignore[arg-type]
 
     def shown(self, key: str) -> np.ndarray:
         return self.response.photograph(self.view[key])
@@ -156,9 +167,9 @@ class Trial:
 
 
 def edit_scores(
-    true_depth: bool, split: Split = "test", rooms: int = ROOMS
+    true_depth: bool, split: Subset, rooms: int, imports: Path | None
 ) -> Iterator[dict[str, float]]:
-    for view in islice(edited_views(split), rooms):
-        trial = Trial(view, true_depth)
+    for view in islice(edited_views(split, "edits", changes.changed_views), rooms):
+        trial = Trial(view, true_depth, imports)
         yield trial.lens_scores() | trial.ball_scores()
         yield from (trial.score(name) for name in changes.EDITS if name != "balls")

@@ -80,12 +80,15 @@ class Sight:
         )
         return bool(clear.mean() > 0.85)
 
-    def walls(self) -> list[int]:
-        """The parts that are walls in view, the largest in the picture first."""
+    def largest_first(self) -> list[int]:
+        """The parts in view, by their size in the picture."""
         seen, counts = np.unique(self.part[self.part >= 0], return_counts=True)
+        return list(seen[np.argsort(-counts)])
+
+    def walls(self) -> list[int]:
         return [
             index
-            for index in seen[np.argsort(-counts)]
+            for index in self.largest_first()
             if np.ptp(self.room.parts[index].shape.vertices[:, 2]) > self.room.height - 1e-3
         ]
 
@@ -112,7 +115,7 @@ def _add_lamp(rng: Random, sight: Sight) -> Change | None:
     return None
 
 
-def _free_floor(rng: Random, sight: Sight, size: Array) -> Iterator[tuple[Array, Array]]:
+def free_floor(rng: Random, sight: Sight, size: Array) -> Iterator[tuple[Array, Array]]:
     """Where something of this size can stand in plain sight: its foot and its bounds."""
     for foot in sight.inner_points(rng):
         bounds = foot + size * [(-0.5, -0.5, 0), (0.5, 0.5, 1)]
@@ -122,7 +125,7 @@ def _free_floor(rng: Random, sight: Sight, size: Array) -> Iterator[tuple[Array,
 
 
 def _add_object(rng: Random, sight: Sight) -> Change | None:
-    for foot, bounds in _free_floor(rng, sight, BOX_SIZE):
+    for foot, bounds in free_floor(rng, sight, BOX_SIZE):
         box = shapes.box(*bounds)
         room = replace(sight.room, parts=[*sight.room.parts, Part(box, BOX_FINISH)])
         return room, {"foot": foot, "vertices": box.vertices, "faces": box.faces}
@@ -131,7 +134,7 @@ def _add_object(rng: Random, sight: Sight) -> Change | None:
 
 def _add_balls(rng: Random, sight: Sight) -> Change | None:
     feet: list[Array] = []
-    for foot, _ in _free_floor(rng, sight, np.full(3, 2 * BALL_RADIUS)):
+    for foot, _ in free_floor(rng, sight, np.full(3, 2 * BALL_RADIUS)):
         sideways = [(foot - other) @ sight.shot.world_from_camera[:3, 0] for other in feet]
         feet += [foot] if np.all(np.abs(sideways) > 2.5 * BALL_RADIUS) else []
         if len(feet) == len(BALLS):
@@ -230,6 +233,17 @@ def _roomy_sight(rng: Random, room: Interior) -> Sight | None:
     return None
 
 
+def usual_lights(rng: Random, room: Interior) -> list[int]:
+    """The windows, one lamp, and some of the others."""
+    lamps = rng.permutation([n for n, each in enumerate(room.sources) if each.kind == "lamp"])
+    off = [index for index in lamps[1:] if rng.random() > LAMP_CHANCE]
+    return [index for index in range(len(room.sources)) if index not in off]
+
+
+def typical_shading(view: Truths) -> float:
+    return float(np.median(view["reflected"].sum(0) / (view["albedo"] + 0.01)))
+
+
 def changed_views(seed: int) -> Truths | None:
     """A view's usual truths, and under each edit's name its `image`, `own` pixels and `edit`.
 
@@ -240,13 +254,11 @@ def changed_views(seed: int) -> Truths | None:
     if (sight := _roomy_sight(rng, room)) is None:
         return None
     shot, count = sight.shot, len(room.sources)
-    lamps = rng.permutation([index for index in range(count) if room.sources[index].kind == "lamp"])
-    off = [index for index in lamps[1:] if rng.random() > LAMP_CHANCE]
-    lit = [index for index in range(count) if index not in off]
+    lit = usual_lights(rng, room)
     bead = Part(shapes.ball(BEAD_RADIUS, shot.world_from_camera[:3, 3]), Finish((1.0,) * 3, 1.0))
     stage = Stage(replace(room, parts=[*room.parts, bead]))
     before = grouped_view(stage, shot, lit, SAMPLES) | _light_at_lens(stage, shot, lit)
-    shading = float(np.median(before["reflected"].sum(0) / (before["albedo"] + 0.01)))
+    shading = typical_shading(before)
     view = before | {"image": plain_picture(before, lit, OUTSIDE * shading)}
     sight = replace(sight, watts=25 * shading * float(np.median(before["depth"])) ** 2)
     for name, edit in EDITS.items():

@@ -13,6 +13,7 @@ import json
 import cv2
 import numpy as np
 
+from roomlight.imaging.masks import grown
 from training.rooms import cameras
 from training.rooms.denoise import denoise
 from training.rooms.parts import Array, Random, log_uniform
@@ -22,6 +23,7 @@ from training.rooms.truths import Truths, halved
 CROP_SIDE = 288
 SCOUT_SIZES, WHOLE_SIZES = {(64, 48): 1.0}, {(768, 512): 4.0, (512, 768): 1.0}
 SPANS = 0.07, 0.45  # of the whole picture's width: from a camera's full size down to a thumbnail
+SCOUTS, SCOUT_SHRINK = 6, 12
 LIGHTS = 3
 # Rays keep to the centres of their pixels, and the light need only look plausible.
 QUICK = {
@@ -47,6 +49,20 @@ def _crop_shot(rng: Random, staged: Stage) -> cameras.Shot:
     return cameras.zoomed(rng, origin, centre, span, CROP_SIDE)
 
 
+def _whole_shot(rng: Random, staged: Stage) -> cameras.Shot:
+    """The one of several that has the most things before its walls and its floor."""
+
+    def clutter(shot: cameras.Shot) -> float:
+        size = shot.size[0] // SCOUT_SHRINK, shot.size[1] // SCOUT_SHRINK
+        staged.aim(cameras.Shot(shot.world_from_camera, shot.fov, size))
+        things = staged.render(1)["IndexOB"]
+        is_surface = np.isin(things, staged.sorts["surfaces"])
+        return len(np.unique(things[grown(is_surface, 1)])) * min(is_surface.mean(), 0.5)
+
+    shots = (cameras.choose_shot(rng, staged.room, False, WHOLE_SIZES) for _ in range(SCOUTS))
+    return max(shots, key=clutter)
+
+
 def coverage_view(rng: Random, staged: Stage, is_whole: bool) -> Truths:
     """One ray through the centre of each quarter of a pixel gives both its colour and its thing."""
     room, cycles = staged.room, staged.scene.cycles
@@ -54,11 +70,7 @@ def coverage_view(rng: Random, staged: Stage, is_whole: bool) -> Truths:
     windows = [number for number in order if room.sources[number].pane]
     staged.switch(list(dict.fromkeys([*windows[:2], *order]))[:LIGHTS])
     with staged.setting(cycles, **QUICK):
-        shot = (
-            cameras.choose_shot(rng, room, False, WHOLE_SIZES)
-            if is_whole
-            else _crop_shot(rng, staged)
-        )
+        shot = (_whole_shot if is_whole else _crop_shot)(rng, staged)
         staged.aim(
             cameras.Shot(shot.world_from_camera, shot.fov, (2 * shot.size[0], 2 * shot.size[1]))
         )

@@ -74,7 +74,9 @@ def _instances(room: Interior, shot: Shot, passes: Passes, glow: Array, glass: A
     return np.where(unowned, np.where(nearby, nearby, strongest), instances).astype(np.uint8)
 
 
-def _separated(room: Interior, shot: Shot, lit: Sequence[int], passes: Passes) -> Truths:
+def _separated(
+    room: Interior, shot: Shot, lit: Sequence[int], passes: Passes, summed: bool = False
+) -> Truths:
     glass = passes[f"Combined_{VIEW}"].mean(-1).clip(0, 1)
     emitted = np.maximum(passes["Emit"] - glass[..., None], 0)
     screens = np.minimum(passes[f"Combined_{SCREENS}"], emitted)
@@ -97,7 +99,7 @@ def _separated(room: Interior, shot: Shot, lit: Sequence[int], passes: Passes) -
         "lit": list(lit),
     }
     return {
-        "reflected": denoise(np.stack(noisy), albedo, passes["Normal"]),
+        "reflected": denoise(np.stack([sum(noisy)] if summed else noisy), albedo, passes["Normal"]),
         "glow": glow * (instances > 0)[..., None],
         "glass": glass,
         "screens": screens,
@@ -114,6 +116,13 @@ def grouped_view(stage: Stage, shot: Shot, lit: Sequence[int], samples: int = SA
     stage.aim(shot)
     stage.switch(lit)
     return _separated(stage.room, shot, lit, stage.render(samples))
+
+
+def summed_view(stage: Stage, shot: Shot, lit: Sequence[int], samples: int) -> Truths:
+    """As `grouped_view`, but `reflected` has one row for all the lights, which is quicker."""
+    stage.aim(shot)
+    stage.switch(lit)
+    return _separated(stage.room, shot, lit, stage.render(samples), summed=True)
 
 
 def transport_view(rng: Random, stage: Stage, shot: Shot, lit: Sequence[int]) -> Truths:

@@ -1,6 +1,7 @@
 """One task per network, in the order of training: later ones learn from earlier ones' output."""
 
 from training.tasks.bounce import IncomingTask, IndirectTask
+from training.tasks.cells import CellTask
 from training.tasks.codebook import CodebookTask
 from training.tasks.emitters import EmitterTask
 from training.tasks.lamps import LampTask
@@ -31,5 +32,6 @@ TASKS: dict[str, type[Task]] = {
     "visible-window": VisibleWindowTask,
     "hidden-window": HiddenWindowTask,
     "shares": ShareTask,
+    "cells": CellTask,
     "mattes": MatteTask,
 }

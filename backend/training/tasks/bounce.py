@@ -27,7 +27,7 @@ from training.photos import Arrays, kept
 from training.rooms.probes import probe_directions
 from training.tasks.measures import averaged, batch_of, mirrored, stacked, weighted_mean
 from training.trainer import Task
-from training.views import Split, View, list_views
+from training.views import Subset, View, list_views
 
 SIDEWAYS = [8, 11, 15]  # IndirectNet's inputs that hold an X
 LEAST_OPEN = 0.3  # a light whose best-lit pixels get less than this is in another room
@@ -106,7 +106,7 @@ class _BounceTask(Task):
     keys: ClassVar[tuple[str, ...]]
     kinds = ("transport",)
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         self.examples: list[list[Tensor]] = []
         for view in list_views(split, *self.kinds):
             stored = kept("bounce", view.name, partial(_prepare, view))

@@ -9,7 +9,7 @@ from roomlight.reconstruction.detection.indoors import RoomCodebook
 from training.gradients import Losses
 from training.tasks.lettering import LetteringTask
 from training.trainer import Task
-from training.views import Split
+from training.views import Subset
 
 BATCH = 1024
 SOFTNESS = 0.02  # of the choice of the nearest code, so that none goes unused
@@ -21,7 +21,7 @@ class CodebookTask(Task):
     steps = 400
     rate = 1e-2
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         """It shares the lettering task's pictures, and takes those with nothing drawn on them."""
         bare = (each for each in LetteringTask(split).examples if not each["target"][..., 0].any())
         tokens = [each["tokens"][..., -WIDTH:].reshape(-1, WIDTH) for each in bare]

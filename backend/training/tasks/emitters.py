@@ -32,7 +32,7 @@ from training.tasks.measures import (
     weighted_mean,
 )
 from training.trainer import Task
-from training.views import Split, list_views
+from training.views import Subset, list_views
 
 BATCH = 8
 CROP = 120  # of a window's picture; a lamp's is used whole
@@ -116,7 +116,7 @@ class EmitterTask(Task):
     batches = 2
     rate = 1.2e-3
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         stored = (
             kept("emitters", view.name, partial(prepare, view))
             for view in list_views(split, *self.kinds)

@@ -19,7 +19,7 @@ from training.remix import WARMTH, Layers
 from training.rooms.parts import Random, log_uniform
 from training.tasks.measures import averaged, stacked, weighted_mean
 from training.trainer import Task
-from training.views import Split, View, list_views
+from training.views import Subset, View, list_views
 
 TAKES, BATCH = 3, 24
 ON = 0.65  # how often a lamp is
@@ -83,7 +83,7 @@ class LampTask(Task):
     steps = 1600
     rate = 1.5e-3
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         views = list_views(split, *self.kinds)
         self.examples = [
             {name: maps[take] for name, maps in takes.items()}

@@ -24,7 +24,7 @@ from training.tasks.lamps import glimpse_photo
 from training.tasks.matte_examples import lit_picture
 from training.tasks.measures import averaged, stacked
 from training.trainer import Task
-from training.views import Split, View, list_views
+from training.views import Subset, View, list_views
 
 TAKES, BATCH = {"glimpse": 5, "crop": 3}, 32
 LETTERED = 0.6  # of the takes
@@ -128,7 +128,7 @@ class LetteringTask(Task):
     steps = 500
     rate = 3e-3
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         self.examples = [
             {name: maps[take] for name, maps in takes.items()}
             for view in list_views(split, *self.kinds)

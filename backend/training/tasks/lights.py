@@ -13,8 +13,8 @@ from roomlight.networks.light_nets import InvLampNet, InvWinNet, VisLampNet, Vis
 from roomlight.networks.runtime import low_precision
 from roomlight.reconstruction.lights import initial as first
 from roomlight.reconstruction.lights.codes import Anchors, decode_lamps, decode_windows
-from roomlight.reconstruction.lights.evidence import Evidence, network_for
-from roomlight.render.emitters.differentiable import Lamps, Windows
+from roomlight.reconstruction.lights.observation import Observation, network_for
+from roomlight.render.emitters.differentiable import LampTensors, WindowTensors
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Lamp, Window
@@ -32,9 +32,10 @@ from training.photos import Arrays, kept, mix_of, response_of
 from training.rooms.parts import Emitter
 from training.rooms.unshadowed import unshadowed_shading
 from training.trainer import Task
-from training.views import Split, View, list_views
+from training.views import Subset, View, list_views
 
 POINTS = 256  # pixels at which the rendering loss is taken
+FAINTEST = 1e-3  # of the typical shading: a light that gives less has no shape
 CORNERS = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 NETWORKS = (VisLampNet, InvLampNet, VisWinNet, InvWinNet)
 ANCHOR_FIELDS = [field.name for field in fields(Anchors)]
@@ -62,10 +63,16 @@ def _split_lights(view: View, true: Surfaces) -> list[tuple[str, list[Emitter], 
 
 
 def _prepare(view: View) -> Arrays:
-    true, percept = true_surfaces(view), percept_of(view)
-    surfaces, lights = estimated_surfaces(percept, true, polished=False), _split_lights(view, true)
-    evidence = Evidence(
-        percept.photo, percept.tokens, surfaces, [mask for _, _, mask in lights if mask is not None]
+    true, prediction = true_surfaces(view), percept_of(view)
+    surfaces, lights = (
+        estimated_surfaces(prediction, true, polished=False),
+        _split_lights(view, true),
+    )
+    observation = Observation(
+        prediction.photo,
+        prediction.tokens,
+        surfaces,
+        [mask for _, _, mask in lights if mask is not None],
     )
     usable = np.argwhere(~grown(view["instances"] > 0, 2) | (view["instances"] > 0).all())
     pixels = tuple(
@@ -75,7 +82,7 @@ def _prepare(view: View) -> Arrays:
     shadings = [
         unshadowed_shading(emitters, true.points[pixels], true.normal[pixels])
         * gain
-        / evidence.level
+        / observation.level
         for _, emitters, _ in lights
     ]
 
@@ -103,18 +110,18 @@ def _prepare(view: View) -> Arrays:
         inputs = dict(
             zip(
                 ("maps", "appearance", "facts"),
-                (each[0].numpy().astype(np.float16) for each in evidence.inputs(guess)),
+                (each[0].numpy().astype(np.float16) for each in observation.inputs(guess)),
                 strict=True,
             )
         )
         start = {
             name: value[0].numpy()
-            for name, value in vars(Anchors.of(guess, surfaces, evidence.level)).items()
+            for name, value in vars(Anchors.of(guess, surfaces, observation.level)).items()
         }
         truth = {
             "points": surfaces.points[pixels],
             "normals": surfaces.normal[pixels],
-            "level": evidence.level,
+            "level": observation.level,
             "corners": corners,
             "area": area,
             "lobes": lobes,
@@ -160,12 +167,18 @@ def _compressed(shading: Tensor) -> Tensor:
     return (2 * shading).log1p()
 
 
+def _shape_error(shading: Tensor, truth: Tensor) -> Tensor:
+    """Whatever each light's power, which refinement finds afresh."""
+    ours, theirs = (each / (each.mean((1, 2), True) + 1e-9) for each in (shading, truth))
+    return (_compressed(ours) - _compressed(theirs)).abs().mean()
+
+
 class _LightTask(Task):
     steps = 600
     is_lamp: ClassVar[bool]
     kinds = ("small", "large")
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         prefix, parts = f"{self.network_class.__name__}/", []
         for view in list_views(split, *self.kinds):
             stored = kept("lights", view.name, partial(_prepare, view))
@@ -180,7 +193,9 @@ class _LightTask(Task):
             key: torch.from_numpy(np.concatenate([part[key] for part in parts])) for key in parts[0]
         }
 
-    def _lights(self, codes: Tensor, batch: dict[str, Tensor]) -> tuple[Lamps | Windows, Tensor]:
+    def _lights(
+        self, codes: Tensor, batch: dict[str, Tensor]
+    ) -> tuple[LampTensors | WindowTensors, Tensor]:
         lights = (decode_lamps if self.is_lamp else decode_windows)(
             codes, Anchors(*(batch[name] for name in ANCHOR_FIELDS))
         )
@@ -202,7 +217,7 @@ class _LightTask(Task):
         with low_precision():
             codes = self._codes(network, batch)
         lights, shading = self._lights(codes, batch)
-        if isinstance(lights, Lamps):
+        if isinstance(lights, LampTensors):
             points, area = lights.centres, (2 * lights.radii).square().sum(1)
         else:
             points = (
@@ -219,7 +234,11 @@ class _LightTask(Task):
             * (exists * (chamfer + 0.8 * (area - batch["area"]).abs() / median_depth**2)).mean(),
             "code": 3e-4 * codes.square().mean(),
         }
-        if isinstance(lights, Windows):  # Eq. 25
+        if self.network_class is InvWinNet:
+            # Eq. 25 would aim its lobes for the true window, which is seldom where it put its own.
+            present = batch["shading"].mean((1, 2)) > FAINTEST
+            losses["shape"] = _shape_error(shading[present], batch["shading"][present]).nan_to_num()
+        elif isinstance(lights, WindowTensors):  # Eq. 25
             axes, power, sharpness = batch["lobes"].split((3, 1, 1), -1)
             weight = torch.tensor([1, 0.2, 0.2]) * (power[..., 0] > 0)
             brightness = (
@@ -238,7 +257,7 @@ class _LightTask(Task):
         """L1 of direct shading, in units of the picture's typical shading.
 
         The baseline is the geometric guess (for hidden lights, the mean light) at the one power
-        that suits all these examples best.
+        that suits all these examples best. The shape is scored at each light's own mean.
         """
         truth, codes = self.data["shading"], self._codes(network, self.data)
         plain = self._lights(torch.zeros_like(codes), self.data)[1]
@@ -248,6 +267,9 @@ class _LightTask(Task):
                 (plain * gain - truth).abs().mean() for gain in torch.logspace(-2, 1, 31)
             ),
         }
+        present = truth.mean((1, 2)) > FAINTEST
+        for name, each in (("", self._lights(codes, self.data)[1]), ("_baseline", plain)):
+            figures[f"shape_l1{name}"] = _shape_error(each[present], truth[present])
         if (absent := self.data["area"] == 0).any():
             figures["shading_when_absent"] = self._lights(codes, self.data)[1][absent].mean()
         return {name: float(value) for name, value in figures.items()}

@@ -10,10 +10,12 @@ from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.networks.matte_net import SUBJECTS, Subject
+from roomlight.reconstruction.mattes.cells.edges import Edges
+from roomlight.reconstruction.mattes.cells.partition import Cells
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import srgb_from_linear
+from training.exteriors import exterior
 from training.faults import Response
-from training.outlooks import outlook
 from training.photos import Arrays, kept
 from training.remix import WARMTH
 from training.rooms.parts import Random, log_uniform, pick
@@ -26,6 +28,8 @@ ODDS = {
     "glass": 4.0,
 }  # of being chosen, for a region of the same area
 SMALL = 0.03  # of a picture: a segmenter often overlooks a thing or a gap that is smaller
+TINY = 0.006  # and CellNet one that is smaller than this
+CELLED, CELLS, WRONG_CELL = 0.6, (50, 200), 70  # how often, how many, and an area in pixels
 
 
 def noise(rng: Random, size: tuple[int, int], cell: float) -> np.ndarray:
@@ -65,12 +69,11 @@ def lit_picture(rng: Random, view: View) -> np.ndarray:
     reflected, emitted = view["reflected"], view["emitted"]
     glass = resized(np.isin(view["things"], view.meta["glass"]), size_of(reflected))[..., None]
     level = float(np.percentile(reflected, 70)) + 1e-6
-    if view.kind == "crop":
-        reflected = _restyled(rng, reflected, view["things"])
+    reflected = _restyled(rng, reflected, view["things"])
     emitted = emitted / (1 + emitted.max(-1, keepdims=True) / (level * log_uniform(rng, 1, 20)))
     radiance = reflected + emitted
     if glass.any():
-        outside = resized(outlook(rng, max(reflected.shape)), size_of(reflected))
+        outside = resized(exterior(rng, max(reflected.shape)), size_of(reflected))
         radiance += glass * outside * np.float32(level * log_uniform(rng, 1, 12))
     return Response.metered(rng, radiance + np.float32(0.02 * level)).photograph(radiance)
 
@@ -90,14 +93,22 @@ def _developed(rng: Random, linear: np.ndarray) -> np.ndarray:
     return cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB)
 
 
+def _busy_corner(rng: Random, things: np.ndarray, span: int) -> np.ndarray:
+    """The top and left of a window in which things meet."""
+    edges = np.diff(things[::2, ::2]) != 0
+    corners = rng.integers(np.array(things.shape) // 2 - span + 1, size=(3, 2))
+    return max(corners, key=lambda at: edges[at[0] :, at[1] :][:span, :span].sum())
+
+
 def _takes(view: View) -> Arrays:
     """A large photo is soft at its own size, so some takes are enlarged."""
     takes = []
     for take in range(TAKES):
         rng = view.random(f"mattes {take}")
         picture = lit_picture(rng, view)
-        span = round(pick(rng, [len(picture), SIDE, SIDE * rng.uniform(0.6, 1)]))
-        top, left = rng.integers(len(picture) - span + 1, size=2)
+        spans = [len(picture), SIDE] * (view.kind == "crop") + [SIDE * rng.uniform(0.6, 1)]
+        span = round(pick(rng, spans))
+        top, left = _busy_corner(rng, view["things"], span)
         blur = log_uniform(rng, 0.3, 1.5)
         part = resized(picture[top : top + span, left : left + span], (SIDE, SIDE))
         srgb = _developed(rng, cv2.GaussianBlur(part, None, blur))
@@ -106,23 +117,25 @@ def _takes(view: View) -> Arrays:
     return {"srgb": srgb, "framing": framing}
 
 
-def _overlooked(rng: Random, region: np.ndarray, things: np.ndarray, is_thing: bool) -> np.ndarray:
+def _overlooked(
+    rng: Random, region: np.ndarray, things: np.ndarray, is_thing: bool, small: float
+) -> np.ndarray:
     """The region without some of its small pieces, and with some of the small things beside it."""
     count, pieces, stats, _ = cv2.connectedComponentsWithStats((region > 0.5).view(np.uint8))
     areas = stats[:, cv2.CC_STAT_AREA] / region.size
-    is_lost = (areas < 2 * SMALL) & (areas < areas[1:].max(initial=0))
+    is_lost = (areas < 2 * small) & (areas < areas[1:].max(initial=0))
     is_lost &= rng.random(count) < rng.uniform(0, 0.9)
     region = region * ~grown(is_lost[pieces] & (pieces > 0), 1)
     areas = np.bincount(things.ravel()) / things.size
     beside = np.bincount(things[grown(region > 0.5, 1)], minlength=len(areas)) > 0
-    is_taken = beside & (rng.random(len(areas)) < (0.08 if is_thing else 0.3) * (areas < SMALL))
+    is_taken = beside & (rng.random(len(areas)) < (0.08 if is_thing else 0.3) * (areas < small))
     return np.maximum(region, (is_taken * rng.uniform(0.4, 1, len(areas))).astype("f4")[things])
 
 
 def roughened(rng: Random, coverage: np.ndarray, things: np.ndarray, is_thing: bool) -> np.ndarray:
     """At the size of `coverage`: blunt and wavy, with speckles of doubt."""
     size = size_of(coverage)
-    region = _overlooked(rng, coverage, things, is_thing)
+    region = _overlooked(rng, coverage, things, is_thing, SMALL)
     # A thing swallows its gaps, and a surface keeps its distance from what is before it.
     hull, margin = (
         (cv2.MORPH_CLOSE, cv2.MORPH_DILATE) if is_thing else (cv2.MORPH_OPEN, cv2.MORPH_ERODE)
@@ -148,6 +161,18 @@ def roughened(rng: Random, coverage: np.ndarray, things: np.ndarray, is_thing: b
     return sigmoid(resized(field, size) * np.float32(log_uniform(rng, 7, 25)))
 
 
+def celled(
+    rng: Random, coverage: np.ndarray, things: np.ndarray, is_thing: bool, cells: Cells
+) -> np.ndarray:
+    """As CellNet gives it: whole cells, of which a few small ones along the outline are wrong."""
+    part = cells.means(_overlooked(rng, coverage, things, is_thing, TINY))[:, 0]
+    taken = part > rng.uniform(0.35, 0.65, len(part))
+    is_outline = taken[cells.borders[0]] != taken[cells.borders[1]]
+    on_outline = np.isin(np.arange(len(part)), cells.borders[:, is_outline])
+    odds = rng.uniform(0, 0.7) ** 2 * on_outline * np.exp(-cells.areas / WRONG_CELL)
+    return (taken ^ (rng.random(len(part)) < odds)).astype(np.float32)[cells.labels]
+
+
 @dataclass(frozen=True)
 class Example:
     srgb: np.ndarray  # SIDE a side, in 0..1
@@ -167,9 +192,17 @@ class Crop:
     def __init__(self, view: View) -> None:
         self.view, self.things = view, view["things"]
         self.takes = kept("mattes", view.name, partial(_takes, view))
+        self._partitions: dict[int, Cells] = {}
+
+    def _cells(self, take: int) -> Cells:
+        if take not in self._partitions:
+            srgb = resized(self.takes["srgb"][take], (SIDE // 2,) * 2) / 255
+            count = round(log_uniform(self.view.random(f"cells {take}"), *CELLS))
+            self._partitions[take] = Cells.of(Edges.of(srgb).relief(), [count])
+        return self._partitions[take]
 
     def example(self, rng: Random) -> Example:
-        take = rng.integers(TAKES)
+        take = int(rng.integers(TAKES))
         *window, blur = self.takes["framing"][take]
         top, left, span = (2 * int(each) for each in window)
         things = self.things[top : top + span, left : left + span]
@@ -180,7 +213,8 @@ class Crop:
         chosen = pick(rng, range(len(shown)), odds)
         coverage = cv2.GaussianBlur(resized(things == shown[chosen], (SIDE, SIDE)), None, blur)
         is_thing = subjects[chosen] == "thing"
-        rough = roughened(rng, resized(coverage, size_of(small)), small, is_thing)
+        true = rng, resized(coverage, size_of(small)), small, is_thing
+        rough = celled(*true, self._cells(take)) if rng.random() < CELLED else roughened(*true)
         srgb = self.takes["srgb"][take] / np.float32(255)
         srgb = srgb[..., rng.permutation(3)] if rng.random() < 0.3 else srgb
         turns, way = pick(rng, range(4), [5, 1, 1, 1]), pick(rng, [1, -1])

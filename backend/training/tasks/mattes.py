@@ -12,10 +12,9 @@ from training.rooms.parts import Random
 from training.tasks.matte_examples import SIDE, Crop, Example
 from training.tasks.measures import averaged, gradient_error, stacked
 from training.trainer import Task
-from training.views import Split, list_views
+from training.views import Subset, list_views
 
 BATCH, WINDOW = 10, 96  # the second stage sees a window of each example
-AGAIN = 0.25  # how often the first stage is given its own answer
 SCORED = 8  # examples of each crop
 
 
@@ -50,21 +49,19 @@ def _loss(logits: Tensor, truth: Tensor) -> Tensor:
 
 class MatteTask(Task):
     network_class = MatteNet
-    kinds = ("crop",)
-    steps = 4000
+    kinds = "crop", "whole"
+    steps = 6500
     rate = 3e-3
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         self.crops = [Crop(view) for view in list_views(split, *self.kinds)]
 
     def losses(self, network: nn.Module, rng: Random) -> Losses:
         assert isinstance(network, MatteNet)
-        chosen = rng.integers(len(self.crops), size=BATCH)
+        odds = np.array([2.0 if each.view.kind == "whole" else 1.0 for each in self.crops])
+        chosen = rng.choice(len(self.crops), BATCH, p=odds / odds.sum())
         srgb, coverage, rough, subject = _batch([self.crops[at].example(rng) for at in chosen])
         small = _halved(srgb)
-        if rng.random() < AGAIN:
-            with torch.no_grad():
-                rough = network.place(small, rough, subject).sigmoid()
         placed = network.place(small, rough, subject)
         maps = torch.cat([srgb, resize(placed.detach().sigmoid(), (SIDE, SIDE)), coverage], 1)
         parts = torch.stack([each[_window(rng, each[-1])] for each in maps]).split((3, 1, 1), 1)

@@ -26,7 +26,7 @@ from training.tasks.measures import (
     weighted_mean,
 )
 from training.trainer import Task
-from training.views import Kind, Split, View, list_views
+from training.views import Kind, Subset, View, list_views
 
 BATCH = 8  # photos, with a crop of each
 TAKES: dict[Kind, int] = {"large": 2, "transport": 2, "medium": 1, "small": 1}  # photos of a view
@@ -138,7 +138,7 @@ class SceneTask(Task):
     batches = 2
     rate = 1e-3
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         views = list_views(split, *(self.kinds if split == "train" else SCORED))
         self.examples = [_example(view, take) for view in views for take in range(TAKES[view.kind])]
         self.shapes = [example.srgb.shape for example in self.examples]

@@ -43,7 +43,7 @@ from training.rooms.design import design_room
 from training.rooms.parts import Part, log_uniform
 from training.tasks.measures import averaged, mirrored, neighbours, stacked, weighted_mean
 from training.trainer import Task
-from training.views import Split, View, list_views
+from training.views import Subset, View, list_views
 
 TRUE_RAYS = 13
 LEAST_LIT = 0.15  # a light that gets less of its light into the picture is in another room
@@ -129,7 +129,7 @@ class ShadowTask(Task):
     kinds = ("large", "transport")
     steps = 3000
 
-    def __init__(self, split: Split) -> None:
+    def __init__(self, split: Subset) -> None:
         self.examples = [
             (name.split("/"), torch.from_numpy(maps))
             for view in list_views(split, *self.kinds)

@@ -54,19 +54,19 @@ def _decoy(rng: Random, view: View) -> np.ndarray:
 def _imported(view: View, whole: View) -> Arrays:
     """`whole` is the view as it was rendered, which is what SceneNet sees."""
     rng, instances, depth = view.random("import"), view["instances"], view["depth"].clip(0.1, 30)
-    percept = percept_of(whole, size_of(depth))
+    prediction = percept_of(whole, size_of(depth))
     truer = rng.uniform(0, MOST_MENDED) * (view is whole)
-    percept = replace(
-        percept,
-        depth=percept.depth ** (1 - truer) * depth**truer,
-        normal=unit(percept.normal * (1 - truer) + view["normal"] * truer),
+    prediction = replace(
+        prediction,
+        depth=prediction.depth ** (1 - truer) * depth**truer,
+        normal=unit(prediction.normal * (1 - truer) + view["normal"] * truer),
     )
     given = depth if rng.random() < TRUE_DEPTH else None
-    surfaces = Surfaces.of(geometry(percept.photo, percept, given=given))
+    surfaces = Surfaces.of(geometry(prediction.photo, prediction, given=given))
     small = surfaces.at((surfaces.size[0] // 2, surfaces.size[1] // 2))
     seen = np.flatnonzero(Layers(view).in_view)
     masks = [grown(instances == index + 1, int(rng.random() < 0.15)) for index in seen]
-    tracer, maps = room_tracer(surfaces, masks), vars(Scenery.of(small, percept.tokens))
+    tracer, maps = room_tracer(surfaces, masks), vars(Scenery.of(small, prediction.tokens))
     for index, mask in zip(seen, masks, strict=True):
         source = view.meta["sources"][index]
         basis = traced_basis(

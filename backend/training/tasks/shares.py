@@ -9,15 +9,14 @@ from torch.nn import functional
 
 from roomlight.networks.blocks import resize
 from roomlight.networks.runtime import low_precision
-from roomlight.networks.share_net import Inputs, ShareNet, Split, with_excess
+from roomlight.networks.share_net import Inputs, ShareLogits, ShareNet, with_excess
 from roomlight.scene.shoulder import as_photographed
 from training.gradients import Losses
 from training.rooms.parts import log_uniform, pick
 from training.tasks.measures import DIMMED, HIGHLIGHT, averaged, batch_of, gradient_error
 from training.tasks.share_examples import Example, Picture
 from training.trainer import Task
-from training.views import Split as DataSplit
-from training.views import list_views
+from training.views import Subset, list_views
 
 PICTURES_PER_BATCH = 8
 TRAINED_LOOKS = [1, 2, 2]
@@ -45,7 +44,7 @@ def _edits(picture: Picture) -> dict[str, list[np.ndarray]]:
     }
 
 
-def _shares(picture: Picture, split: Split, headroom: Tensor, present: Tensor) -> Tensor:
+def _shares(picture: Picture, split: ShareLogits, headroom: Tensor, present: Tensor) -> Tensor:
     rows = with_excess(split.doubled(picture.guides).softmax(0), headroom)
     return torch.cat([rows[:-1], rows[-1:] * resize(split.hidden_parts(present), rows.shape[2:])])
 
@@ -90,7 +89,7 @@ def _logarithm(square_errors: Tensor) -> Tensor:
     return (square_errors / NEGLIGIBLE + 1).log().mean()
 
 
-def _losses(picture: Picture, split: Split, rng: np.random.Generator) -> Tensor:
+def _losses(picture: Picture, split: ShareLogits, rng: np.random.Generator) -> Tensor:
     edits, headroom = _edits(picture), split.headroom(picture.ramps)
     singles = [*rng.permutation(edits["lamp_off"]), *rng.permutation(edits["window_off"])]
     dimmed = np.full(len(picture.layers), log_uniform(rng, 1 / 24, 1 / 3))
@@ -147,7 +146,7 @@ class ShareTask(Task):
     batches = 2
     rate = 6e-4
 
-    def __init__(self, split: DataSplit) -> None:
+    def __init__(self, split: Subset) -> None:
         self.examples = [Example(view) for view in list_views(split, *self.kinds)]
         self.shapes = [each.shape for each in self.examples]
 

@@ -18,10 +18,11 @@ from roomlight import RoomlightError, protocol
 from ... import compat
 from ...backend.client import POLL_SECONDS, Watcher
 from ...exports.stage import Stage
-from ...scene.rooms import Room
+from ...scene.rooms import BlenderRoom
 from .scratch import NO_WINDOW
 from .snapshot import write_snapshot
 
+Order = dict[str, Any]
 SCENE, ORDER, REPLY, LOG = "scene.blend", "order", "reply.json", "log"
 # The add-on is loaded from its folder, whatever it is installed as. No path is part of this text.
 BOOT = """
@@ -91,29 +92,39 @@ def _run(folder: Path, watcher: Watcher) -> None:
             process.kill()
 
 
-def shade_objects(
-    room: Room, stage: Stage, size: tuple[int, int], folder: Path, watcher: Watcher
-) -> dict[str, Any] | None:
-    """What the backend takes as `shaded`, with its file in `folder`; None if nothing is in view."""
+def order_for(room: BlenderRoom, size: tuple[int, int], folder: Path) -> Order:
+    """The scene as it is now. This reads Blender's data, and so needs its main thread."""
     scene, depsgraph = room.scene, room.depsgraph
     assert depsgraph is not None
-    watcher.doing = "Shading the objects with Cycles"
-    order: dict[str, Any] = {
+    return {
         "scene": scene.name,
         "layer": depsgraph.view_layer.name,
         "root": room.root.name_full,
         "others": [item.name_full for item in room.members.everything if not room.holds(item)],
         "frame": (scene.frame_current, scene.frame_subframe),
         "threads": scene.render.threads,
-        "stage": stage,
         "size": size,
+        "snapshot": write_snapshot(room, depsgraph, folder / SCENE),
     }
-    _on_main_thread(
-        lambda: order.update(snapshot=write_snapshot(room, depsgraph, folder / SCENE)), watcher
-    )
+
+
+def shade_objects(
+    room: BlenderRoom, stage: Stage, size: tuple[int, int], folder: Path, watcher: Watcher
+) -> dict[str, Any] | None:
+    """As `shade_order`, for a final render."""
+    order: Order = {}
+    _on_main_thread(lambda: order.update(order_for(room, size, folder)), watcher)
+    return shade_order(order, stage, folder, watcher)
+
+
+def shade_order(
+    order: Order, stage: Stage, folder: Path, watcher: Watcher
+) -> dict[str, Any] | None:
+    """What the backend takes as `shaded`, with its file in `folder`; None if nothing is in view."""
+    watcher.doing = "Shading the objects with Cycles"
     watcher.warnings += order["snapshot"]["notices"]
     with (folder / ORDER).open("wb") as file:
-        protocol.send(file, order)
+        protocol.send(file, order | {"stage": stage})
     _run(folder, watcher)
     if not (folder / REPLY).exists():
         lines = (folder / LOG).read_text(errors="replace").strip().splitlines() or ["no message"]

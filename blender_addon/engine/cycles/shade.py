@@ -22,7 +22,7 @@ from ...exports.override import spare_from_override
 from ...exports.stage import RAYS, Stage, add_shell, add_surfaces, show_only_to
 from ...scene.cameras import add_camera
 from ...scene.lights import add_light
-from ...scene.rooms import Room
+from ...scene.rooms import BlenderRoom
 from .launch import ORDER, REPLY, SCENE
 from .snapshot import restore_snapshot
 
@@ -46,7 +46,9 @@ def _clear_the_set(layer: bpy.types.ViewLayer, others: set[str]) -> None:
             collection.holdout = collection.indirect_only = False
 
 
-def _region(room: Room, layer: bpy.types.ViewLayer, size: tuple[int, int]) -> np.ndarray | None:
+def _region(
+    room: BlenderRoom, layer: bpy.types.ViewLayer, size: tuple[int, int]
+) -> np.ndarray | None:
     """The left, top, right and bottom of the pixels that the objects can touch."""
     layer.update()
     corners, whole = [], np.array([0, 0, *size])
@@ -77,7 +79,7 @@ def _region(room: Room, layer: bpy.types.ViewLayer, size: tuple[int, int]) -> np
     return region if (region[2:] > region[:2]).all() else None
 
 
-def _light_the_set(room: Room, layer: bpy.types.ViewLayer, stage: Stage) -> None:
+def _light_the_set(room: BlenderRoom, layer: bpy.types.ViewLayer, stage: Stage) -> None:
     room.settings.known_scale = room.scale  # Cycles takes watts as they are
     spare_from_override(
         layer, [add_shell(room, room.capture.camera, stage), *add_surfaces(room, stage)]
@@ -90,7 +92,7 @@ def _light_the_set(room: Room, layer: bpy.types.ViewLayer, stage: Stage) -> None
 
 
 def _set_up(
-    room: Room, layer: bpy.types.ViewLayer, order: dict[str, Any], region: np.ndarray
+    room: BlenderRoom, layer: bpy.types.ViewLayer, order: dict[str, Any], region: np.ndarray
 ) -> None:
     scene, render, (width, height) = room.scene, room.scene.render, order["size"]
     scene.timeline_markers.clear()  # they may choose another camera
@@ -136,7 +138,9 @@ def _shade(folder: Path) -> dict[str, Any] | None:
     for name in (SCENE, ORDER):
         (folder / name).unlink()
     scene = bpy.data.scenes[order["scene"]]
-    room = Room(next(each for each in scene.objects if each.name_full == order["root"]), scene)
+    room = BlenderRoom(
+        next(each for each in scene.objects if each.name_full == order["root"]), scene
+    )
     layer = scene.view_layers[order["layer"]]
     _clear_the_set(layer, set(order["others"]))
     restore_snapshot(order["snapshot"], scene)

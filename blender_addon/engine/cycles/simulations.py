@@ -13,7 +13,7 @@ from ...notices.settings import CYCLES
 from ...scene.objects.instances import instanced_objects
 from ...scene.objects.meshes import read_array
 from ...scene.objects.nodes import add_node
-from ...scene.rooms import Room
+from ...scene.rooms import BlenderRoom
 
 DEFORMING = {"CLOTH", "SOFT_BODY"}
 # These give as many points whatever the shape that they get.
@@ -72,7 +72,7 @@ def _simulations(item: bpy.types.Object) -> set[str]:
 class Freezer:
     """While it is entered, `copies` are objects in no scene that have the simulated shapes."""
 
-    def __init__(self, room: Room, depsgraph: bpy.types.Depsgraph) -> None:
+    def __init__(self, room: BlenderRoom, depsgraph: bpy.types.Depsgraph) -> None:
         self._room, self._depsgraph = room, depsgraph
         self._copies: dict[tuple[int, int], bpy.types.Object] = {}
         self.frozen: Frozen = {}

@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 
 from ...scene.images import pixels_of
-from ...scene.rooms import Room
+from ...scene.rooms import BlenderRoom
 from .simulations import Freezer, key_of, thaw
 
 Snapshot = dict[str, Any]
@@ -45,7 +45,7 @@ def _unsaved(image: bpy.types.Image) -> dict[str, Any]:
     }
 
 
-def write_snapshot(room: Room, depsgraph: bpy.types.Depsgraph, path: Path) -> Snapshot:
+def write_snapshot(room: BlenderRoom, depsgraph: bpy.types.Depsgraph, path: Path) -> Snapshot:
     """Writes the file, and gives what it lacks. The user's own data stays as it is."""
     blocks = {key_of(each.original): each for each in depsgraph.ids if not each.is_embedded_data}
     for item in room.objects():

@@ -19,9 +19,10 @@ from roomlight.scene.checks import require
 from roomlight.scene.corrections.kinds import Balance, Hint, Mend, Merge, Split
 
 from ...backend.jobs import Work
+from ...mixing.levels import group_of
 from ...mixing.survey import Survey, Surveying, light_at
 from ...scene.lights import add_light, read_light, require_space_for_a_light, write_light
-from ...scene.rooms import Room, editable_room, require_room
+from ...scene.rooms import BlenderRoom, editable_room, require_room
 from ...scene.scaling import multiply
 from ...scene.transforms import world_matrix
 from ..base import Operator, asking, select_only
@@ -33,7 +34,7 @@ BRUSH_FOLDS = 2.0  # what a stroke of full strength adds to the log odds of a li
 BOX_PIXELS = 1024
 
 
-def _source(room: Room, item: bpy.types.Object) -> int:
+def _source(room: BlenderRoom, item: bpy.types.Object) -> int:
     index = room.source_of(item)
     require(
         index is not None,
@@ -43,7 +44,7 @@ def _source(room: Room, item: bpy.types.Object) -> int:
     return index
 
 
-def _sources(room: Room, names: bpy.types.bpy_prop_collection) -> tuple[int, ...]:
+def _sources(room: BlenderRoom, names: bpy.types.bpy_prop_collection) -> tuple[int, ...]:
     """Of the named lights, or else of the active one and then the other selected ones."""
     items = [room.light(each.name) for each in names] or [
         room.light(""),
@@ -57,7 +58,7 @@ class CorrectingOperator(Operator):
 
     bl_options: ClassVar[set[str]] = {"UNDO"}
 
-    def correct(self, room: Room, request: str, **arguments: Any) -> Work:
+    def correct(self, room: BlenderRoom, request: str, **arguments: Any) -> Work:
         items = room.lights()
         self._state = room.root.session_uid, room.data.key, room.settings.corrections_id
         self._items = [item.session_uid for item in items]
@@ -90,7 +91,12 @@ class CorrectingOperator(Operator):
 
     @staticmethod
     def _follow(
-        room: Room, item: bpy.types.Object, old: Light, new: Light, factor: float, done: set[int]
+        room: BlenderRoom,
+        item: bpy.types.Object,
+        old: Light,
+        new: Light,
+        factor: float,
+        done: set[int],
     ) -> None:
         """`done` holds the lights' data and the curves that have been scaled."""
         if item.data.as_pointer() not in done:
@@ -196,6 +202,7 @@ class ROOMLIGHT_OT_brush(CorrectingOperator, PointingOperator):
             ("STAYED", "Should Stay", "With the light off, brush over what has become too dark"),
             ("GLASS", "Glass", "Brush over what is the view outside"),
             ("SOLID", "Not Glass", "Brush over frames, curtains and plants"),
+            ("EVEN", "Even Out", "With the lamp off, brush over its traces on one wall"),
         ],
     )
     stroke: CollectionProperty(
@@ -217,6 +224,11 @@ class ROOMLIGHT_OT_brush(CorrectingOperator, PointingOperator):
             glass = float(self.mode == "GLASS")
             mend = Mend(sources, points, glass, settings.brush_size / 200)
             return self.correct(room, "correct", new=mend)
+        if self.mode == "EVEN":  # its traces may be those of any lamp that is off with it
+            off = (each for each in room.lights() if each.hide_render and group_of(each) == "lamps")
+            others = (index for each in off if (index := room.source_of(each)) is not None)
+            lamps, radius = list(dict.fromkeys([*sources, *others])), settings.brush_size / 200
+            return self.correct(room, "even_out", sources=lamps, points=points, radius=radius)
         folds = BRUSH_FOLDS * settings.brush_strength * (1 if self.mode == "GONE" else -1)
         return self.correct(room, "brush", source=sources[0], points=points, folds=folds)
 

@@ -1,37 +1,36 @@
-"""Solo, reset, looks and daylight."""
+"""Solo, reset and daylight."""
 
 from collections.abc import Iterator
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Context
 
 from roomlight import RoomlightError, Window, apply_preset, fit_hdri
 from roomlight.scene.checks import require
 from roomlight.scene.lighting.daylight import PRESETS
 
-from ...scene import looks
 from ...scene.images import linear_colors, pixels_of
 from ...scene.lights import is_animated, read_light, write_lobes
-from ...scene.rooms import Room, editable_room
+from ...scene.looks.lights import reset_light, reset_lights, solo
+from ...scene.rooms import BlenderRoom, editable_room
 from ...scene.transforms import world_matrix
-from ..base import Operator, Status
+from ..base import Operator
 from ..files import FileOperator
 
 LIGHT = StringProperty(
     name="Light", description="The light's name (default: the active one)", options={"SKIP_SAVE"}
 )
-LOOK = StringProperty(name="Name", description="The look's name", default="Look")
 
 
-def _window(room: Room, item: bpy.types.Object) -> Window:
+def _window(room: BlenderRoom, item: bpy.types.Object) -> Window:
     light = read_light(item, world_matrix(item), room)
     if not isinstance(light, Window):
         raise RoomlightError(f"{item.name!r} is not a window. Select one.")
     return light
 
 
-def _keyed(lights: list[bpy.types.Object]) -> Iterator[str]:
+def keyed(lights: list[bpy.types.Object]) -> Iterator[str]:
     if names := [repr(item.name) for item in lights if is_animated(item)]:
         yield (
             f"The animation of {', '.join(names)} will undo this on the next frame or render. "
@@ -48,7 +47,7 @@ class ROOMLIGHT_OT_solo(Operator):
 
     def run(self, context: Context) -> None:
         room = editable_room(context.scene)
-        looks.solo(room, room.light(self.light))
+        solo(room, room.light(self.light))
 
 
 class ROOMLIGHT_OT_reset(Operator):
@@ -70,50 +69,10 @@ class ROOMLIGHT_OT_reset(Operator):
     def run(self, context: Context) -> None:
         room = editable_room(context.scene)
         if self.all:
-            looks.reset_lights(room)
+            reset_lights(room)
         else:
-            looks.reset_light(room, room.light(self.light))
-        self.warn(_keyed(room.lights() if self.all else [room.light(self.light)]))
-
-
-class ROOMLIGHT_OT_store_look(Operator):
-    """Keep the set-up of all the lights under a name"""
-
-    bl_idname, bl_label = "roomlight.store_look", "Store Look"
-
-    name: LOOK
-
-    def begin(self, context: Context, event: Event) -> Status:
-        return context.window_manager.invoke_props_dialog(self)
-
-    def run(self, context: Context) -> None:
-        require(self.name, "Give the look a name.")
-        looks.store_look(editable_room(context.scene), self.name)
-
-
-class ROOMLIGHT_OT_recall_look(Operator):
-    """Set the lights as they were when this look was stored"""
-
-    bl_idname, bl_label = "roomlight.recall_look", "Recall Look"
-
-    name: LOOK
-
-    def run(self, context: Context) -> None:
-        room = editable_room(context.scene)
-        looks.recall_look(room, self.name)
-        self.warn(_keyed(room.lights()))
-
-
-class ROOMLIGHT_OT_remove_look(Operator):
-    """Forget this look"""
-
-    bl_idname, bl_label = "roomlight.remove_look", "Remove Look"
-
-    name: LOOK
-
-    def run(self, context: Context) -> None:
-        room = editable_room(context.scene)
-        room.settings.looks.remove(looks.find_look(room, self.name))
+            reset_light(room, room.light(self.light))
+        self.warn(keyed(room.lights() if self.all else [room.light(self.light)]))
 
 
 class ROOMLIGHT_OT_daylight(Operator):
@@ -194,9 +153,6 @@ class ROOMLIGHT_OT_edit_lobes(Operator):
 CLASSES = (
     ROOMLIGHT_OT_solo,
     ROOMLIGHT_OT_reset,
-    ROOMLIGHT_OT_store_look,
-    ROOMLIGHT_OT_recall_look,
-    ROOMLIGHT_OT_remove_look,
     ROOMLIGHT_OT_daylight,
     ROOMLIGHT_OT_fit_hdri,
     ROOMLIGHT_OT_edit_lobes,

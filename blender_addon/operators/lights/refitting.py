@@ -17,7 +17,7 @@ from ...backend.jobs import Work
 from ...scene.images import assign_image, look_again, mask_canvas, read_image, read_matte
 from ...scene.lights import add_light, read_light, require_space_for_a_light, write_light
 from ...scene.mattes import drafted
-from ...scene.rooms import Room, editable_room
+from ...scene.rooms import BlenderRoom, editable_room
 from ...scene.transforms import world_matrix
 from ..base import Operator, Status, asking, prepare_selecting, select_only
 from ..pointing import DraggingOperator
@@ -27,7 +27,7 @@ SHORTEST_DRAG = 0.003  # of the picture: anything less is a click
 Missed = Sequence[tuple[str, np.ndarray | Matte]]
 
 
-def _mask_of(room: Room, item: bpy.types.Object) -> np.ndarray | None:
+def _mask_of(room: BlenderRoom, item: bpy.types.Object) -> np.ndarray | None:
     """As painted, or else as found."""
     ours, lights = item.data.roomlight, room.as_shot.lights
     if ours.mask:
@@ -83,10 +83,10 @@ class Refit:
         objects = {item.session_uid: item for item in bpy.data.objects if item.users_scene}
         require(
             all(uid in objects for uid in (self.root, *self.items))
-            and Room(objects[self.root], context.scene).data.key == self.data.key,
+            and BlenderRoom(objects[self.root], context.scene).data.key == self.data.key,
             "The room changed while its lights were being fitted. Try again.",
         )
-        room = Room(objects[self.root], context.scene)
+        room = BlenderRoom(objects[self.root], context.scene)
         for item in drafted(room):
             # One that was drawn on during the fit waits for the next.
             if item.roomlight.draft.session_uid == self.drafts.get(item.session_uid):

@@ -14,7 +14,7 @@ from roomlight.scene.matte import Matte
 from ...backend.jobs import Work
 from ...properties.mattes import SUBJECTS
 from ...scene.mattes import LISTINGS, Target
-from ...scene.rooms import Room, editable_room
+from ...scene.rooms import BlenderRoom, editable_room
 from ..base import Operator, Status
 from ..lights.mixer import LIGHT
 from ..lights.refitting import Refit
@@ -73,7 +73,7 @@ class MatteOperator(Operator):
             return self.fail(error)
         return {"CANCELLED"}  # the strokes are the undo steps
 
-    def aim(self, room: Room) -> Target | None:
+    def aim(self, room: BlenderRoom) -> Target | None:
         """What the stroke changes. A new repaint or holdout is made only once that has worked."""
         if self.mode == "NEW" and self.target in LISTINGS:
             LISTINGS[self.target].require_space(room)

@@ -10,7 +10,7 @@ from roomlight.scene.capture import Capture
 
 from ...backend.environment import find_launch
 from ...backend.jobs import Work
-from ...scene.rooms import Room, editable_room, find_room
+from ...scene.rooms import BlenderRoom, editable_room, find_room
 from ...scene.rooms.surface import store_things
 from ..base import RUNNING, Operator, asking
 from ..pointing import AtPoint
@@ -24,7 +24,7 @@ BUSY_SECONDS = 0.5
 _searched: dict[str, Capture | None] = {}
 
 
-def lacks_things(room: Room) -> bool:
+def lacks_things(room: BlenderRoom) -> bool:
     """Whether to look for them, now that an object has come into the room."""
     if room.capture.things is not None or not room.root.is_editable or find_launch() is None:
         return False

@@ -1,21 +1,24 @@
 """Repainting surfaces."""
 
+import os
 from typing import ClassVar
 
 import bpy
 import numpy as np
-from bpy.props import EnumProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event
 
+from roomlight import RoomlightError
 from roomlight.scene.checks import require
 from roomlight.scene.matte import Matte
 
 from ...backend.jobs import Work
-from ...scene.images import look_again, read_matte
+from ...scene.images import OURS, assign_image, look_again, read_matte
 from ...scene.mattes import LISTINGS, Kind, nearest_codes
 from ...scene.objects.meshes import Geometry, read_array
-from ...scene.rooms import Room, editable_room
+from ...scene.rooms import BlenderRoom, editable_room
 from ..base import Operator, Status
+from ..files import FileOperator, latest_folder
 from ..pointing import AtPoint, PointingOperator
 from .drawing import TOLERANCE, MatteOperator, mode_property
 from .hand import FIRST_PAINT, HAND
@@ -24,7 +27,7 @@ from .strokes import Stroke
 NOTHING = Matte.of(np.zeros((1, 1)))
 
 
-def _selected_faces(room: Room) -> np.ndarray:
+def _selected_faces(room: BlenderRoom) -> np.ndarray:
     """A mask of the depth mesh's selected faces."""
     surface = room.surface
     require(surface, "The room has no depth mesh to select faces of.")
@@ -129,6 +132,31 @@ class ROOMLIGHT_OT_match_swatch(PointingOperator):
         under[-1].true_at, under[-1].use_true_at = spot, True
 
 
+class ROOMLIGHT_OT_open_texture(FileOperator):
+    """Give the active repaint a picture that repeats without a seam"""
+
+    bl_idname, bl_label = "roomlight.open_texture", "Open Texture"
+
+    filter_image: BoolProperty(description="Show pictures", default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(description="Show folders", default=True, options={"HIDDEN"})
+
+    def default_path(self, context: Context) -> str:
+        return f"{latest_folder()}{os.sep}"
+
+    def run(self, context: Context) -> None:
+        room = editable_room(context.scene)
+        index = LISTINGS["REPAINT"].active(room)
+        require(index >= 0, "There is no repaint to give it to. Press Repaint first.")
+        require(self.path.is_file(), f"There is no file {self.path}.")
+        image = bpy.data.images.load(str(self.path))
+        if not all(image.size):
+            bpy.data.images.remove(image)
+            raise RoomlightError(f"{self.path.name!r} is no picture that Blender can read.")
+        image.pack()  # as the photo is, so that the file needs no other
+        image[OURS] = True  # so it goes with its repaint
+        assign_image(room.settings.repaints[index], "texture", image)
+
+
 class RemovingOperator(Operator):
     target: ClassVar[Kind]
 
@@ -152,4 +180,9 @@ class ROOMLIGHT_OT_remove_repaint(RemovingOperator):
     bl_idname, bl_label, target = "roomlight.remove_repaint", "Remove Repaint", "REPAINT"
 
 
-CLASSES = (ROOMLIGHT_OT_repaint, ROOMLIGHT_OT_match_swatch, ROOMLIGHT_OT_remove_repaint)
+CLASSES = (
+    ROOMLIGHT_OT_repaint,
+    ROOMLIGHT_OT_match_swatch,
+    ROOMLIGHT_OT_open_texture,
+    ROOMLIGHT_OT_remove_repaint,
+)

@@ -14,7 +14,7 @@ from ...backend.client import Watcher
 from ...backend.jobs import Job, Work
 from ...scene.images import look_again
 from ...scene.mattes import Kind, Target
-from ...scene.rooms import Room
+from ...scene.rooms import BlenderRoom
 from ..base import asking
 
 
@@ -34,7 +34,7 @@ class Stroke:
         whole = {"REPAINT": "surface", "HOLDOUT": "thing"}
         return whole.get(kind, "glass" if is_window else "part")
 
-    def work(self, room: Room, kind: Kind, target: Target | None) -> Work:
+    def work(self, room: BlenderRoom, kind: Kind, target: Target | None) -> Work:
         """Its result is the target's matte after this stroke. A new repaint has no target yet."""
         look_again()
         return asking(

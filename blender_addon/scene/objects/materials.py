@@ -93,7 +93,7 @@ def _emission(
         surface.beyond.append("the pattern of an emission texture")
 
 
-def _not_plain(inputs: bpy.types.NodeInputs, plain: dict[str, float]) -> list[str]:
+def not_plain(inputs: bpy.types.NodeInputs, plain: dict[str, float]) -> list[str]:
     return [
         name
         for name in plain
@@ -136,7 +136,7 @@ def read_material(material: bpy.types.Material | None) -> Surface:
             for name in ("Roughness", "Metallic")
         }
         _emission(inputs["Emission Color"], inputs["Emission Strength"], surface)
-        surface.beyond += _not_plain(inputs, PLAIN)
+        surface.beyond += not_plain(inputs, PLAIN)
         surface.beyond += [
             f"a {name} map"
             for name in ("Roughness", "Metallic", "Normal")
@@ -150,7 +150,7 @@ def read_material(material: bpy.types.Material | None) -> Surface:
                 np.clip(shader.inputs["Roughness"].default_value, 0, 1)
             )
         plain = {"Roughness": 0.0} if shader.type == "BSDF_DIFFUSE" else {"Anisotropy": 0.0}
-        surface.beyond += _not_plain(shader.inputs, plain)
+        surface.beyond += not_plain(shader.inputs, plain)
         if target == "color":
             _base_color(shader.inputs["Color"], surface)
         else:

@@ -2,6 +2,6 @@
 
 from .finding import editable_room, find_room, require_room, room_roots
 from .members import is_room
-from .room import Room
+from .room import BlenderRoom
 
-__all__ = ["Room", "editable_room", "find_room", "is_room", "require_room", "room_roots"]
+__all__ = ["BlenderRoom", "editable_room", "find_room", "is_room", "require_room", "room_roots"]

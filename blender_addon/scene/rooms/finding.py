@@ -6,14 +6,14 @@ from roomlight import RoomlightError
 from roomlight.scene.checks import require
 
 from .members import is_from, is_room, root_above
-from .room import Room
+from .room import BlenderRoom
 
 
 def room_roots(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     return [item for item in scene.objects if is_room(item)]
 
 
-def find_room(scene: bpy.types.Scene) -> Room | None:
+def find_room(scene: bpy.types.Scene) -> BlenderRoom | None:
     """The room whose camera is the scene's. A camera of no room will do if there is only one."""
     roots, camera = room_roots(scene), scene.camera
     if above := root_above(camera):
@@ -23,10 +23,10 @@ def find_room(scene: bpy.types.Scene) -> Room | None:
         roots = [root for root in named if is_from(camera, root)][:1] or named
     elif camera and camera.roomlight.identity:
         roots = [root for root in roots if is_from(camera, root)]
-    return Room(roots[0], scene) if len(roots) == 1 else None
+    return BlenderRoom(roots[0], scene) if len(roots) == 1 else None
 
 
-def require_room(scene: bpy.types.Scene) -> Room:
+def require_room(scene: bpy.types.Scene) -> BlenderRoom:
     if room := find_room(scene):
         return room
     if roots := room_roots(scene):
@@ -41,7 +41,7 @@ def require_room(scene: bpy.types.Scene) -> Room:
     )
 
 
-def editable_room(scene: bpy.types.Scene) -> Room:
+def editable_room(scene: bpy.types.Scene) -> BlenderRoom:
     """Blender lets a script change linked data, and then does not save the change."""
     room = require_room(scene)
     require(

@@ -17,7 +17,7 @@ PROBES = 15  # vertices that tell where a depth mesh lies
 
 
 @dataclass(frozen=True)
-class Room(StoredRoom):
+class BlenderRoom(StoredRoom):
     """A view of a room's empty, for the moment: undo replaces Blender's data, so never keep one.
 
     Moving or scaling the empty takes the whole room along.

@@ -13,12 +13,12 @@ from roomlight.scene.vectors import transform
 from ..objects.materials import textured_material
 from ..objects.meshes import new_mesh, picture_uv, read_array
 from ..transforms import world_matrix
-from .room import Room
+from .room import BlenderRoom
 
 UNMOVED = 1e-4  # metres; float32 transforms round by less
 
 
-def _mesh(room: Room, name: str, triangles: Triangles, seen: np.ndarray) -> bpy.types.Mesh:
+def _mesh(room: BlenderRoom, name: str, triangles: Triangles, seen: np.ndarray) -> bpy.types.Mesh:
     """`seen` are its vertices in the room's space."""
     uv = picture_uv(room.capture.camera.project(seen)[0])
     mesh = new_mesh(name, triangles, uv[triangles.faces])
@@ -28,7 +28,7 @@ def _mesh(room: Room, name: str, triangles: Triangles, seen: np.ndarray) -> bpy.
     return mesh
 
 
-def add_surface(room: Room, name: str, reshaped: Triangles | None) -> None:
+def add_surface(room: BlenderRoom, name: str, reshaped: Triangles | None) -> None:
     triangles = reshaped or room.depth_mesh[0]
     mesh = _mesh(room, name, triangles, triangles.vertices)
     mesh.materials.append(textured_material(name, room.settings.plate, "Emission"))
@@ -37,7 +37,7 @@ def add_surface(room: Room, name: str, reshaped: Triangles | None) -> None:
     item.hide_select = True  # or every click that misses a light would grab the room
 
 
-def lies_on(vertices: np.ndarray, original: Triangles, room: Room) -> bool:
+def lies_on(vertices: np.ndarray, original: Triangles, room: BlenderRoom) -> bool:
     # Far from the world's origin, a transform rounds by more.
     slack = UNMOVED * (1 + room.world_from_room.translation.length / room.scale / 100)
     return vertices.shape == original.vertices.shape and np.allclose(
@@ -45,7 +45,7 @@ def lies_on(vertices: np.ndarray, original: Triangles, room: Room) -> bool:
     )
 
 
-def _is_untouched(item: bpy.types.Object, original: Triangles, room: Room) -> bool:
+def _is_untouched(item: bpy.types.Object, original: Triangles, room: BlenderRoom) -> bool:
     mesh = item.data
     if item.mode != "OBJECT" or item.modifiers or item.vertex_groups or mesh.shape_keys:
         return False
@@ -54,7 +54,7 @@ def _is_untouched(item: bpy.types.Object, original: Triangles, room: Room) -> bo
     return len(mesh.polygons) == len(original.faces) and lies_on(vertices, original, room)
 
 
-def store_things(room: Room, found: Capture) -> None:
+def store_things(room: BlenderRoom, found: Capture) -> None:
     """Store a capture whose depth breaks at its things, and give the depth mesh those breaks.
 
     A sculpted mesh is a change of the old depth, so then both stay as they are.

@@ -5,12 +5,14 @@ from bpy.types import Context, UILayout
 
 from roomlight.scene.corrections.kinds import Balance
 
-from ...scene.rooms import Room
+from ...scene.rooms import BlenderRoom
 
 BALANCE_STEP = 1.5
 
 
-def _draw_controls(layout: UILayout, context: Context, room: Room, item: bpy.types.Object) -> None:
+def _draw_controls(
+    layout: UILayout, context: Context, room: BlenderRoom, item: bpy.types.Object
+) -> None:
     index, settings = room.source_of(item), context.scene.roomlight
     assert index is not None
     balances = (each for each in room.corrections.items if isinstance(each, Balance))
@@ -26,6 +28,10 @@ def _draw_controls(layout: UILayout, context: Context, room: Room, item: bpy.typ
     row.operator("roomlight.brush", text="Should Stay", icon="BRUSH_DATA").mode = "STAYED"
     column.prop(settings, "brush_strength", text="Strength")
     is_seen = room.as_shot.lights[index].mask is not None
+    if item.data.roomlight.kind == "LAMP":
+        row = layout.row(align=True)
+        row.operator("roomlight.brush", text="Even Out", icon="BRUSH_DATA").mode = "EVEN"
+        row.prop(settings, "brush_size", text="Size")
     if is_seen and item.data.roomlight.kind == "WINDOW":
         column = layout.column(align=True)
         row = column.row(align=True)
@@ -40,7 +46,7 @@ def _draw_controls(layout: UILayout, context: Context, room: Room, item: bpy.typ
 
 
 def draw_corrections(
-    layout: UILayout, context: Context, room: Room, active: bpy.types.Object | None
+    layout: UILayout, context: Context, room: BlenderRoom, active: bpy.types.Object | None
 ) -> None:
     if active and room.source_of(active) is not None:
         _draw_controls(layout, context, room, active)

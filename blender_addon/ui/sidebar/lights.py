@@ -3,8 +3,9 @@
 import bpy
 from bpy.types import Context, UILayout
 
+from ...mixing.levels import has_lumens
 from ...scene.mattes import has_matte
-from ...scene.rooms import Room, require_room
+from ...scene.rooms import BlenderRoom, require_room
 from ..evening import draw_evening
 from ..properties_tabs import draw_view
 from ..thumbnails import THUMBNAILS
@@ -16,7 +17,7 @@ from .tab import ClosedTab, RoomTab, active_light
 THUMBNAIL = 3  # rows high
 
 
-def _draw_active(layout: UILayout, room: Room, item: bpy.types.Object) -> None:
+def _draw_active(layout: UILayout, room: BlenderRoom, item: bpy.types.Object) -> None:
     both = layout.row(align=True)
     picture, column = both.column(), both.column(align=True)
     picture.active, picture.ui_units_x = not item.hide_render, THUMBNAIL
@@ -28,6 +29,8 @@ def _draw_active(layout: UILayout, room: Room, item: bpy.types.Object) -> None:
     row.operator("roomlight.solo", text="", icon="SOLO_ON" if is_solo else "SOLO_OFF", emboss=False)
     row.operator("roomlight.reset", text="", icon="LOOP_BACK", emboss=False)
     column.prop(item.data, "energy")
+    if has_lumens(item):
+        column.prop(item.roomlight, "lumens")
     split = column.split(factor=0.75, align=True)
     split.prop(item.roomlight, "kelvin")
     split.prop(item.data, "color", text="")

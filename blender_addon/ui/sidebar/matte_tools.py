@@ -6,7 +6,7 @@ from bpy.types import Context, UILayout
 from ...operators.mattes.hand import HAND
 from ...operators.mattes.strokes import QUEUE
 from ...scene.mattes import LISTINGS, Kind, drafted
-from ...scene.rooms import Room
+from ...scene.rooms import BlenderRoom
 
 ICONS = {
     "CLICK": "RESTRICT_SELECT_OFF",
@@ -45,7 +45,7 @@ def draw_tools(layout: UILayout, context: Context, kind: Kind, title: str = "Mat
             column.prop(context.scene.roomlight, "tolerance")
 
 
-def draw_listing(layout: UILayout, room: Room, kind: Kind) -> bpy.types.PropertyGroup | None:
+def draw_listing(layout: UILayout, room: BlenderRoom, kind: Kind) -> bpy.types.PropertyGroup | None:
     """The room's repaints or holdouts, if it has any. Returns the active one."""
     listing, settings = LISTINGS[kind], room.settings
     entries, noun = listing.entries(room), listing.noun
@@ -59,7 +59,7 @@ def draw_listing(layout: UILayout, room: Room, kind: Kind) -> bpy.types.Property
     return entries[listing.active(room)]
 
 
-def draw_refit_reminder(layout: UILayout, room: Room) -> None:
+def draw_refit_reminder(layout: UILayout, room: BlenderRoom) -> None:
     if not (HAND.tool or QUEUE.waiting) and drafted(room):
         row = layout.row()
         row.alert = True

@@ -7,13 +7,13 @@ from roomlight import RoomlightError
 
 from ...mixing.levels import GROUPS, group_of
 from ...mixing.survey import Surveying
-from ...scene.rooms import Room, require_room
+from ...scene.rooms import BlenderRoom, require_room
 from ..thumbnails import THUMBNAILS
 
 ROWS = 4  # in view at first; the list scrolls, so that the controls under it stay on the screen
 
 
-def parts_of(room: Room) -> tuple[dict[int, float], dict[int, float]]:
+def parts_of(room: BlenderRoom) -> tuple[dict[int, float], dict[int, float]]:
     """Each light's part of the picture: now, and as shot, by which the rows keep their order."""
     try:
         surveying = Surveying(room)
@@ -76,7 +76,7 @@ class ROOMLIGHT_UL_lights(bpy.types.UIList):
         controls.prop(item, "hide_render", text="", emboss=False)
 
 
-def draw_mixer(layout: UILayout, context: Context, room: Room) -> None:
+def draw_mixer(layout: UILayout, context: Context, room: BlenderRoom) -> None:
     scene, groups = context.scene, {group_of(item) for item in room.lights()}
     row = layout.row(align=True)
     for group, title in GROUPS.items():

@@ -1,7 +1,7 @@
-"""The Room panel: importing, progress, notices, and what the viewport shows."""
+"""The Room panel: importing, progress, notices, what the viewport shows, and the usual exports."""
 
 import bpy
-from bpy.types import Context
+from bpy.types import Context, UILayout
 
 from ...backend.environment import find_launch
 from ...notices import board
@@ -12,23 +12,43 @@ from .matte_tools import draw_refit_reminder
 from .tab import Tab
 
 
+def _draw_rows(layout: UILayout, context: Context, is_busy: bool) -> None:
+    if not is_busy:
+        row = layout.row(align=True)
+        row.prop(context.scene.roomlight, "show_original", toggle=True, icon="ARROW_LEFTRIGHT")
+        row.prop(context.scene.roomlight, "view", text="")
+    # Every job ends with one of these, and the Export panel may by then be off the screen.
+    row = layout.row(align=True)
+    row.label(text="Export")
+    for name, text in (("picture", "Picture"), ("looks", "Looks"), ("psd", "PSD")):
+        row.operator(f"roomlight.export_{name}", text=text)
+
+
 class ROOMLIGHT_PT_room(Tab, bpy.types.Panel):
     bl_label = "Room"
 
+    def draw_header_preset(self, context: Context) -> None:
+        if find_room(context.scene):
+            row = self.layout.row(align=True)
+            row.operator("roomlight.import_photo", text="", icon="IMAGE_DATA")
+            row.operator("roomlight.look_through", text="", icon="VIEW_CAMERA")
+            row.operator("render.render", text="", icon="RENDER_STILL")
+            row.separator()
+
     def draw(self, context: Context) -> None:
         layout, room = self.layout, find_room(context.scene)
-        # The progress bar takes the buttons' place, so that no panel moves under the mouse.
+        # The progress bar takes a row's place, so that no panel moves under the mouse.
         is_busy = draw_progress(layout)
-        if not is_busy:
-            if find_launch() is None:
+        if find_launch() is None:
+            if not is_busy:
                 draw_install(layout)
-                return
-            row = layout.row(align=True)
-            row.scale_y = 1 if room else 1.6
+            return
+        if room:
+            _draw_rows(layout, context, is_busy)
+        elif not is_busy:
+            row = layout.row()
+            row.scale_y = 1.6
             row.operator("roomlight.import_photo", text="Import Photo", icon="IMAGE_DATA")
-            if room:
-                row.operator("roomlight.look_through", text="", icon="VIEW_CAMERA")
-                row.operator("render.render", text="", icon="RENDER_STILL")
         roots, column = room_roots(context.scene), layout.column(align=True)
         for root in roots if len(roots) > 1 or room is None else ():
             is_shown = room is not None and root == room.root
@@ -36,13 +56,8 @@ class ROOMLIGHT_PT_room(Tab, bpy.types.Panel):
                 "roomlight.look_through", text=root.name, translate=False, depress=is_shown
             ).room = root.name
         board.draw_notices(layout, context)
-        if room is None:
-            return
-        if not is_busy:
+        if room and not is_busy:
             draw_refit_reminder(layout, room)
-        row = layout.row(align=True)
-        row.prop(context.scene.roomlight, "show_original", toggle=True, icon="ARROW_LEFTRIGHT")
-        row.prop(context.scene.roomlight, "view", text="")
 
 
 CLASSES = (ROOMLIGHT_PT_room,)

@@ -28,10 +28,13 @@ class ROOMLIGHT_PT_surfaces(RoomTab, bpy.types.Panel):
             ).region = "FACES"
         if repaint is None:
             return
+        layout.operator("roomlight.colorways", icon="COLOR")
         column = layout.column()
         column.use_property_split = True
-        column.template_ID(repaint, "texture", open="image.open", text="Texture")
-        if repaint.texture:
+        column.prop(repaint, "material")
+        if not repaint.material:
+            column.template_ID(repaint, "texture", open="roomlight.open_texture", text="Texture")
+        if repaint.texture or repaint.material:
             for name in ("texture_size", "texture_rotation", "texture_offset"):
                 column.prop(repaint, name)
         row = column.row(align=True)
@@ -41,8 +44,9 @@ class ROOMLIGHT_PT_surfaces(RoomTab, bpy.types.Panel):
         header.label(text="Roughness and Mask")
         if body:
             body.use_property_split = True
-            for name in ("use_roughness", *["roughness"] * repaint.use_roughness):
-                body.prop(repaint, name)
+            if not repaint.material:
+                for name in ("use_roughness", *["roughness"] * repaint.use_roughness):
+                    body.prop(repaint, name)
             body.template_ID(repaint, "mask", open="image.open", text="Mask")
 
 

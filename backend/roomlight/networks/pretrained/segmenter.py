@@ -9,9 +9,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from roomlight.networks.blocks import resize
 from roomlight.networks.pretrained.models import SEGMENTER, loaded, normalised
-from roomlight.networks.runtime import on_device, to_tensor
+from roomlight.networks.runtime import on_device, to_array, to_tensor
 
 SIDE, ANSWER_SIDE = 1024, 256  # it sees every picture stretched to a square
 OUTSIDE, INSIDE, TOP_LEFT, BOTTOM_RIGHT = range(4)  # what a point can be, as the model numbers it
@@ -68,10 +67,7 @@ class Segmenter:
         logits, ratings = on_device(_decoded, self.embeddings, *prompt, several=several)
         return list(map(Answer, logits.numpy(), ratings.tolist()))
 
-    def likeness(self, region: np.ndarray) -> np.ndarray:
-        """On the answers' grid: the cosine of each place's features with those of the region."""
-        features = self.embeddings[-1]
-        features = functional.normalize(features - features.mean((2, 3), keepdim=True))
-        weight = resize(to_tensor(region), features.shape[2:]) ** 2
-        usual = functional.normalize((features * weight).sum((2, 3), keepdim=True))
-        return resize((features * usual).sum(1, keepdim=True), region.shape)[0, 0].numpy()
+    def features(self) -> list[np.ndarray]:
+        """HxWxC, from fine to coarse, less their means and of unit length."""
+        centred = (each - each.mean((2, 3), keepdim=True) for each in self.embeddings)
+        return [to_array(functional.normalize(each)[0]) for each in centred]

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from roomlight.imaging.resize import picked
 from roomlight.reconstruction.camera.segments import find_segments
 from roomlight.reconstruction.camera.vanishing import Guess, fitted_camera
-from roomlight.reconstruction.perceive import Percept, perceive
+from roomlight.reconstruction.perceive import Prediction, perceive
 from roomlight.scene.camera import Camera, facing
 from roomlight.scene.geometry.planes import wall_turn
 
@@ -18,13 +18,13 @@ SAMPLE = 64, 48
 STEADINESS = 0.02  # of the picture: less than this along an axis hardly turns the normals
 
 
-def guess_of(percept: Percept, aspect: float, given: Camera | None, knows_fov: bool) -> Guess:
-    knows_up = given is not None and given.has_up(percept.up)
-    world_from_camera = facing(given.rotation[2] if given and knows_up else percept.up)
-    normals = picked(percept.normal, SAMPLE).reshape(-1, 3) @ world_from_camera[:3, :3].T
+def guess_of(prediction: Prediction, aspect: float, given: Camera | None, knows_fov: bool) -> Guess:
+    knows_up = given is not None and given.has_up(prediction.up)
+    world_from_camera = facing(given.rotation[2] if given and knows_up else prediction.up)
+    normals = picked(prediction.normal, SAMPLE).reshape(-1, 3) @ world_from_camera[:3, :3].T
     turn, walls = wall_turn(normals)
     world_from_camera[:3] = Rotation.from_euler("z", -turn).as_matrix() @ world_from_camera[:3]
-    camera = Camera(percept.fov, aspect, world_from_camera, given.shift if given else (0.0, 0.0))
+    camera = Camera(prediction.fov, aspect, world_from_camera, given.shift if given else (0.0, 0.0))
     return Guess(camera, walls, knows_fov, given is not None, knows_up)
 
 
@@ -35,21 +35,23 @@ def surveyed(
     aspect: float,
     fov: float | None = None,
     given: Camera | None = None,
-) -> tuple[Percept, Camera]:
+) -> tuple[Prediction, Camera]:
     """What SceneNet makes of `small` once it is told the lens, and the camera in the room's axes.
 
     A given field of view is kept, and so are a given camera's lens and tilt.
     """
     fov = given.fov if given else fov
-    percept = perceive(small, tokens, fov, aspect)
-    camera = fitted_camera(find_segments(photo), guess_of(percept, aspect, given, fov is not None))
-    return (perceive(small, tokens, camera.fov, aspect) if fov is None else percept), camera
+    prediction = perceive(small, tokens, fov, aspect)
+    camera = fitted_camera(
+        find_segments(photo), guess_of(prediction, aspect, given, fov is not None)
+    )
+    return (perceive(small, tokens, camera.fov, aspect) if fov is None else prediction), camera
 
 
-def _squaring_turn(percept: Percept, axes: np.ndarray) -> np.ndarray:
+def _squaring_turn(prediction: Prediction, axes: np.ndarray) -> np.ndarray:
     """The rotation that lays the most normals along these axes, which are rows."""
-    normals = picked(percept.normal, SAMPLE).reshape(-1, 3)
-    turn = first = Rotation.align_vectors(axes[2], percept.up)[0].as_matrix()
+    normals = picked(prediction.normal, SAMPLE).reshape(-1, 3)
+    turn = first = Rotation.align_vectors(axes[2], prediction.up)[0].as_matrix()
     for least in SQUARELY:
         along = normals @ turn.T @ axes.T
         targets = (np.sign(along) * (np.abs(along) > least)) @ axes
@@ -60,14 +62,14 @@ def _squaring_turn(percept: Percept, axes: np.ndarray) -> np.ndarray:
     return turn
 
 
-def seen_by(percept: Percept, camera: Camera) -> Percept:
+def seen_by(prediction: Prediction, camera: Camera) -> Prediction:
     """SceneNet takes every frame for centred, and misjudges the tilt of a room as a whole.
 
     So its normals are turned together onto the room's axes.
     """
     return replace(
-        percept,
-        normal=percept.normal @ _squaring_turn(percept, camera.rotation).T.astype(np.float32),
+        prediction,
+        normal=prediction.normal @ _squaring_turn(prediction, camera.rotation).T.astype(np.float32),
         up=camera.rotation[2],
         ahead=camera.rotation[1],
         shift=camera.shift,

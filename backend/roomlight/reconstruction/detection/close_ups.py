@@ -12,7 +12,7 @@ from roomlight.imaging.masks import Box, grown, resized_mask
 from roomlight.imaging.ramps import sigmoid
 from roomlight.networks.emitter_net import GLASS, SIDES, EmitterNet
 from roomlight.networks.runtime import infer, to_tensor
-from roomlight.reconstruction.detection.loupe import Loupe, crop_around
+from roomlight.reconstruction.detection.cropper import Cropper, crop_around
 from roomlight.reconstruction.detection.masks import Mark
 
 LARGE_CROP = 0.35  # of the photo: a lamp in a larger crop is looked at as finely as a window
@@ -54,11 +54,13 @@ def _emitter_net(mask: Tensor, srgb: Tensor, tokens: Tensor) -> Tensor:
     return infer(EmitterNet, srgb, mask, tokens)
 
 
-def close_ups(mark: Mark, loupe: Loupe) -> Iterator[CloseUp]:
+def close_ups(mark: Mark, cropper: Cropper) -> Iterator[CloseUp]:
     """One of a window, or of each head of a lamp."""
-    whole = resized_mask(mark.mask, loupe.size)
+    whole = resized_mask(mark.mask, cropper.size)
     for mask in [whole] if mark.kind == "window" else heads_in(whole)[:MOST_CROPS]:
         box = crop_around(mask, mark.kind)
-        side = SIDES["window" if max(mask[box].shape) > LARGE_CROP * max(loupe.size) else mark.kind]
-        meant = to_tensor(loupe.cut(mark.mask, box, (side, side)))
-        yield CloseUp(box, mask[box], loupe.look(box, side, partial(_emitter_net, meant)))
+        side = SIDES[
+            "window" if max(mask[box].shape) > LARGE_CROP * max(cropper.size) else mark.kind
+        ]
+        meant = to_tensor(cropper.cut(mark.mask, box, (side, side)))
+        yield CloseUp(box, mask[box], cropper.look(box, side, partial(_emitter_net, meant)))

@@ -9,13 +9,14 @@ import numpy as np
 
 from roomlight.imaging.masks import grown, resized_mask
 from roomlight.imaging.resize import resized
-from roomlight.reconstruction.perceive import Percept
+from roomlight.reconstruction.perceive import Prediction
 from roomlight.scene.camera import Camera, size_of
 from roomlight.scene.vectors import unit
 
 # In median depths, which are about 3 m.
 LARGEST_HEAD, NEIGHBOURLY, LEVEL, OVERHEAD = 0.13, 0.25, 0.1, 0.2
 ALARM = 0.07  # the widest smoke alarm
+GOBLET, TABLE = 0.04, -0.06  # the largest bowl of a glass, and the highest that one stands
 LIKE_SIZES = 2.2  # as a ratio
 LIKE_LOOKS = 0.4  # as the cosine between mean tokens
 # On generated rooms these find four pairs in five, and take one other in 25 for a pair.
@@ -84,20 +85,28 @@ def heads_of(
     return [head(resized_mask(mask, (width, height))) for mask in masks]
 
 
-def _heads(masks: Sequence[np.ndarray], percept: Percept) -> list[Head]:
-    return heads_of(masks, percept.depth, percept.fov, percept.shift, percept.up, percept.tokens)
+def _heads(masks: Sequence[np.ndarray], prediction: Prediction) -> list[Head]:
+    return heads_of(
+        masks, prediction.depth, prediction.fov, prediction.shift, prediction.up, prediction.tokens
+    )
 
 
-def has_twin(mask: np.ndarray, others: Sequence[np.ndarray], percept: Percept) -> bool:
-    head, *rest = _heads([mask, *others], percept)
+def has_twin(mask: np.ndarray, others: Sequence[np.ndarray], prediction: Prediction) -> bool:
+    head, *rest = _heads([mask, *others], prediction)
     return any(map(head.is_twin, rest))
 
 
-def could_be_alarm(mask: np.ndarray, percept: Percept) -> bool:
+def could_be_alarm(mask: np.ndarray, prediction: Prediction) -> bool:
     """A small disc overhead. Unlit downlights look the same, but come several to a mask."""
-    (head,) = _heads([mask], percept)
+    (head,) = _heads([mask], prediction)
     width, height = cv2.boundingRect(mask.view("u1"))[2:]
     return bool(head.width < ALARM and head.height > OVERHEAD / 2 and width > height)
+
+
+def could_be_tableware(mask: np.ndarray, prediction: Prediction) -> bool:
+    """A glass in the sun looks like a bare bulb, but is too small for a lamp that stands."""
+    (head,) = _heads([mask], prediction)
+    return bool(head.width < GOBLET and head.height < TABLE)
 
 
 def families(count: int, are_kin: Callable[[int, int], bool]) -> list[np.ndarray]:
@@ -110,28 +119,28 @@ def families(count: int, are_kin: Callable[[int, int], bool]) -> list[np.ndarray
 
 
 def _original(
-    image: Head, heads: Sequence[Head], around: np.ndarray, percept: Percept
+    image: Head, heads: Sequence[Head], around: np.ndarray, prediction: Prediction
 ) -> Head | None:
     """The lamp that this head is an image of, if the pixels around it look like a mirror."""
-    if not around.any() or np.median(percept.roughness[around]) > MIRROR_ROUGHNESS:
+    if not around.any() or np.median(prediction.roughness[around]) > MIRROR_ROUGHNESS:
         return None
-    normal = np.median(percept.normal[around], axis=0)
-    facing = unit(normal - percept.up * (normal @ percept.up))
+    normal = np.median(prediction.normal[around], axis=0)
+    facing = unit(normal - prediction.up * (normal @ prediction.up))
     lamps = (each for each in heads if each is not image and image.could_mirror(each, facing))
     return max(lamps, key=lambda lamp: float(lamp.looks @ image.looks), default=None)
 
 
-def grouped(masks: Sequence[np.ndarray], percept: Percept) -> list[np.ndarray]:
+def grouped(masks: Sequence[np.ndarray], prediction: Prediction) -> list[np.ndarray]:
     """Small fittings that look alike become one mask, if they hang together or in one ceiling.
 
     A lamp's image in a mirror joins the lamp.
     """
-    heads = _heads(masks, percept)
-    seen = [resized_mask(mask, size_of(percept.depth)) for mask in masks]
+    heads = _heads(masks, prediction)
+    seen = [resized_mask(mask, size_of(prediction.depth)) for mask in masks]
     glare = np.any([grown(mask, 1) for mask in seen], axis=0)
-    reach = round(GLASS_AROUND * np.sqrt(percept.depth.size))
+    reach = round(GLASS_AROUND * np.sqrt(prediction.depth.size))
     originals = [
-        _original(head, heads, grown(mask, reach) & ~glare, percept)
+        _original(head, heads, grown(mask, reach) & ~glare, prediction)
         for head, mask in zip(heads, seen, strict=True)
     ]
 

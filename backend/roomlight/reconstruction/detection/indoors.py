@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from roomlight.networks.pretrained import backbone
 from roomlight.networks.runtime import infer
-from roomlight.reconstruction.perceive import Percept
+from roomlight.reconstruction.perceive import Prediction
 from roomlight.scene.color import luminance, srgb_from_linear
 
 BLANK = 4 / 255  # the range of tones in a picture of nothing
@@ -37,11 +37,11 @@ def likeness_to_rooms(tokens: np.ndarray) -> float:
     return float(cosines.amax(1).mean())
 
 
-def warn_if_no_room(percept: Percept) -> None:
-    tones = np.percentile(srgb_from_linear(luminance(percept.photo)), (0.1, 99.9))
+def warn_if_no_room(prediction: Prediction) -> None:
+    tones = np.percentile(srgb_from_linear(luminance(prediction.photo)), (0.1, 99.9))
     if np.ptp(tones) < BLANK:
         cause = "is black" if tones[1] < 0.1 else "is blank"
-    elif likeness_to_rooms(percept.tokens) < LEAST_LIKENESS:
+    elif likeness_to_rooms(prediction.tokens) < LEAST_LIKENESS:
         cause = "looks like a view outdoors, a portrait or a close-up"
     else:
         return

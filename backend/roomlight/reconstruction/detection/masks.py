@@ -11,10 +11,15 @@ from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
 from roomlight.networks.lamp_net import FIXTURE, LETTERING, LIT
 from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
-from roomlight.reconstruction.detection.fittings import could_be_alarm, grouped, has_twin
-from roomlight.reconstruction.detection.loupe import Loupe
+from roomlight.reconstruction.detection.cropper import Cropper
+from roomlight.reconstruction.detection.fittings import (
+    could_be_alarm,
+    could_be_tableware,
+    grouped,
+    has_twin,
+)
 from roomlight.reconstruction.detection.suspects import is_lettering, looked_at
-from roomlight.reconstruction.perceive import Percept
+from roomlight.reconstruction.perceive import Prediction
 from roomlight.render.mattes.alpha import codes_at
 from roomlight.scene.camera import fit_area, size_of
 from roomlight.scene.capture import Capture
@@ -81,7 +86,7 @@ WINDOWS = Rule(-1.5, 2.5, 1.5e-3, 0.007)
 
 
 class Found(NamedTuple):
-    """Rough masks, of the size of the loupe's maps."""
+    """Rough masks, of the size of the cropper's maps."""
 
     lit: list[np.ndarray]
     unlit: list[np.ndarray]
@@ -101,12 +106,12 @@ def instances(logits: np.ndarray, rule: Rule) -> list[np.ndarray]:
     return sorted(masks, key=lambda mask: -float(logits[mask].max()))
 
 
-def _lamp_logits(first: np.ndarray, loupe: Loupe) -> tuple[np.ndarray, np.ndarray]:
+def _lamp_logits(first: np.ndarray, cropper: Cropper) -> tuple[np.ndarray, np.ndarray]:
     """Like LampNet's first two, from SceneNet's mask logits alone; and LampNet's own."""
     chance = sigmoid(first[..., [LAMP, UNLIT_LAMP]]).sum(-1).clip(1e-4, 1 - 1e-4)
     rough = np.dstack([np.log(chance / (1 - chance)), first[..., LAMP]])
     suspects = [*instances(rough[..., LIT], SUSPECTS), *instances(rough[..., FIXTURE], FITTINGS)]
-    return rough, looked_at(suspects, loupe)
+    return rough, looked_at(suspects, cropper)
 
 
 def _lit_part(logits: np.ndarray) -> float:
@@ -116,13 +121,13 @@ def _lit_part(logits: np.ndarray) -> float:
 
 
 def _are_lit(
-    masks: list[np.ndarray], rough: np.ndarray, both: np.ndarray, percept: Percept
+    masks: list[np.ndarray], rough: np.ndarray, both: np.ndarray, prediction: Prediction
 ) -> list[bool]:
     """A crop shows what is a lamp, but it may take the whole room to see that one is on.
 
     Where the room leaves a doubt, a lamp that is on reaches the photo's white, or its twin is on.
     """
-    level = resized(greatest(percept.photo), size_of(rough))
+    level = resized(greatest(prediction.photo), size_of(rough))
     white = WHITE * np.percentile(level, 99.5)
 
     def may_be(mask: np.ndarray) -> bool:
@@ -132,33 +137,44 @@ def _are_lit(
         return _lit_part(rough[mask]) > SURELY_LIT or np.percentile(level[mask], 95) > white
 
     plain = [mask for mask in masks if may_be(mask) and is_plain(mask)]
-    return [may_be(mask) and (is_plain(mask) or has_twin(mask, plain, percept)) for mask in masks]
+    return [
+        may_be(mask) and (is_plain(mask) or has_twin(mask, plain, prediction)) for mask in masks
+    ]
 
 
-def _unlit(masks: list[np.ndarray], percept: Percept) -> list[np.ndarray]:
-    lamps = (mask for mask in grouped(masks, percept) if mask.mean() > SMALLEST_UNLIT)
-    return [mask for mask in lamps if not could_be_alarm(mask, percept)]
+def _unlit(masks: list[np.ndarray], prediction: Prediction) -> list[np.ndarray]:
+    lamps = (mask for mask in grouped(masks, prediction) if mask.mean() > SMALLEST_UNLIT)
+    return [mask for mask in lamps if not could_be_alarm(mask, prediction)]
 
 
 def _winning(own: np.ndarray, other: np.ndarray, rule: Rule) -> list[np.ndarray]:
     return instances(np.where(own > other, own, np.minimum(own, rule.edge - 1)), rule)
 
 
-def detect(percept: Percept, loupe: Loupe) -> Found:
-    first = resized(percept.mask_logits, loupe.size)
-    (rough, close), windows = _lamp_logits(first, loupe), first[..., WINDOW]
+def detect(prediction: Prediction, cropper: Cropper) -> Found:
+    first = resized(prediction.mask_logits, cropper.size)
+    (rough, close), windows = _lamp_logits(first, cropper), first[..., WINDOW].copy()
     both = (1 - FIRST_LOOK) * close[..., :LETTERING] + FIRST_LOOK * rough
     fixtures, lit, unlit = both[..., FIXTURE], [], []
     lettering = sigmoid(close[..., LETTERING])
     lamps = [mask for mask in _winning(fixtures, windows, LAMPS) if lettering[mask].mean() < 0.5]
-    for mask, is_lit in zip(lamps, _are_lit(lamps, rough, both, percept), strict=True):
+    lamps = [
+        mask
+        for mask in lamps
+        if _lit_part(rough[mask]) > SURELY_LIT or not could_be_tableware(mask, prediction)
+    ]
+    for mask, is_lit in zip(lamps, _are_lit(lamps, rough, both, prediction), strict=True):
         if is_lit:
             lit.append(mask)
         elif close[mask, FIXTURE].max() > SURE_FITTING:
             unlit.append(mask)
+    for mask in lamps:  # a lamp's stand of glass or china shines a little like a window
+        left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+        under = windows[top + height : top + 3 * height, left : left + width]
+        under[under < WINDOWS.peak] = WINDOWS.edge - 1
     panes = _winning(windows, fixtures, WINDOWS)[:MOST_PER_KIND]
     return Found(
-        grouped(lit, percept)[:MOST_PER_KIND],
-        _unlit(unlit, percept)[:MOST_PER_KIND],
-        [mask for mask in panes if not is_lettering(mask, loupe)],
+        grouped(lit, prediction)[:MOST_PER_KIND],
+        _unlit(unlit, prediction)[:MOST_PER_KIND],
+        [mask for mask in panes if not is_lettering(mask, cropper)],
     )

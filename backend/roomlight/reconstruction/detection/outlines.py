@@ -30,6 +30,7 @@ SMALLEST_HEAD = 12  # cells of the segmenter's grid: it cannot outline less
 LEAST_OVERLAP = 0.5  # of its answer with the rough mask, or it has found something else
 KEPT = 0.3  # of a head: if the refiner leaves less, it has failed, and the rough mask stays
 LARGEST_SPECK = 0.025  # of the picture's longer side
+LIKELY = 0.7  # over a half, since a blue reveal is worse than a pane left to the soft map
 SURE = 1e-3
 
 
@@ -74,10 +75,10 @@ def glass_matte(window: CloseUp, size: Size, lamps: Sequence[Matte], refiner: Re
     rough = np.zeros(size[::-1], np.float32)
     rough[window.box] = window.glass * zone_of(window.mask)
     chance = resized(rough, refiner.sizes[0])
-    allowed = resized(grown(rough > 0.1, 4), refiner.sizes[0])
+    allowed = np.ones_like(chance)
     for lamp in lamps:
         allowed *= 1 - coverage(lamp, refiner.sizes[0])
-    placed = refiner.placed(chance * allowed, "glass") * allowed
+    placed = refiner.nudged(chance * allowed > LIKELY, "glass") * allowed
     return _without_islands(refiner.sharpened(placed.astype(np.uint8), "glass"))
 
 

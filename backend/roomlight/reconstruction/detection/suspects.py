@@ -8,7 +8,7 @@ import numpy as np
 from roomlight.imaging.ramps import sigmoid
 from roomlight.networks.lamp_net import LETTERING, SIDE, LampNet
 from roomlight.networks.runtime import infer
-from roomlight.reconstruction.detection.loupe import Loupe, crop_around
+from roomlight.reconstruction.detection.cropper import Cropper, crop_around
 
 MOST_LOOKS = 24
 COVERED = 0.5, 2.0  # a look serves a suspect that has this much of its weight, if no more coarse
@@ -20,16 +20,16 @@ def _say(side: int) -> np.ndarray:
     return np.minimum((side / 2 - np.abs(np.arange(side) + 0.5 - side / 2)) / (RIM * side), 1)
 
 
-def is_lettering(window: np.ndarray, loupe: Loupe) -> bool:
+def is_lettering(window: np.ndarray, cropper: Cropper) -> bool:
     """Bold white letters side by side look like panes to SceneNet."""
     box = crop_around(window, "window")
-    logits = loupe.look(box, SIDE, partial(infer, LampNet))[window[box], LETTERING]
+    logits = cropper.look(box, SIDE, partial(infer, LampNet))[window[box], LETTERING]
     return bool(sigmoid(logits).mean() > 0.5)
 
 
-def looked_at(suspects: Sequence[np.ndarray], loupe: Loupe) -> np.ndarray:
+def looked_at(suspects: Sequence[np.ndarray], cropper: Cropper) -> np.ndarray:
     """HxWx3: LampNet's logits around these masks, of which the first matter most."""
-    total, weight = (np.zeros((*loupe.size[::-1], count), np.float32) for count in (3, 1))
+    total, weight = (np.zeros((*cropper.size[::-1], count), np.float32) for count in (3, 1))
     looks: list[tuple[np.ndarray, int]] = []
     for mask in suspects:
         box = crop_around(mask, "lamp")
@@ -41,6 +41,6 @@ def looked_at(suspects: Sequence[np.ndarray], loupe: Loupe) -> np.ndarray:
             continue
         say[box] = np.maximum(np.outer(*map(_say, mask[box].shape)), mask[box])
         looks.append((say, side))
-        total[box] += loupe.look(box, SIDE, partial(infer, LampNet)) * say[box][..., None] ** 4
+        total[box] += cropper.look(box, SIDE, partial(infer, LampNet)) * say[box][..., None] ** 4
         weight[box] += say[box][..., None] ** 4
     return (total + 0.003 * UNSEEN) / (weight + 0.003)

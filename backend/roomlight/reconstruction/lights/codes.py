@@ -14,7 +14,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from roomlight.reconstruction.lights.initial import heading
-from roomlight.render.emitters.differentiable import Lamps, Windows
+from roomlight.render.emitters.differentiable import LampTensors, WindowTensors
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.lighting.lights import SG, Lamp, Window
 
@@ -107,7 +107,7 @@ def _stretch(codes: Tensor, anchors: Anchors) -> Tensor:
     )
 
 
-def decode_lamps(codes: Tensor, anchors: Anchors) -> Lamps:
+def decode_lamps(codes: Tensor, anchors: Anchors) -> LampTensors:
     place, _, power, fractions, axes, sharpness = codes.split(LAMP_PARTS, 1)
     stretch = _stretch(codes, anchors)
     centres = anchors.placed(place, 0.35)[0][:, None] + anchors.shape[..., :3] * stretch[:, None]
@@ -117,7 +117,7 @@ def decode_lamps(codes: Tensor, anchors: Anchors) -> Lamps:
         @ anchors.heading.mT
     )
     sharpness = 4 * _bounded(0.5 * sharpness, SHARPNESS_RANGE).exp()
-    return Lamps(
+    return LampTensors(
         centres,
         anchors.shape[..., 3] * stretch.mean(1, keepdim=True),
         _power(power) * anchors.watts,
@@ -127,7 +127,7 @@ def decode_lamps(codes: Tensor, anchors: Anchors) -> Lamps:
     )
 
 
-def decode_windows(codes: Tensor, anchors: Anchors) -> Windows:
+def decode_windows(codes: Tensor, anchors: Anchors) -> WindowTensors:
     place, size, turn, power, axes, sharpness = codes.split(WINDOW_PARTS, 1)
     centre, growth = anchors.placed(place, 0.15)
     # A hidden window faces the middle of the picture, give or take its turn.
@@ -146,7 +146,7 @@ def decode_windows(codes: Tensor, anchors: Anchors) -> Windows:
         )
         @ rotation.mT
     )
-    return Windows(
+    return WindowTensors(
         centre,
         rotation,
         anchors.shape * growth * _bounded(0.2 * size, 0.8).exp(),

@@ -13,7 +13,7 @@ from roomlight.reconstruction.lights.codes import (
     decode_lamps,
     decode_windows,
 )
-from roomlight.render.emitters.differentiable import Lamps, Windows
+from roomlight.render.emitters.differentiable import LampTensors, WindowTensors
 from roomlight.scene.camera import Camera
 
 # The cost of straying from the networks' code by one spread, against a misfit of one e-fold.
@@ -35,12 +35,12 @@ class Batch:
     visibility: Tensor  # LxNxparts
     bounce: Tensor  # LxNx3, per watt
 
-    def decoded(self) -> Lamps | Windows:
+    def decoded(self) -> LampTensors | WindowTensors:
         return (decode_lamps if self.is_lamps else decode_windows)(self.codes, self.anchors)
 
-    def implausibility(self, lights: Lamps | Windows, camera: Camera) -> Tensor:
+    def implausibility(self, lights: LampTensors | WindowTensors, camera: Camera) -> Tensor:
         """Straying from the networks' word, and a hidden light's coming into the picture."""
-        position = lights.centres.mean(1) if isinstance(lights, Lamps) else lights.centre
+        position = lights.centres.mean(1) if isinstance(lights, LampTensors) else lights.centre
         offset = (position - self.anchors.eye) / self.anchors.median_depth
         x, y, z = (offset @ offset.new_tensor(camera.rotation)).unbind(1)
         half = camera.frame_width / 2
@@ -73,7 +73,9 @@ def matching_gain(modelled: Tensor, radiance: Tensor) -> Tensor:
     return (theirs / ours).square()
 
 
-def modelled(batch: Batch, lights: Lamps | Windows, target: Target, pixels: Tensor) -> Tensor:
+def modelled(
+    batch: Batch, lights: LampTensors | WindowTensors, target: Target, pixels: Tensor
+) -> Tensor:
     """LxNx3 radiance at these pixels. `lights` are the batch's."""
     direct = lights.shading(target.points[None, pixels], target.normals[None, pixels])
     shading = (direct * batch.visibility[:, pixels, :, None]).sum(2)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from roomlight.reconstruction.lights import initial
-from roomlight.reconstruction.lights.evidence import Evidence, predicted_code
 from roomlight.reconstruction.lights.mounting import mounted
+from roomlight.reconstruction.lights.observation import Observation, predicted_code
 from roomlight.reconstruction.lights.refine import Candidate, matched, refine
 from roomlight.reconstruction.lights.twins import evened
 from roomlight.render.geometry.surfaces import Surfaces
@@ -16,7 +16,7 @@ from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
 
 
 def estimate_lights(
-    evidence: Evidence,
+    observation: Observation,
     tracer: Tracer,
     guesses: Sequence[Lamp | Window],
     radiances: Sequence[np.ndarray],
@@ -25,20 +25,20 @@ def estimate_lights(
     lights: dict[Light, Lamp | Window] = {}
     for kind in (Lamp, Window):
         candidates = [
-            Candidate(guess, predicted_code(evidence, guess), radiance)
+            Candidate(guess, predicted_code(observation, guess), radiance)
             for guess, radiance in zip(guesses, radiances, strict=True)
             if isinstance(guess, kind)
         ]
         if candidates:
-            fitted = refine(evidence, tracer, candidates)
+            fitted = refine(observation, tracer, candidates)
             lights |= zip((each.guess for each in candidates), fitted, strict=True)
     found = [
         lights[guess]
         if guess.mask is not None
-        else matched(evidence, tracer, mounted(lights[guess], evidence.surfaces), radiance)
+        else matched(observation, tracer, mounted(lights[guess], observation.surfaces), radiance)
         for guess, radiance in zip(guesses, radiances, strict=True)
     ]
-    return evened(found, evidence)
+    return evened(found, observation)
 
 
 def _telling_name(light: Light, surfaces: Surfaces) -> str:

@@ -18,12 +18,12 @@ SLENDER = 6.0  # a strip's length over its width
 DARK = 0.2  # an albedo: so dark a shade lets next to nothing through
 BULB, DOWNLIGHT = 0.07, 0.12  # the largest radii, in metres
 FLUSH = 0.2  # metres under the ceiling
-ROUND = 0.93  # how much of a globe's outline is that of an ellipse
+ROUND = 0.86  # how much of a globe's outline is that of an ellipse
 WIDEST = np.radians(62)  # of an opening, about the axis: a bulb sits within its shade
 BEAM = np.radians(45)  # of a downlight
 # Metres. Where a bulb is, and what stands near it, are known only so well: a smaller light would
 # throw hard shadows in the wrong places, and a nearer one would burn the wall.
-SOFTEST, NEAREST = 0.1, 0.22
+SOFTEST, NEAREST = 0.1, 0.12
 DEPTH_ERROR = 0.12  # fabric shades mostly stand by a wall, so within this one is taken to
 
 

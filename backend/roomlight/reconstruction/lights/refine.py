@@ -23,7 +23,7 @@ from roomlight.reconstruction.lights.descent import (
     matching_gain,
     modelled,
 )
-from roomlight.reconstruction.lights.evidence import Evidence
+from roomlight.reconstruction.lights.observation import Observation
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
@@ -50,10 +50,12 @@ def _flat(image: np.ndarray) -> Tensor:
     return torch.tensor(np.asarray(image, np.float32)).flatten(0, 1)
 
 
-def _batch(candidates: Sequence[Candidate], evidence: Evidence) -> Batch:
-    anchors = [Anchors.of(each.guess, evidence.surfaces, evidence.level) for each in candidates]
+def _batch(candidates: Sequence[Candidate], observation: Observation) -> Batch:
+    anchors = [
+        Anchors.of(each.guess, observation.surfaces, observation.level) for each in candidates
+    ]
     codes, untraced = torch.stack([each.code for each in candidates]), torch.empty(0)
-    is_lamps, size = isinstance(candidates[0].guess, Lamp), evidence.surfaces.coarse.size
+    is_lamps, size = isinstance(candidates[0].guess, Lamp), observation.surfaces.coarse.size
     radiance = torch.stack([_flat(resized(each.radiance, size)) for each in candidates])
     return Batch(is_lamps, Anchors.joined(anchors), codes, codes, radiance, untraced, untraced)
 
@@ -81,10 +83,10 @@ def _traced(
     )
 
 
-def _usable_pixels(evidence: Evidence) -> Tensor:
+def _usable_pixels(observation: Observation) -> Tensor:
     """The indices of those that show no light, unless all do."""
-    size = evidence.surfaces.coarse.size
-    coverage = sum((resized(mask, size) for mask in evidence.masks), np.zeros(size[::-1]))
+    size = observation.surfaces.coarse.size
+    coverage = sum((resized(mask, size) for mask in observation.masks), np.zeros(size[::-1]))
     emitting = grown(coverage > 0.05, 1)
     return torch.from_numpy(np.flatnonzero(~emitting | emitting.all()))
 
@@ -95,12 +97,12 @@ def _scaled(light: L, gain: Tensor) -> L:
 
 
 def refine(
-    evidence: Evidence, tracer: Tracer, candidates: Sequence[Candidate]
+    observation: Observation, tracer: Tracer, candidates: Sequence[Candidate]
 ) -> list[Lamp | Window]:
     """Lights of one kind, each of whose power and colour give its share."""
-    surfaces, usable = evidence.surfaces.coarse, _usable_pixels(evidence)
+    surfaces, usable = observation.surfaces.coarse, _usable_pixels(observation)
     target = Target(*map(_flat, (surfaces.points, surfaces.normal, surfaces.albedo)))
-    batch, random = _batch(candidates, evidence), torch.Generator().manual_seed(0)
+    batch, random = _batch(candidates, observation), torch.Generator().manual_seed(0)
     schedule = RATE * np.linspace(2, 0, ROUNDS * STEPS, endpoint=False).clip(0, 1)
     for rates in schedule.reshape(ROUNDS, STEPS):
         pixels = usable[torch.randint(len(usable), (STEPS, PIXELS_PER_STEP), generator=random)]
@@ -115,9 +117,9 @@ def refine(
     return list(map(_scaled, _lights(batch, candidates), gains[:, 0]))
 
 
-def matched(evidence: Evidence, tracer: Tracer, light: L, radiance: np.ndarray) -> L:
+def matched(observation: Observation, tracer: Tracer, light: L, radiance: np.ndarray) -> L:
     """The light, at the power and colour that give this HxWx3 share of the picture."""
-    surfaces, usable = evidence.surfaces.coarse, _usable_pixels(evidence)
+    surfaces, usable = observation.surfaces.coarse, _usable_pixels(observation)
     emitters = emitters_of(light, surfaces.median_depth)
     shading = matte_shading(emitters, surfaces, room_light(emitters, surfaces, [tracer], RAYS))
     pair = (

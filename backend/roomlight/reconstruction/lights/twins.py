@@ -9,21 +9,21 @@ from dataclasses import replace
 import numpy as np
 
 from roomlight.reconstruction.detection.fittings import families, heads_of
-from roomlight.reconstruction.lights.evidence import Evidence
+from roomlight.reconstruction.lights.observation import Observation
 from roomlight.scene.lighting.lights import Lamp, Light
 
 MOST_APART = 3.0  # as a ratio in any channel: bulbs that differ more are not alike
 
 
-def evened(lights: Sequence[Light], evidence: Evidence) -> list[Light]:
+def evened(lights: Sequence[Light], observation: Observation) -> list[Light]:
     """The lights, in which twins share their light equally."""
-    surfaces, camera = evidence.surfaces, evidence.surfaces.camera
+    surfaces, camera = observation.surfaces, observation.surfaces.camera
     masks = {each: each.mask for each in lights if isinstance(each, Lamp) and each.mask is not None}
     if len(masks) < 2:
         return list(lights)
     lamps, up = list(masks), camera.rotation[2]
     heads = heads_of(
-        list(masks.values()), surfaces.depth, camera.fov, camera.shift, up, evidence.tokens
+        list(masks.values()), surfaces.depth, camera.fov, camera.shift, up, observation.tokens
     )
     changed: dict[Light, Light] = {}
     for family in families(len(lamps), lambda a, b: heads[a].is_twin(heads[b])):

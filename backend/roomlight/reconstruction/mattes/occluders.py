@@ -23,7 +23,7 @@ from roomlight.reconstruction.mattes.sight import (
     pieces_of,
     steadiness,
 )
-from roomlight.reconstruction.mattes.thing import thing_answer
+from roomlight.reconstruction.mattes.thing import thing_guess
 from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Capture
@@ -102,7 +102,7 @@ def with_things(
             break
         progress(click / MOST_CLICKS, "Finding what may hide objects")
         point = innermost(pieces[0])
-        answer = thing_answer(sight, [point])
+        answer = thing_guess(sight, [point]).best
         region = answer.logits > 0
         if region.any() and part_of(region, taken) < 0.7 and _is_occluder(sight, answer):
             chance = chance_of(answer.logits, selector.refiner.sizes[0])

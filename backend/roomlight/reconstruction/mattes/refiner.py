@@ -8,7 +8,7 @@ import torch
 
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import Box, box_around
-from roomlight.imaging.ramps import sigmoid
+from roomlight.imaging.ramps import sigmoid, smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.networks.matte_net import SUBJECTS, MatteNet, Subject
 from roomlight.networks.runtime import infer
@@ -19,6 +19,7 @@ from roomlight.scene.matte import OPAQUE, Matte
 
 FIRST_PIXELS = 1024 * 683  # a pixel of the segmenter's is three or four of these
 CONTEXT = 40  # pixels around a region, in which it may grow
+LEEWAY = 4, 8  # pixels: how far a nudge may move an edge, freely and at all
 STRIDE = 64  # pixels: the network takes a part of its coarsest cell for the region's end
 TILE, APRON, TILES_AT_ONCE = 64, 12, 24  # pixels a side, and those that it looks at beyond them
 SURE = 0.04  # an alpha this near to zero or one is that, and shows no edge
@@ -128,6 +129,21 @@ class Refiner:
         if subject != "thing":
             straighten(codes, self.photo, self._exposure, self.sizes[0])
         return Matte.of_codes(codes)
+
+    def nudged(self, region: np.ndarray, subject: Subject) -> np.ndarray:
+        """As `placed`, for booleans of the first size that follow the photo's edges already.
+
+        Far from their outline, what looks like a leg or a bar is a joint, a sunbeam or a fence.
+        """
+        sides = (
+            cv2.distanceTransform(each.view(np.uint8), cv2.DIST_L2, 3) for each in (region, ~region)
+        )
+        placed = self.placed(region, subject).astype(np.float32)
+        placed += (region * np.float32(OPAQUE) - placed) * smoothstep(np.maximum(*sides), *LEEWAY)
+        return (placed + 0.5).astype(np.uint8)
+
+    def traced(self, region: np.ndarray, subject: Subject) -> Matte:
+        return self.sharpened(self.nudged(region, subject), subject)
 
     def matte(self, chance: np.ndarray, subject: Subject) -> Matte:
         return self.sharpened(self.placed(chance, subject), subject)

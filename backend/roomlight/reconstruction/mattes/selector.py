@@ -7,21 +7,22 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roomlight.networks.cell_net import Survey
 from roomlight.networks.matte_net import SUBJECTS, Subject
 from roomlight.networks.pretrained.segmenter import SIDE, Point, Segmenter
+from roomlight.reconstruction.mattes.cells.choice import chosen
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.sight import (
     GRID,
     SURE_LOGIT,
     Sight,
-    cell_of,
     chance_of,
     innermost,
     part_of,
 )
 from roomlight.reconstruction.mattes.strokes import brushed, joined, polygon, rectangle, without
-from roomlight.reconstruction.mattes.surface import barred_from, surface_region
-from roomlight.reconstruction.mattes.thing import thing_answer
+from roomlight.reconstruction.mattes.surface import surface_guess
+from roomlight.reconstruction.mattes.thing import thing_guess
 from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Capture
@@ -31,7 +32,8 @@ from roomlight.scene.matte import OPAQUE, Matte
 
 Preview = Callable[[Matte], object]  # is shown a rough matte, long before the finished one
 LEAST_TOLERANCE = 0.05
-WELL_INSIDE = 1.0  # a logit
+LENIENCE = 2.0  # added to every cell's logit for each e-fold of tolerance
+GUESSES = {"surface": surface_guess, "thing": thing_guess}
 BOX_SLACK = 0.1  # of a box's side: how far what it selects may reach out of it
 
 
@@ -64,36 +66,30 @@ class Selector:
 
     def __init__(self, photo: np.ndarray) -> None:
         self.refiner = Refiner(photo)
-
-    @cached_property
-    def _srgb(self) -> np.ndarray:
-        return self.refiner.srgb((SIDE, SIDE))
+        self._seen: tuple[np.ndarray, Sight] | None = None  # with the depth that it is of
 
     @cached_property
     def segmenter(self) -> Segmenter:
-        return Segmenter.of(self._srgb)
+        return Segmenter.of(self.refiner.srgb((SIDE, SIDE)))
 
     def sight(self, capture: Capture) -> Sight:
-        return Sight.of(self.segmenter, capture, self._srgb)
+        if self._seen is None or self._seen[0] is not capture.depth:
+            srgb = self.refiner.srgb(self.refiner.sizes[0])
+            self._seen = capture.depth, Sight.of(self.segmenter, capture, srgb)
+        return self._seen[1]
 
-    def _part(self, point: Point, inside: Sequence[Point]) -> np.ndarray:
-        """The logits of the surest region at the point that holds none of the others."""
-        answers = self.segmenter.answers([point])
-        if inside:
-            answers = answers + self.segmenter.answers([point], inside)
-        return max(
-            answers,
-            key=lambda each: each.rating - sum(each.logits[cell_of(at)] > 0 for at in inside),
-        ).logits
+    def prepare(self, capture: Capture) -> Survey:
+        """Do now what would delay the first click."""
+        return self.sight(capture).survey
 
-    def _finished(
-        self, logits: np.ndarray, subject: Subject, barred: np.ndarray | None = None
-    ) -> Matte:
-        """The refiner may overrule the logits, but neither enter `barred` nor leave nothing."""
-        size = self.refiner.sizes[0]
-        allowed = 1 if barred is None else 1 - chance_of(barred - WELL_INSIDE, size)
-        chance = chance_of(logits if barred is None else np.minimum(logits, -barred), size)
-        placed = self.refiner.placed(chance, subject) * allowed
+    def _part(self, point: Point) -> np.ndarray:
+        """The logits of the surest region at the point."""
+        return max(self.segmenter.answers([point]), key=lambda each: each.rating).logits
+
+    def _finished(self, logits: np.ndarray, subject: Subject) -> Matte:
+        """The refiner may overrule the logits, but not leave nothing."""
+        chance = chance_of(logits, self.refiner.sizes[0])
+        placed = self.refiner.placed(chance, subject)
         codes = placed if placed.max() > OPAQUE / 2 else chance * OPAQUE
         return self.refiner.sharpened(codes.astype(np.uint8), subject)
 
@@ -106,45 +102,33 @@ class Selector:
         tolerance: float = 1.0,
         preview: Preview | None = None,
     ) -> Matte:
-        """The surfaces, the thing or the panes at the points `inside`, less those `outside`."""
+        """The surfaces or the thing at the points `inside`, less what is at those `outside`."""
         numbers(tolerance, (), "The tolerance", 0)
-        sight, tolerance = self.sight(capture), max(tolerance, LEAST_TOLERANCE)
+        sight, bias = self.sight(capture), LENIENCE * np.log(max(tolerance, LEAST_TOLERANCE))
         if preview:
-            preview(Matte.of(self._part(inside[0], ()) > 0))
-        if subject == "thing":
-            logits = thing_answer(sight, inside, outside).logits
+            preview(Matte.of(self._part(inside[0]) > 0))
+        if subject == "thing":  # the segmenter keeps more of its thin legs than a cut does
+            matte = self._finished(thing_guess(sight, inside, outside).best.logits, subject)
         else:
-            logits = np.full(GRID, -SURE_LOGIT, np.float32)
-        for point in inside:
-            if logits[cell_of(point)] < 1:
-                is_surface = subject == "surface"
-                more = (
-                    surface_region(sight, point, outside, tolerance)
-                    if is_surface
-                    else self._part(point, outside)
-                )
-                logits = np.maximum(logits, more)
-        barred = barred_from(sight, logits, inside) if subject == "surface" else None
-        matte = self._finished(logits, subject, barred)
+            taken = np.zeros(len(sight.cells.areas), bool)
+            for point in inside:
+                if not taken[sight.cells.at(point)]:
+                    taken |= chosen(sight, surface_guess(sight, [point], outside), bias)
+            matte = self.refiner.traced(taken[sight.cells.labels], subject)
         for point in outside:
             if matte.at(point) > 0.5:
-                matte = without(matte, self._finished(self._part(point, inside), "thing"))
+                matte = without(matte, self._stray(sight, point, inside))
         for point in inside[1:]:
             if matte.at(point) < 0.5:
-                matte = joined(
-                    matte, self._finished(self._part(point, [inside[0], *outside]), subject)
-                )
+                matte = joined(matte, self._stray(sight, point, [inside[0], *outside]))
         require(matte, "Nothing was found at that point. Click nearer to the middle of it.")
         return matte
 
-    def _spill(self, capture: Capture, matte: Matte, point: Point) -> Matte:
-        """What a matte has run onto at this point: the wall or the thing, apart from its own."""
-        own = coverage(matte, GRID) > 0.5
-        sight, middle = self.sight(capture), [innermost(own)] * bool(own.any())
-        logits = self._part(point, middle)
-        if any(logits[cell_of(each)] > 0 for each in middle):
-            logits = surface_region(sight, point, middle, 1.0)
-        return self._finished(logits, "thing")
+    def _stray(self, sight: Sight, point: Point, others: Sequence[Point]) -> Matte:
+        """The wall or the thing at this point, apart from what is at the others."""
+        subject: Subject = "surface" if sight.is_surface(point) else "thing"
+        taken = chosen(sight, GUESSES[subject](sight, [point], others))
+        return self.refiner.traced(taken[sight.cells.labels], subject)
 
     def boxed(self, box: ArrayLike) -> Matte:
         """What fills left, top, right and bottom (0..1); or the box, if no one thing does."""
@@ -154,7 +138,8 @@ class Selector:
         near = coverage(rectangle(self.refiner.sizes[0], corners + [-slack, slack]), GRID) > 0
         (answer,) = self.segmenter.answers([], box=corners.tolist(), several=False)
         if part_of(near, answer.logits > 0) > 0.1:
-            return self._finished(np.where(near, answer.logits, -SURE_LOGIT), "thing")
+            logits = np.where(near, answer.logits, -SURE_LOGIT)
+            return self._finished(logits, "thing")
         return rectangle(self.refiner.sizes[-1], corners)
 
     def drawn(
@@ -173,12 +158,15 @@ class Selector:
             points = points_of(stroke.points, "The clicks")
             require(points, "Give the point that was clicked.")
             if stroke.subtract and matte:
-                region = self._spill(capture, matte, points[0])
-            elif tool == "part":
-                logits = self._part(points[0], ())
+                own = coverage(matte, GRID) > 0.5
+                region = self._stray(
+                    self.sight(capture), points[0], [innermost(own)] * bool(own.any())
+                )
+            elif tool in ("part", "glass"):
+                logits = self._part(points[0])
                 if preview:
                     preview(Matte.of(logits > 0))
-                region = self._finished(logits, "thing")
+                region = self._finished(logits, "thing" if tool == "part" else tool)
             else:
                 region = self.select(capture, tool, points, (), stroke.tolerance, preview)
         if stroke.subtract:

@@ -1,15 +1,20 @@
 """The photo and the room on the segmenter's own grid, and measures of regions on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
 import numpy as np
 
-from roomlight.imaging.masks import emitter_pixels
 from roomlight.imaging.ramps import sigmoid
 from roomlight.imaging.resize import resized
+from roomlight.networks.cell_net import CellNet, Graph, Survey
+from roomlight.networks.matte_net import SUBJECTS
 from roomlight.networks.pretrained.segmenter import ANSWER_SIDE, Point, Segmenter
+from roomlight.networks.runtime import infer
+from roomlight.reconstruction.mattes.cells.edges import Edges, tones_of
+from roomlight.reconstruction.mattes.cells.graph import graph_of
+from roomlight.reconstruction.mattes.cells.partition import Cells
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Size
 from roomlight.scene.capture import Capture
@@ -25,6 +30,13 @@ def cell_of(point: Point) -> tuple[int, int]:
     """The row and column of the grid that hold u and v."""
     column, row = (min(int(each * ANSWER_SIDE), ANSWER_SIDE - 1) for each in point)
     return row, column
+
+
+def around(point: Point) -> np.ndarray:
+    """A mask of the few places of the grid that are nearest to u and v."""
+    near, (row, column) = np.zeros(GRID, bool), cell_of(point)
+    near[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2] = True
+    return near
 
 
 def innermost(mask: np.ndarray) -> Point:
@@ -72,23 +84,40 @@ def steadiness(logits: np.ndarray) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Sight:
-    """All that selection goes by. Maps are on the grid."""
+    """All that selection goes by."""
 
     segmenter: Segmenter
-    surfaces: Surfaces
-    srgb: np.ndarray
-    emitting: np.ndarray  # where the photo shows a lit lamp or a window
+    surfaces: Surfaces  # on the grid
+    srgb: np.ndarray  # at the size of the cells
 
     @staticmethod
     def of(segmenter: Segmenter, capture: Capture, srgb: np.ndarray) -> "Sight":
-        emitting = emitter_pixels([each.light.mask for each in capture.sources], GRID)
-        return Sight(segmenter, Surfaces.of(capture).at(GRID), resized(srgb, GRID), emitting)
+        return Sight(segmenter, Surfaces.of(replace(capture, sources=[])).at(GRID), srgb)
 
     @cached_property
     def tones(self) -> np.ndarray:
-        """Log brightness, and two log ratios of the channels, which shadows change little."""
-        red, green, blue = np.moveaxis(np.log(self.srgb + 0.04), -1, 0)
-        return np.dstack([green, red - green, blue - green])
+        """On the grid."""
+        return tones_of(resized(self.srgb, GRID))
+
+    @cached_property
+    def edges(self) -> Edges:
+        return Edges.of(self.srgb)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells.of(self.edges.relief())
+
+    @cached_property
+    def graph(self) -> Graph:
+        return graph_of(self.cells, self.edges, self.surfaces, self.segmenter.features())
+
+    @cached_property
+    def survey(self) -> Survey:
+        return infer(CellNet, self.graph, method="survey")
+
+    def is_surface(self, point: Point) -> bool:
+        """Whether u and v look like a wall, a floor or a ceiling."""
+        return SUBJECTS[int(self.survey.sorts[self.cells.at(point)].argmax())] == "surface"
 
     @property
     def floor(self) -> float:

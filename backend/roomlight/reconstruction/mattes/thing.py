@@ -5,15 +5,16 @@ again as a box, and so is the room under one that would hover.
 """
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from roomlight.imaging.masks import grown
 from roomlight.networks.pretrained.segmenter import Answer, Point
+from roomlight.reconstruction.mattes.cells.choice import Guess
 from roomlight.reconstruction.mattes.sight import (
-    GRID,
-    SURE_LOGIT,
     Sight,
+    around,
     corners_of,
     part_of,
     steadiness,
@@ -41,29 +42,28 @@ def _hovering(sight: Sight, region: np.ndarray) -> float:
     return float((floor - bottom) / (floor - top))
 
 
-def traits(sight: Sight, answer: Answer) -> tuple[float, ...]:
+def _traits(sight: Sight, answer: Answer) -> tuple[float, ...]:
     """Those that `WEIGHTS` weigh. Thin legs are no floor, though the depth takes them for it."""
     region = answer.logits > 0
     floor = part_of(region, grown(region, -1) & sight.is_floor)
     return steadiness(answer.logits), float(np.log(region.sum())), _hovering(sight, region), floor
 
 
-def candidates(sight: Sight, inside: Sequence[Point], outside: Sequence[Point]) -> list[Answer]:
-    ask = sight.segmenter.answers
-    first = [each for each in ask(inside, outside) if (each.logits > 0).any()]
-    regions = [each.logits > 0 for each in sorted(first, key=lambda each: -each.rating)]
+def thing_guess(sight: Sight, inside: Sequence[Point], outside: Sequence[Point] = ()) -> Guess:
+    answers = sight.segmenter.answers(inside, outside)
+    found = sorted(
+        (each for each in answers if each.logits.max() > 0), key=lambda each: -each.rating
+    )
+    regions = [each.logits > 0 for each in found]
     boxes = [corners_of(max(regions, key=np.sum))] if regions else []
-    boxes += [_down_to_floor(sight, each) for each in regions if _hovering(sight, each) > HOVERING][
-        :1
-    ]
-    boxed = (each for box in boxes for each in ask(inside, outside, box.tolist(), several=False))
-    return first + [each for each in boxed if (each.logits > 0).any()]
-
-
-def thing_answer(sight: Sight, inside: Sequence[Point], outside: Sequence[Point] = ()) -> Answer:
-    """One that is empty and rated zero, if the segmenter finds nothing there."""
-    return max(
-        candidates(sight, inside, outside),
-        key=lambda each: each.rating + float(np.dot(WEIGHTS, traits(sight, each))),
-        default=Answer(np.full(GRID, -SURE_LOGIT, np.float32), 0.0),
+    hovering = (each for each in regions if _hovering(sight, each) > HOVERING)
+    for box in boxes + [_down_to_floor(sight, each) for each in islice(hovering, 1)]:
+        answers += sight.segmenter.answers(inside, outside, box.tolist(), several=False)
+    best = max(
+        (each for each in answers if each.logits.max() > 0),
+        key=lambda each: each.rating + float(np.dot(WEIGHTS, _traits(sight, each))),
+        default=answers[0],
+    )
+    return Guess(
+        "thing", inside, outside, best, grown(best.logits > 0, -1) | around(inside[0]), answers
     )

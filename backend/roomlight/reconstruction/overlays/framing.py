@@ -9,7 +9,7 @@ import numpy as np
 from roomlight.imaging.masks import Box
 from roomlight.progress import Progress
 from roomlight.reconstruction.overlays.borders import scene_rectangle
-from roomlight.reconstruction.pipeline import Hints, capture_photo
+from roomlight.reconstruction.pipeline import Priors, capture_photo
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import WORKING_PIXELS, Capture
 from roomlight.scene.checks import require
@@ -57,18 +57,18 @@ def _maps(owner: Any) -> dict[str, np.ndarray]:
     return {name: each for name, each in vars(owner).items() if isinstance(each, np.ndarray)}
 
 
-def _narrowed(hints: Hints, crop: Crop, aspect: float) -> Hints:
+def _narrowed(priors: Priors, crop: Crop, aspect: float) -> Priors:
     """A field of view is the lens's, so it is the scene's already."""
-    changes: dict[str, Any] = {name: crop.map(each) for name, each in _maps(hints).items()}
+    changes: dict[str, Any] = {name: crop.map(each) for name, each in _maps(priors).items()}
     for name in ("lamps", "windows"):
-        if masks := getattr(hints, name):
+        if masks := getattr(priors, name):
             changes[name] = [crop.map(mask) for mask in masks]
             require(
                 all(mask.any() for mask in changes[name]),
                 "A light's mask lies in the photo's border. Leave that mask out, or turn the "
                 "search for borders off.",
             )
-    return replace(hints, camera=hints.camera and crop.camera(hints.camera, aspect), **changes)
+    return replace(priors, camera=priors.camera and crop.camera(priors.camera, aspect), **changes)
 
 
 def _widened(capture: Capture, crop: Crop, photo_size: Size) -> Capture:
@@ -92,11 +92,11 @@ def _widened(capture: Capture, crop: Crop, photo_size: Size) -> Capture:
     return widened(capture, camera=camera, sources=sources, unlit_lamps=unlit)
 
 
-def capture_scene(photo: np.ndarray, hints: Hints, progress: Progress) -> Capture:
+def capture_scene(photo: np.ndarray, priors: Priors, progress: Progress) -> Capture:
     """As `capture_photo`, with borders kept out of the estimate."""
     rectangle, (width, height) = scene_rectangle(photo), size_of(photo)
     if photo[rectangle].shape == photo.shape:
-        return capture_photo(photo, hints, progress)
+        return capture_photo(photo, priors, progress)
     warnings.warn(
         "The photo has a border or letterbox bars. That is taken for no part of the room, and "
         "stays as it is. If it does belong to the room, turn the search for borders off "
@@ -106,5 +106,5 @@ def capture_scene(photo: np.ndarray, hints: Hints, progress: Progress) -> Captur
     crop, border = Crop.of(rectangle, (width, height)), np.ones((height, width), bool)
     border[rectangle] = False
     scene = np.ascontiguousarray(photo[rectangle])
-    capture = capture_photo(scene, _narrowed(hints, crop, width / height), progress)
+    capture = capture_photo(scene, _narrowed(priors, crop, width / height), progress)
     return replace(_widened(capture, crop, (width, height)), overlay=Matte.of(border))

@@ -33,7 +33,7 @@ def glass_of(window: CloseUp, size: Size) -> np.ndarray:
     return glass.clip(0, 1)
 
 
-class Patch(NamedTuple):
+class Inset(NamedTuple):
     """What one close-up would put into a map."""
 
     seen: CloseUp
@@ -41,7 +41,7 @@ class Patch(NamedTuple):
     share: np.ndarray | float = 0.0  # hxw: its light's, before
 
 
-def _patched(image: np.ndarray, patches: Iterable[Patch]) -> np.ndarray:
+def _patched(image: np.ndarray, patches: Iterable[Inset]) -> np.ndarray:
     """Where patches overlap, a pixel goes by its mask, or else by the light that it has most of."""
     total, (weights, cover) = np.zeros_like(image), np.zeros((2, *image.shape[-3:-1], 1), "f4")
     for seen, values, share in patches:
@@ -59,9 +59,9 @@ def emitters_headroom(
 ) -> np.ndarray:
     """ShareNet's HxWx3 headroom, with EmitterNet's on the lamps and windows."""
 
-    def patch(seen: CloseUp) -> Patch:
+    def patch(seen: CloseUp) -> Inset:
         own = log_headroom(to_tensor(seen.look), to_tensor(highlight_ramps(photo[seen.box])))
-        return Patch(seen, to_array(own[0].clamp(max=MOST_HEADROOM)))
+        return Inset(seen, to_array(own[0].clamp(max=MOST_HEADROOM)))
 
     return np.exp(_patched(np.log(headroom), map(patch, close_ups)).clip(0))
 
@@ -119,7 +119,7 @@ def with_emitters(
     for _, seen in close_ups:
         emitting[seen.box] |= seen.mask
 
-    def patch(row: int, seen: CloseUp) -> Patch:
+    def patch(row: int, seen: CloseUp) -> Inset:
         others = np.delete(shares[:, *seen.box], row, 0)
         theirs, shown, above = others.sum(0), photo[seen.box], headroom[seen.box]
         wall = wall_of(emitting[seen.box], shown, theirs)
@@ -129,6 +129,6 @@ def with_emitters(
         parts = np.stack(np.split(parts + 1e-9, len(others), axis=2))
         stays = np.minimum(stays, 1)
         values = np.insert(stays * parts / parts.sum(0), row, 1 - stays, 0)
-        return Patch(seen, values, 1 - luminance(theirs))
+        return Inset(seen, values, 1 - luminance(theirs))
 
     return _patched(shares, starmap(patch, close_ups)).clip(0)

@@ -10,7 +10,7 @@ from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
 from roomlight.networks.runtime import infer, to_array, to_tensor
-from roomlight.networks.share_net import ShareNet, Split, with_excess
+from roomlight.networks.share_net import ShareLogits, ShareNet, with_excess
 from roomlight.reconstruction.detection.close_ups import CloseUp
 from roomlight.reconstruction.shares.basis import traced_basis
 from roomlight.reconstruction.shares.emitters import emitters_headroom, glass_of, with_emitters
@@ -24,6 +24,8 @@ from roomlight.reconstruction.shares.inputs import (
 )
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
+from roomlight.render.shares.affinity import Affinity
+from roomlight.render.shares.pools import with_pools, with_unlit_shades
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import is_scene_linear, luminance
 from roomlight.scene.lighting.lights import Light
@@ -46,7 +48,7 @@ class Shares:
 
 
 def _enlarged(
-    split: Split, photo: np.ndarray, surfaces: Surfaces, headroom: np.ndarray
+    split: ShareLogits, photo: np.ndarray, surfaces: Surfaces, headroom: np.ndarray
 ) -> np.ndarray:
     """RxHxWx3 shares: doubled by ShareNet's own slopes, and then along the photo's edges.
 
@@ -105,7 +107,10 @@ def split_photo(
     least = least_ambient(shown * headroom, surfaces.albedo, sees_window or bool(present[0]))
     shares = np.stack([*given, *hidden]) * (1 - least)
     shares[-1] += least
-    *given, daylight, lamp, ambient = with_emitters(shares, shown, headroom, surfaces.albedo, looks)
+    shares = with_emitters(shares, shown, headroom, surfaces.albedo, looks)
+    affinity = Affinity.of(photo, None if is_scene_linear(photo) else headroom, surfaces)
+    shares = with_unlit_shades(affinity, with_pools(affinity, shares, lights), lights)
+    *given, daylight, lamp, ambient = shares
     glass = {
         row: glass_of(seen, surfaces.size) for row, seen in looks if lights[row].kind == "window"
     }

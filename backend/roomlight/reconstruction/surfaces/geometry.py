@@ -7,11 +7,12 @@ import numpy as np
 from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
-from roomlight.reconstruction.perceive import Percept
+from roomlight.reconstruction.perceive import Prediction
 from roomlight.reconstruction.surfaces import depth as depths
 from roomlight.reconstruction.surfaces import pose
 from roomlight.reconstruction.surfaces.albedo import detailed
 from roomlight.reconstruction.surfaces.planes import flattened
+from roomlight.reconstruction.surfaces.scale import at_likely_height, lens_factor
 from roomlight.scene.camera import Camera, Size, fit_area, size_of
 from roomlight.scene.capture import WORKING_PIXELS, Capture
 from roomlight.scene.geometry.planes import find_planes
@@ -28,7 +29,7 @@ def working_size(size: Size) -> Size:
 
 def geometry(
     photo: np.ndarray,
-    percept: Percept,
+    prediction: Prediction,
     camera: Camera | None = None,
     given: np.ndarray | None = None,
     aspect: float | None = None,
@@ -36,37 +37,41 @@ def geometry(
     """A capture without lights. `given` is the user's own depth in metres, zero where unknown."""
     size = working_size(size_of(photo))
     aspect = aspect or photo.shape[1] / photo.shape[0]
-    lens = Camera(percept.fov, aspect, shift=percept.shift)
+    lens = Camera(prediction.fov, aspect, shift=prediction.shift)
     small = resized(photo, size)
-    lookup = edge_lookup(small, resized(photo, size_of(percept.photo)))
+    lookup = edge_lookup(small, resized(photo, size_of(prediction.photo)))
     depth = depths.sharpened(
-        1 / looked_up(1 / depths.fused(percept.depth, percept.normal, lens), lookup)
+        1 / looked_up(1 / depths.fused(prediction.depth, prediction.normal, lens), lookup)
     )
-    normal = unit(looked_up(percept.normal, lookup))
+    depth *= np.float32(lens_factor(lens.fov, aspect))
+    normal = unit(looked_up(prediction.normal, lookup))
     if given is not None:
         depth, known = depths.completed(given, depth)
         normal = depths.normals_of(depth, known, normal, lens)
 
-    kept = camera if camera and pose.is_upright(camera, percept.up) else None
+    kept = camera if camera and pose.is_upright(camera, prediction.up) else None
     if kept:
         placed = replace(lens, world_from_camera=kept.world_from_camera)
-        turn = pose.walls_in(placed.rotation, percept)
+        turn = pose.walls_in(placed.rotation, prediction)
         turn *= abs(turn) > pose.MATCHED
     else:
-        up = percept.up
+        up = prediction.up
         if given is not None:
             up = pose.floor_normal(lens.unproject(depth), normal, up)
-        placed, turn = pose.levelled(lens, up, percept), 0.0
+        placed, turn = pose.levelled(lens, up, prediction), 0.0
     normal = (normal @ placed.rotation.T).astype(np.float32)
     if given is None:
         depth, normal, planes = flattened(placed, depth, normal, turn)
     else:
         planes = find_planes(placed, depth, normal, turn)
-    seen, emitting = np.clip(small * exposure_of(photo), 0, 1), looked_up(percept.emitting, lookup)
-    albedo = detailed(looked_up(percept.albedo, lookup), normal, seen, emitting)
-    roughness = looked_up(percept.roughness, lookup).clip(SMOOTHEST, 1)
+    seen, emitting = (
+        np.clip(small * exposure_of(photo), 0, 1),
+        looked_up(prediction.emitting, lookup),
+    )
+    albedo = detailed(looked_up(prediction.albedo, lookup), normal, seen, emitting)
+    roughness = looked_up(prediction.roughness, lookup).clip(SMOOTHEST, 1)
     normal, albedo, roughness = (each.astype(np.float16) for each in (normal, albedo, roughness))
     capture = Capture(placed, depth.astype(np.float32), normal, albedo, roughness, planes=planes)
     if not kept:
-        return pose.over_floor(capture)
+        return pose.over_floor(capture if given is not None else at_likely_height(capture))
     return pose.scaled_to_floor(capture) if given is None else capture

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roomlight.reconstruction.perceive import Percept
+from roomlight.reconstruction.perceive import Prediction
 from roomlight.scene.camera import Camera, facing
 from roomlight.scene.capture import Capture
 from roomlight.scene.geometry.planes import floor_of, nearest_axis, wall_turn
@@ -40,25 +40,25 @@ def floor_normal(points: np.ndarray, normals: np.ndarray, up: np.ndarray) -> np.
     return up
 
 
-def walls_in(rotation: np.ndarray, percept: Percept) -> float:
+def walls_in(rotation: np.ndarray, prediction: Prediction) -> float:
     """The angle about Z from the axes of a camera's world to the room's.
 
     The lines tell it best, unless they are those of a bed or a rug that lies askew.
     """
-    turn, walls = wall_turn(percept.normal.reshape(-1, 3) @ rotation.T)
-    if percept.ahead is None:
+    turn, walls = wall_turn(prediction.normal.reshape(-1, 3) @ rotation.T)
+    if prediction.ahead is None:
         return turn
-    x, y, _ = rotation @ percept.ahead
+    x, y, _ = rotation @ prediction.ahead
     lined = (float(np.arctan2(y, x)) + np.pi / 4) % (np.pi / 2) - np.pi / 4
     if walls > PLAIN_WALLS and np.cos(4 * (turn - lined)) < np.cos(4 * ASKEW):
         return turn
     return lined
 
 
-def levelled(lens: Camera, up: np.ndarray, percept: Percept) -> Camera:
+def levelled(lens: Camera, up: np.ndarray, prediction: Prediction) -> Camera:
     """At the origin, with Y along the walls that lead most nearly away from it."""
     rotation = facing(up)[:3, :3]
-    ahead = nearest_axis(walls_in(rotation, percept), np.array([0, 1, 0])) @ rotation
+    ahead = nearest_axis(walls_in(rotation, prediction), np.array([0, 1, 0])) @ rotation
     return replace(lens, world_from_camera=facing(up, ahead))
 
 

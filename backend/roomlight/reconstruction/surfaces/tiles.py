@@ -14,7 +14,7 @@ from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import Box
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
-from roomlight.reconstruction.perceive import Percept, perceive, tokens_of
+from roomlight.reconstruction.perceive import Prediction, perceive, tokens_of
 from roomlight.reconstruction.surfaces.depth import sharpened
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.vectors import unit
@@ -25,11 +25,16 @@ TRUST = 0.75  # in that detail
 CHANNELS = 1, 4, 7, 8  # where the normal, albedo, roughness and masks start, after the depth
 
 
-def _maps(percept: Percept, photo: np.ndarray) -> np.ndarray:
+def _maps(prediction: Prediction, photo: np.ndarray) -> np.ndarray:
     """Stacked, in a form that can be added, at the size and with the edges of `photo`."""
-    lookup = edge_lookup(photo, percept.photo)
-    depth = sharpened(1 / looked_up(1 / percept.depth, lookup))
-    rest = percept.normal, np.log(percept.albedo), percept.roughness, percept.mask_logits
+    lookup = edge_lookup(photo, prediction.photo)
+    depth = sharpened(1 / looked_up(1 / prediction.depth, lookup))
+    rest = (
+        prediction.normal,
+        np.log(prediction.albedo),
+        prediction.roughness,
+        prediction.mask_logits,
+    )
     return np.dstack([np.log(depth), *(looked_up(each, lookup) for each in rest)])
 
 
@@ -41,7 +46,7 @@ def _box(size: Size, left: float, top: float) -> Box:
     return rows, columns
 
 
-def closer(photo: np.ndarray, whole: Percept, size: Size, aspect: float) -> Percept:
+def closer(photo: np.ndarray, whole: Prediction, size: Size, aspect: float) -> Prediction:
     """At `size`, unless the photo has no more detail than SceneNet has seen."""
     seen = size_of(whole.photo)
     if size[0] * size[1] < 1.5 * seen[0] * seen[1]:

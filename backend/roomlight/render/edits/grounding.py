@@ -7,6 +7,7 @@ import numpy as np
 from roomlight.imaging.guided import guided
 from roomlight.imaging.masks import box_around, grown
 from roomlight.imaging.resize import resized
+from roomlight.imaging.upsample import looked_up
 from roomlight.render.edits.coverage import Coverage, surface_samples
 from roomlight.render.edits.influence import settled
 from roomlight.render.edits.inserts import mirrored
@@ -14,14 +15,15 @@ from roomlight.render.edits.objects import Objects
 from roomlight.render.emitters.emitter import FAR
 from roomlight.render.emitters.shapes.dome import Dome
 from roomlight.render.geometry.receivers import Receivers
-from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.geometry.surfaces import RAY_LIFT, Surfaces
 from roomlight.render.geometry.tracer import Hits
 from roomlight.render.surroundings.sightlines import Sightlines
 from roomlight.render.surroundings.whole_room import WholeRoom
 from roomlight.render.transport.direct import direct_light
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Ambient
-from roomlight.scene.vectors import dot
+from roomlight.scene.lighting.placement import ON_PLANE
+from roomlight.scene.vectors import dot, unit
 
 SURFELS = 16  # along each side of their map
 CREVICE = 0.6  # the openness under which what hides the room is itself in shade
@@ -29,6 +31,24 @@ MATTE = 0.6  # rougher surfaces mirror nothing that the bounce does not account 
 MIRROR_RAYS, MIRROR_MARGIN = 12, 8
 INTERLEAVE = 3  # the pixels each way that share a pattern of rays, which a filter must span
 MOST_SHEEN = 0.7  # the part of a pixel's light that can be taken for a reflection
+
+
+def exact_receivers(surfaces: Surfaces, uv: np.ndarray, lookup: np.ndarray) -> Receivers:
+    """The room at these places in the picture, on the exact planes where objects stand.
+
+    `lookup` is where each place reads the maps.
+    """
+    depth, normals = looked_up(surfaces.depth, lookup), unit(looked_up(surfaces.normal, lookup))
+    eye, rays = surfaces.camera.position, surfaces.camera.rays(uv)
+    for plane in reversed(surfaces.planes):
+        is_near = np.abs(plane.height(surfaces.points)) < ON_PLANE * surfaces.depth
+        likeness = plane.alignment(surfaces.normal) * is_near
+        reach = plane.reach(eye, rays)
+        is_on = (looked_up(likeness, lookup) > 0.5) & np.isfinite(reach)
+        depth[is_on], normals[is_on] = reach[is_on], plane.normal
+    points = eye + rays * depth[..., None]
+    origins = points + normals * depth[..., None] * RAY_LIFT
+    return Receivers(eye, points, normals, origins, np.ones_like(uv))
 
 
 def openness(objects: Objects, receivers: Receivers, reach: float, rays: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from roomlight.imaging.guided import guided
 from roomlight.imaging.masks import box_around, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
+from roomlight.render.edits.coats.coat import Coat
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.receivers import Receivers
 from roomlight.render.geometry.surfaces import Surfaces
@@ -25,6 +26,7 @@ from roomlight.scene.color import luminance
 PENUMBRA = 0.02  # the change between neighbours at which a shadow is traced again
 NOISE = 0.03, 0.08  # what 2x2 pixels' rays can leave, and what must be a shadow's own edge
 BOUNCES = 2
+TRUST = 0.8  # in a change of albedo, whose old value is an estimate. Fitted on validation rooms
 # Surfaces out of view change by this much of what those in view do. Fitted on validation rooms.
 BEYOND = 0.12
 LEAST_BOUNCE = 0.2  # of the bounce light: no edit takes more than the rest
@@ -43,9 +45,14 @@ def shadow_on(
     return _ratio(next(both).shadowed, next(both))
 
 
+def evened_out(shadow: np.ndarray, guide: np.ndarray) -> np.ndarray:
+    """From interleaved rays: their mean over 4x4 pixels, which has nothing of their pattern."""
+    return guided(shadow, guide, guide, 4)
+
+
 def settled(shadow: np.ndarray, guide: np.ndarray) -> np.ndarray:
-    """From interleaved rays: their mean over 4x4 pixels, or over 2x2 where it changes quickly."""
-    sharp, soft = (guided(shadow, guide, guide, radius) for radius in (2, 4))
+    """For many rays a pixel: the same, or their mean over 2x2 where it changes quickly."""
+    sharp, soft = guided(shadow, guide, guide, 2), evened_out(shadow, guide)
     return soft + (sharp - soft) * smoothstep(np.abs(sharp - soft), *NOISE)
 
 
@@ -71,21 +78,30 @@ def object_shadow(
         chosen = surfaces.receivers.interleaving(again)
         shadow[again] = shadow_on(chosen, emitters, blockers, 2 * rays)[0]
         box = box_around(again, 4)
-        shadow[box] = settled(shadow[box], surfaces.guide[box])
+        shadow[box] = evened_out(shadow[box], surfaces.guide[box])
     return shadow
 
 
 def rebounded(
-    before: Transport, after: Transport, surfaces: Surfaces, painted: np.ndarray
+    before: Transport,
+    after: Transport,
+    surfaces: Surfaces,
+    painted: np.ndarray,
+    coats: Sequence[Coat],
 ) -> Transport:
     """`after`, with the bounce of what has changed: its shading, and the albedo to `painted`."""
     coarse, form_factors = surfaces.coarse, surfaces.coarse.form_factors
     albedo, change = resized(painted, coarse.size), np.zeros_like(coarse.albedo)
-    sent = resized(after.shading * painted - before.shading * surfaces.albedo, coarse.size)
+    trusted = surfaces.albedo + TRUST * (painted - surfaces.albedo)
+    sent = resized(after.shading * trusted - before.shading * surfaces.albedo, coarse.size)
+    past_frame = np.zeros_like(change)
+    for coat in coats:
+        own = resized(coat.core, coarse.size)
+        usual = np.median(sent[own >= own.max() / 2], axis=0)
+        past_frame += np.atleast_3d(resized(coat.unseen, coarse.size)) * usual
     for _ in range(BOUNCES):
-        arrived = form_factors.gathered(sent) + BEYOND * form_factors.mean(sent) * (
-            1 - form_factors.seen
-        )
-        change, sent = change + arrived, arrived * albedo
+        beyond = BEYOND * form_factors.mean(sent) * (1 - form_factors.seen)
+        arrived = form_factors.gathered(sent) + beyond + past_frame
+        change, sent, past_frame = change + arrived, arrived * albedo, 0 * past_frame
     indirect = after.indirect + surfaces.enlarged(change, coarse)
     return replace(after, indirect=np.maximum(indirect, LEAST_BOUNCE * after.indirect))

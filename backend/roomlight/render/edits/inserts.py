@@ -27,6 +27,7 @@ GATHER_RAYS, REFLECTION_RAYS = 96, 4
 GATHERED = 1 / 96  # of the pixels that are lit: bounce light is smooth
 MOST_SPARSE = 16  # far-apart objects get fewer pixels once their box is this many times their area
 LIFT = 0.001  # of the distance, from a surface to where its rays start
+CRANNY = 0.04  # median depths
 MOST_BEND = 0.15  # radians across a pixel: more is a crease
 MIRROR = 0.1, 0.28  # the roughness up to which a reflection is sharp, and from which it is blurred
 
@@ -54,6 +55,18 @@ def mirrored(where: np.ndarray, receivers: Receivers, rays: int) -> tuple[np.nda
     return scattered(where, axes[where], spread[where], rays), reflectance
 
 
+def _unhidden(
+    objects: Objects, origins: np.ndarray, directions: np.ndarray, lengths: np.ndarray
+) -> np.ndarray:
+    """For each of NxRx3 rays. Where an object meets its own or another's parts, it sees them."""
+    starts, ways = (
+        np.ascontiguousarray(each.reshape(-1, 3), np.float32)
+        for each in np.broadcast_arrays(origins[:, None], directions)
+    )
+    hidden = 1 - objects.tracer.passed(starts, ways, lengths)
+    return 1 - hidden * np.float32(1 - objects.returned)
+
+
 def _among(
     objects: Objects,
     where: np.ndarray,
@@ -61,14 +74,21 @@ def _among(
     directions: np.ndarray,
     room: WholeRoom,
 ) -> Sightlines:
-    """Where an object meets its own or another's parts, it sees them in place of the room."""
     lines = Sightlines.trace(where, origins, directions, room)
-    starts, ways = (
-        np.ascontiguousarray(each.reshape(-1, 3), np.float32)
-        for each in np.broadcast_arrays(origins[:, None], directions)
+    unhidden = _unhidden(objects, origins, directions, lines.ends.distance)
+    return replace(lines, weights=lines.weights * unhidden)
+
+
+def _openness(objects: Objects, receivers: Receivers, rays: int, reach: float) -> np.ndarray:
+    """hxwx1: how much of the room's light they leave to themselves."""
+    where = receivers.normals.any(-1)
+    directions = scattered(where, receivers.normals[where], 1.0, rays)
+    lengths = np.full(directions.size // 3, reach, np.float32)
+    left = np.ones((*where.shape, 1), np.float32)
+    left[where, 0] = (
+        _unhidden(objects, receivers.origins[where], directions, lengths).reshape(-1, rays).mean(1)
     )
-    hidden = 1 - objects.tracer.passed(starts, ways, lines.ends.distance)
-    return replace(lines, weights=lines.weights * (1 - hidden * np.float32(1 - objects.returned)))
+    return left
 
 
 def _guide(points: np.ndarray, normals: np.ndarray, eye: np.ndarray) -> np.ndarray:
@@ -113,6 +133,7 @@ class Inserts:
         rays: int,
     ) -> None:
         self.coverage, self._room, self._rays = coverage, room, rays
+        self.token = object()  # names it in a cache without holding it
         eye = room.shell.eye
         fine, coarse = (
             _receivers(coverage, eye, each) for each in (pixels, max(pixels * GATHERED, 256))
@@ -126,10 +147,21 @@ class Inserts:
         where = coarse.normals.any(-1)
         directions = scattered(where, coarse.normals[where], 1.0, GATHER_RAYS)
         self._gathered = _among(objects, where, coarse.origins[where], directions, room)
+        # So few points miss the dark under a table's edge, which the objects alone can tell.
+        _, ours, theirs = self._guides
+        reach = CRANNY * room.surfaces.median_depth
+        self._crannies = guided(_openness(objects, fine, 3 * rays, reach), ours, ours, 3) / (
+            guided(_openness(objects, coarse, GATHER_RAYS, reach), theirs, ours, 3) + TINY
+        )
 
     @property
     def nbytes(self) -> int:
-        maps = *vars(self.coverage).values(), *self._guides, *vars(self._receivers).values()
+        maps = (
+            *vars(self.coverage).values(),
+            *self._guides,
+            *vars(self._receivers).values(),
+            self._crannies,
+        )
         rays = len(self._reflected.weights) + len(self._gathered.weights)
         return sum(getattr(each, "nbytes", 0) for each in maps) + 40 * rays
 
@@ -146,7 +178,7 @@ class Inserts:
         gains[self._reflected.where] = metered = self._meter.gains(glow.reading)
         beyond = self._room.brightened(glow.beyond, metered.mean(0))
         soft = softened(glow.diffuse), softened(beyond)
-        diffuse = guided(self._gathered.radiance(*soft), coarse, fine, 3)
+        diffuse = guided(self._gathered.radiance(*soft), coarse, fine, 3) * self._crannies
         blur = smoothstep(self._receivers.finish[..., :1], *MIRROR)
         gloss = guided(self._reflected.radiance(*soft), fine, fine, 3) * blur
         # A mirror shows the light's fixture itself, in the highlight's place.

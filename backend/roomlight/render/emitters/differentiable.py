@@ -14,7 +14,7 @@ from roomlight.render.emitters.shapes import beam, patch, spheres
 
 
 @dataclass(frozen=True)
-class Lamps:
+class LampTensors:
     centres: Tensor  # LxKx3, of each lamp's spheres
     radii: Tensor  # LxK
     power: Tensor  # Lx3 watts
@@ -23,7 +23,7 @@ class Lamps:
     sharpness: Tensor  # LxM
 
     def shading(self, points: Tensor, normals: Tensor) -> Tensor:
-        """LxNx1x3, like `Windows.shading` with one part."""
+        """LxNx1x3, like `WindowTensors.shading` with one part."""
         per_watt = spheres.torch_shading(
             self.centres, self.radii, self.fractions, self.axes, self.sharpness, points, normals
         )
@@ -34,7 +34,7 @@ class Lamps:
 
 
 @dataclass(frozen=True)
-class Windows:
+class WindowTensors:
     centre: Tensor  # Lx3
     rotation: Tensor  # Lx3x3; Z points out of the room
     size: Tensor  # Lx2

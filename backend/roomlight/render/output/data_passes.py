@@ -10,6 +10,7 @@ from roomlight.render.edits.coverage import Coverage
 from roomlight.render.edits.objects import Objects
 from roomlight.render.output.frame import Frame
 from roomlight.render.transport.per_light import is_ambient
+from roomlight.render.views.shades import shade_matte
 from roomlight.scene.matte import OPAQUE, Matte
 from roomlight.scene.passes import SHOULDER
 from roomlight.scene.shoulder import shoulder
@@ -77,8 +78,11 @@ def _object_shadows(frame: Frame) -> np.ndarray:
 def matte_pass(frame: Frame, masks: Iterable[np.ndarray | Matte]) -> np.ndarray:
     """HxWx1: their union."""
     union = np.zeros(frame.plate.size[::-1], np.uint8)
+    shades = [light.mask for light in frame.lighting.lights if light.is_switched_on]
     for mask in masks:
-        np.maximum(union, frame.plate.codes(frame.lighting.cache.matte(mask)), out=union)
+        shade = next((each for each in shades if each is mask), None)
+        matte = frame.lighting.cache.matte(mask) if shade is None else shade_matte(shade)
+        np.maximum(union, frame.plate.codes(matte), out=union)
     return union[..., None] / np.float32(OPAQUE)
 
 

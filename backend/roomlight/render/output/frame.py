@@ -12,7 +12,7 @@ from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.repaints.drawing import Repaints
-from roomlight.render.output.windows import Windows
+from roomlight.render.output.windows import WindowViews
 from roomlight.render.plate.seams import SeamedPlate
 from roomlight.render.plate.tone import apply_shoulder, shoulder_factor
 from roomlight.render.views.bulbs import bulb_picture, haze_of
@@ -44,7 +44,7 @@ class Frame:
         self.linear = linear or not plate.has_shoulder
         self.staging = Staging(lighting, plate)
         self.foreground = Foreground(self.staging, shaded)
-        self.windows = Windows(lighting, plate, self.staging.layer)
+        self.windows = WindowViews(lighting, plate, self.staging.layer)
         self.repaints = Repaints(self.staging, self.windows.layer, cache.paint)
         self.lit = [light for light in lighting.lights if light.strength.any()]
 
@@ -61,7 +61,7 @@ class Frame:
         self.foreground.deepen_contact(image)
         self.windows.draw(image, lights)
         for light in lights:
-            if isinstance(light, Lamp) and light.source is None and light.mask is not None:
+            if isinstance(light, Lamp) and light.is_switched_on:
                 for box, radiance in self._shades(light):
                     image[box] += radiance * (light.strength * np.float32(light.glow))
         return image

@@ -29,6 +29,9 @@ class Layer:
         total = np.zeros_like(photo) if self.kept is None else self.kept * photo
         return total if self.added is None else total + self.added
 
+    def times(self, factor: np.ndarray) -> "Layer":
+        return Layer(*(None if each is None else each * factor for each in (self.kept, self.added)))
+
 
 @dataclass(frozen=True)
 class Original:
@@ -71,6 +74,20 @@ def soft_layer(now: Transport, bare: Transport, reflected: np.ndarray) -> Layer:
     """Ambient light that was added. `bare` is without objects and paint."""
     left = resized(now.shading / (bare.shading + TINY), size_of(reflected))
     return Layer(None, reflected * left * np.median(bare.shading, axis=(0, 1)))
+
+
+def glowing(kept: np.ndarray, shade: np.ndarray, glow: float) -> np.ndarray:
+    """A lamp's factor on the photo, with that on its HxW shade scaled.
+
+    What is gained is of one colour and smooth, or the errors of a faint share would show.
+    """
+    if glow < 1 or not shade.any():
+        return kept * (1 + np.float32(glow - 1) * shade[..., None])
+    radius, color = 0.2 * np.sqrt(shade.sum()), np.tensordot(shade, kept)
+    level = filled(luminance(kept)[..., None], shade**4 + np.float32(1e-9), radius)
+    return kept + level * shade[..., None] * np.float32(
+        (glow - 1) * color / (luminance(color) + TINY)
+    )
 
 
 def is_twilit(light: Light) -> bool:

@@ -20,10 +20,12 @@ from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker
 from roomlight.render.mattes.alpha import coverage
+from roomlight.render.output.lamplight import softening
 from roomlight.render.output.layers import (
     Layer,
     Original,
     changed_layer,
+    glowing,
     is_twilit,
     new_layer,
     soft_layer,
@@ -37,9 +39,11 @@ from roomlight.render.transport.per_light import (
     room_light,
     transport,
 )
+from roomlight.render.transport.shadow import TINY
 from roomlight.render.transport.soft_light import SoftLight
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Source
+from roomlight.scene.color import luminance
 from roomlight.scene.edits import Edits, matte_of
 from roomlight.scene.lighting.clock import DUSK
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, openings
@@ -70,6 +74,7 @@ class Lighting:
 
     @staticmethod
     def of(cache: RoomCache, edits: Edits, quality: Quality) -> "Lighting":
+        edits = edits.shown()
         objects, paint = cache.objects(edits.meshes), cache.paint(edits.repaints)
         originals, geometry = (
             cache.originals(edits.corrections),
@@ -95,6 +100,12 @@ class Lighting:
         return self.objects.key, *(each.key for each in self.holdouts if self.objects.meshes)
 
     @cached_property
+    def as_shot(self) -> "Lighting":
+        """With the photo's own lights, as they were."""
+        claims = {source.light: index for index, source in enumerate(self.sources)}
+        return replace(self, lights=list(claims), claims=claims)
+
+    @cached_property
     def painted(self) -> Surfaces:
         if not self.paint.coats:
             return self.surfaces
@@ -113,7 +124,12 @@ class Lighting:
         cache = self.cache
         return cache.results.get(
             "soft light",
-            lambda: SoftLight.of(cache.capture, cache.captured.surfaces, cache.clues.radiance),
+            lambda: SoftLight.of(
+                cache.capture,
+                cache.captured.surfaces,
+                cache.affinity.photo,
+                cache.affinity.radiance,
+            ),
         )
 
     def mask_of(self, light: Light) -> np.ndarray | None:
@@ -136,6 +152,12 @@ class Lighting:
         """How much of it has no known place."""
         is_hidden = light in self.claims and self.mask_of(light) is None
         return DOUBT * self._likeness(light) if is_hidden else 0.0
+
+    def aimed(self, light: Light) -> np.ndarray:
+        """HxW: the part of its light that comes straight from a known place."""
+        bare = self.bare_transport(light)
+        part = luminance(bare.direct) / (luminance(bare.shading) + TINY)
+        return part * np.float32(1 - self.doubt(light))
 
     def _shining(self, light: Light) -> list[Emitter]:
         depth = self.cache.captured.surfaces.median_depth
@@ -172,6 +194,7 @@ class Lighting:
         return (
             self._resolved(light)[1],
             self.claims.get(light),
+            self._is_doubted(light),
             self._solid_fixtures(light),
             self.geometry.key,
             self.objects_key,
@@ -266,7 +289,7 @@ class Lighting:
 
         def make() -> Transport:
             after = self._among_objects(light, bare) if self.objects.blockers(light) else bare
-            return rebounded(bare, after, self.surfaces, self.painted.albedo)
+            return rebounded(bare, after, self.surfaces, self.painted.albedo, self.paint.coats)
 
         return self.cache.results.get(("transport", *self.key(light)), make)
 
@@ -304,8 +327,7 @@ class Lighting:
             shade = matte_of(self.cache.capture, light)
             shade = self.mask_of(light) if shade is None else shade
             if shade is not None:
-                own = coverage(Matte.of(shade), size_of(kept))[..., None]
-                kept = kept * (1 + np.float32(light.glow - 1) * own)
+                kept = glowing(kept, coverage(Matte.of(shade), size_of(kept)), light.glow)
         if added is not None and isinstance(light, Lamp) and light.schedule == "evening":
             added = added * self.soft_light.unbleached
         return Layer(kept, added)
@@ -319,6 +341,17 @@ class Lighting:
             now, bare = self.transport(light), self.bare_transport(light)
             return soft_layer(now, bare, self.soft_light.reflected)
         fixture = light.mask if light.source is None else None
-        return new_layer(
-            fixture, self.transport(light), self.cache.captured.surfaces, self._relief(light)
-        )
+        surfaces, bare = self.cache.captured.surfaces, self.bare_transport(light)
+        if self._is_doubted(light):
+            soft = softening(bare, self.emitters(light), self.surfaces, self.cache.affinity.photo)
+            relief = soft * self.cache.relief.factor(resized(bare.shading, surfaces.size) * soft)
+        else:
+            relief = self._relief(light)
+        return new_layer(fixture, self.transport(light), surfaces, relief)
+
+    def _is_doubted(self, light: Light) -> bool:
+        """Whether it is a fitting that Roomlight placed. One with an IES file is to be exact."""
+        if not isinstance(light, Lamp) or light.source is not None or light.ies is not None:
+            return False
+        is_fitting = light.mask is not None or light.schedule == "evening"
+        return is_fitting and light.shape in ("point", "spot")

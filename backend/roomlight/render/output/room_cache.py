@@ -17,7 +17,7 @@ from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker, Faded, Tracer
 from roomlight.render.output.cache import Cache, Latest
-from roomlight.render.shares.clues import Clues
+from roomlight.render.shares.affinity import Affinity
 from roomlight.render.shares.corrected import Shares, after_step, steps_of
 from roomlight.render.transport.relief import Relief
 from roomlight.scene.capture import Capture, Source
@@ -90,14 +90,14 @@ class RoomCache:
         self._refinished, self._reshaped = Latest(), Latest()
 
     @cached_property
-    def clues(self) -> Clues:
-        return Clues.of(self.photo, self.capture, self.captured.surfaces)
+    def affinity(self) -> Affinity:
+        return Affinity.of(self.photo, self.capture.headroom, self.captured.surfaces)
 
     @cached_property
     def relief(self) -> Relief:
         surfaces = self.captured.surfaces
         lights = emitter_pixels([each.light.mask for each in self.capture.sources], surfaces.size)
-        return Relief.of(surfaces, self.clues.photo, grown(lights, 2))
+        return Relief.of(surfaces, self.affinity.photo, grown(lights, 2))
 
     def shares(self, items: Sequence[Correction]) -> Shares:
         """With these corrections. A new one costs only its own step."""
@@ -109,7 +109,7 @@ class RoomCache:
         shares = self.results.get(("shares", keys[known]), lambda: Shares.of(self.capture))
         for number in range(known, len(steps)):
             done = [each for step in steps[:number] for each in step]
-            make = partial(after_step, self.clues, self.capture, shares, done, steps[number])
+            make = partial(after_step, self.affinity, self.capture, shares, done, steps[number])
             shares = self.results.get(("shares", keys[number + 1]), make)
         return shares
 
@@ -133,10 +133,11 @@ class RoomCache:
         return self.results.get(("matte", fingerprint(mask)), lambda: Matte.of(mask))
 
     def geometry(self, surface: Triangles | None, paint: Paint) -> Geometry:
-        coats = [coat for coat in paint.coats if coat.repaint.roughness is not None]
+        coats = [coat for coat in paint.coats if coat.repaint.usual_roughness is not None]
         if surface is None and not coats:
             return self.captured
-        key = fingerprint([surface, [(coat.matte.key, coat.repaint.roughness) for coat in coats]])
+        finishes = [(coat.matte.key, coat.repaint.usual_roughness) for coat in coats]
+        key = fingerprint([surface, finishes])
 
         def make() -> Geometry:
             surfaces = self.captured.surfaces

@@ -2,40 +2,39 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from roomlight.imaging.masks import Box, box_around, emitter_pixels, grown
+from roomlight.imaging.masks import Box, emitter_pixels, grown
 from roomlight.imaging.mixing import weighted_sum
 from roomlight.imaging.resize import resized
+from roomlight.imaging.upsample import looked_up
+from roomlight.render.mattes.alpha import codes_at
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.plate.seams import SeamedPlate
-from roomlight.render.views.glass import has_other_view, nightfall, reflection, viewed
+from roomlight.render.views.glass import (
+    at_twilight,
+    nightfall,
+    reflection,
+    replaced,
+    twilit,
+    viewed,
+)
 from roomlight.render.views.openings import Opening, opening, opening_box
-from roomlight.render.views.pictures import Outlook, picture_of
+from roomlight.render.views.panes import Pane
+from roomlight.render.views.pictures import ViewFrame, picture_of
 from roomlight.scene.camera import size_of
 from roomlight.scene.capture import Source
 from roomlight.scene.lighting.lights import Light, Window
 from roomlight.scene.lighting.placement import window_power
+from roomlight.scene.matte import OPAQUE
 from roomlight.scene.storage.codec import fingerprint
 
-WHITE = np.ones(3, np.float32)
-FAINTEST_GLASS = 0.02
-EVEN_REFLECTION_LEFT = 0.35  # of that in the shares, once dark glass mirrors the room
 
-
-@dataclass(frozen=True)
-class Pane:
-    """Where one of the photo's windows shows the outside, at the output's size."""
-
-    box: Box
-    alpha: np.ndarray  # hxwx1
-
-
-class Windows:
+class WindowViews:
     def __init__(
         self, lighting: Lighting, plate: SeamedPlate, layer_of: Callable[[Light], Layer]
     ) -> None:
@@ -64,51 +63,28 @@ class Windows:
         layer, plate = self._layer_of(light), self.plate
         if not isinstance(light, Window) or light not in self._own or layer.kept is None:
             return layer
-        if light.view_gain == 1 and not has_other_view(light) and not nightfall(light):
+        if light.view_gain == 1 and not replaced(light):
             return layer
         time = light.time if light.is_daylight else 0
         look = fingerprint([light.view_gain, light.twilight, time, picture_of(light) is None])
         make = partial(viewed, layer.kept, light, self._own[light], plate.small)
-        make = partial(make, plate.small_headroom, plate.exposure, self.camera)
+        make = partial(make, plate.small_headroom, plate.exposure)
         key = "viewed", look, plate.token, self.lighting.originals.key, *self.lighting.key(light)
         solid = 1 - np.asarray(self._own[light].glass, np.float32)[..., None]
         return Layer(self._cached(key, make), None if layer.added is None else layer.added * solid)
 
-    @cached_property
-    def _dark_glass(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """HxWx1 each: the glass that is dark enough to mirror the room, and what it can mirror."""
-        dark = [
-            np.asarray(source.glass, np.float32) * np.float32(nightfall(window) ** 2)
-            for window, source in self._own.items()
-            if nightfall(window)
-        ]
-        if not dark:
-            return None
-        glass = np.max(dark, axis=0)
-        # Nor any lamp: its image would be plain to see, and in the wrong place.
-        lights = emitter_pixels(
-            [each.light.mask for each in self.lighting.sources], self.plate.working
-        )
-        return glass[..., None], ~grown(lights, 4)[..., None]
-
     def room(self, lights: Sequence[Light]) -> np.ndarray:
-        """These lights' layers on the plate. Glass that is dark mirrors the room."""
-        if self._dark_glass is None:
-            mixed = self._mixed(lights)
-            return self.plate.relit(mixed.kept, mixed.added)
-        glass, visible = self._dark_glass
+        """These lights' layers on the plate."""
+        mixed = self._mixed(lights)
+        return self.plate.relit(mixed.kept, mixed.added)
+
+    def _mirrored(self, lights: Sequence[Light]) -> np.ndarray:
+        """What dark glass would show of these lights' room, at the working resolution."""
         inside = self._mixed([light for light in lights if light not in self._own])
-        views = self._mixed([light for light in lights if light in self._own])
-        dimmed = 1 - glass * np.float32(1 - EVEN_REFLECTION_LEFT)
-        kept, added = (
-            weighted_sum([None if ours is None else ours * dimmed, theirs], [WHITE, WHITE])
-            for ours, theirs in ((inside.kept, views.kept), (inside.added, views.added))
-        )
-        image = self.plate.relit(kept, added)
-        # Not as added light, which would take on the detail of the view by day.
-        mirrored = reflection(inside.radiance(self.plate.small_radiance) * visible, self.camera)
-        image += self.plate.matted(mirrored * glass)
-        return image
+        # Not any lamp: its image would be plain to see, and in the wrong place.
+        masks = [each.light.mask for each in self.lighting.sources]
+        visible = ~grown(emitter_pixels(masks, self.plate.working), 4)[..., None]
+        return reflection(inside.radiance(self.plate.small_radiance) * visible, self.camera)
 
     def _mixed(self, lights: Sequence[Light]) -> Layer:
         layers, strengths = list(map(self.layer, lights)), [each.strength for each in lights]
@@ -119,23 +95,24 @@ class Windows:
 
     def _pane(self, window: Window) -> Pane | None:
         def make() -> Pane | None:
-            alpha = self.plate.matted(np.atleast_3d(np.asarray(self._own[window].glass)))[..., 0]
-            if not (seen := alpha > FAINTEST_GLASS).any():
-                return None
-            box = box_around(seen, 0)
-            return Pane(box, alpha[box][..., None].copy())
+            plate, glass = self.plate, np.asarray(self._own[window].glass, np.float32)
+            sources = self.lighting.cache.capture.sources
+            mattes = [each.matte for each in sources if each.glass is not None]
+            codes = [codes_at(each, plate.size) for each in mattes if each and each in plate.mattes]
+            matte = np.max(codes, axis=0) / np.float32(OPAQUE) if codes else None
+            return Pane.of(glass, matte, plate.lookup)
 
         index = self.lighting.claims[window]
         return self._cached(("pane", index, self.plate.token, self.lighting.originals.key), make)
 
     @cached_property
     def _panes(self) -> dict[Window, Pane]:
-        """Of the photo's windows that show a picture."""
-        found = {each: self._pane(each) for each in self._own if picture_of(each) is not None}
+        """Of the photo's windows that show another view."""
+        found = {each: self._pane(each) for each in self._own if replaced(each)}
         return {window: pane for window, pane in found.items() if pane}
 
     @cached_property
-    def _outlooks(self) -> dict[Window, tuple[Box, Outlook]]:
+    def _view_frames(self) -> dict[Window, tuple[Box, ViewFrame]]:
         boxes: dict[Window, Box] = {window: pane.box for window, pane in self._panes.items()}
         for light in self.lighting.lights:
             is_opened = (
@@ -148,31 +125,42 @@ class Windows:
                 boxes |= {light: box} if box else {}
         pictures = {window: fingerprint(picture_of(window)) for window in boxes}
 
-        def outlook(window: Window) -> Outlook:
+        def view_frame(window: Window) -> ViewFrame:
             alike = [box for other, box in boxes.items() if pictures[other] == pictures[window]]
             rows, columns = (
                 slice(min(side.start for side in sides), max(side.stop for side in sides))
                 for sides in zip(*alike, strict=True)
             )
-            return Outlook(self.camera, self.plate.size, (rows, columns), self.plate.has_shoulder)
+            return ViewFrame(self.camera, self.plate.size, (rows, columns), self.plate.has_shoulder)
 
-        return {window: (box, outlook(window)) for window, box in boxes.items()}
+        return {window: (box, view_frame(window)) for window, box in boxes.items()}
 
     def _shown(self, window: Window) -> Opening:
-        box, outlook = self._outlooks[window]
+        box, view_frame = self._view_frames[window]
         if window not in self._panes:
             usual = window_power(self.lighting.cache.capture, window.size)
             depth = self.plate.enlarged(self.lighting.geometry.surfaces.depth)
-            return opening(window, box, outlook, depth, 1 / usual)
-        strength = np.maximum(self._own[window].light.strength, 1e-20) * self.plate.exposure
-        radiance = outlook.picture(window, box) * (window.view_gain / strength)
-        return Opening(box, self._panes[window].alpha, radiance.astype(np.float32), None)
+            return opening(window, box, view_frame, depth, 1 / usual)
+        pane, plate = self._panes[window], self.plate
+        if (radiance := view_frame.picture(window, box)) is None:
+            key = "twilight", self.lighting.claims[window], plate.token, self.lighting.originals.key
+            views = self._cached(
+                key,
+                lambda: at_twilight(pane, plate.pixels, plate.exposure, view_frame.directions(box)),
+            )
+            radiance = twilit(window, *views)
+        else:
+            radiance = radiance * window.view_gain
+        strength = np.maximum(self._own[window].light.strength, 1e-20) * plate.exposure
+        alpha = pane.alpha * np.float32(replaced(window))
+        return Opening(box, alpha, (radiance / strength).astype(np.float32), None)
 
     @cached_property
     def _views(self) -> dict[Window, Opening]:
         def key(window: Window) -> tuple[object, ...]:
-            shape = fingerprint(replace(window, power=1.0, color=(1, 1, 1), enabled=True, time=0.0))
-            span, lighting = repr(self._outlooks[window][1].span), self.lighting
+            time = window.time if window in self._panes and picture_of(window) is None else 0.0
+            shape = fingerprint(replace(window, power=1, color=(1, 1, 1), enabled=True, time=time))
+            span, lighting = repr(self._view_frames[window][1].span), self.lighting
             return (
                 "view",
                 shape,
@@ -183,7 +171,7 @@ class Windows:
             )
 
         return {
-            each: self._cached(key(each), partial(self._shown, each)) for each in self._outlooks
+            each: self._cached(key(each), partial(self._shown, each)) for each in self._view_frames
         }
 
     def coverages(self) -> Iterator[tuple[Box, np.ndarray]]:
@@ -192,10 +180,16 @@ class Windows:
 
     def draw(self, image: np.ndarray, lights: Sequence[Light]) -> None:
         """Put the views and the openings into these lights' part of the picture."""
+        is_dark = any(map(nightfall, self._panes))
+        mirrored = self._mirrored(lights) if is_dark else np.zeros_like(self.plate.small)
         for window, view in self._views.items():
             seen, under = view.radiance * window.strength * (window in lights), image[view.box]
-            if window in self._panes:
-                under += seen * view.alpha
+            if pane := self._panes.get(window):
+                solid = pane.surround(under)
+                if dark := nightfall(window):
+                    seen += looked_up(mirrored, self.plate.lookup[view.box]) * np.float32(dark)
+                    solid *= pane.lit
+                under += (solid - under) * np.float32(replaced(window)) + seen * view.alpha
                 continue
             if view.reflectance is not None:
                 seen += view.reflectance * self._wall_shading(under, view)

@@ -21,6 +21,7 @@ from roomlight.scene.lighting.lights import Window
 from roomlight.scene.matte import OPAQUE, Matte
 
 ROW = 512  # a seam's pixels are laid out in rows of so many
+REMAP_STEPS = 32  # to a pixel, in OpenCV's lookups. Our kernels must read at the same places
 FINER = 1.2  # times the working resolution: a smaller output has nothing to gain
 
 
@@ -70,6 +71,7 @@ class Seam:
         )
         places = plate.lookup[at] - np.array([sides.box[1].start, sides.box[0].start], "f4")
         places = places.clip(0, np.array(size_of(sides.edge), "f4") - 1)
+        places = np.rint(places * REMAP_STEPS) / REMAP_STEPS
         assert plate.imported is not None
         maps = map(sides.continued, (plate.small, plate.small_headroom, plate.imported))
         plates = tuple(

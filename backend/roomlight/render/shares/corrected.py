@@ -11,8 +11,9 @@ from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
-from roomlight.render.shares.clues import Clues
+from roomlight.render.shares.affinity import Affinity
 from roomlight.render.shares.hints import hinted_shift, shifted
+from roomlight.render.shares.pools import brushed_even
 from roomlight.render.shares.regroup import mended, split_off
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import luminance
@@ -20,6 +21,7 @@ from roomlight.scene.corrections.as_shot import AsShot, Corrections
 from roomlight.scene.corrections.kinds import (
     Balance,
     Correction,
+    Even,
     Hint,
     Measurement,
     Mend,
@@ -67,10 +69,10 @@ def _give(parts: np.ndarray, rows: Sequence[int], share: np.ndarray) -> None:
 class _Step:
     """Changes a copy of the shares, given the lights before the step."""
 
-    def __init__(self, clues: Clues, shares: Shares, shot: AsShot) -> None:
-        self.clues, self.before, self.shot = clues, shares.parts, shot
+    def __init__(self, affinity: Affinity, shares: Shares, shot: AsShot) -> None:
+        self.affinity, self.before, self.shot = affinity, shares.parts, shot
         self.parts, self.glass = shares.parts.copy(), list(shares.glass)
-        size = clues.surfaces.size
+        size = affinity.surfaces.size
         self.fixtures = {
             row: grown(emitter_pixels([light.mask], size), round(RIM * size[0]) + 1)
             for row, light in shot.present.items()
@@ -122,9 +124,9 @@ class _Step:
         # The light that was brushed last has the last word.
         for row in reversed(dict.fromkeys(hint.sources[0] for hint in reversed(hints))):
             own = [hint for hint in hints if hint.sources[0] == row]
-            shift = hinted_shift(self.clues, self.shot.lights[row], self.parts[row], own)
+            shift = hinted_shift(self.affinity, self.shot.lights[row], self.parts[row], own)
             _give(self.parts, [row], shifted(self.parts[row], shift))
-        size = self.clues.surfaces.size
+        size = self.affinity.surfaces.size
         points = np.concatenate([hint.points for hint in hints])
         x, y = np.minimum(points * size, np.subtract(size, 1)).astype(int).T
         self._keep_fixtures(
@@ -137,9 +139,9 @@ class _Step:
 
     def _measured(self, measurement: Measurement) -> np.ndarray:
         """The lights' share. Where the photo is not trusted, it changes as it does around."""
-        size, least = self.clues.surfaces.size, np.float32(1e-5)
+        size, least = self.affinity.surfaces.size, np.float32(1e-5)
         now = self.parts[list(measurement.sources)].sum(0).clip(least, 1 - least)
-        seen = (1 - self.clues.part_left(resized(measurement.left, size))).clip(least, 1 - least)
+        seen = (1 - self.affinity.part_left(resized(measurement.left, size))).clip(least, 1 - least)
         trust = resized(measurement.trust, size)
         old, new = (
             np.log(each / (1 - each)) for each in (now.clip(0.03, 0.97), seen.clip(0.03, 0.97))
@@ -160,7 +162,7 @@ class _Step:
         row, glass = mend.sources[0], self.glass[mend.sources[0]]
         glass = np.zeros(self.emitting.shape) if glass is None else glass
         self.glass[row] = mended(
-            self.clues, self.parts, glass.astype(np.float32), self.emitting, mend
+            self.affinity, self.parts, glass.astype(np.float32), self.emitting, mend
         )
 
     def merge(self, merge: Merge) -> None:
@@ -171,7 +173,7 @@ class _Step:
         self.glass[first] = np.max(panes, axis=0) if panes else None
 
     def split(self, row: int, kept: Light, born: Light) -> None:
-        part, glass = split_off(self.clues.surfaces, kept, born), self.glass[row]
+        part, glass = split_off(self.affinity.surfaces, kept, born), self.glass[row]
         self.parts = np.concatenate([self.parts, self.parts[row][None] * part])
         self.parts[row] *= 1 - part
         self.glass.append(None if glass is None else glass * part[..., 0])
@@ -179,10 +181,14 @@ class _Step:
 
 
 def after_step(
-    clues: Clues, capture: Capture, shares: Shares, done: list[Correction], step: list[Correction]
+    affinity: Affinity,
+    capture: Capture,
+    shares: Shares,
+    done: list[Correction],
+    step: list[Correction],
 ) -> Shares:
     """`shares` are those after the corrections that are `done`."""
-    work, first = _Step(clues, shares, AsShot.of(capture, Corrections(done))), step[0]
+    work, first = _Step(affinity, shares, AsShot.of(capture, Corrections(done))), step[0]
     if isinstance(first, Hint):
         work.hints([each for each in step if isinstance(each, Hint)])
     elif isinstance(first, Measurement):
@@ -191,6 +197,8 @@ def after_step(
         work.balance(first)
     elif isinstance(first, Mend):
         work.mend(first)
+    elif isinstance(first, Even):
+        work.parts = brushed_even(affinity, work.parts, first)
     elif isinstance(first, Merge):
         work.merge(first)
     elif isinstance(first, Split):
@@ -200,13 +208,13 @@ def after_step(
 
 
 def fitted_gains(
-    clues: Clues, capture: Capture, items: Sequence[Correction], before: Shares, after: Shares
+    affinity: Affinity, capture: Capture, items: Sequence[Correction], before: Shares, after: Shares
 ) -> tuple[float, ...]:
     """Each source's watts over import's: they go with the light that it puts on the room."""
     masks = [source.light.mask for source in capture.sources]
-    size = clues.surfaces.size
+    size = affinity.surfaces.size
     wall = ~grown(emitter_pixels(masks, size), round(RIM * size[0]) + 1)[::2, ::2]
-    weight = (luminance(clues.radiance[::2, ::2]) + 1e-4) * (wall + 1e-6)
+    weight = (luminance(affinity.radiance[::2, ::2]) + 1e-4) * (wall + 1e-6)
     old, new = (
         (luminance(each.parts[:, ::2, ::2]) * weight).sum((1, 2)) / weight.sum() + 1e-4
         for each in (before, after)

@@ -11,7 +11,7 @@ import numpy as np
 
 from roomlight.imaging.resize import picked, resized
 from roomlight.imaging.upsample import looked_up
-from roomlight.render.shares.clues import Clues
+from roomlight.render.shares.affinity import Affinity
 from roomlight.scene.color import luminance
 from roomlight.scene.corrections.kinds import Hint
 from roomlight.scene.lighting.lights import Light
@@ -42,28 +42,30 @@ def shifted(share: np.ndarray, shift: np.ndarray | float) -> np.ndarray:
     return raised / (raised + np.maximum(1 - share, 0) + np.float32(1e-12))
 
 
-def _given(clues: Clues, share: np.ndarray, point: np.ndarray) -> np.ndarray:
+def _given(affinity: Affinity, share: np.ndarray, point: np.ndarray) -> np.ndarray:
     """For each of `SHIFTS`, the part of the photo's brightness there that goes with the light."""
-    box = clues.box_at(point, SPOT)
-    left = clues.shown(1 - shifted(share[box], SHIFTS[:, None, None, None]), box)
-    return np.maximum.accumulate(1 - left.mean((1, 2, 3)) / clues.photo[box].mean()).clip(0, 1)
+    box = affinity.box_at(point, SPOT)
+    left = affinity.shown(1 - shifted(share[box], SHIFTS[:, None, None, None]), box)
+    return np.maximum.accumulate(1 - left.mean((1, 2, 3)) / affinity.photo[box].mean()).clip(0, 1)
 
 
-def brushed(clues: Clues, share: np.ndarray, source: int, points: np.ndarray, folds: float) -> Hint:
+def brushed(
+    affinity: Affinity, share: np.ndarray, source: int, points: np.ndarray, folds: float
+) -> Hint:
     """The hint that adds this much to the log odds of the source's share, along a stroke."""
     stroke = Hint((source,), points, np.zeros(len(points)))
-    along = np.array([point for point, _ in _spots([stroke], clues, STROKE_SPACING)])
+    along = np.array([point for point, _ in _spots([stroke], affinity, STROKE_SPACING)])
     # From a share that can be seen to change, or the first strokes would seem to do nothing.
-    now = np.clip([_given(clues, share, point)[len(SHIFTS) // 2] for point in along], 0, 1)
+    now = np.clip([_given(affinity, share, point)[len(SHIFTS) // 2] for point in along], 0, 1)
     start = np.maximum(now, 0.08) if folds > 0 else np.minimum(now, 0.92)
     return Hint((source,), along, shifted(start, folds))
 
 
 def _observed(
-    clues: Clues, share: np.ndarray, point: np.ndarray, wanted: float
+    affinity: Affinity, share: np.ndarray, point: np.ndarray, wanted: float
 ) -> tuple[float, float]:
     """The shift of the log odds that a hint asks for, and the deviation of that."""
-    given = _given(clues, share, point)
+    given = _given(affinity, share, point)
     now, target = given[len(SHIFTS) // 2], np.clip(wanted, *EXTREMES)
     if now < target == EXTREMES[0] or now > target == EXTREMES[1]:
         target = now
@@ -83,11 +85,11 @@ def _covariance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _spots(
-    hints: Sequence[Hint], clues: Clues, spacing: float = SPOT
+    hints: Sequence[Hint], affinity: Affinity, spacing: float = SPOT
 ) -> list[tuple[np.ndarray, float]]:
     """Points and shares, no two of them close. Of two that are, the later one counts."""
     every = [pair for hint in hints for pair in zip(hint.points, hint.shares, strict=True)]
-    aspect = clues.surfaces.camera.aspect
+    aspect = affinity.surfaces.camera.aspect
     while True:
         spots: list[tuple[np.ndarray, float]] = []
         taken = np.empty((0, 2))
@@ -100,32 +102,32 @@ def _spots(
         spacing *= 1.5
 
 
-def _features(clues: Clues, light: Light, share: np.ndarray) -> np.ndarray:
-    """Those of `Clues`; the share's log odds; and the light's log distance, cosine and rise."""
-    grey = luminance(resized(share, clues.size)).clip(0.01, 0.99)
-    surfaces = clues.surfaces
-    offset = (light.position - picked(surfaces.points, clues.size)) / surfaces.median_depth
+def _features(affinity: Affinity, light: Light, share: np.ndarray) -> np.ndarray:
+    """Those of `Affinity`; the share's log odds; and the light's log distance, cosine and rise."""
+    grey = luminance(resized(share, affinity.size)).clip(0.01, 0.99)
+    surfaces = affinity.surfaces
+    offset = (light.position - picked(surfaces.points, affinity.size)) / surfaces.median_depth
     towards = unit(offset)
     place = [
         np.log(np.linalg.norm(offset, axis=-1) + 0.05),
-        np.maximum(dot(towards, picked(surfaces.normal, clues.size)), 0),
+        np.maximum(dot(towards, picked(surfaces.normal, affinity.size)), 0),
         towards[..., 2],
     ]
     own = np.dstack([np.log(grey / (1 - grey)), np.dstack(place) * (light.kind != "ambient")])
-    return np.dstack([clues.features, own - own.mean((0, 1))]).astype(np.float32)
+    return np.dstack([affinity.features, own - own.mean((0, 1))]).astype(np.float32)
 
 
 def hinted_shift(
-    clues: Clues, light: Light, share: np.ndarray, hints: Sequence[Hint]
+    affinity: Affinity, light: Light, share: np.ndarray, hints: Sequence[Hint]
 ) -> np.ndarray:
     """HxWx1: what to add to the log odds of the light's HxWx3 share."""
-    spots, features = _spots(hints, clues), _features(clues, light, share)
-    shifts, doubts = np.array([_observed(clues, share, *spot) for spot in spots]).T
-    at = np.minimum([point * clues.size for point, _ in spots], np.subtract(clues.size, 1))
+    spots, features = _spots(hints, affinity), _features(affinity, light, share)
+    shifts, doubts = np.array([_observed(affinity, share, *spot) for spot in spots]).T
+    at = np.minimum([point * affinity.size for point, _ in spots], np.subtract(affinity.size, 1))
     known = features[tuple(at.astype(int).T[::-1])]
     exact = known.astype(float)
     weights = np.linalg.solve(_covariance(exact, exact) + np.diag(doubts**2), shifts)
     bands = np.array_split(features.reshape(-1, features.shape[2]), len(spots) // 2 + 1)
     field = np.concatenate([_covariance(band, known) @ weights.astype("f4") for band in bands])
     field = field.reshape(features.shape[:2]).clip(-MOST_SHIFT, MOST_SHIFT)
-    return looked_up(field, clues.lookup)[..., None]
+    return looked_up(field, affinity.lookup)[..., None]

@@ -7,7 +7,7 @@ from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import resized_mask
 from roomlight.imaging.ramps import smoothstep
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.shares.clues import Clues
+from roomlight.render.shares.affinity import Affinity
 from roomlight.scene.color import luminance
 from roomlight.scene.corrections.kinds import Mend
 from roomlight.scene.lighting.lights import Light
@@ -34,9 +34,9 @@ def split_off(surfaces: Surfaces, kept: Light, born: Light) -> np.ndarray:
     return (lit[1] / (lit[0] + lit[1]))[..., None].astype(np.float32)
 
 
-def _brushed(clues: Clues, mend: Mend) -> np.ndarray:
+def _brushed(affinity: Affinity, mend: Mend) -> np.ndarray:
     """HxW: how much the stroke covers each pixel."""
-    size, roots = clues.surfaces.size, np.sqrt(np.minimum(clues.photo, 1))
+    size, roots = affinity.surfaces.size, np.sqrt(np.minimum(affinity.photo, 1))
     path = np.ones(size[::-1], np.uint8)
     at = np.minimum(np.multiply(mend.points, size), np.subtract(size, 1)).astype(np.int32)
     cv2.polylines(path, [np.vstack([at, at[-1:]])], False, 0)
@@ -50,20 +50,20 @@ def _brushed(clues: Clues, mend: Mend) -> np.ndarray:
 
 
 def mended(
-    clues: Clues, shares: np.ndarray, glass: np.ndarray, emitting: np.ndarray, mend: Mend
+    affinity: Affinity, shares: np.ndarray, glass: np.ndarray, emitting: np.ndarray, mend: Mend
 ) -> np.ndarray:
     """The window's new glass. The RxHxWx3 shares change in place, to suit it.
 
     Glass shows next to nothing of the room's own lights, and all else is lit as the wall around.
     """
-    row, cover = mend.sources[0], _brushed(clues, mend)
+    row, cover = mend.sources[0], _brushed(affinity, mend)
     new = glass + (mend.glass - glass) * cover
     change = np.minimum(np.abs(new - glass) / np.maximum(np.abs(mend.glass - glass), 1e-3), 1)
     change = (change * smoothstep(np.abs(mend.glass - glass), 0, 0.2))[..., None]
     wall, reach = ~emitting * (1 - cover) + np.float32(1e-4), AROUND * glass.shape[1]
-    around = np.stack([filled(share * clues.radiance, wall, reach) for share in shares])
+    around = np.stack([filled(share * affinity.radiance, wall, reach) for share in shares])
     # What is darker than the wall keeps its own looks.
-    level = np.maximum(luminance(clues.radiance), luminance(around.sum(0)))[..., None]
+    level = np.maximum(luminance(affinity.radiance), luminance(around.sum(0)))[..., None]
     wanted = around / level * (1 + (np.sqrt(MIRRORED) - 1) * mend.glass) ** 2
     others = np.arange(len(shares)) != row
     shares[others] += (wanted - shares)[others] * change

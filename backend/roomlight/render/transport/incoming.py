@@ -3,15 +3,15 @@
 import numpy as np
 
 from roomlight.imaging.resize import resized
-from roomlight.networks import on_demand
 from roomlight.render.emitters.lobes import torch_lobes
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.transport import inference
 from roomlight.render.transport.indirect import log_encoded
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.color import luminance
 from roomlight.scene.vectors import sphere_points
 
-DIRECTIONS = sphere_points(on_demand.LIGHT_DIRECTIONS).astype(np.float32)  # in the camera's axes
+DIRECTIONS = sphere_points(16).astype(np.float32)  # LightNet's, in the camera's axes
 DIRECTION_SHARPNESS = 8.0
 
 
@@ -35,7 +35,7 @@ def incoming_inputs(shading: np.ndarray, indirect: np.ndarray, surfaces: Surface
 
 def incoming_light(shading: np.ndarray, indirect: np.ndarray, surfaces: Surfaces) -> np.ndarray:
     """hxwxDx3 bounced radiance that arrives at each coarse pixel from each of `DIRECTIONS`."""
-    relative = on_demand.run("LightNet", incoming_inputs(shading, indirect, surfaces))
+    relative = inference.run("LightNet", incoming_inputs(shading, indirect, surfaces))
     return relative.reshape(*indirect.shape[:2], -1, 3) * indirect[:, :, None]
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from roomlight.imaging.resize import resized
-from roomlight.networks import on_demand
 from roomlight.render.emitters.emitter import Emitter, spread_shading, total_flux
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.transport import inference
 from roomlight.render.transport.shadow import TINY, towards_light
 from roomlight.scene.color import luminance
 from roomlight.scene.vectors import dot
@@ -68,4 +68,4 @@ def indirect_shading(
 ) -> np.ndarray:
     """At the size of `surfaces.coarse`."""
     inputs, level = indirect_inputs(shading, unshadowed, emitters, surfaces)
-    return on_demand.run("IndirectNet", inputs) * level
+    return inference.run("IndirectNet", inputs) * level

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from roomlight.networks import on_demand
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.transport import inference
 from roomlight.render.transport.direct import Direct
 from roomlight.scene.color import luminance
 from roomlight.scene.vectors import dot
@@ -59,7 +59,7 @@ def repaired(
     direct: Direct, emitters: Sequence[Emitter], surfaces: Surfaces
 ) -> tuple[np.ndarray, np.ndarray]:
     """The repaired lit fraction (HxW), and the direct shading (HxWx3) that goes with it."""
-    fraction = on_demand.run("ShadowNet", shadow_inputs(direct, emitters, surfaces))[..., 0]
+    fraction = inference.run("ShadowNet", shadow_inputs(direct, emitters, surfaces))[..., 0]
     # Shade from the sun is lit by the sky, so the colour comes from what the rays found.
     tint = direct.shadowed + 0.02 * direct.unshadowed
     return fraction, tint * (fraction * luminance(direct.unshadowed) / (luminance(tint) + TINY))[

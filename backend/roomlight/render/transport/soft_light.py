@@ -23,7 +23,19 @@ BRIGHTEST = 0.3  # e-folds: soft light raises nothing further above its surround
 SUNNY = 0.12  # e-folds of shading above the rest of a plane
 FAINTEST, MOST_LEAK = 0.02, 1.5  # e-folds across a patch's edge; the albedo's over the shading's
 PLANES = 4  # the largest, on which sun patches are looked for
+PATCH, SUNLIT = (0.25, 0.45), (0.4, 0.6)  # a floor is in the sun: e-folds up, and this bright
+PATTERN = 0.25, 0.5  # e-folds: a pattern in the paint shows through a patch by more than this
+FRAME, WHITE_PAINT = (0.025, 0.06), 0.65  # from the glass, as `BROAD` is; and an albedo
 DARK = np.float32(0.004)
+
+
+def _pattern(
+    image: np.ndarray, guide: np.ndarray, patch: np.ndarray, rest: np.ndarray
+) -> np.ndarray:
+    """The fine detail of an HxWx1 image, as far as the guide has as much off the patch as on it."""
+    fine, rough = (each - cv2.GaussianBlur(each, None, 3)[..., None] for each in (image, guide))
+    within, around = (filled(np.abs(rough), each + 1e-6, 12) for each in (patch, rest))
+    return fine * smoothstep(around / (within + 1e-6), 0.3, 0.8)
 
 
 def _sun_patches(
@@ -34,7 +46,10 @@ def _sun_patches(
     The albedo takes a part of each patch for paler paint. That part rises and falls with the
     shading, as a pattern in the paint does not.
     """
-    radius, level = BROAD * np.sqrt(shading.size), cv2.medianBlur(shading, 3)[..., None]
+    radius, level = (
+        BROAD * np.sqrt(shading.size),
+        cv2.medianBlur(shading.astype(np.float32), 3)[..., None],
+    )
     raised, bleached = np.zeros_like(level), np.zeros_like(albedo)
     for plane in surfaces.planes[:PLANES]:
         on = plane.likeness(surfaces.points, surfaces.normal, surfaces.depth).astype(np.float32)
@@ -43,6 +58,7 @@ def _sun_patches(
             above = level - filled(level, plain, radius)
             plain = on / (1 + (above[..., 0] / SUNNY) ** 2)
         above = np.maximum(above, 0) * smoothstep(above, 0, SUNNY)
+        above -= _pattern(above, level, on * smoothstep(above[..., 0], 0, SUNNY), plain)
         inner = cv2.erode(on, np.ones((5, 5), np.uint8))
         maps = np.dstack([above, albedo])
         edges = maps - filled(maps, inner, radius / 8)
@@ -56,25 +72,56 @@ def _sun_patches(
     return raised, bleached
 
 
+def _ghosts(logarithm: np.ndarray, patch: np.ndarray) -> np.ndarray:
+    """What an HxWx3 map has left of these sun patches: all that is faint on them.
+
+    A patch's colour spreads further than its light, by the lens and by the camera's curve.
+    """
+    core, rim = (
+        cv2.GaussianBlur(cv2.dilate(patch, np.ones((2 * reach + 1,) * 2)), None, reach)
+        for reach in (2, 4)
+    )
+    excess = logarithm - filled(logarithm, (1 - rim) ** 4, 4)
+    level = luminance(logarithm)[..., None]
+    excess -= _pattern(level, level, core, (1 - rim) ** 4)
+    grey = luminance(excess)[..., None]
+    faint = 1 - smoothstep(np.abs(excess).max(-1, keepdims=True), *PATTERN)
+    return faint * (grey * core[..., None] + (excess - grey) * rim[..., None])
+
+
+def _with_frames(albedo: np.ndarray, glass: np.ndarray, photo: np.ndarray) -> np.ndarray:
+    """The estimate spreads the black of glass over what is beside it, which the photo shows."""
+    gap = cv2.distanceTransform((glass < 0.5).view(np.uint8), cv2.DIST_L2, 3)
+    near = (1 - smoothstep(gap / np.sqrt(gap.size), *FRAME)) * (1 - glass)
+    lack = np.maximum(WHITE_PAINT * luminance(photo) / luminance(albedo), 1)
+    return albedo * (lack**near)[..., None]
+
+
 @dataclass(frozen=True)
 class SoftLight:
     """HxWx3 maps at the working resolution."""
 
     reflected: np.ndarray  # the radiance under a typical shading of one
     sunless: np.ndarray  # the factor on the photo that takes its sun patches out
-    unbleached: np.ndarray  # and that on the albedo
+    unbleached: np.ndarray  # and that on the albedo, which also mends it on window frames
 
     @staticmethod
-    def of(capture: Capture, surfaces: Surfaces, radiance: np.ndarray) -> "SoftLight":
-        albedo = np.asarray(capture.albedo, np.float32) + np.float32(0.01)
+    def of(
+        capture: Capture, surfaces: Surfaces, photo: np.ndarray, radiance: np.ndarray
+    ) -> "SoftLight":
+        """The photo is the better guide, since the estimate of its headroom comes in patches."""
+        photo, found = np.minimum(photo, 1), np.asarray(capture.albedo, "f4") + np.float32(0.01)
+        panes = [np.asarray(each.glass, "f4") for each in capture.sources if each.glass is not None]
+        glass = np.max([np.zeros_like(surfaces.depth), *panes], axis=0)
+        albedo = _with_frames(found, glass, photo)
         masks = [each.light.mask for each in capture.sources]
         is_surface = ~grown(emitter_pixels(masks, surfaces.size), 2)
-        shading = np.log((luminance(radiance) + DARK) / luminance(albedo))
+        shading = np.log((luminance(photo) + DARK) / luminance(albedo))
         raised, bleached = (
             each * is_surface[..., None] for each in _sun_patches(shading, np.log(albedo), surfaces)
         )
         sun, shading = raised + bleached, shading - raised[..., 0]
-        colored = np.log((radiance + DARK) / albedo) - raised
+        colored = np.log((photo + DARK) / albedo) - raised
         # The shading on dark things is mostly their sheen.
         weight = is_surface * luminance(albedo) + np.float32(1e-4)
         maps = filled(np.dstack([shading, colored]), weight, BROAD * np.sqrt(shading.size))
@@ -84,8 +131,12 @@ class SoftLight:
         uneven = (1 - FALL_LEFT) * (broad - typical) + (1 - SHADOW_LEFT) * np.minimum(local, 0)
         # The photo's white balance is as good a guide to the paint as the albedo's hue is.
         cast = (1 - FALL_LEFT) * (cast - np.median(cast, axis=(0, 1)) / 2)
-        folds = sun + glare + (typical + uneven)[..., None] + cast
-        reflected = radiance * np.exp(-folds)
-        for glass in (each.glass for each in capture.sources if each.glass is not None):
-            reflected *= 1 - np.asarray(glass, np.float32)[..., None]
-        return SoftLight(reflected, np.exp(-sun - glare * is_surface[..., None]), np.exp(-bleached))
+        reflected = photo * np.exp(-sun - glare - (typical + uneven)[..., None] - cast)
+        is_level = surfaces.normal[..., 2] > 0.9
+        patch = smoothstep(luminance(sun), *PATCH) * smoothstep(photo.max(-1), *SUNLIT) * is_level
+        ghost = _ghosts(np.log(reflected + DARK), patch)
+        paler = _ghosts(np.log(albedo) - bleached, patch) + bleached
+        sunless = np.exp(-sun - ghost - glare * is_surface[..., None])
+        sunless *= np.where(is_surface[..., None], photo / radiance, 1)
+        reflected *= np.exp(-ghost) * (1 - glass[..., None])
+        return SoftLight(reflected, sunless, albedo / found * np.exp(-paler))

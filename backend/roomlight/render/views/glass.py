@@ -6,9 +6,10 @@ import numpy as np
 from roomlight.imaging.masks import emitter_pixels
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
+from roomlight.render.views.panes import Pane
 from roomlight.render.views.pictures import picture_of
-from roomlight.render.views.scenery import twilight_scenery
-from roomlight.scene.camera import Camera, fit_area, pixel_centres, size_of
+from roomlight.render.views.scenery import twilight_scenery, twilight_sky
+from roomlight.scene.camera import Camera, fit_area, size_of
 from roomlight.scene.capture import Source
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.clock import DUSK, GAMMA, sky_at
@@ -23,15 +24,12 @@ SILHOUETTE, CONTRASTS = 0.25, (1.2, 4.0)
 HAZE = 0.12  # keeps what is darkest readable
 HUE_LEFT = 0.3  # the exponent on the view's own colours at twilight
 CLOTH = 0.6  # what hangs before a view is at most this bright, beside it
-BLANK = 0.04  # of the picture's width: a white patch this large has lost whatever was in it
-CRUMBS = 0.3  # the exponent on what is left of it
-MIRRORED = 0.035  # the reflectance of a pane, less what is lost to the blur
+DIM = 0.4  # a view whose highlights are darker is past its day
+BLANK = 0.88  # a view of which three quarters are brighter has lost whatever was in it
+MURK = 3.5  # degrees: by night, trees have no clear edge
+BAR = 0.025  # of the picture's longer side: the shortest glazing bar or slat
+MIRRORED = 0.045  # the reflectance of a pane, less what is lost to the blur
 MIRROR_PIXELS, MIRROR_SCALE, MIRROR_BLUR = 160 * 120, 0.7, 1.3
-
-
-def has_other_view(window: Window) -> bool:
-    """Whether the daylight that the photo shows outside is gone."""
-    return window.twilight is not None or picture_of(window) is not None
 
 
 def nightfall(window: Window) -> float:
@@ -39,6 +37,11 @@ def nightfall(window: Window) -> float:
     if window.twilight is not None:
         return 1.0
     return min(window.time / DUSK, 1) if window.is_daylight else 0.0
+
+
+def replaced(window: Window) -> float:
+    """From 0 to 1: how far another view has taken the place of the photo's."""
+    return nightfall(window) if picture_of(window) is None else 1.0
 
 
 def _zone(source: Source, glass: np.ndarray) -> np.ndarray:
@@ -49,27 +52,42 @@ def _zone(source: Source, glass: np.ndarray) -> np.ndarray:
     return 1 - smoothstep(gap, reach, 4 * reach)[..., None]
 
 
-def _at_twilight(photo: np.ndarray, glass: np.ndarray, camera: Camera) -> np.ndarray:
-    """The factor on a well-exposed photo that makes its view one of a white twilight."""
-    brightness = luminance(photo)[..., None] + DARK
-    clear = brightness[glass >= glass.max() / 2]
-    # A view that is dark already must not be lifted to the sky's level.
-    darkest, lightest = np.percentile(clear, (10, 90)).tolist()
-    sky = max(lightest, 0.4)
-    contrast = float(
-        np.clip(np.log(SILHOUETTE) / np.log(min(darkest / lightest, 0.99)), *CONTRASTS)
-    )
+def _bars(brightness: np.ndarray, length: int) -> np.ndarray:
+    """White, but for the level and upright lines that are darker for this many pixels."""
+    strokes = np.ones((1, length), np.uint8), np.ones((length, 1), np.uint8)
+    return np.min([cv2.morphologyEx(brightness, cv2.MORPH_CLOSE, each) for each in strokes], axis=0)
+
+
+def at_twilight(
+    pane: Pane, photo: np.ndarray, exposure: float, outward: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Over the pane's box: its view at dusk and by night, as factors on the colour of the sky."""
+    view, is_clear = (pane.view(photo) * exposure).clip(0, 1), pane.alpha >= pane.alpha.max() / 2
+    brightness = luminance(view)[..., None] + np.float32(DARK)
+    darkest, quarter, lightest = np.percentile(brightness[is_clear], (10, 25, 90)).tolist()
     relative = np.minimum(brightness / lightest, 1)
-    hue = ((photo + DARK) / brightness).clip(0.3, 3)
-    reach = BLANK * photo.shape[1]
-    white = smoothstep(photo.min(-1, keepdims=True), 0.7, 0.92) * glass
-    blank = cv2.GaussianBlur(white, None, reach) / (cv2.GaussianBlur(glass, None, reach) + 1e-4)
-    # What is left in a burnt-out view is crumbs of things, which more contrast would make specks.
-    blank = smoothstep(blank, 0.55, 0.85)[..., None]
-    outdoors = twilight_scenery(unit(camera.rays(pixel_centres(size_of(photo)))), blank)
-    shape = HAZE + (1 - HAZE) * relative ** (contrast + (CRUMBS - contrast) * blank)
-    shape = shape * hue ** (HUE_LEFT * (1 - blank) - 1) / np.maximum(relative, HAZE)
-    return outdoors * shape.astype(np.float32) / (sky * np.maximum(brightness / lightest, 1))
+    if quarter > BLANK:  # what is left in a burnt-out view is crumbs, which would become specks
+        bars = _bars(relative[..., 0], round(BAR * pane.side) | 1)[..., None]
+        return twilight_scenery(outward) * bars, twilight_scenery(outward, MURK) * bars
+    contrast = np.clip(np.log(SILHOUETTE) / np.log(min(darkest / lightest, 0.99)), *CONTRASTS)
+    shape = HAZE + (1 - HAZE) * relative ** np.float32(contrast)
+    hue = ((view + np.float32(DARK)) / brightness).clip(0.3, 3) ** HUE_LEFT
+    # A view that is dark already must not be lifted to the sky's level.
+    view = twilight_sky(outward) * shape * hue * min(lightest / DIM, 1)
+    return view, view
+
+
+def twilit(window: Window, dusk: np.ndarray, night: np.ndarray) -> np.ndarray:
+    """Its view between those two, for unit strength over that in the photo."""
+    sky = sky_at(window.time) if window.twilight is None else window.twilight
+    left = np.interp(luminance(sky), luminance([sky_at(1), sky_at(DUSK)]), (0, 1))
+    return sky_color(window) * (night + (dusk - night) * np.float32(left))
+
+
+def sky_color(window: Window) -> np.ndarray:
+    """Of its view at twilight, for unit strength over that in the photo."""
+    sky = sky_at(window.time) / window.timing if window.twilight is None else window.twilight
+    return np.asarray(sky, np.float32) * np.float32(window.view_gain)
 
 
 def viewed(
@@ -79,31 +97,22 @@ def viewed(
     photo: np.ndarray,
     headroom: np.ndarray,
     exposure: float,
-    camera: Camera,
 ) -> np.ndarray:
     """A window's factor on `photo * headroom`, with its view as the artist has set it.
 
-    A picture as the view is only made room for: it is added at the output's size.
+    Another view is drawn over it at the output's size, so here only the old one's glare goes.
     """
     glass = np.asarray(source.glass, np.float32)[..., None]
-    zone, exposed = _zone(source, glass), photo * exposure
-    shown = np.minimum(exposed, 1)
-    above = headroom * np.maximum(exposed, 1)
+    zone, above = _zone(source, glass), headroom * np.maximum(photo * exposure, 1)
     # What is above white on a frame or a curtain is the view's glare, and goes with it.
     by_day = kept * (1 + (window.view_gain - 1) * (1 - (1 - glass) / above) * zone)
-    part = 1.0 if has_other_view(window) else nightfall(window)
-    if not part:
+    if not (part := replaced(window)):
         return by_day
-    whole = source.share / np.maximum(source.light.strength, 1e-20) / above
+    brightest = source.share / np.maximum(source.light.strength, 1e-20) / above
     if picture_of(window) is None:
-        sky = sky_at(window.time) / window.timing if window.twilight is None else window.twilight
-        color = np.asarray(sky, np.float32) * window.view_gain
-        view = whole * color * _at_twilight(shown, glass, camera)
-        brightest = whole * color * CLOTH
-    else:
-        view, brightest = np.zeros_like(whole), whole
+        brightest *= sky_color(window) * CLOTH
     solid = kept * np.minimum(luminance(brightest) / (luminance(kept) + 1e-20), 1)[..., None]
-    later = kept + (solid + (view - solid) * glass - kept) * zone
+    later = kept + (solid - kept) * zone
     if part < 1:
         # In steps that look even. A burnt-out view would stay white and then drop, so its
         # headroom goes first, by the inverse of the shoulder.

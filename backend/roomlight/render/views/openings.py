@@ -10,7 +10,7 @@ from roomlight.render.edits.coverage import box_centres, screen_box
 from roomlight.render.emitters.convert import emitters_of
 from roomlight.render.emitters.profile import emitted
 from roomlight.render.views.joinery import joinery
-from roomlight.render.views.pictures import Outlook
+from roomlight.render.views.pictures import ViewFrame
 from roomlight.render.views.scenery import scenery
 from roomlight.scene.camera import Camera, Size
 from roomlight.scene.lighting.daylight import equirectangular_uv
@@ -48,21 +48,21 @@ def _as_it_shines(window: Window, outward: np.ndarray) -> np.ndarray:
 
 
 def opening(
-    window: Window, box: Box, outlook: Outlook, room_depth: np.ndarray, view_level: float
+    window: Window, box: Box, view_frame: ViewFrame, room_depth: np.ndarray, view_level: float
 ) -> Opening:
     """`view_level` scales a view that is exposed for the outdoors to one of unit strength."""
-    camera, rotation = outlook.camera, np.asarray(window.rotation)
+    camera, rotation = view_frame.camera, np.asarray(window.rotation)
     eye = (camera.position - window.position) @ rotation
-    local = camera.rays(box_centres(box) / outlook.size) @ rotation
+    local = camera.rays(box_centres(box) / view_frame.size) @ rotation
     ahead = np.maximum(local[..., 2:], 1e-9)
     depth, slope = -eye[2] / ahead[..., 0], local[..., :2] / ahead
-    at, pixel = eye[:2] - slope * eye[2], depth * camera.frame_width / outlook.size[0]
+    at, pixel = eye[:2] - slope * eye[2], depth * camera.frame_width / view_frame.size[0]
     inset = (np.divide(window.size, 2) - np.abs(at)).min(-1)
     alpha = np.clip(inset / pixel + 0.5, 0, 1) * (depth < room_depth[box] * DEPTH_TOLERANCE)
 
-    outward, reflectance = outlook.directions(box), None
+    outward, reflectance = view_frame.directions(box), None
     if window.frame or window.backdrop is not None:
-        picture = outlook.picture(window, box)
+        picture = view_frame.picture(window, box)
         radiance = (scenery(window, outward) if picture is None else picture) * view_level
     else:
         radiance = _as_it_shines(window, outward)

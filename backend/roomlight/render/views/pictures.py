@@ -21,7 +21,7 @@ WHITEST = 0.97  # a picture's white, which the shoulder would put at infinity
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ViewFrame:
     """Where in a picture of `size` a view is shown."""
 
     camera: Camera

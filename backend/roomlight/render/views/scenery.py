@@ -16,7 +16,10 @@ NOON_SKY = 2.5  # the intensity of a sky lobe under which the view is well expos
 DAY_ZENITH, DAY_HORIZON = (0.5, 0.72, 1.15), (1.5, 1.45, 1.4)
 DAY_FOLIAGE, DAY_HAZE = (0.36, 0.46, 0.2), (0.13, 0.15, 0.16)
 # Factors on the twilight's colour.
-DUSK_ZENITH, DUSK_HORIZON, DUSK_FOLIAGE = (0.5, 0.6, 0.75), (2.3, 1.7, 1.2), (0.26, 0.25, 0.2)
+DUSK_ZENITH, DUSK_HORIZON = (0.45, 0.58, 0.8), (2.6, 1.8, 1.3)
+# From far to near: the degrees that they rise, by how many that varies, and their colour.
+TREES = (0.3, 1.4, (0.45, 0.38, 0.32)), (-2.0, 3.0, (0.27, 0.24, 0.21))
+LEAF_TILES, DEFOCUS = 12, 0.3  # from pole to pole; degrees
 
 
 def _noise(seed: int, columns: int, rows: int, octaves: int, roughness: float) -> np.ndarray:
@@ -44,6 +47,15 @@ def _panorama() -> np.ndarray:
     return cv2.GaussianBlur(np.dstack([haze + (1 - haze) * 0.7 * clouds, land, shade]), None, 0.6)
 
 
+@cache
+def _leaves() -> np.ndarray:
+    """A square of fine noise, about standard normal, which repeats without a seam."""
+    waves = np.hypot(np.fft.fftfreq(256)[:, None], np.fft.rfftfreq(256))
+    spectrum = np.fft.rfft2(np.random.default_rng(7).standard_normal((256, 256)))
+    noise = np.fft.irfft2(spectrum * np.exp(-8 * waves) / (waves + 0.03))
+    return (noise / noise.std()).astype(np.float32)[..., None]
+
+
 def _parts(directions: np.ndarray) -> list[np.ndarray]:
     return np.split(sample_texture(_panorama(), equirectangular_uv(directions)), 3, axis=-1)
 
@@ -52,11 +64,25 @@ def _mixed(a: np.ndarray | tuple, b: np.ndarray | tuple, part: np.ndarray) -> np
     return (a + np.subtract(b, a) * part).astype(np.float32)
 
 
-def twilight_scenery(directions: np.ndarray, bare: np.ndarray | float = 1.0) -> np.ndarray:
-    """Factors on the twilight's colour, along unit vectors. Land shows only where it is `bare`."""
-    haze, land, shade = _parts(directions)
-    sky = _mixed(DUSK_ZENITH, DUSK_HORIZON, haze * (1 - 0.7 * land))
-    return _mixed(sky, DUSK_FOLIAGE * np.sqrt(shade), land * bare)
+def twilight_sky(directions: np.ndarray) -> np.ndarray:
+    """Factors on the twilight's colour, along unit vectors: palest at the horizon."""
+    rise = np.degrees(np.arcsin(directions[..., 2:].clip(-1, 1)))
+    haze = np.exp(-np.hypot(rise - 1, 2) / np.where(rise > 1, 13, 7))
+    return _mixed(DUSK_ZENITH, DUSK_HORIZON, haze)
+
+
+def twilight_scenery(directions: np.ndarray, defocus: float = DEFOCUS) -> np.ndarray:
+    """That sky, behind two lines of trees, whose edges are so many degrees soft."""
+    uv, view = equirectangular_uv(directions), twilight_sky(directions)
+    rise = (uv[..., 1:] - 0.5) * 180
+    leaves = sample_texture(_leaves(), uv * (LEAF_TILES * 2, LEAF_TILES))
+    boughs = sample_texture(_leaves(), uv * (4, 2))
+    for row, (height, swell, color) in enumerate(TREES):
+        crowns = np.sqrt(np.abs(_noise(5 + row, 90 - 30 * row, 1, 2, 0.5)[0]))
+        top = height + swell * np.interp(uv[..., :1] * WIDTH, np.arange(WIDTH), crowns)
+        land = smoothstep(top + 0.12 * swell * leaves - rise, -defocus, defocus)
+        view = _mixed(view, color * np.exp(row * (0.08 * leaves + 0.26 * boughs)), land)
+    return view
 
 
 def scenery(window: Window, directions: np.ndarray) -> np.ndarray:

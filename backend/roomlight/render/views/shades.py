@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.fill import filled
-from roomlight.imaging.masks import Box, grown, resized_mask
+from roomlight.imaging.masks import Box, box_around, grown, resized_mask
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.render.geometry.surfaces import Surfaces
@@ -19,6 +19,7 @@ from roomlight.scene.camera import Camera, Size, pixel_centres, size_of
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.fittings import Fitting
 from roomlight.scene.lighting.lights import Lamp
+from roomlight.scene.matte import Matte
 from roomlight.scene.vectors import frame, unit
 
 MOST_HEADS = 32
@@ -26,9 +27,11 @@ SPECK = 0.05  # of the largest head's area: a smaller piece of a mask is no head
 BANDS = 24  # in which an outline is measured, from the bottom up
 SHADE_GLOW = 0.4  # a lit fitting's radiance, over that of a bare ball of its size and power
 CLOTH = 1.0, 0.86, 0.66  # even white cloth yellows the light that scatters its way through
-INSIDE, LENS, FILAMENT = 1.5, 5.0, 30.0  # beside the brightest part of a shade
+INSIDE, LENS, FILAMENT = 1.1, 5.0, 30.0  # beside the brightest part of a shade
 # The lens's bloom around a head, as Gaussians: each one's width in radii, and its strength.
-BLOOM = (0.25, 0.05), (1.0, 0.07)
+BLOOM = (0.25, 0.03), (1.0, 0.04)
+ROUNDING = 0.025  # radii: an outline has no finer bumps, and no purer colours nearer to it
+TINTED = 0.1, 0.35  # saturations: a shade with less than the first is white
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +85,11 @@ class Head:
         return float(self.radii.max())
 
     @property
+    def pixels(self) -> float:
+        """Its radius in those."""
+        return self.radius / self.pixel
+
+    @property
     def rims(self) -> tuple[float, float]:
         """The radii of its lower and its upper end."""
         third = len(self.radii) // 3 + 1
@@ -132,10 +140,21 @@ def _opening(head: Head, inner: float = 0.85, outer: float = 1.2) -> np.ndarray:
 def _weave(head: Head, photo: np.ndarray) -> np.ndarray:
     """The photo's pattern and colours on it, without the shading that the room gave it."""
     grey = luminance(photo)[..., None] + np.float32(0.01)
-    reach = max(0.3 * head.radius / head.pixel, 1)
-    weave = grey / filled(grey, head.mask.astype(np.float32), reach)
-    hue = (photo + np.float32(0.01)) / grey
-    return weave.clip(0, 1.4) * (hue / np.median(hue[head.mask], axis=0)).clip(0, 2)
+    weave = grey / filled(grey, head.mask.astype(np.float32), max(0.3 * head.pixels, 1))
+    return weave.clip(0, 1.4) * _hue(head, photo)
+
+
+def _hue(head: Head, photo: np.ndarray) -> np.ndarray:
+    hue = (photo + np.float32(0.01)) / (luminance(photo)[..., None] + np.float32(0.01))
+    return (hue / np.median(hue[head.mask], axis=0)).clip(0, 2)
+
+
+def _lining(head: Head, photo: np.ndarray) -> np.ndarray:
+    """As `_opening`. By day a pale shade is darker within, and so the photo shows its rim."""
+    near, grey = _opening(head, 1.0, 1.3), luminance(photo)[..., None]
+    wall = filled(grey, head.mask * (1 - near) + np.float32(1e-6), max(0.2 * head.pixels, 1))
+    darker = smoothstep(1 - grey / (wall + 1e-6), 0.05, 0.6)[..., 0]
+    return np.maximum(_opening(head, 0.2, 0.9), near * darker)[..., None]
 
 
 def _fabric(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
@@ -147,9 +166,10 @@ def _fabric(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
     above = (up - head.sight[2] * radius * facing) / min(head.radius, 0.7 * head.height)
     wall = (0.2 + 0.5 * (1 + above**2) ** -1.5) * (0.55 + 0.45 * facing)
     wall += 0.4 * np.exp(-_from_bulb(head) / 0.3)
-    inside = _opening(head)[..., None]
-    through = wall[..., None] * color * CLOTH
-    return (through + (INSIDE * color**0.5 - through) * inside) * _weave(head, photo)
+    through = wall[..., None] * color * CLOTH * _weave(head, photo)
+    lining, hue = _lining(head, photo), _hue(head, photo)
+    usual = np.average(hue, (0, 1), (lining * head.mask[..., None] + 1e-9) * np.ones(3))
+    return through + (INSIDE * color**0.5 * (hue / usual).clip(0, 1.1) - through) * lining
 
 
 def _opaque(head: Head, photo: np.ndarray, color: np.ndarray) -> np.ndarray:
@@ -202,11 +222,32 @@ def shade_radiance(mask: np.ndarray, surfaces: Surfaces) -> float:
     return SHADE_GLOW / (4 * np.pi * sum(each.area * each.depth(surfaces) ** 2 for each in heads))
 
 
+def _outline(mask: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarray]:
+    """A smooth and soft alpha in place of the mask's steps, and what is well within that."""
+    blur = max(ROUNDING * radius, 1.2)
+    inside = cv2.GaussianBlur(mask.astype(np.float32), None, blur)
+    alpha = smoothstep((inside / inside.max() - 0.5) * blur, -0.6, 0.6)
+    return alpha, smoothstep(inside, 0.6, 0.95) * mask
+
+
+def shade_matte(mask: np.ndarray) -> Matte:
+    """Of a lamp that is switched on, as it is drawn."""
+    box, alpha = box_around(mask > 0, 4 + len(mask) // 100), np.zeros(mask.shape, np.float32)
+    own = mask[box] > 0
+    heads = cv2.connectedComponents(own.view(np.uint8))[0] - 1
+    alpha[box] = _outline(own, np.sqrt(own.sum() / heads / np.pi))[0]
+    return Matte.of(alpha)
+
+
 def _bloomed(head: Head, radiance: np.ndarray) -> tuple[Box, np.ndarray]:
     radius = np.sqrt(head.mask.sum() / np.pi)
     margin = int(3 * BLOOM[-1][0] * radius) + 2
-    padded = np.pad(radiance, ((margin, margin), (margin, margin), (0, 0)))
-    padded = cv2.GaussianBlur(padded, None, 0.9)  # the mask's edge is hard
+    near = min(int(2 * ROUNDING * radius) + 4, margin)
+    mask, own = np.pad(head.mask, near), np.pad(radiance, ((near,), (near,), (0,)))
+    alpha, pure = _outline(mask, radius)
+    beside = filled(own, pure + np.float32(1e-3) * mask, 2)
+    own = (beside + (own - beside) * pure[..., None]) * alpha[..., None]
+    padded = np.pad(own, ((margin - near,), (margin - near,), (0,)))
     scale = min(12 / radius, 1)
     small = resized(padded, tuple(max(round(side * scale), 1) for side in size_of(padded)))  # type: ignore[arg-type]
     bloom = sum(cv2.GaussianBlur(small, None, wide * radius * scale) * part for wide, part in BLOOM)
@@ -229,6 +270,7 @@ def lit_shades(
     assert lamp.mask is not None
     mask, albedo = np.asarray(lamp.mask, bool), albedo_under(lamp.mask, surfaces) + 1e-3
     level, color = shade_radiance(mask, surfaces), albedo / albedo.max()
+    color **= smoothstep(1 - color.min(), *TINTED)  # a faint tint is the photo's cast
     for head in heads_of(resized_mask(mask, size_of(photo)), surfaces.camera):
         look = LOOKS[lamp.fitting](head, np.abs(photo[head.box]), color)
-        yield _bloomed(head, (look * head.mask[..., None] * level).astype(np.float32))
+        yield _bloomed(head, (look * level).astype(np.float32))

@@ -12,6 +12,7 @@ import numpy as np
 
 from roomlight.scene.checks import check_mask, numbers, require
 from roomlight.scene.limits import STROKE_POINTS
+from roomlight.scene.matte import Matte
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +106,23 @@ class Mend(Correction):
 
     def label(self, names: Sequence[str]) -> str:
         return super().label(names) if self.glass >= 0.5 else f"Not glass: {names[self.sources[0]]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Even(Correction):
+    """Along this stroke, all that is uneven in the light on one surface is the sources'."""
+
+    kind = "even"
+
+    points: np.ndarray
+    radius: float  # over the picture's width
+    surface: Matte = field(repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_stroke(self.points)
+        numbers(self.radius, (), "The brush's radius, over the picture's width,", 1e-4, 1)
+        require(isinstance(self.surface, Matte), "The surface to even out must be a matte.")
 
 
 @dataclass(frozen=True, eq=False)

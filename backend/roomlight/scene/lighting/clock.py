@@ -12,7 +12,7 @@ Schedule = Literal["auto", "always", "day", "evening"]
 TIMES = {"as shot": 0.0, "sunset": 0.4, "dusk": 0.8, "night": 1.0}
 DUSK = TIMES["dusk"]
 # At each of those times: the factor on daylight, and the colour of the sky in a view.
-DAYLIGHT = (1.0, 1.0, 1.0), (0.54, 0.36, 0.24), (0.013, 0.027, 0.06), (0.002, 0.004, 0.009)
+DAYLIGHT = (1.0, 1.0, 1.0), (0.54, 0.36, 0.24), (0.015, 0.04, 0.08), (0.002, 0.004, 0.009)
 SKY = (0.9, 0.8, 0.7), (0.5, 0.36, 0.3), (0.042, 0.115, 0.3), (0.007, 0.014, 0.034)
 GAMMA = 2.2
 

@@ -67,6 +67,11 @@ class Light:
     schedule: Schedule = "auto"  # what the time does to it
 
     @property
+    def is_switched_on(self) -> bool:
+        """Whether it is a lamp that the photo shows, and shows off."""
+        return self.kind == "lamp" and self.source is None and self.mask is not None
+
+    @property
     def is_daylight(self) -> bool:
         return self.schedule == "day" or (self.schedule == "auto" and self.kind != "lamp")
 
@@ -240,6 +245,11 @@ class Ambient(Light):
     """Light that no source explains. It comes from everywhere, so its position means nothing."""
 
     kind = "ambient"
+
+
+def time_of_day(lights: Iterable[Light]) -> float:
+    """Each light has a time of its own, and the room's is the latest."""
+    return max((light.time for light in lights), default=0.0)
 
 
 def openings(lights: Iterable[Light]) -> list[Window]:

@@ -1,15 +1,8 @@
-"""Looks: changes to a room, as JSON that people can write and share between photos.
+"""The entries of a look that are about lights."""
 
-A look is a list of entries, applied in order. An entry's `kind` says what it is about, and is a
-light's unless it says otherwise, so another subject is another kind in the same list.
-"""
-
-import json
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from fnmatch import fnmatchcase
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +10,6 @@ import numpy as np
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.corrections.as_shot import AsShot
-from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.changes import KINDS, Entry, change, describe
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
 from roomlight.scene.lighting.placement import pixel_at, plain_power, point_at, window_at
@@ -25,17 +17,11 @@ from roomlight.scene.lighting.records import (
     Record,
     is_whole,
     matched,
-    record_lights,
     shared_edit,
     state_of,
 )
-from roomlight.scene.lighting.typed import color_of, factor_of, time_of
-from roomlight.scene.storage import codec
-from roomlight.scene.storage.files import PathLike, read_file
 
-Look = list[Entry]
 GROUPS = ("all", "lamps", "windows", "ambient")
-REMEDY = "Compare it with the output of `roomlight lights --json`."
 IN_FRONT = 0.8  # of the surface's depth: where a lamp goes when no depth is given
 FAR_OUT = 10  # picture widths: a u or a v beyond this was meant in pixels
 GLARING = 20  # a gain from here up was probably meant as a percentage
@@ -83,8 +69,8 @@ def select(lights: Sequence[Light], selector: str) -> list[Light]:
     return found
 
 
-def unused_name(lights: Sequence[Light], stem: str) -> str:
-    taken = {light.name for light in lights}
+def unused_name(items: Iterable[Any], stem: str) -> str:
+    taken = {item.name for item in items}
     return next(
         name
         for number in range(1, len(taken) + 2)
@@ -92,82 +78,23 @@ def unused_name(lights: Sequence[Light], stem: str) -> str:
     )
 
 
-def _by_key(pairs: Iterable[tuple[str, Any]]) -> Entry:
-    entry: Entry = {}
-    for key, value in pairs:
-        require(
-            _folded(key) not in entry, f"A look's entry has {key!r} twice. Make it two entries."
-        )
-        entry[_folded(key)] = value
-    return entry
-
-
-def _parsed(typed: Entry, is_record: bool = False) -> Entry:
-    """With its words in lower case, and its colours and gain as numbers."""
-    entry = _by_key(typed.items())
-    is_record = is_record or "made_in" in entry
-    for key, value in entry.items():
-        is_typed = isinstance(value, str) or not is_record  # a record's numbers are its light's
-        if key in ("kind", "preset", "shape", "fitting", "schedule") and isinstance(value, str):
-            entry[key] = _folded(value)
-        elif key == "gain":
-            entry[key] = factor_of(value, "A gain")
-        elif key == "time":
-            entry[key] = time_of(value)
-        elif key == "tint" or (key in ("color", "twilight") and value is not None and is_typed):
-            owner = f" of {entry['name']!r}" if "name" in entry else ""
-            entry[key] = color_of(value, f"The {key}{owner}").tolist()
-        elif key in ("sun", "sky", "ground"):
-            entry[key] = _parsed(value, is_record)
-        elif key == "lobes":
-            entry[key] = [_parsed(lobe, is_record) for lobe in value]
-    return entry
-
-
-def parse_look(look: Any) -> Look:
-    """Refuses what is wrong in any room, so that a batch need not import a photo to find out."""
+def check_entry(entry: Entry) -> None:
+    """Refuses what is wrong in any room."""
     require(
-        isinstance(look, list) and all(isinstance(entry, dict) for entry in look),
-        'A look is a list of changes, such as [{"name": "windows", "gain": 0.5}].',
+        isinstance(entry.get("name"), str)
+        or (entry.get("name") is None and entry.get("kind") and entry.keys() & {"at", "position"}),
+        "Each change in a look needs the `name` of a light or a group. To add a light, give its "
+        "`kind` and its place, as `at` or `position`.",
     )
-    with codec.reading("The look", REMEDY):
-        entries = [_parsed(entry) for entry in deepcopy(look)]
-        for entry in entries:
-            kind, preset = entry.get("kind"), entry.get("preset")
-            require(
-                kind is None or kind in KINDS,
-                f"A light's kind must be lamp, window or ambient, not {kind!r}.",
-            )
-            require(
-                isinstance(entry.get("name"), str)
-                or (entry.get("name") is None and kind and entry.keys() & {"at", "position"}),
-                "Each change in a look needs the `name` of a light or a group. To add a light, "
-                "give its `kind` and its place, as `at` or `position`.",
-            )
-            require(
-                not {"at", "position"} <= entry.keys(), "Give a light `at` or `position`, not both."
-            )
-            at = numbers(entry.get("at", (0, 0)), (-1,), "A light's `at`")
-            require(
-                len(at) in (2, 3) and np.abs(at[:2]).max() < FAR_OUT,
-                f"A light cannot go at {at.tolist()}. Give u and v, in 0..1 from the top left, and "
-                "perhaps a depth.",
-            )
-            if "preset" in entry:
-                change(Window(name=""), {"preset": preset})
-    return entries
-
-
-def read_look(path: PathLike) -> Look:
-    """Python's JSON reader tells UTF-8, UTF-16 and byte-order marks apart, given bytes."""
-    with codec.reading(f"The look {Path(path).name!r}", "Save it as JSON, in UTF-8."):
-        return parse_look(json.loads(read_file(path), object_pairs_hook=_by_key))
-
-
-def record_look(capture: Capture, edits: Edits) -> Look:
-    """The look that sets everything as it is now."""
-    edits.validate()
-    return record_lights(capture, AsShot.of(capture, edits.corrections), edits.lights)
+    require(not {"at", "position"} <= entry.keys(), "Give a light `at` or `position`, not both.")
+    at = numbers(entry.get("at", (0, 0)), (-1,), "A light's `at`")
+    require(
+        len(at) in (2, 3) and np.abs(at[:2]).max() < FAR_OUT,
+        f"A light cannot go at {at.tolist()}. Give u and v, in 0..1 from the top left, and "
+        "perhaps a depth.",
+    )
+    if "preset" in entry:
+        change(Window(name=""), {"preset": entry["preset"]})
 
 
 def _position_at(capture: Capture, at: Any, kind: str, notes: list[str]) -> np.ndarray:
@@ -280,6 +207,7 @@ def _apply_records(
             if light := _own_light(lights, shot, record.light.enabled):
                 for step in record.steps(shot):
                     change(light, step)
+                vars(light).update(record.pictures)
                 if "name" in record.edit and light.name != record.light.name:
                     light.name = unused_name(lights, record.light.name)
         elif whole and (light := _own_light(lights, shot, False)):
@@ -309,30 +237,21 @@ def _apply_added(lights: list[Light], record: Record) -> None:
         lights.append(light := KINDS[kind](name=unused_name(lights, name)))
     for step in record.steps(None):
         change(light, step)
+    vars(light).update(record.pictures)
 
 
-def apply_look(capture: Capture, edits: Edits, look: Look) -> None:
-    """Change `edits` in place, or not at all if the look has a fault.
-
-    Whatever in it has no effect is named in a warning.
-    """
-    entries, lights = parse_look(look), deepcopy(edits.lights)
-    notes = [] if entries else ["The look is empty, so it has no effect."]
-    with codec.reading("The look", REMEDY):
-        own = [entry for entry in entries if "as_shot" in entry]
-        for entry in entries:
-            if own and entry is own[0]:  # they are matched all together
-                records = [Record.read(each, capture) for each in own]
-                _apply_records(AsShot.of(capture, edits.corrections), lights, records, notes)
-            elif "made_in" not in entry:
-                name, is_scaled = entry.get("name"), entry.keys() & {"gain", "tint", "preset"}
-                chosen = _apply_entry(capture, lights, entry, notes)
-                if is_scaled and chosen and not any(light.enabled for light in chosen):
-                    notes.append(f"The change to {name!r} does not show while that is off.")
-            elif "as_shot" not in entry:
-                _apply_added(lights, Record.read(entry, capture))
-    for light, new in zip(edits.lights, lights, strict=False):
-        vars(light).update(vars(new))
-    edits.lights += lights[len(edits.lights) :]
-    for note in dict.fromkeys(notes):
-        warnings.warn(note, stacklevel=3)
+def apply_to_lights(
+    capture: Capture, as_shot: AsShot, lights: list[Light], entries: list[Entry], notes: list[str]
+) -> None:
+    """`notes` gets whatever has no effect."""
+    own = [entry for entry in entries if "as_shot" in entry]
+    for entry in entries:
+        if own and entry is own[0]:  # they are matched all together
+            _apply_records(as_shot, lights, [Record.read(each, capture) for each in own], notes)
+        elif "made_in" not in entry:
+            name, is_scaled = entry.get("name"), entry.keys() & {"gain", "tint", "preset"}
+            chosen = _apply_entry(capture, lights, entry, notes)
+            if is_scaled and chosen and not any(light.enabled for light in chosen):
+                notes.append(f"The change to {name!r} does not show while that is off.")
+        elif "as_shot" not in entry:
+            _apply_added(lights, Record.read(entry, capture))

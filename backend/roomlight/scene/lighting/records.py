@@ -100,13 +100,14 @@ class Record:
     actions: Entry  # typed into the record afterwards
     among: int  # how many lights its photo had
     is_at_home: bool
+    pictures: Entry  # fields that only a stored look holds, since they are no JSON
 
     @staticmethod
     def read(entry: Entry, capture: Capture) -> "Record":
         fields = dict(entry)
         made_in, was = fields.pop("made_in"), dict(fields.pop("as_shot", {}))
         actions = {key: fields.pop(key) for key in ACTIONS if key in fields}
-        box = was.pop("box", None)
+        box, pictures = was.pop("box", None), fields.pop("pictures", {})
         light, shot = light_of(was | fields), light_of(was) if was else None
         preset = _preset_of(light) if isinstance(light, Window) else None
         is_at_home = _is_same(_made_in(capture), made_in)
@@ -116,7 +117,7 @@ class Record:
             if isinstance(light, Window) and not shot:  # it must lie in this room's wall
                 seated = window_at(capture, light.position, *light.size)
                 light.position, light.rotation = seated.position, seated.rotation
-        return Record(light, shot, box, preset, actions, made_in["lights"], is_at_home)
+        return Record(light, shot, box, preset, actions, made_in["lights"], is_at_home, pictures)
 
     @property
     def edit(self) -> Entry:

@@ -1,14 +1,15 @@
 """The stored format: a zip of `format.json`, `content.json` and one member per array.
 
-A `.roomlight` file holds the plate, the capture and the edits. A `.blend` holds the same kind of
-archive with the capture alone, and one with the corrections, because Blender stores the rest in
-its own way.
+A `.roomlight` file holds the plate, the capture, the edits and the looks. A `.blend` holds the same
+kind of archive with the capture alone, and one with the corrections, because Blender stores the
+rest in its own way.
 """
 
 import io
 import json
 import zipfile
 import zlib
+from collections.abc import Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 from roomlight.errors import RoomlightError
@@ -33,6 +34,7 @@ class Stored(NamedTuple):
     capture: Capture
     edits: Edits
     origin: Origin
+    looks: Sequence[tuple[str, list[dict[str, Any]]]] = ()  # each with its name
 
 
 def _write(file: BinaryIO, content: dict[str, Any]) -> None:
@@ -110,7 +112,8 @@ def read_room(file: BinaryIO, what: str) -> Stored:
     with codec.reading(what, REMEDY):
         content["edits"].validate()
         AsShot.of(content["capture"], content["edits"].corrections)
-        return Stored(**content)
+        looks = [(str(name), list(look)) for name, look in content.pop("looks", ())]
+        return Stored(**content, looks=looks)
 
 
 def pack_capture(capture: Capture) -> bytes:

@@ -21,7 +21,7 @@ from roomlight.errors import RoomlightError
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.corrections.as_shot import Corrections
-from roomlight.scene.corrections.kinds import Balance, Hint, Measurement, Mend, Merge, Split
+from roomlight.scene.corrections.kinds import Balance, Even, Hint, Measurement, Mend, Merge, Split
 from roomlight.scene.edits import Edits, Holdout, Mesh, Repaint, Triangles
 from roomlight.scene.geometry.planes import Plane
 from roomlight.scene.lighting.lights import SG, Ambient, Lamp, Window
@@ -50,6 +50,7 @@ CLASSES = {
         Hint,
         Measurement,
         Mend,
+        Even,
         Merge,
         Split,
         Origin,

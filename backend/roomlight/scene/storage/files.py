@@ -20,6 +20,7 @@ PHOTO_SUFFIXES = (
     *(".heic", ".heif", ".hif", ".avif", ".exr", ".hdr", ".fspy"),
     *(".dng", ".cr2", ".cr3", ".nef", ".arw", ".raf", ".orf", ".rw2", ".pef"),
 )
+LAYERED_SUFFIXES = ".psd", ".psb"
 
 
 def spare_photos(path: PathLike, suffix: str) -> None:

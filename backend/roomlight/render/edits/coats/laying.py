@@ -88,13 +88,22 @@ class Ground:
             places[which == index] = points[which == index] @ self._axes(plane)
         return places
 
+    def along(self, steps: np.ndarray, rotation: float, uv: np.ndarray) -> np.ndarray:
+        """World vectors, from ...x2 steps across and up a texture that lies at these places."""
+        axes = np.array([self._axes(each) @ _turn(rotation) for each in self.planes], np.float32)
+        return np.einsum("...ij,...j->...i", axes[self.seen(uv)[1]], steps)
 
-def laid(repaint: Repaint, ground: Ground, size: Size, box: Box) -> np.ndarray:
-    """The repaint's texture, over a box of a picture of this size."""
-    texture = np.asarray(repaint.texture, np.float32)
+
+def _turn(angle: float) -> np.ndarray:
+    """The columns are a turned texture's axes."""
+    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+
+
+def laid(texture: np.ndarray, repaint: Repaint, ground: Ground, size: Size, box: Box) -> np.ndarray:
+    """One of the repaint's HxWx3 maps, over a box of a picture of this size."""
+    texture = np.asarray(texture, np.float32)
     mipmap, repeat = Mipmap.of(texture), np.array([1, len(texture) / texture.shape[1]])
-    cosine, sine = np.cos(repaint.texture_rotation), np.sin(repaint.texture_rotation)
-    to_repeats = np.array([[cosine, -sine], [sine, cosine]]) / (repeat * repaint.texture_size)
+    to_repeats = _turn(repaint.texture_rotation) / (repeat * repaint.texture_size)
     (top, bottom, _), (left, right, _) = box[0].indices(size[1]), box[1].indices(size[0])
     bands = []
     for start in range(top, bottom, BAND):

@@ -64,7 +64,7 @@ def light_scale(coat: Coat, photo: np.ndarray, headroom: np.ndarray | None) -> n
         wanted -= RETOUCHED * max(wanted, 0)
     scale *= np.exp(wanted - level)
 
-    is_textured = coat.repaint.texture is not None
+    is_textured = not coat.repaint.is_paint
     own, weight = _chroma(np.log(photo / old)), core * unclipped
     mean = _mean(own, weight)
     local = filled(own - mean, weight, TINT_REACH[is_textured] * grey.shape[1])

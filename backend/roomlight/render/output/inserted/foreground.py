@@ -8,7 +8,9 @@ import numpy as np
 
 from roomlight.imaging.grain import MID_TONE
 from roomlight.imaging.masks import Box
-from roomlight.render.edits.coverage import cover
+from roomlight.render.edits.blending import seam
+from roomlight.render.edits.coverage import box_centres, cover
+from roomlight.render.edits.grounding import exact_receivers
 from roomlight.render.edits.inserts import Inserts
 from roomlight.render.mattes.occlusion import Occlusion, Thing
 from roomlight.render.output.inserted.shaded import Shaded
@@ -80,12 +82,24 @@ class Foreground:
         assert inserts is not None
         total = np.zeros_like(inserts.coverage.color)
         for light in lights:
-            total += light.strength * staging.per_light(
-                "objects",
-                light,
-                lambda light=light: staging.lit(inserts, light),  # type: ignore[misc]
-            )
-        return total
+            total += light.strength * staging.lit(inserts, light)
+        return total * self._seam
+
+    @cached_property
+    def _seam(self) -> np.ndarray:
+        assert self.inserts is not None
+        coverage, plate, surfaces = (
+            self.inserts.coverage,
+            self._plate,
+            self._lighting.geometry.surfaces,
+        )
+
+        def make() -> np.ndarray:
+            uv = box_centres(coverage.box) / plate.size
+            behind = exact_receivers(surfaces, uv, plate.lookup[coverage.box])
+            return seam(coverage, behind, surfaces.median_depth)
+
+        return self._staging.shared("seam", make)
 
     def _weight(self, lights: Sequence[Light], box: Box) -> np.ndarray:
         """Over the box, in proportion to these lights' part of the objects' light."""

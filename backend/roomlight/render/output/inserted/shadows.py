@@ -15,26 +15,30 @@ from roomlight.imaging.masks import Box, box_around, grown
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import looked_up
 from roomlight.render.edits.coverage import box_centres
-from roomlight.render.edits.grounding import lit_cover, openness
-from roomlight.render.edits.influence import settled, shadow_on
+from roomlight.render.edits.grounding import exact_receivers, lit_cover, openness
+from roomlight.render.edits.influence import evened_out, settled, shadow_on
 from roomlight.render.geometry.receivers import Receivers
-from roomlight.render.geometry.surfaces import RAY_LIFT
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.camera import fit_area, size_of
 from roomlight.scene.color import luminance
 from roomlight.scene.lighting.lights import Light
-from roomlight.scene.lighting.placement import ON_PLANE
-from roomlight.scene.vectors import unit
 
 VISIBLE = 0.03  # the part of the light that a shadow must take to be traced again
 CRISP = 0.025  # and the detail that it must then have, to be traced more finely still
 NEAR, THIN = 0.997, 0.1  # the openness near an object, and the shadow that is suspected there
 MARGIN = 3  # pixels of the coarser map
 MOST_SPARSE = 12  # a box is traced more coarsely once it is this many times the shadow's area
-CREVICE, CREVICE_DEPTH = 0.005, 0.8  # its width in median depths, and its part of the light
+CREVICE, CREVICE_DEPTH = 0.008, 0.8  # its width in median depths, and its part of the light
 DEEPEST = 0.03  # of the light: keeps a ratio of two black shadows at one
-Shadow = Callable[[Receivers], np.ndarray]  # for one row of N receivers, the N parts that they get
+
+
+@dataclass(frozen=True)
+class Shadow:
+    traced: Callable[
+        [Receivers], np.ndarray
+    ]  # for one row of N receivers, the N parts that they get
+    smoothed: Callable[[np.ndarray, np.ndarray], np.ndarray]  # a map of those, by a guide
 
 
 @dataclass(frozen=True)
@@ -72,21 +76,6 @@ class FineShadows:
         )
         return rows, columns
 
-    def _receivers(self, uv: np.ndarray, lookup: np.ndarray) -> Receivers:
-        """On the exact planes, where the objects stand."""
-        surfaces, eye = self._surfaces, self._surfaces.camera.position
-        depth, normals = looked_up(surfaces.depth, lookup), unit(looked_up(surfaces.normal, lookup))
-        rays = surfaces.camera.rays(uv)
-        for plane in reversed(surfaces.planes):
-            is_near = np.abs(plane.height(surfaces.points)) < ON_PLANE * surfaces.depth
-            likeness = plane.alignment(surfaces.normal) * is_near
-            reach = plane.reach(eye, rays)
-            is_on = (looked_up(likeness, lookup) > 0.5) & np.isfinite(reach)
-            depth[is_on], normals[is_on] = reach[is_on], plane.normal
-        points = eye + rays * depth[..., None]
-        origins = points + normals * depth[..., None] * RAY_LIFT
-        return Receivers(eye, points, normals, origins, np.ones_like(uv))
-
     def _traced(self, shadow: Shadow, known: _Patch, zone: np.ndarray) -> float:
         """Refine `known` within a mask over it. Returns the output pixels across a traced one."""
         part = box_around(zone, 0)
@@ -102,12 +91,13 @@ class FineShadows:
             resized(each, size)
             for each in (box_centres(box) / self._plate.size, self._plate.lookup[box])
         )
-        receivers, fine = self._receivers(uv, lookup), resized(known.values[part], size).copy()
-        fine[where] = shadow(receivers.interleaving(where))
+        receivers = exact_receivers(self._surfaces, uv, lookup)
+        fine = resized(known.values[part], size).copy()
+        fine[where] = shadow.traced(receivers.interleaving(where))
         guide = np.dstack(
             [receivers.normals * 1.3, np.log(looked_up(self._surfaces.depth, lookup)) * 6]
         )
-        fine = resized(settled(fine[..., None], guide)[..., 0], whole)
+        fine = resized(shadow.smoothed(fine[..., None], guide)[..., 0], whole)
         step = whole[0] / size[0]
         inward = cv2.distanceTransform(zone.astype(np.uint8), cv2.DIST_L2, 3)[part]
         known.values[part] += (fine - known.values[part]) * np.minimum(inward / (4 * step), 1)
@@ -142,7 +132,9 @@ class FineShadows:
             return self._filled_in(clear[0, :, 0])
 
         coarse = self._filled_in(lighting.contact[..., 0])
-        return self._detail(coarse < 1 - VISIBLE, shadow, coarse, np.ones_like(coarse))
+        return self._detail(
+            coarse < 1 - VISIBLE, Shadow(shadow, settled), coarse, np.ones_like(coarse)
+        )
 
     def _crevice(self) -> _Patch | None:
         """The dark line under a foot, since no real one is flush with the floor."""
@@ -152,13 +144,9 @@ class FineShadows:
             reach = CREVICE * self._surfaces.median_depth
             return openness(lighting.objects, receivers, reach, 2 * lighting.quality.rays)[0, :, 0]
 
-        return self._detail(lighting.contact[..., 0] < 1 - 2 * VISIBLE, shadow, lit, lit)
-
-    def _aimed(self, light: Light) -> np.ndarray:
-        """The part of its light that comes straight from a known place."""
-        bare = self._lighting.bare_transport(light)
-        part = luminance(bare.direct) / (luminance(bare.shading) + TINY)
-        return part * np.float32(1 - self._lighting.doubt(light))
+        return self._detail(
+            lighting.contact[..., 0] < 1 - 2 * VISIBLE, Shadow(shadow, settled), lit, lit
+        )
 
     def _cast(self, light: Light) -> _Patch | None:
         lighting = self._lighting
@@ -175,9 +163,9 @@ class FineShadows:
             return luminance(shadow_on(receivers, emitters, blockers, rays)[0])
 
         # A thin shadow can fall between the coarse pixels, so look all around the objects too.
-        aimed = self._aimed(light)
+        aimed = lighting.aimed(light)
         zone = np.maximum(1 - coarse, (contact < NEAR) * np.float32(THIN)) * aimed > VISIBLE
-        return self._detail(zone, shadow, coarse, aimed)
+        return self._detail(zone, Shadow(shadow, evened_out), coarse, aimed)
 
     def factor(self) -> tuple[Box, np.ndarray] | None:
         """hxwx1, on the room under all of its lights or any of them."""
@@ -193,7 +181,7 @@ class FineShadows:
             )
             total, coarse = total + bare, coarse + np.minimum(shaded, bare)
             if lighting.objects.blockers(light):
-                aimed = bare * resized(self._aimed(light), size)
+                aimed = bare * resized(lighting.aimed(light), size)
                 formless += bare - aimed
                 details.append(
                     (staging.per_light("cast", light, partial(self._cast, light)), aimed)

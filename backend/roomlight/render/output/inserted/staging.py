@@ -1,6 +1,6 @@
 """The whole room under each light, and what inserted objects give back to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
@@ -9,6 +9,7 @@ import numpy as np
 
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.resize import resized
+from roomlight.render.edits.blending import held_back
 from roomlight.render.edits.coverage import Coverage
 from roomlight.render.edits.grounding import Reflection, lit_cover, surfel_weights, surfels
 from roomlight.render.edits.inserts import Glow, Inserts
@@ -30,12 +31,12 @@ class Staging:
     def __init__(self, lighting: Lighting, plate: SeamedPlate) -> None:
         self.lighting, self.plate = lighting, plate
 
-    def per_light(self, name: str, light: Light, make: Callable[[], T]) -> T:
+    def per_light(self, name: Hashable, light: Light, make: Callable[[], T]) -> T:
         lighting = self.lighting
         key = name, self.plate.token, lighting.originals.key, *lighting.key(light)
         return lighting.cache.results.get(key, make)
 
-    def shared(self, name: str, make: Callable[[], T]) -> T:
+    def shared(self, name: Hashable, make: Callable[[], T]) -> T:
         """Work on the objects that serves every light."""
         lighting = self.lighting
         key = name, self.plate.token, lighting.geometry.key, lighting.paint.key
@@ -124,11 +125,28 @@ class Staging:
             coverage, objects, self.room, self._probes, quality.pixels * part, quality.rays
         )
 
+    def _shaded(self, inserts: Inserts, light: Light) -> np.ndarray:
+        def make() -> np.ndarray:
+            blockers = self.lighting.objects.blockers(light)
+            return inserts.lit(self.lighting.emitters(light), blockers, self.glow(light))
+
+        return self.per_light(("objects", inserts.token), light, make)
+
+    def _held_back(self, inserts: Inserts, light: Light) -> np.ndarray:
+        """Of the photo's own lights. It goes by them as they were, so that lights still add up."""
+
+        def make() -> np.ndarray:
+            then = Staging(self.lighting.as_shot, self.plate)
+            lit = (each.strength * then._shaded(inserts, each) for each in then.lighting.lights)
+            return held_back(inserts.coverage, sum(lit, np.zeros_like(inserts.coverage.color)))
+
+        if not (self.plate.has_shoulder and light in self.lighting.claims):
+            return np.ones_like(inserts.coverage.alpha)
+        return self.shared(("held back", inserts.token, self.lighting.originals.key), make)
+
     def lit(self, inserts: Inserts, light: Light) -> np.ndarray:
-        lighting = self.lighting
-        return inserts.lit(
-            lighting.emitters(light), lighting.objects.blockers(light), self.glow(light)
-        )
+        """Premultiplied radiance, for a light of unit strength."""
+        return self._shaded(inserts, light) * self._held_back(inserts, light)
 
     @property
     def _surfels(self) -> Inserts:
@@ -136,7 +154,9 @@ class Staging:
 
     def gain(self, light: Light) -> np.ndarray:
         """The factor per channel by which the photo corrects this light at the objects."""
-        return self._surfels.gain(self.glow(light)) if self.lighting.objects.meshes else np.ones(3)
+        if not self.lighting.objects.meshes:
+            return np.ones(3)
+        return self._surfels.gain(self.glow(light)) * self._held_back(self._surfels, light).mean()
 
     def _bounce(self, light: Light) -> np.ndarray:
         """The shading that the objects give, beyond what the light's transport counts on."""

@@ -8,13 +8,15 @@ import numpy as np
 
 from roomlight.imaging.masks import Box
 from roomlight.imaging.mixing import weighted_sum
+from roomlight.imaging.resize import resized
+from roomlight.render.edits.coats.bumps import lean_of
 from roomlight.render.edits.coats.coat import Coat
 from roomlight.render.edits.coats.sheen import Sheen
 from roomlight.render.edits.objects import Objects
 from roomlight.render.output.cache import Latest
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.output.layers import Layer
-from roomlight.render.output.repaints.fresh import Fresh, fresh_coat
+from roomlight.render.output.repaints.fresh import Fresh, Illumination, fresh_coat
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.shoulder import unshoulder
 
@@ -34,29 +36,47 @@ class Repaints:
             lambda: Sheen.of(coat, roughness, self._staging.room, 2 * lighting.quality.pixels),
         )
 
-    def _maps(
+    def _lean(self, light: Light) -> np.ndarray:
+        """As `lean_of`, for all of its light."""
+        lighting = self._lighting
+
+        def make() -> np.ndarray:
+            lean = lean_of(lighting.emitters(light), lighting.surfaces.halved)
+            aimed = resized(lighting.aimed(light), self._plate.working)
+            return resized(lean, self._plate.working) * aimed[..., None]
+
+        return self._staging.per_light("lean", light, make)
+
+    def _illumination(
         self, lights: Sequence[Light], layer_of: Callable[[Light], Layer]
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As `Fresh.radiance` takes."""
+    ) -> Illumination:
         plate, layers = self._plate, list(map(layer_of, lights))
+        albedo = self._lighting.cache.captured.surfaces.albedo + 1e-3
 
-        def mixed(maps: list[np.ndarray | None]) -> np.ndarray:
-            total = weighted_sum(maps, [each.strength for each in lights])
-            return np.zeros_like(plate.small) if total is None else total
+        def mixed(layers: list[Layer]) -> tuple[np.ndarray, np.ndarray]:
+            kept, added = (
+                np.zeros_like(plate.small) if total is None else total
+                for maps in ([each.kept for each in layers], [each.added for each in layers])
+                for total in [weighted_sum(maps, [each.strength for each in lights])]
+            )
+            return kept if plate.unclip is None else kept * plate.unclip, added / albedo
 
-        kept, added = mixed([each.kept for each in layers]), mixed([each.added for each in layers])
-        kept = kept if plate.unclip is None else kept * plate.unclip
-        room = (kept * plate.small_radiance + added) * self._staging.repainted
-        return kept, added / (self._lighting.cache.captured.surfaces.albedo + 1e-3), room
+        def leaning(axis: int) -> list[Layer]:
+            leans = (self._lean(light)[..., [axis]] for light in lights)
+            return [layer.times(lean) for layer, lean in zip(layers, leans, strict=True)]
+
+        kept, added = mixed(layers)
+        room = (kept * plate.small_radiance + added * albedo) * self._staging.repainted
+        has_bumps = any(each.repaint.normal_map is not None for each in self._lighting.paint.coats)
+        leans = [mixed(leaning(axis)) for axis in range(3)] if has_bumps else []
+        return Illumination(kept, added, room, leans)
 
     def _true(self, coat: Coat, fresh: Fresh) -> Fresh:
         """With its light scaled so that, as the photo was lit, its spot reads as its colour."""
         if coat.repaint.true_at is None:
             return fresh
-        plate, lighting = self._plate, self._lighting
-        lights = {source.light: index for index, source in enumerate(lighting.sources)}
-        as_shot = replace(lighting, objects=Objects(), lights=list(lights), claims=lights)
-        radiance = fresh.radiance(*self._maps(list(lights), as_shot.layer))
+        plate, as_shot = self._plate, replace(self._lighting.as_shot, objects=Objects())
+        radiance = fresh.radiance(self._illumination(as_shot.lights, as_shot.layer))
         x, y = np.multiply(coat.repaint.true_at, plate.size) - (
             fresh.box[1].start,
             fresh.box[0].start,
@@ -92,7 +112,7 @@ class Repaints:
         """Over these lights' picture of the room. On an edge, only the painted side changes."""
         if not self._coats:
             return
-        maps = self._maps(lights, self._layer_of)
+        light = self._illumination(lights, self._layer_of)
         for fresh in self._coats:
             image[fresh.box] *= fresh.left
-            image[fresh.box] += fresh.radiance(*maps)
+            image[fresh.box] += fresh.radiance(light)

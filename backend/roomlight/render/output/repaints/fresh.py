@@ -10,6 +10,7 @@ from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import Box, box_around, grown
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import looked_up
+from roomlight.render.edits.coats.bumps import Bumps
 from roomlight.render.edits.coats.coat import Coat
 from roomlight.render.edits.coats.pattern import without_pattern
 from roomlight.render.edits.coats.shading import BLACK, light_scale
@@ -21,17 +22,27 @@ from roomlight.render.microfacet import DIELECTRIC_REFLECTANCE
 from roomlight.render.plate.compose import MOST_DETAIL
 from roomlight.render.plate.seams import SeamedPlate
 from roomlight.scene.camera import fit_area, size_of
+from roomlight.scene.edits import EGGSHELL
 from roomlight.scene.matte import OPAQUE
 
 MARGIN = 8  # pixels beyond a matte, which tell the colours there
 PATTERN_PIXELS = 1.4e6  # in the picture on which light is told from pattern
-EGGSHELL = 0.5  # the roughness that gives a coat its sheen, if it has none of its own
-FAINT = 0.015  # the most that this sheen adds to its albedo
+FAINT = 0.015  # the most that sheen adds to the albedo of a coat without a roughness
 MOST_OLD_SHEEN = 0.5  # of a pixel's light
 BROAD = 0.02  # of the width: the light that a sheen is weighed against is averaged over this
 OPEN = 0.7  # of the usual light: a place with less is in the shelter of something
 GRAIN = 0.5  # of the photo's, since a texture is a photo with grain of its own
 GREY = np.full((3, 1), 1 / 3, np.float32)
+
+
+@dataclass(frozen=True)
+class Illumination:
+    """HxWx3 maps at the working resolution, summed over some lights."""
+
+    kept: np.ndarray  # a factor on the photo's light
+    added: np.ndarray  # shading
+    room: np.ndarray  # radiance
+    leans: list[tuple[np.ndarray, np.ndarray]]  # what a tilt along each axis adds to the first two
 
 
 @dataclass(frozen=True)
@@ -41,24 +52,28 @@ class Fresh:
     box: Box
     alpha: np.ndarray  # hxwx1
     left: np.ndarray  # the part of each pixel's light that is not from the coat
-    lit: np.ndarray  # its radiance under the photo's light, less what `sheen` mirrors
+    lit: np.ndarray  # its radiance under the photo's light, less what `sheens` mirror
     albedo: np.ndarray
-    sheen: Sheen | None
-    exposed: np.ndarray  # hxwx1: how far it mirrors the room
+    sheens: list[tuple[Sheen, np.ndarray]]  # each with how far every pixel shows it
     sides: Sides
     places: np.ndarray  # hxwx2: where each pixel reads the maps of `sides`
+    mirrors: np.ndarray  # and where it reads its sheen
+    tilt: np.ndarray | None  # as in `Bumps`
     gain: np.ndarray | float = 1.0
 
-    def radiance(self, kept: np.ndarray, shading: np.ndarray, room: np.ndarray) -> np.ndarray:
-        """From working-resolution maps: a factor on the photo's light, new light, and radiance."""
+    def radiance(self, light: Illumination) -> np.ndarray:
+        def read(image: np.ndarray, places: np.ndarray = self.places) -> np.ndarray:
+            return looked_up(self.sides.continued(image * np.float32(self.gain))[0], places)
 
-        def read(image: np.ndarray) -> np.ndarray:
-            return looked_up(self.sides.continued(image * np.float32(self.gain))[0], self.places)
-
-        image = self.lit * read(kept)
-        image += self.albedo * read(shading)
-        if self.sheen:
-            image += self.exposed * read(self.sheen.radiance(room))
+        image = self.lit * read(light.kept)
+        image += self.albedo * read(light.added)
+        if self.tilt is not None:
+            for axis, (kept, added) in enumerate(light.leans):
+                image += self.tilt[..., [axis]] * (
+                    self.lit * read(kept) + self.albedo * read(added)
+                )
+        for sheen, shown in self.sheens:
+            image += shown * read(sheen.radiance(light.room), self.mirrors)
         return image
 
 
@@ -111,8 +126,8 @@ class _Painter:
         zoom = min(fit_area(plate.size, PATTERN_PIXELS)[0] / plate.size[0], 1)
         size = max(round(whole[0] * zoom), 2), max(round(whole[1] * zoom), 2)
         cover, small = (resized(each[..., 0], size) for each in (self._alpha, light))
-        inside = cover >= 0.95 * cover.max()
-        inside = core if (core := grown(inside, -1)).any() else inside
+        inside = cover >= 0.5 * cover.max()
+        inside = core if (core := grown(inside, -2)).any() else inside
         points = self._coat.ground.seen(resized(box_centres(self._box), size) / plate.size)[0]
         area = np.linalg.norm(np.cross(*np.gradient(np.float32(points), axis=(0, 1))), axis=-1)
         level = np.log(small.clip(0) + np.float32(BLACK * abs(small[inside].mean()) + 1e-9))
@@ -137,27 +152,34 @@ class _Painter:
     def fresh(self) -> Fresh:
         coat, plate = self._coat, self._plate
         color = coat.new_paint(plate.size, self._box)
-        if coat.repaint.texture is None:
-            light, detail = self._under_paint()
-        else:
-            (light, detail), color = self._under_texture(), plate.grain.softened(color)
+        light, detail = self._under_paint() if coat.repaint.is_paint else self._under_texture()
+        color = color if coat.repaint.texture is None else plate.grain.softened(color)
         # A swatch's colour holds the sheen that it shows head on. What is out of view is taken to
         # be as bright as the light that it gives.
-        if coat.repaint.roughness is None:
-            sheen = None
-            shown = color + self._smooth(FAINT * np.tanh(self._glare(EGGSHELL) / (2 * FAINT)))
+        parts = coat.roughnesses(plate.size, self._box)
+        if sheens := [(self._sheen_of(roughness), part) for roughness, part in parts]:
+            unseen = sum(self._smooth(sheen.unseen) * part for sheen, part in sheens)
+            shown = (color - np.float32(DIELECTRIC_REFLECTANCE)).clip(0) + unseen
         else:
-            sheen = self._sheen_of(coat.repaint.roughness)
-            shown = (color - np.float32(DIELECTRIC_REFLECTANCE)).clip(0) + self._smooth(
-                sheen.unseen
-            )
-        sides = Sides.of(np.maximum(coat.cover, coat.core * np.float32(1e-3)))
-        places = self._places - np.array([sides.box[1].start, sides.box[0].start], np.float32)
-        maps = self._alpha, 1 - self._own, shown * light, color * detail
+            shown = color + self._smooth(FAINT * np.tanh(self._glare(EGGSHELL) / (2 * FAINT)))
         # Estimated depth has no gap under a bed, but where light cannot get, nor can a reflection.
         open_shade = OPEN * float(np.median(self._shading[coat.core]))
         exposed = np.minimum(light @ GREY / np.float32(open_shade + 1e-9), self._alpha)
-        return Fresh(self._box, *maps, sheen, exposed, sides, places)
+        sides = Sides.of(np.maximum(coat.cover, coat.core * np.float32(1e-3)))
+        corner = np.array([sides.box[1].start, sides.box[0].start], np.float32)
+        places, bumps = self._places - corner, Bumps.of(coat, plate.size, self._box)
+        return Fresh(
+            self._box,
+            self._alpha,
+            1 - self._own,
+            shown * light,
+            color * detail,
+            [(sheen, exposed * part) for sheen, part in sheens],
+            sides,
+            places,
+            bumps.mirrors * np.array(plate.working, "f4") - corner - 0.5 if bumps else places,
+            bumps.tilt if bumps else None,
+        )
 
 
 def fresh_coat(coat: Coat, plate: SeamedPlate, sheen_of: Callable[[float], Sheen]) -> Fresh | None:

@@ -85,7 +85,7 @@ def _add_nearby(rng: Random, view: Array) -> None:
     view[covered] = (surface * np.exp(0.3 * finishes.noise(rng, 6, 6)))[covered]
 
 
-def outlook(rng: Random, side: int) -> Array:
+def exterior(rng: Random, side: int) -> Array:
     """HxWx3 radiance of about one: clear, hazy, or as blank as frosted glass."""
     view = pick(rng, [_photographed, _drawn])(rng)[:, :: pick(rng, [1, -1])]
     for _ in range(rng.integers(1, 4) * (rng.random() < 0.4)):

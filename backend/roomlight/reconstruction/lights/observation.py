@@ -28,7 +28,7 @@ DARKEST_LEVEL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Observation:
     photo: np.ndarray  # linear and clipped, at the networks' resolution
     tokens: np.ndarray  # the backbone's last layer
     surfaces: Surfaces
@@ -104,5 +104,5 @@ def network_for(guess: Lamp | Window) -> type[LightSourceNet]:
     return InvWinNet if guess.mask is None else VisWinNet
 
 
-def predicted_code(evidence: Evidence, guess: Lamp | Window) -> Tensor:
-    return infer(network_for(guess), *evidence.inputs(guess))[0]
+def predicted_code(observation: Observation, guess: Lamp | Window) -> Tensor:
+    return infer(network_for(guess), *observation.inputs(guess))[0]

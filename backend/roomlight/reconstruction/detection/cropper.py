@@ -10,6 +10,7 @@ from roomlight.imaging.exposure import exposure_of
 from roomlight.imaging.masks import Box
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
+from roomlight.networks.emitter_net import SIDES
 from roomlight.networks.pretrained.backbone import backbone_features
 from roomlight.networks.runtime import to_array, to_tensor
 from roomlight.scene.camera import Size, size_of
@@ -31,7 +32,7 @@ def crop_around(mask: np.ndarray, kind: str) -> Box:
     return span(y + height // 2, len(mask)), span(x + width // 2, mask.shape[1])
 
 
-class Loupe:
+class Cropper:
     """Looks at boxes of maps of one size. The backbone sees each only once."""
 
     def __init__(self, photo: np.ndarray, size: Size) -> None:
@@ -46,7 +47,8 @@ class Loupe:
         )
         rows, columns = (slice(start, max(stop, start + 1)) for start, stop in spans)
         part = np.asarray(image[rows, columns], np.float32)
-        if part.ndim == 3 and size[0] > part.shape[1]:  # EmitterNet makes a blurred shade too dark
+        # EmitterNet makes a small, blurred shade too dark, and a large one that rings too bright.
+        if part.ndim == 3 and part.shape[1] < size[0] <= SIDES["lamp"]:
             return cv2.resize(part, size, interpolation=cv2.INTER_CUBIC)
         return resized(part, size)
 

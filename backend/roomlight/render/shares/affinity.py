@@ -12,7 +12,6 @@ from roomlight.imaging.resize import picked, resized
 from roomlight.imaging.upsample import edge_lookup
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.scene.camera import Size, fit_area, size_of
-from roomlight.scene.capture import Capture
 from roomlight.scene.color import luminance
 from roomlight.scene.shoulder import compression, shoulder, unshoulder
 
@@ -20,16 +19,16 @@ PIXELS = 256 * 192  # corrections are spread over at most this many
 
 
 @dataclass(frozen=True, eq=False)
-class Clues:
+class Affinity:
     photo: np.ndarray  # at the working resolution
     headroom: np.ndarray | None
     surfaces: Surfaces
 
     @staticmethod
-    def of(photo: np.ndarray, capture: Capture, surfaces: Surfaces) -> "Clues":
+    def of(photo: np.ndarray, headroom: np.ndarray | None, surfaces: Surfaces) -> "Affinity":
         small = np.abs(resized(photo, surfaces.size)) * exposure_of(photo) + np.float32(1e-5)
-        headroom = None if capture.headroom is None else np.asarray(capture.headroom, np.float32)
-        return Clues(small, headroom, surfaces)
+        headroom = None if headroom is None else np.asarray(headroom, np.float32)
+        return Affinity(small, headroom, surfaces)
 
     @cached_property
     def radiance(self) -> np.ndarray:

@@ -4,8 +4,6 @@ from typing import Literal
 
 import numpy as np
 
-LIGHT_DIRECTIONS = 16  # along which LightNet gives the radiance
-
 
 def run(name: Literal["ShadowNet", "IndirectNet", "LightNet"], inputs: np.ndarray) -> np.ndarray:
     import roomlight.compiled.tensors  # noqa: F401

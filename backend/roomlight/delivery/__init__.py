@@ -1,0 +1,1 @@
+"""Files for a client or a retoucher: pictures, sheets and layers."""

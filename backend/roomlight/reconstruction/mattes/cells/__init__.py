@@ -1,0 +1,1 @@
+"""The photo as cells, and choosing those that a click means."""

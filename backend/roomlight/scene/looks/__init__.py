@@ -1,0 +1,1 @@
+"""Looks: variants of a room, as lists of changes."""
