@@ -12,7 +12,8 @@ from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.repaints.drawing import Repaints
-from roomlight.render.output.windows import WindowViews
+from roomlight.render.output.windows.drawing import Glazing
+from roomlight.render.output.windows.mixing import LayerMix
 from roomlight.render.plate.seams import SeamedPlate
 from roomlight.render.plate.tone import apply_shoulder, shoulder_factor
 from roomlight.render.views.bulbs import bulb_picture, haze_of
@@ -44,8 +45,9 @@ class Frame:
         self.linear = linear or not plate.has_shoulder
         self.staging = Staging(lighting, plate)
         self.foreground = Foreground(self.staging, shaded)
-        self.windows = WindowViews(lighting, plate, self.staging.layer)
-        self.repaints = Repaints(self.staging, self.windows.layer, cache.paint)
+        self.mix = LayerMix(lighting, plate, self.staging.layer)
+        self.windows = Glazing(self.mix)
+        self.repaints = Repaints(self.staging, self.mix.layer, cache.paint)
         self.lit = [light for light in lighting.lights if light.strength.any()]
 
     def prepare(self, progress: Callable[[float, str], None]) -> None:
@@ -56,7 +58,7 @@ class Frame:
 
     def room(self, lights: Sequence[Light]) -> np.ndarray:
         """These lights' part of the picture, without the objects in front."""
-        image = self.windows.room(lights)
+        image = self.mix.room(lights)
         self.repaints.draw(image, lights)
         self.foreground.deepen_contact(image)
         self.windows.draw(image, lights)
