@@ -53,6 +53,7 @@ def write_huge_files(folder):
         np.lib.format.write_array_header_1_0(
             file, {"descr": "<f4", "fortran_order": False, "shape": (30000, 30000)}
         )
+        file.truncate(file.tell() + 4 * 30000**2)  # which takes no room on the disk
     stream = io.BytesIO((STORED / "format-1.roomlight").read_bytes())
     with zipfile.ZipFile(stream, "a") as archive:
         archive.writestr("buffers/999", b"")

@@ -22,6 +22,7 @@ LIBRARIES = (
     "pillow-heif",
     "OpenEXR",
     "rawpy",
+    "exiv2",
     "imagecodecs",
     "tifffile",
     "opencolorio",

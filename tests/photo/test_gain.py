@@ -16,7 +16,11 @@ def segment(marker, body):
     return marker + struct.pack(">H", len(body) + 2) + body
 
 
-def xmp(text):
+def xmp(attributes="", elements=""):
+    text = f"""<x:xmpmeta xmlns:x="adobe:ns:meta/">
+    <rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+    <rdf:Description xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" {attributes}>
+    {elements}</rdf:Description></rdf:RDF></x:xmpmeta>"""
     return segment(b"\xff\xe1", b"http://ns.adobe.com/xap/1.0/\0" + text.encode())
 
 
@@ -37,7 +41,7 @@ def ends(gain):
 
 
 def test_ultra_hdr_gives_a_gain_beside_the_sdr_picture():
-    photo = phone_photo(xmp('<a hdrgm:GainMapMax="3" hdrgm:GainMapMin="-1"/>'))
+    photo = phone_photo(xmp('hdrgm:GainMapMax="3" hdrgm:GainMapMin="-1"'))
     assert photo.pixels == pytest.approx(GREY, abs=1e-3)
     assert (photo.gain.shape, photo.gain.dtype) == ((16, 32, 1), np.float32)
     assert np.ravel(ends(photo.gain)) == pytest.approx([8 + 7 / 64 / GREY, 1], rel=0.01)
@@ -46,8 +50,8 @@ def test_ultra_hdr_gives_a_gain_beside_the_sdr_picture():
 def test_a_range_for_each_channel_gives_a_coloured_gain():
     items = "".join(f"<rdf:li>{stops}</rdf:li>" for stops in (1, 2, 3))
     offsets = 'hdrgm:OffsetSDR="0" hdrgm:OffsetHDR="0"'
-    text = f"<a {offsets}><hdrgm:GainMapMax><rdf:Seq>{items}</rdf:Seq></hdrgm:GainMapMax></a>"
-    assert ends(phone_photo(xmp(text)).gain)[0] == pytest.approx([2, 4, 8], rel=0.01)
+    text = f"<hdrgm:GainMapMax><rdf:Seq>{items}</rdf:Seq></hdrgm:GainMapMax>"
+    assert ends(phone_photo(xmp(offsets, text)).gain)[0] == pytest.approx([2, 4, 8], rel=0.01)
 
 
 def test_an_iso_gain_map_is_turned_with_its_photo():
@@ -65,13 +69,15 @@ def test_apples_headroom_comes_from_the_makers_note():
     exif[IFD.Exif] = {
         Base.MakerNote: b"Apple iOS\0\0\1MM" + entries + struct.pack(">4i", 3, 2, 1, 1)
     }
-    assert np.ravel(ends(phone_photo(xmp(APPLE), exif).gain)) == pytest.approx([4, 1], rel=0.01)
+    assert np.ravel(ends(phone_photo(xmp(elements=APPLE), exif).gain)) == pytest.approx(
+        [4, 1], rel=0.01
+    )
 
 
 def test_a_second_picture_is_no_gain_map_and_a_broken_one_is_reported():
     assert phone_photo(b"").gain is None
     with pytest.warns(UserWarning, match="gain map"):
-        assert phone_photo(xmp('<a hdrgm:GainMapMax="much"/>')).gain is None
+        assert phone_photo(xmp('hdrgm:GainMapMax="much"')).gain is None
 
 
 def test_the_compact_form_of_an_iso_gain_map_has_one_denominator():

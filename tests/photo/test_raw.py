@@ -19,7 +19,7 @@ SQUARE = ACROSS**2 + DOWN**2
 INNER = np.s_[4:-4, 4:-4]
 
 
-def developed(light, main=(), sensor=(), byteorder="<"):
+def developed(light, main=(), sensor=(), preview=(), byteorder="<"):
     """Green, with the sensor's white at one. Its picture lies under a preview, as cameras do it."""
     matrix = [part for each in np.eye(3, dtype=int).ravel() for part in (each, 1)]
     main = [
@@ -38,8 +38,9 @@ def developed(light, main=(), sensor=(), byteorder="<"):
     ]
     codes, stream = np.round(BLACK + light * (WHITE - BLACK)).astype(np.uint16), io.BytesIO()
     with tifffile.TiffWriter(stream, byteorder=byteorder) as file:
-        file.write(np.zeros((6, 8, 3), np.uint8), subifds=1, subfiletype=1, extratags=main)
+        file.write(np.zeros((6, 8, 3), np.uint8), subifds=2, subfiletype=1, extratags=main)
         file.write(codes, photometric="cfa", subfiletype=0, extratags=sensor)
+        file.write(np.zeros((6, 8, 3), np.uint8), subfiletype=1, extratags=preview)
     return decode_photo(stream.getvalue(), "It").pixels[..., 1] / HEADROOM
 
 
@@ -80,6 +81,20 @@ def test_the_default_crop_is_taken_before_the_turn():
     crop = [(Base.DefaultCropOrigin, "I", 2, (20, 10)), (Base.DefaultCropSize, "I", 2, (100, 60))]
     light = developed(0.5 + 0.4 * ACROSS, [(Base.Orientation, "H", 1, 6)], crop)
     assert light == pytest.approx(np.rot90(0.5 + 0.4 * ACROSS[10:70, 20:120], -1), abs=0.004)
+
+
+def test_a_digital_zoom_is_a_crop_of_the_default_crop():
+    crop = [
+        (Base.DefaultCropSize, "I", 2, (100, 60)),
+        (51125, "2I", 4, (1, 4, 1, 5, 3, 4, 4, 5)),  # DefaultUserCrop
+    ]
+    light = developed(0.5 + 0.4 * ACROSS, sensor=crop)
+    assert light == pytest.approx(0.5 + 0.4 * ACROSS[15:45, 20:80], abs=0.004)
+
+
+def test_a_previews_tags_are_not_the_sensors():
+    preview = [(Base.DefaultCropSize, "I", 2, (8, 6))]
+    assert developed(0.5 + 0.4 * ACROSS, preview=preview).shape == (HEIGHT, WIDTH)
 
 
 def test_a_big_endian_dng_may_give_its_crop_in_fractions():

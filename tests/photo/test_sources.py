@@ -97,6 +97,7 @@ def test_a_log_exr_is_made_linear_and_goes_back_in_its_primaries(tmp_path):
     ("first", "named", "frame"),
     [
         ({}, "ACEScg", {}),
+        ({}, "acescg", {}),
         ({"chromaticities": ACESCG}, None, {}),
         ({}, "Linear Rec.2020", {"chromaticities": ACESCG}),
         ({"chromaticities": gamut.REC_709}, "ACEScg", {"chromaticities": gamut.REC_709}),

@@ -1,6 +1,7 @@
 """What a written picture keeps of the photo."""
 
 import io
+import re
 
 import imagecodecs
 import numpy as np
@@ -27,9 +28,11 @@ XMP = """<x:xmpmeta xmlns:x="adobe:ns:meta/">
 <rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description rdf:about=""
  xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:exif="http://ns.adobe.com/exif/1.0/"
  xmlns:photoshop="http://ns.adobe.com/photoshop/1.0/"
+ xmlns:Iptc4xmpCore="http://iptc.org/std/Iptc4xmpCore/1.0/xmlns/"
  xmlns:ext="http://iptc.org/std/Iptc4xmpExt/2008-02-29/"
  exif:GPSLatitude="48,51.5N" photoshop:City="Nowhere" photoshop:Credit="A &amp; B" {}>
 <dc:creator><rdf:Seq><rdf:li>Studio Ø</rdf:li></rdf:Seq></dc:creator>
+<Iptc4xmpCore:CreatorContactInfo Iptc4xmpCore:CiUrlWork="a.example"/>
 </rdf:Description></rdf:RDF></x:xmpmeta>"""
 
 
@@ -94,7 +97,8 @@ def test_credit_date_and_lens_are_kept_and_the_place_is_not(tmp_path, suffix):
     assert exif[Base.Copyright].encode("latin-1").decode() == "© A studio"
     assert (shot[Base.DateTimeOriginal], shot[Base.LensModel]) == ("2021:02:03 04:05:06", "Wide")
     assert not {IFD.GPSInfo, Base.Orientation} & set(exif)
-    assert "<rdf:li>Studio Ø</rdf:li>" in xmp and "<photoshop:Credit>A &amp; B<" in xmp
+    assert "<rdf:li>Studio Ø</rdf:li>" in xmp and 'photoshop:Credit="A &amp; B"' in xmp
+    assert 'CiUrlWork="a.example"' in xmp
     for word in (b"GPS", b"Nowhere", b"DigitalSourceType"):
         assert word not in path.read_bytes() + photo.origin.exif + photo.origin.xmp
     assert roomlight.read_photo(path).fov == pytest.approx(photo.fov)
@@ -110,6 +114,22 @@ def test_a_lens_name_keeps_its_letters_and_a_deep_tiff_its_iptc_credit(tmp_path)
     tags = [(Base.IPTCNAA, 7, len(record), record, True)]
     tifffile.imwrite(tmp_path / "a.tif", np.full((8, 12, 3), 9000, np.uint16), extratags=tags)
     assert b"An agency" in roomlight.read_photo(tmp_path / "a.tif").origin.exif
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_a_name_keeps_its_letters_in_either_encoding(tmp_path, encoding):
+    exif = Image.Exif()
+    exif[Base.Artist] = "Müller".encode(encoding)
+    photo = photo_of(format_="JPEG", exif=exif)
+    for name in ("a.jpg", "a.tif", "a.exr"):
+        roomlight.write_image(tmp_path / name, photo.pixels, photo.origin)
+        assert "Müller".encode() in (tmp_path / name).read_bytes()
+
+
+def test_libpng_takes_a_written_profile(tmp_path, caplog):
+    roomlight.write_image(tmp_path / "a.png", np.ones((4, 6, 3)), roomlight.Origin(profile=P3))
+    imagecodecs.imread(tmp_path / "a.png")
+    assert b"iCCPICC Profile" in (tmp_path / "a.png").read_bytes() and not caplog.records
 
 
 def test_credit_passes_through_an_exr_and_comes_from_a_pngs_text_or_from_iptc(tmp_path):
@@ -141,7 +161,7 @@ def test_a_stored_room_says_in_its_pictures_when_it_is_edited(tmp_path, stated, 
     room.write_exr(tmp_path / "a.exr", quality="preview", software="A batch")
     for name in ("a.jpg", "a.exr"):
         data = (tmp_path / name).read_bytes()
-        assert f"{term}</Iptc4xmpExt:DigitalSourceType>".encode() in data
+        assert re.search(rf'DigitalSourceType="\S*{term}"'.encode(), data)
         assert b"A studio" in data and b"A batch" in data
 
 
@@ -185,6 +205,7 @@ def test_a_fourth_channel_is_an_alpha_that_the_colours_were_multiplied_by(tmp_pa
         ("a.png", np.ones((6, 8, 2)), "not two"),
         ("a.png", np.ones((3, 6, 8)), "HxWxC"),
         ("a.png", VIVID, "linear floats"),
+        ("a.png", VIVID.tolist(), "linear floats"),
         ("a.webp", np.ones((1, 17000, 3)), "too large"),
     ],
 )

@@ -5,7 +5,6 @@ The add-on imports this, so image libraries load only when they are needed.
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
@@ -35,22 +34,18 @@ def numbered(path: Path) -> Iterator[Path]:
 
 
 def software_of(picture: Path) -> str:
-    """From the header alone. It is empty for what cannot be read."""
+    """It is empty for what cannot be read."""
     import OpenEXR
-    from PIL.ExifTags import Base
 
-    from roomlight.photo.metadata import tags_of
-    from roomlight.photo.raster import Image  # with our limit on its pixels
+    from roomlight.photo.metadata import tags_of, text_of
 
     try:
         if picture.suffix.lower() == ".exr":
             with picture.open("rb") as file:
                 return str(OpenEXR.File(file, header_only=True).header().get("software", ""))
-        with warnings.catch_warnings(action="ignore"), Image.open(picture) as image:
-            tags = tags_of(image if image.format == "TIFF" else image.info.get("exif", b""))
-    except Exception:  # each format's reader has errors of its own
+        return text_of(tags_of(picture.read_bytes()), "Software")
+    except (OSError, RuntimeError, ValueError):
         return ""
-    return str(tags.get(Base.Software, ""))
 
 
 def is_replaceable(path: Path) -> bool:

@@ -20,7 +20,7 @@ from psd_tools.psd.tagged_blocks import TaggedBlocks
 
 from roomlight.imaging.masks import Box
 from roomlight.photo import gamut
-from roomlight.photo.metadata import exif_of, tags_of, xmp_of
+from roomlight.photo.metadata import blocks_of, passed_on
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.checks import require
 from roomlight.scene.color import srgb_from_linear
@@ -127,11 +127,11 @@ class Document:
 
     def save(self, picture: np.ndarray, origin: Origin) -> None:
         """`picture` is what the layers give, for programs that do not read them."""
-        resources, exif = ImageResources.new(), exif_of(tags_of(origin.exif))
+        resources, (exif, xmp) = ImageResources.new(), blocks_of(passed_on(origin))
         for key, data in (
             (Resource.ICC_PROFILE, self._profile or gamut.profile_of()),
-            (Resource.EXIF_DATA_1, exif.tobytes()[6:] if exif else b""),
-            (Resource.XMP_METADATA, xmp_of(origin.xmp, origin.is_edited)),
+            (Resource.EXIF_DATA_1, exif[6:]),
+            (Resource.XMP_METADATA, xmp),
         ):
             if data:
                 resources[key] = ImageResource(key=key, data=data)

@@ -9,10 +9,10 @@ import numpy as np
 import PyOpenColorIO as ocio
 from imagecodecs import CmsError
 from PIL import ImageCms
-from PIL.ExifTags import Base, Interop
 
 from roomlight.photo import exr, gamut
 from roomlight.photo.gamut import D65, SPACES, Chromaticities, profile_of, transformed
+from roomlight.photo.metadata import numbers, positive
 from roomlight.photo.raster import Raster
 from roomlight.scene import limits
 from roomlight.scene.color import linear_from_srgb, luminance
@@ -90,15 +90,15 @@ def _described(raster: Raster) -> tuple[Chromaticities, float | None] | None:
     """The primaries and the gamma, from the tags that count where there is no profile, if any."""
     info, tags = raster.info, raster.tags
     # Cameras name Adobe RGB so, as the DCF standard tells them to.
-    space = tags.get(Base.ColorSpace)
+    space = positive(tags, "ColorSpace")
     if "srgb" in info:
         return REC_709, None
-    if space == 2 or (space != 1 and tags.get(Interop.InteropIndex) == "R03"):
+    if space == 2 or (space != 1 and str(tags.get("InteroperabilityIndex")) == "R03"):
         return gamut.ADOBE_RGB, 563 / 256
     gamma = 1 / info["gamma"] if info.get("gamma") else None
-    if len(table := np.atleast_1d(tags.get(Base.TransferFunction, ()))) >= 256:
+    if len(table := numbers(tags, "TransferFunction")) >= 256:
         gamma = -np.log2(max(table[len(table) // (2 if len(table) % 3 else 6)], 1) / 0xFFFF)
-    points = np.hstack([tags.get(Base.WhitePoint, ()), tags.get(Base.PrimaryChromaticities, ())])
+    points = numbers(tags, "WhitePoint") + numbers(tags, "PrimaryChromaticities")
     primaries = tuple(np.roll(np.array(info.get("chromaticity", points), float), -2).tolist())
     is_other = gamut.is_usable(primaries) and not np.allclose(primaries, REC_709, atol=2e-3)
     if not (gamma or primaries or space == 1):

@@ -9,10 +9,9 @@ from typing import Any
 import cv2
 import numpy as np
 import OpenEXR
-from PIL.ExifTags import Base
 
 from roomlight.photo import gamut
-from roomlight.photo.metadata import Tags, as_exif, from_exif, tags_of, xmp_of
+from roomlight.photo.metadata import blocks_of, passed_on, positive, tags_of, text_of
 from roomlight.photo.raster import Raster
 from roomlight.scene import limits
 from roomlight.scene.camera import Camera
@@ -39,15 +38,15 @@ LAYER_NAMES = {
     "depth": ("(.*\\.)?(z|(vray)?z?_?depth|scenedepth|pz)", ".*depth.*", ""),
     "mask": ("(.*\\.)?(mask|matte|alpha)", "", "(.*\\.)?(combined|beauty|rgba|image)"),
 }
+# EXIF's names for its attributes.
 ATTRIBUTES = {
-    "owner": Base.Copyright,
-    "Artist": Base.Artist,  # as OpenImageIO has it
-    "software": Base.Software,
-    "capDate": Base.DateTimeOriginal,
-    "cameraMake": Base.Make,
-    "cameraModel": Base.Model,
-    "lensModel": Base.LensModel,
-    "nominalFocalLength": Base.FocalLength,
+    "owner": "Copyright",
+    "Artist": "Artist",  # as OpenImageIO has it
+    "software": "Software",
+    "capDate": "DateTimeOriginal",
+    "cameraMake": "Make",
+    "cameraModel": "Model",
+    "lensModel": "LensModel",
 }
 
 
@@ -108,7 +107,9 @@ def read_exr(data: bytes, what: str, kind: str = "photo") -> Raster:
     shift, size = np.column_stack([np.eye(2), corner - low]), (high - low + 1).tolist()
     pixels = cv2.warpAffine(values.astype(np.float32), shift, size, flags=cv2.INTER_NEAREST)
     header = headers[0] | header
-    tags: Tags = {tag: as_exif(header[name]) for name, tag in ATTRIBUTES.items() if name in header}
+    tags = tags_of(str(header.get("xmp", "")).encode())
+    tags |= {tag: header[name] for name, tag in ATTRIBUTES.items() if name in header}
+    tags["FocalLength"] = f"{10 * header.get('nominalFocalLength', 0):.0f}/10"
     header["aspect"] = 1, header.get("pixelAspectRatio", 1)
     return Raster(np.atleast_3d(pixels), header, tags)
 
@@ -119,10 +120,13 @@ def _encoded(channels: dict[str, np.ndarray], origin: Origin, header: dict[str, 
     for name, known in INTEROP_PRIMARIES.items():
         if np.allclose(origin.primaries, known, atol=1e-4):
             header["colorInteropID"] = f"lin_{name}_scene"
-    tags = tags_of(origin.exif) | {Base.Software: origin.software}
-    header |= {name: from_exif(tags[tag]) for name, tag in ATTRIBUTES.items() if tags.get(tag)}
-    if xmp := xmp_of(origin.xmp, origin.is_edited):
-        header["xmp"] = xmp.decode()
+    tags = passed_on(origin) | {"Software": origin.software}
+    facts: dict[str, Any] = {name: text_of(tags, tag) for name, tag in ATTRIBUTES.items()}
+    facts |= {
+        "xmp": blocks_of(tags)[1].decode(),
+        "nominalFocalLength": positive(tags, "FocalLength"),
+    }
+    header |= {name: fact for name, fact in facts.items() if fact}
     stream = io.BytesIO()
     planes = {name: np.ascontiguousarray(plane) for name, plane in channels.items()}
     header |= {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}

@@ -5,7 +5,6 @@ Apple's way. Apple's HEIC files carry one as an auxiliary image.
 """
 
 import io
-import re
 import struct
 import warnings
 from collections.abc import Iterator
@@ -13,12 +12,11 @@ from collections.abc import Iterator
 import numpy as np
 import pillow_heif
 from PIL import Image
-from PIL.ExifTags import Base
 from PIL.JpegImagePlugin import JpegImageFile
 
 from roomlight.imaging.resize import resized
-from roomlight.photo.metadata import DAMAGE, Tags, upright
-from roomlight.photo.raster import Raster
+from roomlight.photo.metadata import Tags, numbers, positive, tags_of, upright
+from roomlight.photo.raster import DAMAGE, Raster
 from roomlight.scene import limits
 from roomlight.scene.camera import fit_area, size_of
 from roomlight.scene.color import luminance
@@ -32,14 +30,7 @@ MOST_STOPS = 12
 DARKEST = 1e-3  # below this, a ratio to the SDR picture is noise
 # The stops at a map's zero and at its top, its gamma and two offsets: in ISO's order, with Ultra
 # HDR's names and defaults. Each has one number, or one per channel.
-RANGE = {"GainMapMin": 0, "GainMapMax": None, "Gamma": 1, "OffsetSDR": 1 / 64, "OffsetHDR": 1 / 64}
-
-
-def _xmp_numbers(xmp: str, name: str) -> np.ndarray:
-    """An attribute's number, or an element's numbers."""
-    found = re.search(rf""":{name}(?:\s*=\s*["']([^"']+)|>(.+?)</\w+:{name})""", xmp, re.DOTALL)
-    numbers = re.sub("<[^>]*>|,", " ", found[1] or found[2]).split() if found else [RANGE[name]]
-    return np.array(numbers, float)
+RANGE = {"GainMapMin": 0, "GainMapMax": "", "Gamma": 1, "OffsetSDR": 1 / 64, "OffsetHDR": 1 / 64}
 
 
 def _range(picture: Image.Image) -> list[np.ndarray] | None:
@@ -54,15 +45,15 @@ def _range(picture: Image.Image) -> list[np.ndarray] | None:
             else:
                 values = (terms[::2] / terms[1::2].view(">u4"))[: 2 + 5 * channels]
             return list(values[2:].reshape(channels, 5).T) if values[1] > values[0] else None
-    xmp = picture.info.get("xmp", b"").decode(errors="replace")
-    if "GainMapMax" not in xmp or re.search(r"BaseRenditionIsHDR\W+True", xmp):
+    xmp = {key.split(".")[-1]: value for key, value in tags_of(picture.info.get("xmp")).items()}
+    if "GainMapMax" not in xmp or str(xmp.get("BaseRenditionIsHDR")) == "True":
         return None
-    return [_xmp_numbers(xmp, name) for name in RANGE]
+    return [np.array(numbers(RANGE | xmp, name) or np.nan) for name in RANGE]
 
 
 def _apple_headroom(tags: Tags) -> float:
     """By Apple's article "Applying Apple HDR effect to your photos", from the maker's note."""
-    note, values = tags.get(Base.MakerNote, b""), {}
+    note, values = tags["MakerNote"], {}
     for index in range(struct.unpack_from(">H", note, 14)[0]):
         tag, _, _, offset = struct.unpack_from(">HHII", note, 16 + 12 * index)
         if tag in (33, 48):
@@ -75,7 +66,7 @@ def _apple_headroom(tags: Tags) -> float:
     return float(2 ** max(stops, 0))
 
 
-def _levels(picture: Image.Image, orientation: int | None) -> np.ndarray:
+def _levels(picture: Image.Image, orientation: float) -> np.ndarray:
     """Upright hxwxC, in 0..1."""
     limits.check_pixels(*picture.size, "The gain map")
     picture = picture.convert("L" if picture.mode == "L" else "RGB")
@@ -110,12 +101,12 @@ def _apple_gain(levels: np.ndarray, tags: Tags) -> np.ndarray:
 def _gain(image: Image.Image, tags: Tags, data: bytes, pixels: np.ndarray) -> np.ndarray | None:
     if image.format == "HEIF" and (maps := image.info.get("aux", {}).get(APPLE)):
         picture = pillow_heif.open_heif(data).get_aux_image(maps[0]).to_pillow()
-        return _apple_gain(_levels(picture, None), tags)
+        return _apple_gain(_levels(picture, 1), tags)
     for picture in _further_pictures(image, data):
         if span := _range(picture):
-            return _ranged_gain(_levels(picture, tags.get(Base.Orientation)), span, pixels)
+            return _ranged_gain(_levels(picture, positive(tags, "Orientation")), span, pixels)
         if APPLE.encode() in picture.info.get("xmp", b""):
-            return _apple_gain(_levels(picture, tags.get(Base.Orientation)), tags)
+            return _apple_gain(_levels(picture, positive(tags, "Orientation")), tags)
     return None
 
 

@@ -28,8 +28,10 @@ PROFILE_DATE = np.array([2026, 1, 1, 0, 0, 0], ">u2").tobytes()  # so that files
 
 
 def named(space: str) -> Chromaticities:
-    require(space in SPACES, f"Unknown colour space {space!r}. Choose from {', '.join(SPACES)}.")
-    return SPACES[space]
+    """In any letter case."""
+    found = [each for name, each in SPACES.items() if name.lower() == str(space).lower()]
+    require(found, f"Unknown colour space {space!r}. Choose from {', '.join(SPACES)}.")
+    return found[0]
 
 
 def is_usable(space: Chromaticities) -> bool:

@@ -1,6 +1,5 @@
 """Depth maps and masks, as other tools write them."""
 
-import io
 import os
 import warnings
 from pathlib import Path
@@ -12,9 +11,8 @@ from numpy.typing import ArrayLike
 from roomlight.errors import RoomlightError
 from roomlight.photo.metadata import upright
 from roomlight.photo.read import decoded, decoding, picture_of
-from roomlight.scene import limits
 from roomlight.scene.checks import require
-from roomlight.scene.storage.files import PathLike, read_file
+from roomlight.scene.storage.files import PathLike, opened, read_file
 
 DepthUnit = Literal["metres", "millimetres", "disparity"]
 MapSource = PathLike | ArrayLike
@@ -24,26 +22,16 @@ FURTHEST = 1000.0  # metres; renderers write something huge for the sky
 ASPECT_TOLERANCE = 0.03
 
 
-def _npy(data: bytes, what: str) -> np.ndarray:
-    """`numpy.load` would first take all the memory that the header claims."""
-    stream, npy = io.BytesIO(data), np.lib.format
-    is_first = npy.read_magic(stream) == (1, 0)
-    read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
-    shape, fortran, dtype = read_header(stream)
-    require(dtype.kind in "biuf", f"{what} must hold plain numbers.")
-    height, width = sorted((1, 1, *shape))[-2:]
-    limits.check_pixels(width, height, what)
-    return np.ndarray(shape, dtype, data, stream.tell(), order="F" if fortran else "C")
-
-
 def _values(source: MapSource, kind: str, aspect: float, turn: int) -> tuple[np.ndarray, str]:
     """HxWxC, and how to name it in a message. One that lies on its side gets the photo's `turn`."""
     what = {"mask": "The mask", "depth": "The depth map"}[kind]
     if isinstance(source, str | os.PathLike):
-        data, what = read_file(source), f"{what} {Path(source).name!r}"
-        with decoding(what):
-            is_array = data.startswith(NPY_MAGIC)
-            source = _npy(data, what) if is_array else decoded(data, what, kind).values
+        what = f"{what} {Path(source).name!r}"
+        with decoding(what), opened(source) as file:
+            if file.read(len(NPY_MAGIC)) == NPY_MAGIC:
+                source = np.load(source, mmap_mode="r")  # its size is checked before it is read
+            else:
+                source = decoded(read_file(source), what, kind).values
     values = np.asarray(source)
     values = picture_of(values[0] if values.ndim > 2 and len(values) == 1 else values, what)
     for each in (values, upright(values, turn)):

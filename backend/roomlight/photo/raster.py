@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,10 +12,9 @@ import pillow_heif
 import tifffile
 from imagecodecs import avif_decode, png_decode, rgbe_decode
 from PIL import Image
-from PIL.ExifTags import Base
 
 from roomlight.photo import gamut
-from roomlight.photo.metadata import DAMAGE, Tags, tags_of, upright
+from roomlight.photo.metadata import Tags, positive, tags_of, upright
 from roomlight.scene import limits
 from roomlight.scene.checks import require
 
@@ -22,6 +22,7 @@ FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "AVIF", "HEIF", "BMP", "GIF", "JPEG200
 PLAIN_MODES = ("L", "LA", "RGB", "RGBA", "CMYK", "I", "F", "I;16", "I;16B", "I;16L")
 TIFF_COLORS = {0: 1, 1: 1, 2: 3, 5: 4}  # for white at zero, grey, RGB and CMYK
 PNG_BIT_DEPTH = 24  # an offset
+DAMAGE = (OSError, SyntaxError, ValueError, LookupError, TypeError, struct.error)
 
 pillow_heif.register_heif_opener()
 # Pillow refuses twice this, which must be more than our own limit. It never lowers a caller's own.
@@ -74,13 +75,19 @@ def from_image(image: Image.Image, data: bytes = b"") -> Raster:
         info = {key: file.info.get(key) for key in ("bit_depth", "nclx_profile")}
         if info["bit_depth"] > 8:
             values = np.asarray(file) if image.format == "HEIF" else avif_decode(data, 0)
-    tags = tags_of(image)
+    tags: Tags = {
+        "Artist": image.info.get("Author", ""),
+        "Copyright": image.info.get("Copyright", ""),
+    }
+    with suppress(*DAMAGE):  # only Pillow knows an open TIFF's tags, and an AVIF's turn
+        tags |= tags_of(image.getexif().tobytes())
+    tags |= tags_of(image.info.get("xmp"), data, image.info.get("exif"))
     if values is None:
         mode = "RGBA" if image.has_transparency_data else "RGB"
         values = np.asarray(image if image.mode in PLAIN_MODES else image.convert(mode))
     values = np.atleast_3d(values.astype(values.dtype.newbyteorder("="), copy=False))
     if image.format not in ("TIFF", "HEIF"):  # which their decoders turn
-        values = upright(values, tags.get(Base.Orientation))
+        values = upright(values, positive(tags, "Orientation"))
     info |= {"icc_profile": None, "srgb": True} if image.mode == "LAB" else {}  # as converted
     return Raster(values, image.info | info, tags, image.mode == "CMYK", image)
 
@@ -98,19 +105,16 @@ def read_tiff(data: bytes, what: str) -> Raster:
     limits.check_pixels(page.imagewidth, page.imagelength * page.imagedepth, what)
     is_plain = page.photometric in TIFF_COLORS and page.samplesperpixel <= 8
     require(is_plain, f"{what} has over 8 bits, but is not grey, RGB or CMYK. Save it as RGB.")
-    tags = tags_of(data) or {tag.code: tag.value for tag in page.tags}  # the latter for BigTIFF
-    with suppress(*DAMAGE):  # Pillow alone reads IPTC's records, and opens no float RGB
-        tags |= tags_of(Image.open(io.BytesIO(data), formats=["TIFF"]))
+    tags = tags_of(data) or {tag.name: tag.value for tag in page.tags}  # the latter for BigTIFF
     colors = TIFF_COLORS[page.photometric]
     values = np.dstack(list(page.asarray(squeeze=False)[:, 0]))[..., : colors + 1]
     info = {
         "bit_depth": page.bitspersample - (values.dtype.kind == "i"),
         "is_negative": page.photometric == 0,
         "icc_profile": page.iccprofile,
-        "xmp": page.tags.valueof(Base.XMLPacket),
         "resolution": page.resolution,
     }
-    return Raster(upright(values, tags.get(Base.Orientation)), info, tags, colors == 4)
+    return Raster(upright(values, positive(tags, "Orientation")), info, tags, colors == 4)
 
 
 def read_radiance(data: bytes, what: str) -> Raster:

@@ -3,19 +3,17 @@
 import io
 import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import cv2
 import numpy as np
 import rawpy
 from numpy.polynomial.polynomial import polyval
-from PIL import Image
-from PIL.ExifTags import Base
 
 from roomlight.errors import RoomlightError
 from roomlight.photo import gamut
 from roomlight.photo.encoding import halved
-from roomlight.photo.metadata import Tags, tags_of, upright
+from roomlight.photo.metadata import Tags, numbers, tags_of, upright
 from roomlight.photo.raster import Raster
 from roomlight.scene import limits
 
@@ -23,16 +21,15 @@ TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 OTHER_MAGIC = (b"IIRO", b"IIRS", b"IIU\0", b"FUJIFILM", b"\0MRM", b"FOVb", b"II\x1a\0")
 HEADROOM = 2.8  # a sensor saturates about a stop and a half above its picture's white
 ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's, for each of LibRaw's flips
-EXPOSURE_TAGS = Base.BaselineExposure, 51109  # and BaselineExposureOffset
 WARP, VIGNETTE, BAD_PIXELS, GAIN_MAP = 1, 3, (4, 5), 9  # opcodes, by chapter 7 of DNG 1.7
 
 
-def _opcodes(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Of a list without its count."""
-    start = 0
-    while start < len(data):
-        kind, _, _, size = struct.unpack_from(">4I", data, start)
-        yield kind, data[start + 16 : (start := start + 16 + size)]
+def _opcodes(tags: Tags, *lists: str) -> Iterator[tuple[int, bytes]]:
+    for data in (tags.get(name, b"") for name in lists):
+        start = 4  # past their count
+        while start < len(data):
+            kind, _, _, size = struct.unpack_from(">4I", data, start)
+            yield kind, data[start + 16 : (start := start + 16 + size)]
 
 
 def _from_centre(image: np.ndarray, x: float, y: float) -> tuple[np.ndarray, np.ndarray, float]:
@@ -45,9 +42,9 @@ def _from_centre(image: np.ndarray, x: float, y: float) -> tuple[np.ndarray, np.
     return across[None] / reach, down[:, None] / reach, reach
 
 
-def _corrected(light: np.ndarray, opcodes: bytes, what: str) -> np.ndarray:
+def _corrected(light: np.ndarray, opcodes: Iterable[tuple[int, bytes]], what: str) -> np.ndarray:
     """For HxWxC floats with black at zero, which it may change."""
-    for kind, body in _opcodes(opcodes):
+    for kind, body in opcodes:
         if kind == GAIN_MAP:
             top, left, bottom, right, plane, planes, *steps = struct.unpack_from(">8I", body)
             rows, columns, *spans, count = struct.unpack_from(">2I4dI", body, 32)
@@ -84,17 +81,8 @@ def _corrected(light: np.ndarray, opcodes: bytes, what: str) -> np.ndarray:
     return light
 
 
-def _dng_tags(data: bytes, tags: Tags) -> Tags:
-    """With those of the sensor's own picture, which usually lies under a preview."""
-    for offset in np.ravel(tags.get(Base.SubIFDs, ())).tolist():
-        (under := Image.Exif()).endian = "<" if data.startswith(b"II") else ">"
-        under.load_from_fp(io.BytesIO(data), offset)
-        tags = tags if under.get(Base.NewSubfileType) else tags | dict(under)
-    return tags
-
-
-def _developed(raw: rawpy.RawPy, dng: Tags, what: str) -> np.ndarray:
-    if early := dng.get(Base.OpcodeList1, b"")[4:] + dng.get(Base.OpcodeList2, b"")[4:]:
+def _developed(raw: rawpy.RawPy, tags: Tags, what: str) -> np.ndarray:
+    if early := list(_opcodes(tags, "OpcodeList1", "OpcodeList2")):
         sensor, black = np.atleast_3d(raw.raw_image_visible), np.mean(raw.black_level_per_channel)
         light = _corrected(sensor - np.float32(black), early, what)
         sensor[:] = (light + (black + 0.5)).clip(0, raw.white_level)
@@ -107,14 +95,17 @@ def _developed(raw: rawpy.RawPy, dng: Tags, what: str) -> np.ndarray:
         adjust_maximum_thr=0,
         user_flip=0,
     )
-    stops = np.nansum([float(dng.get(tag, 0)) for tag in EXPOSURE_TAGS]).clip(-10, 10)
-    light = codes * np.float32(HEADROOM * 2**stops / 0xFFFF)
-    light = _corrected(light, dng.get(Base.OpcodeList3, b"")[4:], what)
-    if Base.DefaultCropSize in dng:
+    stops = sum(numbers(tags, "BaselineExposure") + numbers(tags, "BaselineExposureOffset"))
+    light = codes * np.float32(HEADROOM * 2 ** np.clip(stops, -10, 10) / 0xFFFF)
+    light = _corrected(light, _opcodes(tags, "OpcodeList3"), what)
+    if size := numbers(tags, "DefaultCropSize"):
         scale = np.divide(light.shape[1::-1], raw.raw_image_visible.shape[1::-1])
-        crop = np.array([dng.get(Base.DefaultCropOrigin, (0, 0)), dng[Base.DefaultCropSize]], float)
-        (left, top), (width, height) = np.round(scale * crop).astype(int)
+        crop = scale * [numbers(tags, "DefaultCropOrigin") or (0, 0), size]
+        (left, top), (width, height) = np.round(crop).astype(int)
         light = light[top:, left:][: height or None, : width or None]
+    if box := numbers(tags, "DefaultUserCrop"):  # a digital zoom, or another shape of frame
+        top, left, bottom, right = np.round(np.multiply(box, light.shape[:2] * 2)).astype(int)
+        light = light[top:bottom, left:right]
     is_known = raw.color_matrix.any() or raw.rgb_xyz_matrix.any()  # or LibRaw converted nothing
     return halved(gamut.converted(light, gamut.SPACES["Linear Rec.2020"]) if is_known else light)
 
@@ -122,28 +113,23 @@ def _developed(raw: rawpy.RawPy, dng: Tags, what: str) -> np.ndarray:
 def read_raw(data: bytes, what: str) -> Raster | None:
     """None for any other file, such as an ordinary TIFF, which starts like most raw files do."""
     is_tiff = data.startswith(TIFF_MAGIC)
-    tags = tags_of(data) if is_tiff else {}
-    is_dng = Base.DNGVersion in tags
+    if not (is_tiff or data.startswith(OTHER_MAGIC) or data[4:11] == b"ftypcrx"):
+        return None
+    tags = tags_of(data)
     # LibRaw would take any grey TIFF of over 8 bits for a sensor's data.
-    is_grey = tags.get(Base.PhotometricInterpretation) in (0, 1) and Base.SubIFDs not in tags
-    is_other = data.startswith(OTHER_MAGIC) or data[4:11] == b"ftypcrx"
-    if not (is_dng or is_other or (is_tiff and not is_grey)):
+    if numbers(tags, "PhotometricInterpretation") in ([0], [1]) and "SubIFDs" not in tags:
         return None
     with rawpy.RawPy() as raw:
         try:
             raw.open_buffer(io.BytesIO(data))
             limits.check_pixels(raw.sizes.width, raw.sizes.height, what)
-            orientation, shot = ORIENTATIONS[raw.sizes.flip], raw.other
-            light = _developed(raw, _dng_tags(data, tags) if is_dng else {}, what)
+            orientation = tags["Orientation"] = ORIENTATIONS[raw.sizes.flip]
+            light = upright(_developed(raw, tags, what), orientation)
+            return Raster(light, {"is_developed": True}, tags)
         except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawIOError) as error:
-            if is_tiff and not is_dng:
+            if is_tiff and "DNGVersion" not in tags:
                 return None
             raise RoomlightError(
                 f"{what} is a raw file that is cut short, or of a kind that LibRaw cannot develop. "
                 "Export it as a TIFF."
             ) from error
-        known = {Base.Artist: shot.artist, Base.LensModel: raw.lens.model}  # a CR3 is no TIFF
-    if shot.timestamp.year > 1970:
-        known[Base.DateTimeOriginal] = f"{shot.timestamp:%Y:%m:%d %H:%M:%S}"
-    info = {"is_developed": True, "xmp": tags.get(Base.XMLPacket)}
-    return Raster(upright(light, orientation), info, known | tags | {Base.Orientation: orientation})

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import rawpy
+from exiv2 import Exiv2Error
 from numpy.typing import ArrayLike
 from PIL import Image, UnidentifiedImageError
-from PIL.ExifTags import Base
+from rawpy import LibRawError
 
 from roomlight.errors import RoomlightError
 from roomlight.photo import encoding, exr, fspy, metadata, raster, raw
@@ -47,7 +47,7 @@ class Photo:
 @contextmanager
 def decoding(what: str) -> Iterator[None]:
     """Turns each library's own complaints into ours."""
-    faults = (*metadata.DAMAGE, EOFError, RuntimeError, cv2.error, rawpy.LibRawError)
+    faults = (*raster.DAMAGE, EOFError, RuntimeError, cv2.error, LibRawError, Exiv2Error)
     with codec.reading(what, "Save it again from the program that made it.", *faults):
         try:
             yield
@@ -100,8 +100,8 @@ def _in_memory(source: Image.Image | ArrayLike, what: str) -> Raster:
 
 def _check_honoured(picture: Raster, what: str) -> None:
     keys = "aspect", "jfif_density", "dpi", "resolution"
-    across, down = map(metadata.positive, next(filter(None, map(picture.info.get, keys)), (1, 1)))
-    if across and down and abs(down / across - 1) > 0.02:
+    across, down = map(float, next(filter(None, map(picture.info.get, keys)), (1, 1)))
+    if across > 0 and down > 0 and abs(down / across - 1) > 0.02:
         warnings.warn(
             f"{what} has a pixel aspect of {down / across:.2f}, and is read as if its pixels were "
             "square, which distorts the room. Stretch it to square pixels first.",
@@ -132,15 +132,15 @@ def _photo(picture: Raster, data: bytes, what: str, color_space: str | None, lik
             stacklevel=2,
         )
     pixels = np.ascontiguousarray(pixels if pixels.shape[2] == 3 else pixels.repeat(3, 2))
-    xmp, size = picture.info.get("xmp") or b"", size_of(pixels)
-    xmp = xmp.encode() if isinstance(xmp, str) else bytes(xmp)
-    focal = metadata.focal_length(picture.tags, xmp, size)
+    tags, size = picture.tags, size_of(pixels)
+    focal = metadata.focal_length(tags, size)
     fov = math.degrees(2 * math.atan2(size[0] / 2, focal))
-    lens = {Base.FocalLengthIn35mmFilm: round(focal / math.hypot(*size) * metadata.FULL_FRAME)}
-    exif = metadata.exif_of(picture.tags | lens)
-    origin = replace(origin, exif=exif.tobytes() if exif else b"", xmp=metadata.xmp_of(xmp))
-    turn = picture.info.get("original_orientation") or picture.tags.get(Base.Orientation)
-    gain, turn = read_gain(picture, data, pixels, what), int(turn or 1) if turn in range(9) else 1
+    lens = round(focal / math.hypot(*size) * metadata.FULL_FRAME)
+    exif, xmp = metadata.blocks_of(tags | {"FocalLengthIn35mmFilm": lens})
+    origin, gain = replace(origin, exif=exif, xmp=xmp), read_gain(picture, data, pixels, what)
+    turn = int(
+        picture.info.get("original_orientation") or metadata.positive(tags, "Orientation") or 1
+    )
     return Photo(pixels, fov if 1 <= fov <= 170 else None, None, origin, gain, turn)
 
 

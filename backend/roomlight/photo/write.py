@@ -7,14 +7,14 @@ from typing import Any
 
 import imagecodecs
 import numpy as np
+import tifffile
 from numpy.typing import ArrayLike
 from PIL import Image
-from PIL.ExifTags import Base
 from PIL.PngImagePlugin import putchunk
 
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
 from roomlight.photo import exr, gamut
-from roomlight.photo.metadata import exif_of, tags_of, xmp_of
+from roomlight.photo.metadata import passed_on, tagged
 from roomlight.photo.read import picture_of
 from roomlight.scene.checks import require
 from roomlight.scene.color import linear_from_srgb, srgb_codes
@@ -25,36 +25,22 @@ SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".exr", ".hdr")
 WEBP_SIDE = 16383
 PNG_HEADER = 33  # bytes
 QUICK_PNG: dict[str, Any] = {"strategy": 3, "filter": 16}  # run lengths, of steps along the row
+PLAIN_TIFF: dict[str, Any] = {
+    "compression": "zlib",
+    "compressionargs": {"level": 1},
+    "predictor": True,
+    "software": False,
+    "metadata": None,
+}
 
 
-def _png(codes: np.ndarray, chunks: dict[bytes, bytes] | None = None) -> bytes:
-    """Pillow writes no 16-bit colour, and libpng's binding no metadata."""
+def _png(codes: np.ndarray, profile: bytes = b"") -> bytes:
+    """Pillow writes no 16-bit colour, and libpng refuses a profile that Exiv2 has put in."""
     data = imagecodecs.png_encode(np.ascontiguousarray(codes), 1, **QUICK_PNG)
-    stream = io.BytesIO()
-    for name, body in (chunks or {}).items():
-        putchunk(stream, name, body)
-    return b"".join([data[:PNG_HEADER], stream.getvalue(), data[PNG_HEADER:]])
-
-
-def _tiff(codes: np.ndarray, exif: Image.Exif) -> bytes:
-    """EXIF data is a TIFF without pixels. No library that writes 16-bit colour takes its tags."""
-    height, width, channels = codes.shape
-    steps = np.diff(codes, axis=1, prepend=np.uint16(0)).astype(">u2")
-    strip, exif.endian = zlib.compress(steps.tobytes(), 1), ">"
-    layout = {
-        Base.ImageWidth: width,
-        Base.ImageLength: height,
-        Base.BitsPerSample: (16,) * channels,
-        Base.Compression: 8,  # Deflate
-        Base.Predictor: 2,
-        Base.PhotometricInterpretation: 1 if channels < 3 else 2,
-        Base.SamplesPerPixel: channels,
-        Base.RowsPerStrip: height,
-        Base.StripOffsets: 0,  # Pillow adds the size of the tags
-        Base.StripByteCounts: len(strip),
-    }
-    exif.update(layout | ({Base.ExtraSamples: 2} if channels == 4 else {}))
-    return exif.tobytes()[6:] + strip
+    chunk = io.BytesIO()
+    if profile:
+        putchunk(chunk, b"iCCP", b"ICC Profile\0\0", zlib.compress(profile))
+    return b"".join([data[:PNG_HEADER], chunk.getvalue(), data[PNG_HEADER:]])
 
 
 def _for_display(suffix: str, pixels: np.ndarray, origin: Origin) -> bytes:
@@ -68,23 +54,14 @@ def _for_display(suffix: str, pixels: np.ndarray, origin: Origin) -> bytes:
         codes = srgb_codes(colors, dtype)
     codes = np.dstack([codes, (alpha * np.iinfo(dtype).max + 0.5).astype(dtype)])
     profile = b"" if is_grey else origin.profile or gamut.profile_of()
-    exif, xmp = exif_of(tags_of(origin.exif)), xmp_of(origin.xmp, origin.is_edited)
-    exif.update({Base.Software: origin.software} if origin.software else {})
-    tags = exif.tobytes() if exif else b""
-    if is_tiff:
-        blocks = {Base.InterColorProfile: profile, Base.XMLPacket: xmp}
-        exif.update({tag: body for tag, body in blocks.items() if body})
-        return _tiff(codes, exif)
+    codes, stream = codes[..., 0] if is_grey else codes, io.BytesIO()
     if suffix == ".png":
-        chunks = {
-            b"iCCP": profile and b"ICC Profile\0\0" + zlib.compress(profile),
-            b"eXIf": tags[6:],
-            b"iTXt": xmp and b"XML:com.adobe.xmp\0\0\0\0\0" + xmp,
-        }
-        return _png(codes, {name: body for name, body in chunks.items() if body})
-    image, stream = Image.fromarray(codes[..., 0] if is_grey else codes), io.BytesIO()
-    kind = "WEBP" if suffix == ".webp" else "JPEG"
-    image.save(stream, kind, quality=95, subsampling=0, icc_profile=profile, exif=tags, xmp=xmp)
+        return _png(codes, profile)
+    if is_tiff:
+        tifffile.imwrite(stream, codes, iccprofile=profile or None, **PLAIN_TIFF)
+    else:
+        kind = "WEBP" if suffix == ".webp" else "JPEG"
+        Image.fromarray(codes).save(stream, kind, quality=95, subsampling=0, icc_profile=profile)
     return stream.getvalue()
 
 
@@ -130,7 +107,9 @@ def write_image(path: PathLike, pixels: ArrayLike, origin: Origin | None = None)
     sRGB, or Rec.709 in EXR and HDR.
     """
     suffix, values = check_suffix(path), picture_of(pixels, "What is written")
-    is_coded = values.dtype in (np.uint8, np.uint16)
+    is_coded = values.dtype in (np.uint8, np.uint16) or (
+        values.dtype.kind == "i" and values.max() > 1
+    )
     require(not is_coded, "`write_image` takes linear floats, and these are 8- or 16-bit codes.")
     values, channels = values.astype(np.float32, copy=False), values.shape[2]
     require(channels != 2, "A picture must have one, three or four channels, not two.")
@@ -142,11 +121,12 @@ def write_image(path: PathLike, pixels: ArrayLike, origin: Origin | None = None)
         suffix != ".webp" or max(values.shape) <= WEBP_SIDE,
         "The picture is too large for a .webp file. Use .png or .exr.",
     )
+    origin = origin or Origin()
     if suffix == ".exr":
-        data = exr.encode_plain(values, origin or Origin())
+        data = exr.encode_plain(values, origin)
     elif suffix == ".hdr":
         data = bytes(imagecodecs.rgbe_encode(np.maximum(values, np.zeros(3, "f4"), order="C")))
     else:
-        data = _for_display(suffix, values, origin or Origin())
+        data = tagged(_for_display(suffix, values, origin), passed_on(origin), origin.software)
     with replacing(path) as file:
         file.write(data)

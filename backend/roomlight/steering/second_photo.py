@@ -2,13 +2,12 @@
 
 import cv2
 import numpy as np
-from PIL.ExifTags import Base
 
 from roomlight.imaging.exposure import CLIPPED, keyed_exposure
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import smoothstep
-from roomlight.photo.metadata import positive, tags_of
+from roomlight.photo.metadata import settings_of
 from roomlight.photo.read import read_photo
 from roomlight.render.shares.affinity import Affinity
 from roomlight.render.shares.hints import shifted
@@ -30,10 +29,7 @@ LARGEST_MOVED = 0.25  # of the picture
 
 def exif_exposure(origin: Origin) -> float:
     """How much light the camera's settings gather, in a unit of no meaning. Zero if unknown."""
-    tags = tags_of(origin.exif)
-    seconds, speed, stop = (
-        positive(tags.get(tag)) for tag in (Base.ExposureTime, Base.ISOSpeedRatings, Base.FNumber)
-    )
+    seconds, speed, stop = settings_of(origin)
     return seconds * speed / (stop or 1) ** 2
 
 
