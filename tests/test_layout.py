@@ -11,11 +11,12 @@ MOST_FILES = 12
 # Within a folder, a part may import only those before it.
 ORDERS = {
     "roomlight": "errors progress scene protocol compiled imaging photo networks render "
-    "reconstruction steering delivery room importing diagnostics worker cli __main__",
+    "reconstruction corrections replacement evening delivery room importing diagnostics worker cli "
+    "__main__",
     "roomlight.render": "quality microfacet emitters geometry transport surroundings mattes edits "
-    "views shares plate output renderer",
+    "views corrections plate output renderer",
     "roomlight.reconstruction": "perceive camera surfaces mattes detection lights shares "
-    "pipeline overlays refit",
+    "pipeline overlays revision refit",
 }
 
 

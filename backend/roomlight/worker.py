@@ -31,9 +31,9 @@ from roomlight.scene.origin import Origin
 from roomlight.scene.storage import archive
 
 if TYPE_CHECKING:
+    from roomlight.corrections.changes import Outcome
     from roomlight.reconstruction.mattes.selector import Selector
     from roomlight.render.renderer import Renderer
-    from roomlight.steering.steer import Outcome
 
 OPEN_ROOMS = 2
 
@@ -182,7 +182,7 @@ class Requests:
 
     def replace_photo(self, room: str, **given: Any) -> tuple[Any, ...]:
         from roomlight.photo.write import encode_plate
-        from roomlight.steering.replacement import replaced
+        from roomlight.replacement import replaced
 
         old = self._rooms[room]
         photo, *rest = replaced(old.photo, old.capture, **given, progress=self._progress)
@@ -226,8 +226,8 @@ class Requests:
 
     def switch_on(self, room: str, lights: list[Light], mask: np.ndarray | Matte) -> Any:
         """The lamp, and its place among the lights: past their end, unless it was there already."""
+        from roomlight.evening import switch_on
         from roomlight.reconstruction.detection.masks import given_mark
-        from roomlight.steering.evening import switch_on
 
         lamp = switch_on(self._rooms[room].capture, Edits(lights), given_mark("lamp", mask).mask)
         return lamp, lights.index(lamp)
@@ -242,12 +242,12 @@ class Requests:
     def correct(
         self, room: str, old: Corrections, lights: list[Light], new: Correction
     ) -> "Outcome":
-        from roomlight.steering.steer import added
+        from roomlight.corrections.changes import added
 
         return added(self._rooms[room].renderer.cache, old, lights, new)
 
     def uncorrect(self, room: str, old: Corrections, lights: list[Light], place: int) -> "Outcome":
-        from roomlight.steering.steer import removed
+        from roomlight.corrections.changes import removed
 
         return removed(self._rooms[room].renderer.cache, old, lights, place)
 
@@ -260,7 +260,7 @@ class Requests:
         points: np.ndarray,
         folds: float,
     ) -> "Outcome":
-        from roomlight.steering.steer import stroke
+        from roomlight.corrections.changes import stroke
 
         new = stroke(self._rooms[room].renderer.cache, old, source, points, folds)
         return self.correct(room, old, lights, new)
@@ -288,7 +288,7 @@ class Requests:
         path: str,
         original: str | None,
     ) -> "Outcome":
-        from roomlight.steering.steer import measurement
+        from roomlight.corrections.changes import measurement
 
         self._progress(0.0, "Comparing the photos")
         cache, origin = self._rooms[room].renderer.cache, self._rooms[room].origin
@@ -307,9 +307,9 @@ class Requests:
         overlay: Matte | None = None,
     ) -> tuple[Capture, "Outcome"]:
         """As a `Revision`, with each light given by its place in `lights`."""
+        from roomlight.corrections.changes import refitted
         from roomlight.reconstruction.detection.masks import given_mark
-        from roomlight.steering.revision import Revision
-        from roomlight.steering.steer import refitted
+        from roomlight.reconstruction.revision import Revision
 
         revision = Revision(
             [given_mark(*mark) for mark in missed],

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from roomlight.cli.marks import Mark
+from roomlight.cli.stamps import Stamp
 from roomlight.delivery.names import name_key
 from roomlight.errors import RoomlightError
 from roomlight.scene.checks import require
@@ -44,7 +44,7 @@ def find_photos(paths: Sequence[Path], output: Path, given: Sequence[Path | None
             else [path]
         )
         for each in inside:
-            if each.parent.resolve() != output.resolve() or not Mark.on(each):
+            if each.parent.resolve() != output.resolve() or not Stamp.on(each):
                 found.setdefault(each.resolve(), each)
     require(
         found,
@@ -72,24 +72,24 @@ class Folder:
         self.wanted = Counter(name_key(name) for photo in photos for name in _names(photo))
         self.has_photos = path.resolve() in {photo.parent.resolve() for photo in photos}
 
-    def picture_of(self, photo: Path, mark: Mark) -> Path:
+    def picture_of(self, photo: Path, stamp: Stamp) -> Path:
         """If the file is there already, it is the one to replace or to skip."""
         names = [
             *_names(photo),
-            f"{photo.stem}-{mark.place}",
-            f"{photo.stem}-{mark.place}-{mark.content}",
+            f"{photo.stem}-{stamp.place}",
+            f"{photo.stem}-{stamp.place}-{stamp.content}",
         ]
         paths = {name: self.path / f"{name}{self.suffix}" for name in names}
-        marks = {path: Mark.on(path) for path in paths.values()}
-        for path, found in marks.items():
-            if found and found.content == mark.content:
+        stamps = {path: Stamp.on(path) for path in paths.values()}
+        for path, found in stamps.items():
+            if found and found.content == stamp.content:
                 return path
-        for path, found in marks.items():
-            if found and found.place == mark.place and not self.skips:
+        for path, found in stamps.items():
+            if found and found.place == stamp.place and not self.skips:
                 return path
         for name, path in paths.items():
             # Among photos, a file of this name may be an original. Elsewhere it is their picture.
-            is_done = self.skips and name == photo.stem and not (marks[path] or self.has_photos)
+            is_done = self.skips and name == photo.stem and not (stamps[path] or self.has_photos)
             if self.wanted[name_key(name)] <= 1 and (is_done or not path.exists()):
                 return path
         raise RoomlightError(f"Every name for its picture is taken in {self.path}. Choose another.")

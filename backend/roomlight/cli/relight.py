@@ -10,8 +10,8 @@ from tqdm import tqdm
 from roomlight.cli import options as flags
 from roomlight.cli import pictures
 from roomlight.cli.batch import Folder, find_photos, is_folder
-from roomlight.cli.marks import Mark
 from roomlight.cli.progress import progress_bar, warnings_shown
+from roomlight.cli.stamps import Stamp
 from roomlight.delivery.names import make_folder
 from roomlight.errors import RoomlightError
 from roomlight.scene.checks import require
@@ -27,19 +27,19 @@ def _part(text: str) -> slice:
 
 
 def _relight_one(photo: Path, output: Path | Folder, options: argparse.Namespace) -> None:
-    mark = Mark.of(photo)
+    stamp = Stamp.of(photo)
 
     def target() -> Path:
-        return output.picture_of(photo, mark) if isinstance(output, Folder) else output
+        return output.picture_of(photo, stamp) if isinstance(output, Folder) else output
 
     if options.skip_existing and target().exists():
-        if isinstance(output, Folder) and not Mark.on(target()):
+        if isinstance(output, Folder) and not Stamp.on(target()):
             warnings.warn(f"It is skipped, since {target()} is there already.", stacklevel=1)
         return
     with progress_bar() as progress:
         room = flags.imported(photo, options, progress)
         path = target()  # only now, since another job may have written meanwhile
-        pictures.write_picture(room, path, options, progress, software=str(mark))
+        pictures.write_picture(room, path, options, progress, software=str(stamp))
     if path.stem != photo.stem and isinstance(output, Folder):
         tqdm.write(f"{photo}: {path}")
 

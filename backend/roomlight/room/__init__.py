@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from roomlight.room.base import MaskSource
-from roomlight.room.correcting import Correcting
+from roomlight.room.corrections import Correcting
 from roomlight.room.editing import Editing
 from roomlight.room.evening import Evening
 from roomlight.room.output import Output
@@ -30,7 +30,7 @@ class Room(Editing, Evening, Correcting, Photometry, Replacing, Output):
     def remove(self, item: Light | Mesh | Repaint | Holdout | Correction) -> None:
         """Removing one of the photo's own lights switches it off."""
         if isinstance(item, Correction):
-            from roomlight.steering.steer import removed
+            from roomlight.corrections.changes import removed
 
             require(item in self.corrections, "That is not one of this room's corrections.")
             cache, place = self._renderer.cache, self.corrections.index(item)

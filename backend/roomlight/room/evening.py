@@ -13,14 +13,14 @@ class Evening(Selecting):
 
         If the room has that lamp already, it is enabled and returned.
         """
-        from roomlight.steering.evening import switch_on
+        from roomlight.evening import switch_on
 
         with self._within_limits():
             return switch_on(self._capture, self._edits, self._mask(mask))
 
     def evening(self, time: float | str = DUSK) -> list[Light]:
         """Dusk, with every lamp on and warm. Returns the lights that it added."""
-        from roomlight.steering.evening import make_evening
+        from roomlight.evening import make_evening
 
         time, count = time_of(time), len(self.lights)
         unlit = self.find_unlit_lamps()

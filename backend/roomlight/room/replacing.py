@@ -15,7 +15,7 @@ class Replacing(RoomBase):
 
         Mattes get the edges that a larger photo shows, and watts follow a change of exposure.
         """
-        from roomlight.steering.replacement import replaced
+        from roomlight.replacement import replaced
 
         self._edits.validate()
         stored = (entry.get("pictures", {}) for look in self._looks.values() for entry in look)

@@ -82,7 +82,7 @@ def _vanishing_points(states: np.ndarray) -> np.ndarray:
     return np.concatenate([focal * axes[..., :2] - ahead * states[..., None, SHIFT], ahead], -1)
 
 
-def _outlook(states: np.ndarray) -> np.ndarray:
+def _centred(states: np.ndarray) -> np.ndarray:
     """The states with the yaw and pitch of the picture's middle, which is what SceneNet judges."""
     off_axis = np.arctan(states[..., SHIFT] / np.exp(states[..., FOCAL, None])) * (-1, 1)
     return np.concatenate([states[..., :2] + off_axis, states[..., 2:]], -1)
@@ -112,7 +112,7 @@ class _Posterior:
 
     def _surprises(self, states: np.ndarray) -> np.ndarray:
         """How far they are from the prior, in spreads."""
-        off = _outlook(states) - _outlook(self.guessed)
+        off = _centred(states) - _centred(self.guessed)
         off[..., YAW] = np.sin(2 * off[..., YAW]) / 2  # a quarter turn changes nothing
         level = states[..., [PITCH, ROLL]] / self.level_spreads
         return np.concatenate([off / self.guess_spreads, level], -1)

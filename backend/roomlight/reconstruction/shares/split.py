@@ -22,10 +22,10 @@ from roomlight.reconstruction.shares.inputs import (
     share_size,
     white_ramps,
 )
+from roomlight.render.corrections.affinity import Affinity
+from roomlight.render.corrections.pools import with_pools, with_unlit_shades
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
-from roomlight.render.shares.affinity import Affinity
-from roomlight.render.shares.pools import with_pools, with_unlit_shades
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import is_scene_linear, luminance
 from roomlight.scene.lighting.lights import Light
@@ -36,7 +36,7 @@ SOFT_SHADING = 2  # times the typical: brighter light is some source's own
 
 
 @dataclass(frozen=True)
-class Shares:
+class Decomposition:
     """HxWx3 maps at the working resolution. The shares sum to one."""
 
     given: list[np.ndarray]  # for each light that was given
@@ -79,7 +79,7 @@ def split_photo(
     tracer: Tracer,
     looks: Sequence[tuple[int, CloseUp]],
     least_headroom: np.ndarray | float,
-) -> Shares:
+) -> Decomposition:
     """`locked` lights shine as they are, and of `guesses` only the shape counts.
 
     Each of `looks` comes with the place of its light among those. `least_headroom` is the camera's.
@@ -114,7 +114,7 @@ def split_photo(
     glass = {
         row: glass_of(seen, surfaces.size) for row, seen in looks if lights[row].kind == "window"
     }
-    return Shares(
+    return Decomposition(
         given,
         daylight if present[0] else None,
         lamp if present[1] else None,

@@ -8,6 +8,8 @@ from itertools import accumulate
 import numpy as np
 
 from roomlight.imaging.masks import emitter_pixels, grown
+from roomlight.render.corrections.affinity import Affinity
+from roomlight.render.corrections.corrected import Shares, after_step, steps_of
 from roomlight.render.edits.coats.coat import Coat, refinished, repainted_albedo
 from roomlight.render.edits.objects import Objects
 from roomlight.render.edits.reshape import reshaped
@@ -17,8 +19,6 @@ from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Blocker, Faded, Tracer
 from roomlight.render.output.cache import Cache, Latest
-from roomlight.render.shares.affinity import Affinity
-from roomlight.render.shares.corrected import Shares, after_step, steps_of
 from roomlight.render.transport.relief import Relief
 from roomlight.scene.capture import Capture, Source
 from roomlight.scene.corrections.as_shot import AsShot, Corrections

@@ -12,10 +12,10 @@ import numpy as np
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
+from roomlight.render.corrections.affinity import Affinity
 from roomlight.render.edits.coats.smoothing import evened, step_heights
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.mattes.alpha import coverage
-from roomlight.render.shares.affinity import Affinity
 from roomlight.scene.color import greatest, luminance
 from roomlight.scene.corrections.kinds import Even
 from roomlight.scene.lighting.lights import Light

@@ -11,10 +11,10 @@ from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.imaging.resize import resized
-from roomlight.render.shares.affinity import Affinity
-from roomlight.render.shares.hints import hinted_shift, shifted
-from roomlight.render.shares.pools import brushed_even
-from roomlight.render.shares.regroup import mended, split_off
+from roomlight.render.corrections.affinity import Affinity
+from roomlight.render.corrections.hints import hinted_shift, shifted
+from roomlight.render.corrections.pools import brushed_even
+from roomlight.render.corrections.regroup import mended, split_off
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import luminance
 from roomlight.scene.corrections.as_shot import AsShot, Corrections

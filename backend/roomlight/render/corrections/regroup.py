@@ -6,8 +6,8 @@ import numpy as np
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import resized_mask
 from roomlight.imaging.ramps import smoothstep
+from roomlight.render.corrections.affinity import Affinity
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.shares.affinity import Affinity
 from roomlight.scene.color import luminance
 from roomlight.scene.corrections.kinds import Mend
 from roomlight.scene.lighting.lights import Light

@@ -6,8 +6,8 @@ from support import plain_room, room_of
 
 import roomlight
 from roomlight import Ambient, Lamp
-from roomlight.render.shares.corrected import Shares
-from roomlight.render.shares.pools import with_pools
+from roomlight.render.corrections.corrected import Shares
+from roomlight.render.corrections.pools import with_pools
 from roomlight.scene.capture import Source
 
 SCALLOP, BESIDE, PICTURE = np.s_[22, 120], np.s_[22, 96], np.s_[24:40, 140:156]

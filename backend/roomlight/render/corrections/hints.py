@@ -11,7 +11,7 @@ import numpy as np
 
 from roomlight.imaging.resize import picked, resized
 from roomlight.imaging.upsample import looked_up
-from roomlight.render.shares.affinity import Affinity
+from roomlight.render.corrections.affinity import Affinity
 from roomlight.scene.color import luminance
 from roomlight.scene.corrections.kinds import Hint
 from roomlight.scene.lighting.lights import Light

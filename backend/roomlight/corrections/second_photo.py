@@ -3,20 +3,20 @@
 import cv2
 import numpy as np
 
+from roomlight.corrections.alignment import aligned
 from roomlight.imaging.exposure import CLIPPED, keyed_exposure
 from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.photo.metadata import settings_of
 from roomlight.photo.read import read_photo
-from roomlight.render.shares.affinity import Affinity
-from roomlight.render.shares.hints import shifted
+from roomlight.render.corrections.affinity import Affinity
+from roomlight.render.corrections.hints import shifted
 from roomlight.scene.checks import require
 from roomlight.scene.color import is_scene_linear, luminance
 from roomlight.scene.corrections.kinds import Measurement
 from roomlight.scene.origin import Origin
 from roomlight.scene.storage.files import PathLike
-from roomlight.steering.alignment import aligned
 
 DARK = 0.002  # a pixel that is darker is mostly noise
 LEAST_LIT = 1.5  # percent of the picture: where the lights gave least, which sets the exposure
@@ -109,7 +109,7 @@ def measured(
 ) -> Measurement:
     """`share` is the sources' so far. The first photo has this origin, and may be scene-linear."""
     photo = read_photo(path, like=origin)
-    first, pixels = affinity.photo, np.abs(photo.pixels)  # as in the clues
+    first, pixels = affinity.photo, np.abs(photo.pixels)
     # With its lights off, a plate may stay under white. It is no more clipped for that.
     is_hdr = is_scene_linear(photo.pixels) or (is_plate and photo.origin.is_deep)
     exposure = keyed_exposure(pixels) if is_hdr else 1.0

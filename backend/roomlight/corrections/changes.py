@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roomlight.corrections.second_photo import measured
 from roomlight.photo.read import read_photo
 from roomlight.progress import Progress
 from roomlight.reconstruction.refit import refit
+from roomlight.reconstruction.revision import Revision
+from roomlight.render.corrections.corrected import fitted_gains
+from roomlight.render.corrections.hints import brushed
 from roomlight.render.output.room_cache import RoomCache
-from roomlight.render.shares.corrected import fitted_gains
-from roomlight.render.shares.hints import brushed
 from roomlight.scene import limits
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import require
@@ -23,8 +25,6 @@ from roomlight.scene.corrections.kinds import Balance, Correction, Mend, Merge, 
 from roomlight.scene.lighting.lights import Light, Window
 from roomlight.scene.origin import Origin
 from roomlight.scene.storage.files import PathLike
-from roomlight.steering.revision import Revision
-from roomlight.steering.second_photo import measured
 
 
 class Outcome(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from roomlight.corrections.alignment import LEAST_LIKENESS, registered, relief
 from roomlight.errors import RoomlightError
 from roomlight.imaging.exposure import CLIPPED
 from roomlight.imaging.resize import resized
@@ -23,7 +24,6 @@ from roomlight.scene.capture import Capture
 from roomlight.scene.color import is_scene_linear, luminance
 from roomlight.scene.matte import OPAQUE, Matte
 from roomlight.scene.storage.files import PathLike
-from roomlight.steering.alignment import LEAST_LIKENESS, registered, relief
 
 SAME_SHAPE = 0.005  # two aspects that are this near differ only by rounding
 LARGEST_SHIFT = 0.002  # of the width, which is one working pixel

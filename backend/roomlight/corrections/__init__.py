@@ -1,0 +1,1 @@
+"""Making corrections. `scene.corrections` stores them, and `render.corrections` applies them."""

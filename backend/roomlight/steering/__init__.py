@@ -1,1 +1,0 @@
-"""Correcting a room: from hints, from second photos, and through a refit."""
