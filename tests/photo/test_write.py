@@ -50,6 +50,8 @@ def credited(xmp=""):
         Base.DateTimeOriginal: "2021:02:03 04:05:06",
         Base.FocalLengthIn35mmFilm: 26,
         Base.LensModel: "Wide",
+        Base.FNumber: 2.8,
+        Base.FocalLength: 5.7,
         Base.MakerNote: b"GPS inside",
     }
     return photo_of(format_="JPEG", exif=exif, xmp=XMP.format(xmp).encode())
@@ -96,6 +98,7 @@ def test_credit_date_and_lens_are_kept_and_the_place_is_not(tmp_path, suffix):
         shot = exif.get_ifd(IFD.Exif)
     assert exif[Base.Copyright].encode("latin-1").decode() == "© A studio"
     assert (shot[Base.DateTimeOriginal], shot[Base.LensModel]) == ("2021:02:03 04:05:06", "Wide")
+    assert shot[Base.FNumber] == pytest.approx(2.8)
     assert not {IFD.GPSInfo, Base.Orientation} & set(exif)
     assert "<rdf:li>Studio Ø</rdf:li>" in xmp and 'photoshop:Credit="A &amp; B"' in xmp
     assert 'CiUrlWork="a.example"' in xmp
@@ -137,6 +140,7 @@ def test_credit_passes_through_an_exr_and_comes_from_a_pngs_text_or_from_iptc(tm
     roomlight.write_image(tmp_path / "a.exr", photo.pixels, photo.origin)
     with OpenEXR.File(str(tmp_path / "a.exr")) as file:
         assert file.header()["owner"] == "© A studio"
+        assert file.header()["nominalFocalLength"] == pytest.approx(5.7)
     again = roomlight.read_photo(tmp_path / "a.exr").origin
     assert "© A studio".encode() in again.exif and again.xmp == photo.origin.xmp
     text.add_text("Author", "A studio")

@@ -47,6 +47,7 @@ ATTRIBUTES = {
     "cameraMake": "Make",
     "cameraModel": "Model",
     "lensModel": "LensModel",
+    "nominalFocalLength": "FocalLength",
 }
 
 
@@ -109,7 +110,6 @@ def read_exr(data: bytes, what: str, kind: str = "photo") -> Raster:
     header = headers[0] | header
     tags = tags_of(str(header.get("xmp", "")).encode())
     tags |= {tag: header[name] for name, tag in ATTRIBUTES.items() if name in header}
-    tags["FocalLength"] = f"{10 * header.get('nominalFocalLength', 0):.0f}/10"
     header["aspect"] = 1, header.get("pixelAspectRatio", 1)
     return Raster(np.atleast_3d(pixels), header, tags)
 
@@ -122,10 +122,10 @@ def _encoded(channels: dict[str, np.ndarray], origin: Origin, header: dict[str, 
             header["colorInteropID"] = f"lin_{name}_scene"
     tags = passed_on(origin) | {"Software": origin.software}
     facts: dict[str, Any] = {name: text_of(tags, tag) for name, tag in ATTRIBUTES.items()}
-    facts |= {
-        "xmp": blocks_of(tags)[1].decode(),
-        "nominalFocalLength": positive(tags, "FocalLength"),
-    }
+    facts["nominalFocalLength"], facts["xmp"] = (
+        positive(tags, "FocalLength"),
+        blocks_of(tags)[1].decode(),
+    )
     header |= {name: fact for name, fact in facts.items() if fact}
     stream = io.BytesIO()
     planes = {name: np.ascontiguousarray(plane) for name, plane in channels.items()}

@@ -18,11 +18,13 @@ Tags = dict[str, Any]  # EXIF's text or bytes under their bare names, and XMP's 
 SUBFILE_TYPE = 254  # the tag that is zero for a main picture
 IPTC = {"Byline": "Artist", "Copyright": "Copyright", "Caption": "ImageDescription"}
 # Only what is listed passes on, since maker's notes, thumbnails and XMP all hide positions.
-KEPT_EXIF = {
+KEPT_TEXTS = {
     "Image": "Artist Copyright ImageDescription Make Model DateTime",
     "Photo": "DateTimeOriginal DateTimeDigitized OffsetTimeOriginal SubSecTimeOriginal LensMake "
-    "LensModel ExposureTime FNumber ISOSpeedRatings FocalLength FocalLengthIn35mmFilm",
+    "LensModel",
 }
+KEPT_FRACTIONS = "ExposureTime", "FNumber", "FocalLength"
+KEPT_WHOLES = "ISOSpeedRatings", "FocalLengthIn35mmFilm"
 KEPT_XMP = re.compile(
     r"Xmp\.(dc\.(creator|rights|title|description|subject)|xmp\.CreateDate|aux\.Lens|xmpRights\.\w+"
     r"|photoshop\.(Credit|Source|Headline|DateCreated)|plus\.(Licensor|CopyrightOwner|DataMining)"
@@ -30,7 +32,6 @@ KEPT_XMP = re.compile(
 )
 SOURCE_TYPE = "Xmp.iptcExt.DigitalSourceType"
 EDITED = "http://cv.iptc.org/newscodes/digitalsourcetype/humanEdits"  # with no generative model
-UNKNOWN = re.compile(r"(0(/\d+)?)?")  # nothing, or zero
 LONGEST = 8000  # bytes of one tag: a JPEG holds only 64 kB of EXIF, and as much XMP
 FULL_FRAME = math.hypot(36, 24)  # millimetres, along the diagonal
 LARGE_SENSORS = np.array([26.8, 28.3, FULL_FRAME, 54.8])  # Canon's APS-C to medium format
@@ -93,11 +94,17 @@ def tagged(picture: bytes, tags: Tags, software: str = "") -> bytes:
     """This file, with the credit, the date, the camera and the lens from among these tags."""
     (file := exiv2.ImageFactory.open(picture)).readMetadata()
     kept = {key: tags[key] for key in tags if KEPT_XMP.match(key)}
-    for group, names in KEPT_EXIF.items():
+    for group, names in KEPT_TEXTS.items():
         kept |= {f"Exif.{group}.{name}": text_of(tags, name) for name in names.split()}
+    for name in KEPT_FRACTIONS:
+        part = Fraction(positive(tags, name)).limit_denominator(100_000)
+        kept[f"Exif.Photo.{name}"] = part and f"{part.numerator}/{part.denominator}"
+    kept |= {f"Exif.Photo.{name}": round(positive(tags, name)) for name in KEPT_WHOLES}
     for key, value in (kept | {"Exif.Image.Software": software}).items():
-        with suppress(ValueError, exiv2.Exiv2Error):  # the photo's tag broke the standard
-            if len(str(value)) < LONGEST and not UNKNOWN.fullmatch(str(value)):
+        with suppress(
+            ValueError, OverflowError, exiv2.Exiv2Error
+        ):  # the photo's tag broke the standard
+            if value not in ("", 0) and len(str(value)) < LONGEST:
                 (file.exifData() if key.startswith("Exif") else file.xmpData())[key] = value
     file.writeMetadata()
     return bytes(file.data())

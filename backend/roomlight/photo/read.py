@@ -135,7 +135,7 @@ def _photo(picture: Raster, data: bytes, what: str, color_space: str | None, lik
     tags, size = picture.tags, size_of(pixels)
     focal = metadata.focal_length(tags, size)
     fov = math.degrees(2 * math.atan2(size[0] / 2, focal))
-    lens = round(focal / math.hypot(*size) * metadata.FULL_FRAME)
+    lens = focal / math.hypot(*size) * metadata.FULL_FRAME
     exif, xmp = metadata.blocks_of(tags | {"FocalLengthIn35mmFilm": lens})
     origin, gain = replace(origin, exif=exif, xmp=xmp), read_gain(picture, data, pixels, what)
     turn = int(
