@@ -5,7 +5,6 @@ import warnings
 
 import pytest
 import torch
-import transformers
 
 from roomlight import RoomlightError, diagnostics
 from roomlight.networks import blocks, runtime
@@ -34,13 +33,13 @@ def test_torchs_complaint_about_the_gpu_is_passed_on(monkeypatch):
 def test_a_failed_download_names_its_cause_and_asked_for_the_pinned_revision(monkeypatch):
     revisions = []
 
-    def from_pretrained(name, revision, local_files_only=False, **options):
+    def download(repository, file, revision, local_files_only=False):
         revisions.append(revision)
         if local_files_only:
             raise OSError("not cached")
         raise RuntimeError("no connection") from ValueError("certificate verify failed")
 
-    monkeypatch.setattr(transformers.Dinov2Model, "from_pretrained", from_pretrained)
+    monkeypatch.setattr(models, "hf_hub_download", download)
     with pytest.raises(RoomlightError, match=r"certificate verify failed.*SSL_CERT_FILE"):
         models.fetched(models.BACKBONE)
     assert revisions == [models.BACKBONE.revision] * 2

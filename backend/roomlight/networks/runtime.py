@@ -59,16 +59,17 @@ def _load(kind: type[nn.Module], on: torch.device) -> nn.Module:
 
 
 @cache
-def _has_bfloat16() -> bool:
-    return any(
+def precision(on: torch.device = CPU) -> torch.dtype:
+    """bfloat16 on CPUs that compute in it natively; elsewhere it would be slower than float32."""
+    is_native = on == CPU and any(
         getattr(torch.cpu, name, lambda: False)()
         for name in ("_is_avx512_bf16_supported", "_is_amx_tile_supported")
     )
+    return torch.bfloat16 if is_native else torch.float32
 
 
 def low_precision() -> torch.autocast:
-    """bfloat16 on CPUs that compute in it natively; elsewhere it would be slower than float32."""
-    return torch.autocast("cpu", torch.bfloat16, enabled=_has_bfloat16())
+    return torch.autocast("cpu", torch.bfloat16, enabled=precision() == torch.bfloat16)
 
 
 @cache

@@ -1,5 +1,6 @@
 """Depth Anything V2 as an optional source of relative depth."""
 
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,8 +23,10 @@ PIXELS = 686 * 518  # about what it was trained at
 
 @cache
 def _load(model: str) -> Any:
-    import transformers
+    os.environ.setdefault("USE_HUB_KERNELS", "0")  # or it may fetch code, and run it
+    import transformers  # takes seconds, and nothing else needs it
 
+    transformers.logging.disable_progress_bar()
     if model != NAME and not Path(model).is_dir():
         raise RoomlightError(
             f"The depth model must be {NAME!r} or a folder that holds it, not {model!r}."
