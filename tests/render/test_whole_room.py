@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support import ball, box, glazed_room, plain_room, room_of, seen
 
+from roomlight import Window
+from roomlight.reconstruction.lights.mounting import mounted
 from roomlight.render.geometry.shell import Shell
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.output import lighting
@@ -26,6 +28,14 @@ def test_the_shell_continues_the_planes_in_view(direction, axis, plane):
     point, inward = shell.exits(shell.eye, np.array(direction, float))
     assert point[axis] == pytest.approx(plane, abs=0.02)
     assert abs(inward[axis]) > 0.999
+
+
+def test_a_window_from_above_the_ceiling_is_mounted_in_a_wall():
+    """It must have a size and face somewhere, or Blender would make another light of it."""
+    window = mounted(Window(name="", position=np.array([-1, 1, 9.0])), Surfaces.of(plain_room()[1]))
+    assert window.rotation[:, 1] == pytest.approx((0, 0, 1))
+    assert np.linalg.det(window.rotation) == pytest.approx(1)
+    assert min(window.size) > 0.5
 
 
 def test_an_hdri_has_no_seam_at_the_photos_frame(plain):

@@ -14,6 +14,7 @@ ALONG = np.cos(np.radians(20))  # that at which a plane is a side of the box
 # In spans, which are about the room's size: how far from the camera an unseen side is taken to be,
 # and how far every side is at least.
 UNSEEN, NEAREST = 0.45, 0.05
+NEVER = 1e12  # how far a ray goes to a side that it runs along, or on
 SIDES = np.array(
     [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
 )
@@ -62,7 +63,8 @@ class Shell:
             each.astype(directions.dtype) for each in (self.axes, self.low, self.high)
         )
         start, along = ((origins - self.eye) @ axes).clip(low, high), directions @ axes
-        ends = (np.where(along >= 0, high, low) - start) / np.where(along == 0, 1e-12, along)
+        gaps, is_level = np.where(along >= 0, high, low) - start, along == 0
+        ends = np.where(is_level, NEVER, gaps / np.where(is_level, 1, along))
         side = ends.argmin(-1)[..., None]
         points = start + along * np.take_along_axis(ends, side, -1)
         outward = np.sign(np.take_along_axis(along, side, -1))
