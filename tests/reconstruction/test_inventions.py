@@ -41,8 +41,9 @@ def test_a_black_picture_is_imported_with_a_warning():
         roomlight.reconstruct(np.zeros((60, 80, 3), np.uint8))
 
 
-def test_a_view_outdoors_is_no_room():
-    view = panorama("sunrise")[::-1][180:340, 100:320]
+@pytest.mark.parametrize(("sky", "left"), [("sunrise", 100), ("city", 250), ("city", 500)])
+def test_a_view_outdoors_is_no_room(sky, left):
+    view = panorama(sky)[::-1][180:340, left : left + 220]
     with pytest.warns(UserWarning, match="outdoors"):
         warn_if_no_room(prediction_of((view * keyed_exposure(view)).clip(0, 1)))
 

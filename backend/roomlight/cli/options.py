@@ -52,7 +52,7 @@ def add_import_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--no-overlays",
         action="store_true",
-        help="take borders, lettering and logos for part of the room",
+        help="do not look for borders, and take them for a part of the room",
     )
 
 

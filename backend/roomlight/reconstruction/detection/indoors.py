@@ -13,7 +13,7 @@ from roomlight.reconstruction.perceive import Prediction
 from roomlight.scene.color import luminance, srgb_from_linear
 
 BLANK = 4 / 255  # the range of tones in a picture of nothing
-LEAST_LIKENESS = 0.5  # most views of Blender's open skies have less
+LEAST_LIKENESS = 0.66  # every view of Blender's open skies has less, a city's included
 
 
 class RoomCodebook(nn.Module):
@@ -32,9 +32,12 @@ class RoomCodebook(nn.Module):
 
 
 def likeness_to_rooms(tokens: np.ndarray) -> float:
-    """The mean cosine of a picture's tokens with their nearest codes."""
+    """The mean cosine with their nearest codes, of the quarter of the tokens that are nearest.
+
+    A street is somewhat like a room all over. A room has clutter, but some of it is unmistakable.
+    """
     cosines = infer(RoomCodebook, torch.from_numpy(tokens.reshape(-1, backbone.WIDTH)))
-    return float(cosines.amax(1).mean())
+    return float(cosines.amax(1).topk(len(cosines) // 4).values.mean())
 
 
 def warn_if_no_room(prediction: Prediction) -> None:
