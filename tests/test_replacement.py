@@ -34,7 +34,7 @@ def test_a_larger_and_darker_file_keeps_every_edit_correction_and_look(room, tmp
     assert len(room.repaints) == 1
     assert np.allclose(room.render((400, 280), "preview"), after, atol=1e-3)
     room.reset()
-    assert np.abs(srgb_from_linear(room.render()) - srgb_from_linear(final)).max() < 1 / 255
+    assert np.abs(srgb_from_linear(room.render()) - srgb_from_linear(final)).max() < 0.1 / 255
 
 
 def test_a_new_tone_curve_and_white_balance_are_the_same_view(room, tmp_path):

@@ -1,11 +1,10 @@
 """The add-on's exports."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from roomlight.delivery.names import SOFTWARE, is_replaceable
+from roomlight.delivery.names import is_replaceable
 from roomlight.delivery.pictures import Delivery, Variant
 from roomlight.progress import Progress
 from roomlight.render.output.inserted.shaded import Shaded
@@ -39,6 +38,5 @@ def deliver(
         f"{target.name!r} is not one of Roomlight's exports, and is not replaced. Choose another "
         "name.",
     )
-    ours = replace(delivery, origin=replace(delivery.origin, software=SOFTWARE))
-    ours.write_picture(target, looks[0][1](), progress)
+    delivery.as_export().write_picture(target, looks[0][1](), progress)
     return [path]

@@ -21,9 +21,7 @@ from roomlight.scene.origin import Origin
 from roomlight.scene.passes import COMBINED
 
 SHEET = "sheet"
-# In linear light, a render with nothing edited is within these of its photo: on average in each
-# band, and at any pixel of a matte's edge.
-SAME_MEAN, SAME_MOST = 5e-4, 0.1
+SAME = 0.002  # in linear light, a render with nothing edited is this near its photo everywhere
 BAND = 256  # rows
 
 
@@ -56,6 +54,10 @@ class Delivery:
     def photo(self) -> np.ndarray:
         return self.renderer.photo if self.frame is None else self.frame
 
+    def as_export(self) -> "Delivery":
+        """Its pictures say that Roomlight wrote them, so that a later export may replace them."""
+        return replace(self, origin=replace(self.origin, software=SOFTWARE))
+
     def passes(
         self, variant: Variant, names: Sequence[str], progress: Progress
     ) -> Iterator[tuple[str, np.ndarray]]:
@@ -70,8 +72,9 @@ class Delivery:
         has_more = variant.shaded or edits.meshes or edits.repaints or edits.surface
         bands = (np.s_[top : top + BAND] for top in range(0, len(picture), BAND))
         gaps = (np.abs(picture[at].clip(0, 1) - photo[at].clip(0, 1)) for at in bands)
-        is_relit = (gap.mean() > SAME_MEAN or gap.max() > SAME_MOST for gap in gaps)
-        return replace(self.origin, is_edited=bool(has_more) or any(is_relit))
+        return replace(
+            self.origin, is_edited=bool(has_more) or any(gap.max() > SAME for gap in gaps)
+        )
 
     def _save(self, path: Path, picture: np.ndarray, origin: Origin) -> None:
         if self.label.strip():
@@ -101,7 +104,7 @@ class Delivery:
         require(kind in FORMATS, f"The format must be one of {', '.join(FORMATS)}, not {kind!r}.")
         require(looks, "The room has no looks to export. Store one first.")
         limits.check_looks(len(looks))
-        ours = replace(self, origin=replace(self.origin, software=SOFTWARE))
+        ours = self.as_export()
         paths = export_paths(folder, stem, [*(name for name, _ in looks), SHEET], f".{kind}")
         tiles, is_edited, count = [], False, len(paths)
         for index, ((name, variant), path) in enumerate(zip(looks, paths, strict=False)):

@@ -101,9 +101,7 @@ def tagged(picture: bytes, tags: Tags, software: str = "") -> bytes:
         kept[f"Exif.Photo.{name}"] = part and f"{part.numerator}/{part.denominator}"
     kept |= {f"Exif.Photo.{name}": round(positive(tags, name)) for name in KEPT_WHOLES}
     for key, value in (kept | {"Exif.Image.Software": software}).items():
-        with suppress(
-            ValueError, OverflowError, exiv2.Exiv2Error
-        ):  # the photo's tag broke the standard
+        with suppress(ValueError, OverflowError, exiv2.Exiv2Error):  # it breaks the standard
             if value not in ("", 0) and len(str(value)) < LONGEST:
                 (file.exifData() if key.startswith("Exif") else file.xmpData())[key] = value
     file.writeMetadata()

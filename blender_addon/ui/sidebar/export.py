@@ -3,7 +3,6 @@
 import bpy
 from bpy.types import Context
 
-from ...scene.looks.animation import has_keys
 from ...scene.rooms import require_room
 from .tab import ClosedTab, RoomTab
 
@@ -30,8 +29,7 @@ class ROOMLIGHT_PT_export(RoomTab, bpy.types.Panel):
         row.operator("roomlight.animate_looks")
         if context.scene.render.is_movie_format:
             row.operator("render.render", text="", icon="RENDER_ANIMATION").animation = True
-        if has_keys(room):
-            column.operator("roomlight.clear_keys")
+        column.operator("roomlight.clear_keys")
         column.operator("roomlight.replace_photo")
 
 
