@@ -1,7 +1,7 @@
 """Correcting a room's size. Its lights grow with it, and the artist's objects only move."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import bpy
 import numpy as np
@@ -70,18 +70,19 @@ def _move(item: bpy.types.Object, shift: Vector, factor: float, done: set[int]) 
             _map_keys(curve, factor, offset[curve.array_index], done)
 
 
-def _assets(room: BlenderRoom, held: set[bpy.types.Object]) -> dict[bpy.types.Object, np.ndarray]:
+def _top(item: bpy.types.Object, among: set[bpy.types.Object]) -> bpy.types.Object:
+    return [each for each in lineage(item) if each in among][-1]
+
+
+def _assets(free: set[bpy.types.Object]) -> dict[bpy.types.Object, np.ndarray]:
     """The top of each family of the artist's that has a shape, with the family's bounds."""
-    parts = (room.root, room.camera, *room.surfaces)
-    free = held - {above for part in parts for above in lineage(part)}
     points = shown_points(free, bpy.context.evaluated_depsgraph_get())
     families: dict[bpy.types.Object, list[np.ndarray]] = defaultdict(list)
     for item in free:
-        family = [each for each in lineage(item) if each in free]
         if item in points:
-            families[family[-1]] += [points[item].min(0), points[item].max(0)]
+            families[_top(item, free)] += [points[item].min(0), points[item].max(0)]
         elif (item.type in SOLID or item.instance_collection) and not item.visible_get():
-            families[family[-1]] += [*bounds(item)]
+            families[_top(item, free)] += [*bounds(item)]
     return {top: np.array([np.min(ends, 0), np.max(ends, 0)]) for top, ends in families.items()}
 
 
@@ -101,6 +102,13 @@ def _feet(
         middle = (low[on_ground].min(0) + high[on_ground].max(0)) / 2
         feet[item] = Vector((middle[0], middle[1], lowest.min()))
     return feet
+
+
+def _helpers(item: bpy.types.Object) -> Iterator[bpy.types.Object]:
+    """Those by which its modifiers shape it, such as a lattice or an array's empty."""
+    for modifier in item.modifiers:
+        values = [getattr(modifier, each.identifier) for each in modifier.bl_rna.properties]
+        yield from (each for each in values if isinstance(each, bpy.types.Object))
 
 
 def _shown(room: BlenderRoom, shifts: dict[bpy.types.Object, Vector]) -> Shown:
@@ -150,7 +158,13 @@ def rescale(room: BlenderRoom, factor: float) -> list[str]:
         for above in lineage(root)
     }
     held = {item for item in scene.objects if room.holds(item) and item not in others}
-    feet = _feet(_assets(room, held), TOUCHING * units_per_metre(scene))
+    free = held - {
+        each for part in (room.root, room.camera, *room.surfaces) for each in lineage(part)
+    }
+    feet = _feet(_assets(free), TOUCHING * units_per_metre(scene))
+    for item in free:
+        if (foot := feet.get(_top(item, free))) is not None:
+            feet = {_top(each, free): foot for each in _helpers(item) if each in free} | feet
     shifts = {
         item: growth @ feet[top] - feet[top]
         for item in held

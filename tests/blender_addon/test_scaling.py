@@ -121,3 +121,17 @@ def test_scaling_the_empty_keeps_the_picture_the_levels_and_the_textures(scene, 
     grow_room(0.7)
     ops.reset(light="Lamp")
     assert shoot().gap(before) < SAME
+
+
+@pytest.mark.parametrize(
+    ("kind", "field"), [("ARRAY", "offset_object"), ("MIRROR", "mirror_object")]
+)
+def test_what_a_modifier_goes_by_stays_with_its_object(scene, kind, field):
+    box, empty = add_box(FLOOR_SPOT), add_object("Empty", None, FLOOR_SPOT + (0.4, 0, 0))
+    setattr(modifier := box.modifiers.new("Copies", kind), field, empty)
+    if kind == "ARRAY":
+        modifier.use_object_offset = True
+    bpy.context.view_layer.update()
+    size = np.array(box.dimensions)
+    grow_room(1.5)
+    assert np.array(box.dimensions) == pytest.approx(size, rel=1e-4)
