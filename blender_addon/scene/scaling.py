@@ -158,9 +158,8 @@ def rescale(room: BlenderRoom, factor: float) -> list[str]:
         for above in lineage(root)
     }
     held = {item for item in scene.objects if room.holds(item) and item not in others}
-    free = held - {
-        each for part in (room.root, room.camera, *room.surfaces) for each in lineage(part)
-    }
+    parts = (room.root, room.camera, *room.surfaces)
+    free = held - {above for part in parts for above in lineage(part)}
     feet = _feet(_assets(free), TOUCHING * units_per_metre(scene))
     for item in free:
         if (foot := feet.get(_top(item, free))) is not None:

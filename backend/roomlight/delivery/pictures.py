@@ -72,9 +72,8 @@ class Delivery:
         has_more = variant.shaded or edits.meshes or edits.repaints or edits.surface
         bands = (np.s_[top : top + BAND] for top in range(0, len(picture), BAND))
         gaps = (np.abs(picture[at].clip(0, 1) - photo[at].clip(0, 1)) for at in bands)
-        return replace(
-            self.origin, is_edited=bool(has_more) or any(gap.max() > SAME for gap in gaps)
-        )
+        is_relit = (gap.max() > SAME for gap in gaps)
+        return replace(self.origin, is_edited=bool(has_more) or any(is_relit))
 
     def _save(self, path: Path, picture: np.ndarray, origin: Origin) -> None:
         if self.label.strip():
