@@ -21,7 +21,9 @@ class ShadowNet(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         """The first channel is the traced lit fraction, in 0..1. Eq. 3, with a learned mask."""
-        doubt, guess = self.unet(torch.cat([inputs[:, :1] * 2 - 1, inputs[:, 1:]], 1)).split(1, 1)
+        centred = inputs.clone()  # which keeps the channels last, as `cat` would not
+        centred[:, 0] = 2 * inputs[:, 0] - 1
+        doubt, guess = self.unet(centred).split(1, 1)
         return torch.lerp(inputs[:, :1], (2 * guess).sigmoid(), (2 * doubt - 1).sigmoid())
 
 

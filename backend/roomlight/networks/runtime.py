@@ -150,4 +150,5 @@ def run(kind: type[nn.Module], inputs: np.ndarray) -> np.ndarray:
 
     Always in float32: an edit is a ratio of two runs, in which bfloat16's rounding would flicker.
     """
-    return to_array(infer(kind, to_tensor(inputs))[0])
+    image = torch.from_numpy(np.ascontiguousarray(inputs, np.float32)[None]).movedim(3, 1)
+    return to_array(infer(kind, image)[0])

@@ -22,7 +22,8 @@ def same_light(a: Sequence[Emitter], b: Sequence[Emitter]) -> bool:
     (shapes, now), (old_shapes, then) = described(a), described(b)
     if shapes != old_shapes or len(now) != len(then):
         return False
-    return np.allclose(now, then, rtol=UNCHANGED, atol=0.1 * UNCHANGED)
+    pairs = zip(now, then, strict=True)
+    return all(abs(new - old) <= UNCHANGED * (abs(old) + 0.1) for new, old in pairs)
 
 
 def likeness(now: Sequence[Emitter], then: Sequence[Emitter], median_depth: float) -> float:

@@ -53,6 +53,19 @@ def _block(factors: np.ndarray, nearness: np.ndarray, senders: np.ndarray) -> No
                     factors[i, j] *= 0.3  # so few probes prove little
 
 
+@kernel
+def _gathered(factors: np.ndarray, sent: np.ndarray) -> np.ndarray:
+    """Numpy's BLAS would start threads of its own, which fight with ours."""
+    received = np.empty((len(factors), len(sent)), np.float32)
+    for i in range(len(factors)):
+        for channel in range(len(sent)):
+            total = np.float32(0)
+            for j in range(factors.shape[1]):
+                total += factors[i, j] * sent[channel, j]
+            received[i, channel] = total
+    return received
+
+
 class FormFactors:
     """Light goes from blocks of two by two pixels to every pixel."""
 
@@ -86,9 +99,8 @@ class FormFactors:
 
     def gathered(self, radiance: np.ndarray) -> np.ndarray:
         """The shading that HxWxC radiance gives to the other surfaces in view."""
-        # Through einsum: numpy's BLAS would start threads of its own, which fight with ours.
         sent = np.ascontiguousarray(self._sent(radiance).T)
-        return np.einsum("nm,cm->nc", self._factors, sent).reshape(*self._size[::-1], -1)
+        return _gathered(self._factors, sent).reshape(*self._size[::-1], -1)
 
     def mean(self, radiance: np.ndarray) -> np.ndarray:
         """By area."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from roomlight.imaging.guided import guided
@@ -130,6 +131,12 @@ class Surfaces:
     def guide(self) -> np.ndarray:
         """Differs by about one between pixels that should not share their bounce light."""
         return np.dstack([self.normal * 1.3, np.log(self.depth) * 6])
+
+    @cached_property
+    def relief(self) -> np.ndarray:
+        """HxWx2: the log of the relative depth, and how far that is behind its neighbours'."""
+        log_depth = np.log(self.depth / np.float32(self.median_depth))
+        return np.dstack([log_depth, np.tanh(15 * (log_depth - cv2.blur(log_depth, (5, 5))))])
 
     @cached_property
     def form_factors(self) -> FormFactors:

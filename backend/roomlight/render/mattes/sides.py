@@ -35,8 +35,10 @@ class Sides:
 
     def continued(self, image: np.ndarray) -> list[np.ndarray]:
         """Over the box: an HxWxC map as it is within the matte, and as it is without."""
-        part = np.asarray(image[self.box], np.float32)
+        part = np.ascontiguousarray(image[self.box], np.float32)
+        # As whole arrays, since numpy's loops over three channels are slow.
+        doubts = (1 - self.weights[..., None]).repeat(part.shape[2], 3)
         return [
-            part + (filled(part, weight, 1.5) - part) * (1 - weight[..., None])
-            for weight in self.weights
+            part + (filled(part, weight, 1.5) - part) * doubt
+            for weight, doubt in zip(self.weights, doubts, strict=True)
         ]

@@ -242,6 +242,7 @@ class Lighting:
                 self.quality.rays,
                 geometry.at(self.quality.traced),
             ),
+            is_step=True,
         )
 
     def _bare(
@@ -255,7 +256,7 @@ class Lighting:
             return transport(emitters, surfaces, lit, self.quality.directional)
 
         key = "bare", described(emitters), geometry.key, self._shadow_key(light), self.quality
-        return self.cache.results.get(key, make)
+        return self.cache.results.get(key, make, is_step=True)
 
     def _among_objects(self, light: Light, bare: Transport) -> Transport:
         emitters, rays = self.emitters(light), self.quality.rays
@@ -291,7 +292,7 @@ class Lighting:
             after = self._among_objects(light, bare) if self.objects.blockers(light) else bare
             return rebounded(bare, after, self.surfaces, self.painted.albedo, self.paint.coats)
 
-        return self.cache.results.get(("transport", *self.key(light)), make)
+        return self.cache.results.get(("transport", *self.key(light)), make, is_step=True)
 
     def layer(self, light: Light) -> Layer:
         if light not in self.claims:

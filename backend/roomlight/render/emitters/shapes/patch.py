@@ -1,6 +1,7 @@
 """A flat shape whose radiance varies gently with direction: an area light, or a window's sky."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -56,6 +57,10 @@ class Patch(Emitter):
         return float(np.linalg.norm([self.outline.x, self.outline.y]))
 
     def flux(self) -> np.ndarray:
+        return self._flux
+
+    @cached_property
+    def _flux(self) -> np.ndarray:
         from roomlight.compiled.tensors import torch
 
         lobes = torch.from_numpy(self.profile.lobes)
