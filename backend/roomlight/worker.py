@@ -10,7 +10,7 @@ import threading
 import traceback
 import warnings
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any
@@ -133,16 +133,21 @@ class Requests:
 
         set_threads(threads)
         photo = self._rooms[room].frame(frame)
-        for name, image in self._rooms[room].renderer.passes(
-            edits,
-            size,
-            quality,
-            passes,
-            photo,
-            self._progress,
-            linear,
-            Shaded.read(**shaded) if shaded else None,
-        ):
+        given = Shaded.read(**shaded) if shaded else None
+        self._send(
+            self._rooms[room].renderer.passes(
+                edits, size, quality, passes, photo, self._progress, linear, given
+            )
+        )
+
+    def layers(self, room: str, threads: int, **shot: Any) -> None:
+        from roomlight.compiled.threads import set_threads
+
+        set_threads(threads)
+        self._send(self._rooms[room].renderer.layers(**shot, progress=self._progress))
+
+    def _send(self, passes: Iterable[tuple[str, np.ndarray]]) -> None:
+        for name, image in passes:
             self._emit("pass", name=name, image=image)
             del image  # before the next one is made
             self._progress(1.0, name)

@@ -6,6 +6,7 @@ import bpy
 
 from ..scene.build import ENGINE
 from . import final
+from .dimming import DIMMER
 from .passes import registered_passes
 from .viewport import Viewport
 
@@ -72,6 +73,7 @@ def register() -> None:
 
 
 def unregister() -> None:
+    DIMMER.forget()
     for panel in _stock_panels():
         panel.COMPAT_ENGINES.discard(ENGINE)
     bpy.utils.unregister_class(RoomlightEngine)

@@ -31,15 +31,9 @@ def _batch(vertices: np.ndarray, uv: np.ndarray, faces: np.ndarray) -> gpu.types
 
 class Canvas:
     def __init__(self) -> None:
-        self._texture: gpu.types.GPUTexture | None = None
+        self.picture: gpu.types.GPUTexture | None = None
         self._shown: tuple[str, bool] | None = None
         self._world_from_room, self._camera = Matrix(), 0
-
-    def set_picture(self, pixels: np.ndarray) -> None:
-        buffer = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
-        self._texture = gpu.types.GPUTexture(
-            (pixels.shape[1], pixels.shape[0]), format="RGBA16F", data=buffer
-        )
 
     def set_room(self, room: BlenderRoom, reshaped: Triangles | None) -> None:
         self._world_from_room = room.world_from_room
@@ -53,7 +47,7 @@ class Canvas:
         self._frame = _batch(camera.position + camera.rays(CORNERS), CORNERS, QUAD)
 
     def draw(self, context: bpy.types.Context) -> None:
-        if self._texture is None:
+        if self.picture is None:
             return
         view, shader = context.region_data, gpu.shader.from_builtin("IMAGE")
         is_through_camera = (
@@ -66,7 +60,7 @@ class Canvas:
             gpu.state.depth_test_set("NONE" if is_through_camera else "LESS_EQUAL")
             gpu.state.depth_mask_set(not is_through_camera)
             shader.bind()
-            shader.uniform_sampler("image", self._texture)
+            shader.uniform_sampler("image", self.picture)
             (self._frame if is_through_camera else self._mesh).draw(shader)
             gpu.state.depth_mask_set(False)
             gpu.state.depth_test_set("NONE")

@@ -5,13 +5,14 @@ import re
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import bpy
 import numpy as np
 
 from roomlight import RoomlightError
+from roomlight.scene.camera import Size
+from roomlight.scene.edits import Edits
 from roomlight.scene.passes import is_color
 from roomlight.scene.vectors import transform
 
@@ -23,10 +24,12 @@ from ..exports.mixer import mixer_notices
 from ..notices import board
 from ..notices.scenes import scene_notices
 from ..scene.gather import Gatherer, give_masks
+from ..scene.images import rgba
 from ..scene.light_passes import assign_passes, matte_routes
 from ..scene.rooms import BlenderRoom, require_room
 from .cycles.launch import shade_objects
 from .cycles.scratch import scratch_folder
+from .dimming import DIMMER, Shot
 from .passes import OBJECTS, requested, without_room
 
 FARM_FLAGS = {"-a", "--render-anim", "-f", "--render-frame"}
@@ -39,6 +42,21 @@ def sequence_frame(room: BlenderRoom) -> str | None:
     path = Path(bpy.path.abspath(room.settings.sequence, library=room.root.library))
     frame = room.scene.frame_current
     return str(path.with_name(re.sub("#+", lambda run: f"{frame:0{len(run[0])}}", path.name)))
+
+
+def shot_of(room: BlenderRoom, edits: Edits, size: Size, quality: str, passes: list[str]) -> Shot:
+    return Shot(
+        require_launch(),
+        room.data,
+        edits,
+        size,
+        quality,
+        passes,
+        sequence_frame(room),
+        room.scene.render.threads,
+        room.scene.roomlight.use_scene_linear,
+        room.capture.overlay is not None,
+    )
 
 
 def stand_in_remedy(scene: bpy.types.Scene) -> str:
@@ -91,12 +109,10 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
 
     def fill(name: str, image: np.ndarray) -> None:
         if target := targets.get(routes.get(name, compat.pass_name(name))):
-            image = _in_blender_terms(
-                name, image[::-1][bottom : bottom + rows, left : left + columns], room
-            )
-            pixels = np.ones((rows, columns, target.channels), np.float32)
-            pixels[..., : image.shape[2]] = image
-            target.rect.foreach_set(pixels.ravel())
+            inside = image[height - bottom - rows : height - bottom, left : left + columns]
+            image = _in_blender_terms(name, inside, room)
+            pixels = rgba(image) if target.channels == 4 else image[::-1]
+            target.rect.foreach_set(pixels.astype(np.float32, copy=False).ravel())
 
     def poll(watcher: Watcher) -> None:
         watcher.cancelled = engine.test_break()
@@ -106,33 +122,25 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
             engine.update_stats("", watcher.doing)
 
     shown, watcher, is_whole = [""], Watcher(on_pass=fill, on_poll=poll), False
-    ask = partial(
-        WORKER.ask,
-        require_launch(),
-        watcher=watcher,
-        room=room.data,
-        edits=edits,
-        size=(width, height),
-        quality=scene.roomlight.quality,
-        frame=sequence_frame(room),
-        threads=render.threads,
-    )
+    shot = shot_of(room, edits, (width, height), scene.roomlight.quality, requested(scene, layer))
     try:
         with ExitStack() as stack:
-            shaded, names = None, requested(scene, layer)
+            shaded = None
             is_wanted = gatherer.for_cycles or (edits.meshes and scene.roomlight.use_cycles_always)
             if is_wanted and scene.roomlight.use_cycles:
                 folder = stack.enter_context(scratch_folder())
-                shaded = shade_objects(room, ask("stage"), (width, height), folder, watcher)
+                stage = shot.ask("stage", watcher, frame=shot.frame)
+                shaded = shade_objects(room, stage, shot.size, folder, watcher)
             else:
                 gatherer.note(gatherer.stand_ins(stand_in_remedy(scene)))
-            ask = partial(ask, "render", linear=scene.roomlight.use_scene_linear, shaded=shaded)
-            if room.is_in(layer):
-                ask(passes=names)
+            if room.is_in(layer) and shaded:
+                shot.render(watcher, shaded=shaded)
+            elif room.is_in(layer):
+                DIMMER.render(shot, watcher)
             else:
                 images: dict[str, np.ndarray] = {}
-                watcher.on_pass = images.__setitem__
-                ask(passes=list(dict.fromkeys([*names, OBJECTS])))
+                watcher.on_pass, names = images.__setitem__, [*shot.passes, OBJECTS]
+                replace(shot, passes=list(dict.fromkeys(names))).render(watcher, shaded=shaded)
                 for name, image in without_room(images):
                     fill(name, image)
         is_whole = True

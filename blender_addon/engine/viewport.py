@@ -1,7 +1,7 @@
 """Rendered shading: a coarse picture at once, then a fine one, and never a wait."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
 
 import bpy
 import numpy as np
@@ -11,8 +11,7 @@ from roomlight.scene.camera import fit_area
 from roomlight.scene.edits import Edits
 from roomlight.scene.passes import COMBINED
 
-from ..backend.client import WORKER, RoomData, Watcher
-from ..backend.environment import Launch, require_launch
+from ..backend.client import Watcher
 from ..backend.jobs import Job
 from ..color import from_rec709
 from ..notices import board
@@ -22,7 +21,9 @@ from ..scene.gather import Gatherer
 from ..scene.images import look_again, rgba
 from ..scene.rooms import BlenderRoom, require_room
 from .canvas import Canvas
-from .final import sequence_frame, stand_in_remedy
+from .dimming import Layers, Shot
+from .final import shot_of, stand_in_remedy
+from .mixing import Mixer, Stack, texture_of
 from .passes import OBJECTS
 
 PIXELS = {"preview": 640 * 400, "final": 1600 * 1000}
@@ -31,38 +32,22 @@ POLL_SECONDS, RENDER_POLL_SECONDS = 0.015, 0.5
 
 @dataclass(frozen=True)
 class Request:
-    """All that a frame needs, free of Blender's data so that another thread can hold it."""
-
-    launch: Launch
-    room: RoomData
-    edits: Edits
-    photo_size: tuple[int, int]
+    shot: Shot  # at the photo's size
     view: str
-    frame: str | None
-    threads: int
-    linear: bool
+    apart: list[int] = field(default_factory=list)  # the lights that are being dimmed
     quality: str = "preview"
 
-    def run(self, watcher: Watcher) -> np.ndarray:
-        images: dict[str, np.ndarray] = {}
+    def sized(self, quality: str) -> Shot:
+        size = min(self.shot.size, fit_area(self.shot.size, PIXELS[quality]))
+        return replace(self.shot, size=size, quality=quality)
+
+    def run(self, watcher: Watcher) -> np.ndarray | Stack:
+        shot, images = self.sized(self.quality), dict[str, np.ndarray]()
+        if self.apart:
+            return Stack.of(Layers.fetched(shot, self.apart, watcher))
         watcher.on_pass = images.__setitem__
-        passes = {COMBINED: [], "Shading": ["DiffDir", "DiffInd"]}.get(self.view, [self.view])
-        size = min(self.photo_size, fit_area(self.photo_size, PIXELS[self.quality]))
-        WORKER.ask(
-            self.launch,
-            "render",
-            watcher,
-            self.room,
-            edits=self.edits,
-            size=size,
-            quality=self.quality,
-            passes=passes,
-            frame=self.frame,
-            threads=self.threads,
-            linear=self.linear,
-        )
-        image = np.sum([images[name] for name in passes], axis=0) if passes else images[COMBINED]
-        image = image[..., :3]
+        shot.render(watcher)
+        image = reduce(np.add, (images[name] for name in shot.passes or [COMBINED]))[..., :3]
         if self.view == "Depth":
             return (image.min() / image).repeat(3, axis=2) ** 2.2
         return (image / 2 + 0.5).clip(0, 1) ** 2.2 if self.view == "Normal" else image
@@ -94,6 +79,8 @@ class Viewport:
         self._gatherer, self._canvas = Gatherer(), Canvas()
         self._is_dirty, self._status = True, ""
         self._running: tuple[Request, Job] | None = None
+        self._last: Shot | None = None
+        self._mixer: Mixer | None = None
 
     def mark_dirty(self, depsgraph: bpy.types.Depsgraph) -> None:
         self._is_dirty = True
@@ -105,6 +92,10 @@ class Viewport:
             self._gatherer.forget()
         if any(map(depsgraph.id_type_updated, ("IMAGE", "MATERIAL", "NODETREE"))):
             look_again()
+        if self._running and not self._running[0].apart:
+            self._stop_refining()
+
+    def _stop_refining(self) -> None:
         if self._running and self._running[0].quality == "final":
             self._running[1].watcher.cancelled = True
 
@@ -127,16 +118,8 @@ class Viewport:
             view = OBJECTS
         self._canvas.set_room(room, edits.surface)
         width, height = room.settings.plate.size
-        return Request(
-            require_launch(),
-            room.data,
-            edits,
-            (width, height),
-            view,
-            sequence_frame(room),
-            context.scene.render.threads,
-            settings.use_scene_linear,
-        )
+        passes = {COMBINED: [], "Shading": ["DiffDir", "DiffInd"]}.get(view, [view])
+        return Request(shot_of(room, edits, (width, height), "final", passes), view)
 
     def _start(self, request: Request) -> None:
         self._running = request, Job(request.run)
@@ -148,22 +131,47 @@ class Viewport:
             board.post(context.scene, notices)
             bpy.app.timers.register(_redraw)
 
+    def _show(self, request: Request, result: np.ndarray | Stack) -> None:
+        if isinstance(result, Stack):
+            self._mixer = Mixer(result)
+            self._canvas.picture = self._mixer.picture(self._last or request.shot)
+        else:
+            self._canvas.picture = texture_of(rgba(from_rec709(result)))
+
+    def _follow(self, context: bpy.types.Context, request: Request) -> None:
+        """A dim is drawn at once, even while finer layers are on their way."""
+        layers = self._mixer.layers if self._mixer else None
+        if self._mixer and layers and layers.serve(request.shot):
+            self._canvas.picture = self._mixer.picture(request.shot)
+            self._tell(context, [*self._gatherer.notices, *layers.warnings])
+        elif self._running:
+            self._stop_refining()
+            self._is_dirty = True
+            return
+        else:
+            apart = request.sized("final").to_keep_apart(self._last, layers)
+            self._mixer = None
+            self._start(replace(request, apart=apart))
+        self._last = request.shot
+
     def _advance(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
         if self._running and not self._running[1].is_running:
             (request, job), self._running = self._running, None
-            if not job.watcher.cancelled:
-                self._canvas.set_picture(rgba(from_rec709(job.result())))
+            if job.watcher.cancelled:
+                self._mixer = None  # or its coarse layers might stay for good
+            else:
+                self._show(request, job.result())
                 self._tell(context, [*self._gatherer.notices, *job.watcher.warnings])
-                if request.quality == "preview" and not self._is_dirty:
+                if request.quality == "preview" and (request.apart or not self._is_dirty):
                     self._start(replace(request, quality="final"))
         if self._is_dirty and bpy.app.is_job_running("RENDER"):
             # Each frame of a clip would cost the worker a picture, and its plate of that size.
             if not bpy.app.timers.is_registered(_redraw_after_render):
                 bpy.app.timers.register(_redraw_after_render)
-        elif self._is_dirty and not self._running:
+        elif self._is_dirty and (self._mixer or not self._running):
             self._is_dirty = False
             room = replace(require_room(context.scene), depsgraph=depsgraph)
-            self._start(self._request(context, depsgraph, room))
+            self._follow(context, self._request(context, depsgraph, room))
 
     def draw(
         self,

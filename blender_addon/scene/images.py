@@ -18,6 +18,7 @@ from ..color import LINEAR_REC_709, SRGB, choose, from_rec709, to_rec709
 LARGEST_TEXTURE = 2048
 REMEMBERED = 16
 MATTE_BYTES = 512 << 20  # of the mattes that are remembered
+ROWS = 16  # that stay in a core's cache
 OURS = "roomlight_made"  # a custom property of the images that the add-on makes
 _read: OrderedDict[tuple[object, ...], np.ndarray] = OrderedDict()
 _checksums: dict[tuple[object, ...], int] = {}
@@ -65,8 +66,11 @@ def mask_image(name: str, mask: np.ndarray | Matte) -> bpy.types.Image:
 
 def rgba(image: np.ndarray) -> np.ndarray:
     """HxWx3 or HxWx4, top row first, as Blender holds pixels: four channels, bottom row first."""
-    out = np.ones((*image.shape[:2], 4), np.float32)
-    out[..., : image.shape[2]] = image[::-1]
+    out = np.empty((*image.shape[:2], 4), np.float32)
+    for top in range(0, len(out), ROWS):
+        rows, part = out[top : top + ROWS], image[::-1][top : top + ROWS]
+        for channel in range(4):  # numpy's loops over a pixel's channels are slow
+            rows[..., channel] = part[..., channel] if channel < image.shape[2] else 1
     return out
 
 

@@ -170,8 +170,7 @@ def test_an_emission_textures_stand_in_glows_in_its_mean_colour_and_is_reported(
 def test_the_viewport_posts_its_notices_for_the_panel(scene, monkeypatch):
     """Without a window there is no GPU to draw with, so the batches and the canvas stand idle."""
     monkeypatch.setattr(canvas, "_batch", lambda *arguments: None)
-    for method in ("set_picture", "draw"):
-        monkeypatch.setattr(canvas.Canvas, method, lambda *arguments: None)
+    monkeypatch.setattr(viewport, "texture_of", lambda pixels: None)
     monkeypatch.setitem(viewport.PIXELS, "preview", 100 * 70)
     monkeypatch.setattr(bpy.app.timers, "register", Mock())  # one left over hangs bpy at exit
     bulb, view, engine = add_bulb(), viewport.Viewport(), Mock()
@@ -180,7 +179,7 @@ def test_the_viewport_posts_its_notices_for_the_panel(scene, monkeypatch):
     depsgraph = bpy.context.evaluated_depsgraph_get()
     view.draw(engine, bpy.context, depsgraph)
     request, job = view._running
-    assert [light.name for light in request.edits.lights if light.enabled] == ["Bulb"]
+    assert [light.name for light in request.shot.edits.lights if light.enabled] == ["Bulb"]
     job.result()
     monkeypatch.setattr(view, "_start", lambda request: None)
     view.draw(engine, bpy.context, depsgraph)

@@ -29,6 +29,7 @@ from roomlight.scene.passes import (
     LIGHTS,
     MATTES,
     PASSES,
+    REST,
     SHOULDER,
     light_passes,
     matte_passes,
@@ -108,6 +109,31 @@ class Renderer:
         for name in dict.fromkeys(names):
             if name in PASSES:
                 yield name, data_pass(name, frame, kept, factor)
+
+    def layers(
+        self,
+        edits: Edits,
+        size: Size,
+        quality: str,
+        apart: Sequence[int],
+        progress: Progress = silence,
+        linear: bool = False,
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        """Scene-linear pictures that sum to Combined, and the shoulder's factor on no light.
+
+        The lights at the places `apart` have one each, which is named by that place.
+        """
+        size = checked_size(size, self.photo)
+        edits.validate()
+        frame = self._frame(edits.shown(), size, quality, None, linear)
+        frame.prepare(progress)
+        alone = {str(index): edits.lights[index] for index in apart}
+        for name, light in alone.items():
+            yield name, frame.picture([light], glowing=False)
+        if rest := [light for light in frame.lit if light not in alone.values()]:
+            yield REST, frame.picture(rest, glowing=True)
+        if (factor := frame.shoulder(np.zeros_like(frame.plate.pixels))) is not None:
+            yield SHOULDER, factor
 
     def environment(self, edits: Edits, position: ArrayLike, width: int) -> np.ndarray:
         origin = numbers(position, (3,), "The HDRI's position").astype(float)

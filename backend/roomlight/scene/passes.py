@@ -10,6 +10,7 @@ MATTES = "mattes"  # and one per matte
 MATTE = "Matte"
 THINGS, OVERLAY = "Things", "Overlay"  # the names of two of those
 SHOULDER = "Shoulder"
+REST = "Rest"  # among the layers for dimming: all lights that have none of their own
 GLOW_GROUP = "Glowing objects"
 LONGEST_NAME = 63  # bytes, Blender's limit
 
