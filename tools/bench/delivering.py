@@ -4,8 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from selecting import WALL
-from workload import TWELVE_MEGAPIXELS, photo
+from workload import TWELVE_MEGAPIXELS, WALL, photo
 
 import roomlight
 

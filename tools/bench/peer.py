@@ -9,7 +9,6 @@ import numpy as np
 from workload import (
     FULL_HD,
     PREVIEW,
-    TWELVE_MEGAPIXELS,
     frame,
     import_room,
     lights,
@@ -18,11 +17,11 @@ from workload import (
     photo,
     press_f12,
     timed,
-    worker_megabytes,
 )
 
 from roomlight.scene.camera import Size
 from roomlight.scene.color import srgb_from_linear
+from roomlight_blender.engine.dimming import DIMMER
 from roomlight_blender.scene.images import rgba
 from roomlight_blender.scene.rooms import require_room
 
@@ -43,9 +42,21 @@ def _drag(item: bpy.types.Object) -> None:
     rgba(frame(PREVIEW, "preview"))
 
 
-def _dim() -> None:
-    lights()[0].data.energy *= 0.98
+def _dim(item: bpy.types.Object) -> None:
+    item.data.energy *= 0.98
     frame(FULL_HD, "final")
+
+
+def _dim_and_press_f12() -> None:
+    lights()[0].data.energy *= 0.98
+    bpy.ops.render.render()
+
+
+def _dimming(item: bpy.types.Object, runs: int) -> tuple[float, float]:
+    """The first dim, which fetches the light's layers, and the median of those after it."""
+    DIMMER.forget()
+    frame(FULL_HD, "final")
+    return timed(partial(_dim, item)), median_seconds(partial(_dim, item), runs)
 
 
 def _psnr(size: Size, quality: str) -> float:
@@ -55,24 +66,21 @@ def _psnr(size: Size, quality: str) -> float:
 
 def report_peer(folder: Path, runs: int) -> None:
     import_room(photo(folder, FULL_HD))
-    importing = statistics.median(
-        import_room(photo(folder, TWELVE_MEGAPIXELS)) for _ in range(runs)
-    )
-    import_room(photo(folder, FULL_HD))
-    dimming = median_seconds(_dim, 10 * runs)
-    drags = {item.name: median_seconds(partial(_drag, item), 5 * runs) for item in lights()}
+    first, dim = np.max([_dimming(item, 3 * runs) for item in lights()], axis=0)
+    dim_with_passes = median_seconds(_dim_and_press_f12, runs + 1)
+    drag = max(median_seconds(partial(_drag, item), 5 * runs) for item in lights())
     final = median_seconds(press_f12, runs)
     print(
         f"With every light moved, PSNR against our converged render: preview "
-        f"{_psnr(PREVIEW, 'preview'):.1f} dB, final {_psnr(FULL_HD, 'final'):.1f} dB. "
-        f"The worker's peak: {worker_megabytes():.0f} MB."
+        f"{_psnr(PREVIEW, 'preview'):.1f} dB, final {_psnr(FULL_HD, 'final'):.1f} dB"
     )
     small, large = _cycles(PREVIEW, 4, runs), _cycles(FULL_HD, 16, runs)
     rows = [
-        *((f"Move {name}, preview", seconds, small) for name, seconds in drags.items()),
+        ("Move the slowest light, preview", drag, small),
         ("F12, every light moved", final, large),
-        ("Dim a light", dimming, large),
-        ("Import 12 megapixels", importing, large),
+        ("Dim the slowest light", dim, large),
+        ("Its first dim", first, large),
+        ("F12 after a dim, with light passes", dim_with_passes, large),
     ]
     print(f"{'':38}{'Roomlight':>10}{'Cycles':>10}{'Ratio':>8}")
     for name, ours, theirs in rows:

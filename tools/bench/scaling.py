@@ -1,5 +1,6 @@
 """How time and memory grow with the photo, the lights and the edits, and what start-up costs."""
 
+import itertools
 import os
 import statistics
 import subprocess
@@ -12,6 +13,7 @@ from workload import (
     LIGHTS,
     PREVIEW,
     TWELVE_MEGAPIXELS,
+    WALL,
     frame,
     import_room,
     lights,
@@ -22,9 +24,11 @@ from workload import (
     worker_megabytes,
 )
 
-from roomlight_blender.backend.client import WORKER
+from roomlight_blender.backend.client import WORKER, Watcher
+from roomlight_blender.operators.base import asking
+from roomlight_blender.scene.rooms import require_room
 
-CASES = ((FULL_HD, LIGHTS), (TWELVE_MEGAPIXELS, LIGHTS), ((9248, 5202), LIGHTS), (FULL_HD, 40))
+MANY_LIGHTS, FORTY_EIGHT_MEGAPIXELS = 40, (9248, 5202)
 EDITS = 1000
 ENABLE = """
 import time, bpy
@@ -35,18 +39,37 @@ print(time.perf_counter() - start)
 """
 
 
-def report_scaling(folder: Path, runs: int) -> None:
-    """One run each, in a new worker that has imported one small photo."""
-    print(f"{'Megapixels':>10}{'Lights':>8}{'Import':>10}{'First F12':>11}{'Peak':>10}")
-    for size, count in CASES:
+def report_lights(folder: Path, runs: int) -> None:
+    """Each run is of a room that the worker has not opened, after one that loads the networks."""
+    seeds = itertools.count(1)
+
+    def first_f12(count: int) -> float:
+        import_room(photo(folder, FULL_HD, next(seeds)), count)
+        return timed(press_f12)
+
+    first_f12(LIGHTS)
+    few, many = (
+        statistics.median(first_f12(count) for _ in range(runs)) for count in (LIGHTS, MANY_LIGHTS)
+    )
+    print(
+        f"First F12 at 1920x1080: {few:.2f} s with {LIGHTS} lights and {many:.2f} s with "
+        f"{MANY_LIGHTS}, which is {many / few:.1f} times as long"
+    )
+
+
+def report_memory(folder: Path, runs: int) -> None:
+    """One run each, in a new worker: an import, a click on the wall, and F12 with light passes."""
+    print(f"{'Megapixels':>10}{'First F12':>11}   The worker's peak after import, a click and F12")
+    for size in (TWELVE_MEGAPIXELS, FORTY_EIGHT_MEGAPIXELS):
         WORKER.stop()
-        import_room(photo(folder, PREVIEW))
-        importing = import_room(photo(folder, size), count)
+        import_room(photo(folder, size))
+        peaks, room = [worker_megabytes()], require_room(bpy.context.scene)
+        asking("draw", room, matte=None, tool="surface", points=[WALL])(Watcher())
+        peaks.append(worker_megabytes())
         rendering = timed(press_f12)
-        print(
-            f"{size[0] * size[1] / 1e6:10.0f}{count:8}{importing:8.1f} s{rendering:9.1f} s"
-            f"{worker_megabytes():7.0f} MB"
-        )
+        peaks.append(worker_megabytes())
+        gigabytes = "".join(f"{each / 1024:7.2f} GB" for each in peaks)
+        print(f"{size[0] * size[1] / 1e6:10.0f}{rendering:9.1f} s{gigabytes}")
 
 
 def report_edits(folder: Path, runs: int) -> None:
