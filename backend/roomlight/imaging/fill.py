@@ -49,5 +49,5 @@ def filled(values: np.ndarray, weight: np.ndarray, radius: float) -> np.ndarray:
 
     if values.shape[:2] != weight.shape:
         raise ValueError(f"Values of {values.shape} have a weight of {weight.shape}.")
-    maps = (np.require(each, np.float32, "CW") for each in (values, weight))
+    maps = (np.require(each, np.float32, ["C", "W"]) for each in (values, weight))
     return push_pull(_weighted(*maps), radius)
