@@ -28,6 +28,7 @@ from roomlight.scene.edits import Edits
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.matte import Matte
 from roomlight.scene.origin import Origin
+from roomlight.scene.passes import Band
 from roomlight.scene.storage import archive
 
 if TYPE_CHECKING:
@@ -135,7 +136,7 @@ class Requests:
         photo = self._rooms[room].frame(frame)
         given = Shaded.read(**shaded) if shaded else None
         self._send(
-            self._rooms[room].renderer.passes(
+            self._rooms[room].renderer.bands(
                 edits, size, quality, passes, photo, self._progress, linear, given
             )
         )
@@ -146,11 +147,11 @@ class Requests:
         set_threads(threads)
         self._send(self._rooms[room].renderer.layers(**shot, progress=self._progress))
 
-    def _send(self, passes: Iterable[tuple[str, np.ndarray]]) -> None:
-        for name, image in passes:
-            self._emit("pass", name=name, image=image)
-            del image  # before the next one is made
-            self._progress(1.0, name)
+    def _send(self, bands: Iterable[Band]) -> None:
+        for band in bands:
+            self._emit("pass", **band._asdict())
+            self._progress(1.0, band.name)
+            del band  # before the next one is made
 
     def stage(
         self,

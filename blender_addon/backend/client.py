@@ -16,6 +16,7 @@ import roomlight
 from roomlight import RoomlightError, protocol
 from roomlight.scene.matte import Matte
 from roomlight.scene.origin import Origin
+from roomlight.scene.passes import Band, Joiner
 
 from .environment import Launch
 
@@ -120,7 +121,7 @@ class Worker:
 
     def _exchange(self, name: str, arguments: dict[str, Any], watcher: Watcher) -> Any:
         self._send({"do": name, "with": arguments})
-        told = False
+        told, joiner = False, Joiner()
         while True:
             watcher.on_poll(watcher)
             if watcher.cancelled and not told:
@@ -135,7 +136,9 @@ class Worker:
             if event["event"] == "progress":
                 watcher.done, watcher.doing = event["done"], event["doing"]
             elif event["event"] == "pass":
-                watcher.on_pass(event["name"], event["image"])
+                if whole := joiner.add(Band._make(event[each] for each in Band._fields)):
+                    watcher.on_pass(*whole)
+                del whole  # before the next one is begun
             elif event["event"] == "rough":
                 watcher.on_rough(event["matte"])
             elif event["event"] == "error":

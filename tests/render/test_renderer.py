@@ -155,3 +155,15 @@ def test_shrinking_twice_is_shrinking_once():
     for height in range(90, 130):
         coarse = Surfaces.of(plain_room((150, height))[1]).coarse
         assert coarse.coarse is coarse
+
+
+def test_steps_do_not_push_their_results_out_of_the_cache():
+    size = 9 * ENTRY_BYTES
+    cache = Cache(12 * (size + ENTRY_BYTES))
+    for light in range(8):
+        for step in range(2):
+            cache.get((light, step), lambda: np.zeros(size, np.uint8), is_step=True)
+        cache.get(light, lambda: np.zeros(size, np.uint8))
+    assert all(light in cache for light in range(8))
+    assert (7, 0) in cache
+    assert cache.used <= cache.capacity

@@ -23,6 +23,7 @@ from roomlight.scene.camera import Size, fit_area, size_of
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.edits import Edits, named_mattes
+from roomlight.scene.lighting.lights import Light
 from roomlight.scene.passes import (
     COMBINED,
     GLOW_GROUP,
@@ -31,11 +32,14 @@ from roomlight.scene.passes import (
     PASSES,
     REST,
     SHOULDER,
+    Band,
+    Joiner,
     light_passes,
     matte_passes,
 )
 
 SURVEY_PIXELS = 128 * 96
+KEPT_SHOULDER = 13_000_000  # pixels. Past them, each light's pass works the factor out again
 
 
 def checked_size(size: Size | None, photo: np.ndarray) -> Size:
@@ -46,6 +50,33 @@ def checked_size(size: Size | None, photo: np.ndarray) -> Size:
     return width, height
 
 
+def _with_light_passes(frame: Frame, lights: Sequence[Light], has_objects: bool) -> Iterator[Band]:
+    """Combined, and the passes that sum to it, since they share its shoulder."""
+    width, height = frame.plate.size
+    factors: dict[int, np.ndarray | None] = {}  # by their bands' tops
+
+    def shown(image: np.ndarray, rows: slice, is_all: bool) -> np.ndarray:
+        if not frame.linear:
+            if (factor := factors.get(rows.start)) is None:
+                factor = frame.shoulder(
+                    image if is_all else frame.picture(frame.lit, True, rows), rows
+                )
+            factors[rows.start] = factor if rows.stop * width <= KEPT_SHOULDER else None
+            image *= factor
+        return frame.overlaid(image, rows, with_photo=is_all)
+
+    own = light_passes([(light.name, light.group) for light in lights] + [("", GLOW_GROUP)])
+    pass_of = dict(zip(lights, own, strict=False))
+    for name in (COMBINED, *dict.fromkeys(own if has_objects else own[:-1])):
+        is_all = name == COMBINED
+        shining = [each for each in frame.lit if is_all or pass_of.get(each, own[-1]) == name]
+        for rows in frame.bands:
+            glowing = is_all or name == own[-1]
+            yield Band(
+                name, shown(frame.picture(shining, glowing, rows), rows, is_all), rows.start, height
+            )
+
+
 class Renderer:
     """A render equals a fresh one whatever came before it; the caches only save time."""
 
@@ -54,7 +85,11 @@ class Renderer:
         self.cache = RoomCache(photo, capture)
         self.frame_cache = FrameCache()
 
-    def passes(
+    def passes(self, *arguments: Any, **more: Any) -> Iterator[tuple[str, np.ndarray]]:
+        """As `bands`, with each pass whole."""
+        return filter(None, map(Joiner().add, self.bands(*arguments, **more)))
+
+    def bands(
         self,
         edits: Edits,
         size: Size | None = None,
@@ -64,8 +99,8 @@ class Renderer:
         progress: Progress = silence,
         linear: bool = False,
         shaded: Shaded | None = None,
-    ) -> Iterator[tuple[str, np.ndarray]]:
-        """Combined, then the named passes, one at a time since each may be large.
+    ) -> Iterator[Band]:
+        """Combined, then the named passes, one after another since each may be large.
 
         `photo` is another frame from the same locked-off camera, to relight in the original's
         place. `linear` leaves the camera's shoulder off. `shaded` stands in for our own shading of
@@ -82,33 +117,20 @@ class Renderer:
 
         frame = self._frame(edits, size, quality, photo, linear, shaded)
         frame.prepare(progress)
-        combined = frame.picture(frame.lit, glowing=True)
-        factor = frame.shoulder(combined) if {LIGHTS, SHOULDER} & set(names) else None
-
-        def shown(image: np.ndarray) -> np.ndarray:
-            return frame.shown(image) if factor is None else np.multiply(image, factor, out=image)
-
-        combined = frame.overlaid(shown(combined), with_photo=True)
-        yield COMBINED, combined
-        kept = combined if "Ratio" in names else None
-        del combined  # a large photo has room for few pictures at a time
         if LIGHTS in names:
-            own = light_passes(
-                [(light.name, light.group) for light in edits.lights] + [("", GLOW_GROUP)]
-            )
-            pass_of = dict(zip(edits.lights, own, strict=False))
-            for name in dict.fromkeys(own if edits.meshes or shaded else own[:-1]):
-                lights = [light for light in frame.lit if pass_of.get(light, own[-1]) == name]
-                yield name, frame.overlaid(shown(frame.picture(lights, name == own[-1])))
+            yield from _with_light_passes(frame, edits.lights, bool(edits.meshes or shaded))
+        else:
+            for rows in frame.bands:
+                yield Band(COMBINED, frame.combined(rows), rows.start, size[1])
         if MATTES in names:
             mattes = named_mattes(self.cache.capture, edits)
             for name, (_, masks) in zip(
                 matte_passes(each for each, _ in mattes), mattes, strict=True
             ):
-                yield name, matte_pass(frame, masks)
+                yield Band(name, matte_pass(frame, masks), 0, size[1])
         for name in dict.fromkeys(names):
             if name in PASSES:
-                yield name, data_pass(name, frame, kept, factor)
+                yield Band(name, data_pass(name, frame), 0, size[1])
 
     def layers(
         self,
@@ -118,7 +140,7 @@ class Renderer:
         apart: Sequence[int],
         progress: Progress = silence,
         linear: bool = False,
-    ) -> Iterator[tuple[str, np.ndarray]]:
+    ) -> Iterator[Band]:
         """Scene-linear pictures that sum to Combined, and the shoulder's factor on no light.
 
         The lights at the places `apart` have one each, which is named by that place.
@@ -129,11 +151,11 @@ class Renderer:
         frame.prepare(progress)
         alone = {str(index): edits.lights[index] for index in apart}
         for name, light in alone.items():
-            yield name, frame.picture([light], glowing=False)
+            yield Band(name, frame.picture([light], glowing=False), 0, size[1])
         if rest := [light for light in frame.lit if light not in alone.values()]:
-            yield REST, frame.picture(rest, glowing=True)
+            yield Band(REST, frame.picture(rest, glowing=True), 0, size[1])
         if (factor := frame.shoulder(np.zeros_like(frame.plate.pixels))) is not None:
-            yield SHOULDER, factor
+            yield Band(SHOULDER, factor, 0, size[1])
 
     def environment(self, edits: Edits, position: ArrayLike, width: int) -> np.ndarray:
         origin = numbers(position, (3,), "The HDRI's position").astype(float)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 COMBINED = "Combined"
 LIGHTS = "lights"  # among the passes asked for: one per light
 MATTES = "mattes"  # and one per matte
@@ -45,6 +47,30 @@ PASSES = {
         "The factor that makes Combined and the light passes scene-linear; zero if they are",
     ),
 }
+
+
+class Band(NamedTuple):
+    """Some rows of a pass. Its bands come from the top down."""
+
+    name: str
+    image: np.ndarray
+    top: int
+    height: int  # of the whole pass
+
+
+class Joiner:
+    def __init__(self) -> None:
+        self._begun: dict[str, np.ndarray] = {}
+
+    def add(self, band: Band) -> tuple[str, np.ndarray] | None:
+        """The whole pass with its name, if this was its last band."""
+        name, image, top, height = band
+        if len(image) == height:
+            return name, image
+        if not top:
+            self._begun[name] = np.empty((height, *image.shape[1:]), image.dtype)
+        self._begun[name][top : top + len(image)] = image
+        return (name, self._begun.pop(name)) if top + len(image) == height else None
 
 
 def channels_of(name: str) -> str:

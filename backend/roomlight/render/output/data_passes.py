@@ -94,10 +94,13 @@ def _light_matte(frame: Frame) -> np.ndarray:
     return matte_pass(frame, (mask for mask in masks if mask is not None))
 
 
-def data_pass(
-    name: str, frame: Frame, combined: np.ndarray | None, factor: np.ndarray | None
-) -> np.ndarray:
-    """HxWxC, with the channels that `PASSES` says. Ratio needs `combined`; Shoulder, `factor`."""
+def _shoulder(frame: Frame) -> np.ndarray:
+    factor = None if frame.linear else frame.shoulder(frame.picture(frame.lit, glowing=True))
+    return np.zeros_like(frame.plate.pixels) if factor is None else np.reciprocal(factor, factor)
+
+
+def data_pass(name: str, frame: Frame) -> np.ndarray:
+    """HxWxC, with the channels that `PASSES` says."""
     plate, surfaces = frame.plate, frame.lighting.geometry.surfaces
     camera = surfaces.camera
     makers: dict[str, Callable[[], np.ndarray]] = {
@@ -123,11 +126,11 @@ def data_pass(
         "GlossDir": lambda: _modelled(frame, "gloss"),
         "Shadow": lambda: _ratio(_modelled(frame, "direct"), _modelled(frame, "unshadowed")),
         "Plate": lambda: _plate(frame),
-        "Ratio": lambda: _ratio(np.asarray(combined), _plate(frame)),
+        "Ratio": lambda: _ratio(frame.combined(), _plate(frame)),
         "LightMatte": lambda: _light_matte(frame),
         "ObjectMatte": lambda: _objects(frame)[..., 3:],
         "Objects": lambda: _objects(frame),
         "Shadow Catcher": lambda: _object_shadows(frame),
-        SHOULDER: lambda: np.zeros_like(plate.pixels) if factor is None else 1 / factor,
+        SHOULDER: lambda: _shoulder(frame),
     }
     return makers[name]()

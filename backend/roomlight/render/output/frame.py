@@ -1,6 +1,7 @@
 """One picture: the lights' layers on the photo, with openings, objects and bulbs over them."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from roomlight.render.output.lighting import Lighting
 from roomlight.render.output.repaints.drawing import Repaints
 from roomlight.render.output.windows.drawing import Glazing
 from roomlight.render.output.windows.mixing import LayerMix
+from roomlight.render.plate.bands import WHOLE, bands_of, overlap
 from roomlight.render.plate.seams import SeamedPlate
 from roomlight.render.plate.tone import apply_shoulder, shoulder_factor
 from roomlight.render.views.bulbs import bulb_picture, haze_of
@@ -56,16 +58,23 @@ class Frame:
             progress(index / len(self.lit), f"Lighting {light.name}")
             self.staging.layer(light)
 
-    def room(self, lights: Sequence[Light]) -> np.ndarray:
+    @cached_property
+    def bands(self) -> list[slice]:
+        """What may be given as `rows`. A view and the objects are each drawn in one piece."""
+        objects = [self.foreground.matte] if self.foreground.matte else []
+        return bands_of(self.plate.size, (box for box, _ in (*self.windows.coverages(), *objects)))
+
+    def room(self, lights: Sequence[Light], rows: slice = WHOLE) -> np.ndarray:
         """These lights' part of the picture, without the objects in front."""
-        image = self.mix.room(lights)
-        self.repaints.draw(image, lights)
-        self.foreground.deepen_contact(image)
-        self.windows.draw(image, lights)
+        image = self.mix.room(lights, rows)
+        self.repaints.draw(image, lights, rows)
+        self.foreground.deepen_contact(image, rows)
+        self.windows.draw(image, lights, rows)
         for light in lights:
             if isinstance(light, Lamp) and light.is_switched_on:
                 for box, radiance in self._shades(light):
-                    image[box] += radiance * (light.strength * np.float32(light.glow))
+                    under, own = overlap(image, rows, box)
+                    under += radiance[own] * (light.strength * np.float32(light.glow))
         return image
 
     def _shades(self, lamp: Lamp) -> list[tuple[Box, np.ndarray]]:
@@ -91,39 +100,55 @@ class Frame:
 
         return self.staging.per_light("bulb", lamp, make)
 
-    def picture(self, lights: Sequence[Light], glowing: bool) -> np.ndarray:
+    def picture(self, lights: Sequence[Light], glowing: bool, rows: slice = WHOLE) -> np.ndarray:
         """Linear in the lights, so that parts sum to the whole.
 
         `glowing` adds the objects' own glow.
         """
-        image = self.room(lights)
+        image = self.room(lights, rows)
         if self.foreground.matte:
             box, alpha = self.foreground.matte
-            image[box] = image[box] * (1 - alpha) + self.foreground.radiance(lights, glowing)
+            if len(under := overlap(image, rows, box)[0]):
+                under[:] = under * (1 - alpha) + self.foreground.radiance(lights, glowing)
         for light in lights:
             if isinstance(light, Lamp) and light.visible and self.lighting.mask_of(light) is None:
-                image += self._bulb(light) * light.strength
+                image += self._bulb(light)[rows] * light.strength
         return image
 
     def _covered(self, with_objects: bool) -> list[tuple[Box, np.ndarray]]:
         objects = [self.foreground.matte] if with_objects and self.foreground.matte else []
         return [*self.repaints.coverages(), *self.windows.coverages(), *objects]
 
-    def shoulder(self, linear: np.ndarray) -> np.ndarray | None:
+    def shoulder(self, linear: np.ndarray, rows: slice = WHOLE) -> np.ndarray | None:
         """The factor that shows this scene-linear picture as the camera would, if one is wanted."""
-        return None if self.linear else shoulder_factor(linear, self.plate, self._covered(True))
+        if self.linear:
+            return None
+        return shoulder_factor(linear, self.plate, self._covered(True), rows)
 
-    def shown(self, linear: np.ndarray, with_objects: bool = True) -> np.ndarray:
+    def shown(
+        self, linear: np.ndarray, rows: slice = WHOLE, with_objects: bool = True
+    ) -> np.ndarray:
         """The picture itself, times that factor."""
         if not self.linear:
-            apply_shoulder(linear, self.plate, self._covered(with_objects))
+            apply_shoulder(linear, self.plate, self._covered(with_objects), rows)
         return linear
 
-    def overlaid(self, picture: np.ndarray, with_photo: bool = False) -> np.ndarray:
+    @cached_property
+    def _overlay(self) -> Matte | None:
+        overlay = self.lighting.cache.capture.overlay
+        return Matte.of_codes(codes_at(overlay, self.plate.size)) if overlay else None
+
+    def overlaid(
+        self, picture: np.ndarray, rows: slice = WHOLE, with_photo: bool = False
+    ) -> np.ndarray:
         """The picture itself, with borders and lettering as the photo has them, or else black."""
-        if overlay := self.lighting.cache.capture.overlay:
-            matte = Matte.of_codes(codes_at(overlay, self.plate.size))
-            under, alpha = picture[matte.box], matte.codes[..., None] / np.float32(OPAQUE)
+        if matte := self._overlay:
+            under, own = overlap(picture, rows, matte.box)
+            alpha = matte.codes[own, :, None] / np.float32(OPAQUE)
             under *= 1 - alpha
-            under += self.plate.pixels[matte.box] * alpha if with_photo else 0
+            under += self.plate.pixels[matte.box][own] * alpha if with_photo else 0
         return picture
+
+    def combined(self, rows: slice = WHOLE) -> np.ndarray:
+        shown = self.shown(self.picture(self.lit, True, rows), rows)
+        return self.overlaid(shown, rows, with_photo=True)

@@ -13,6 +13,7 @@ from roomlight.imaging.grain import Grain
 from roomlight.imaging.ramps import NEAR_WHITE, smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import edge_lookup, looked_up
+from roomlight.render.plate.bands import WHOLE
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.capture import Capture
 
@@ -209,27 +210,32 @@ class Plate:
         """A working-resolution map at the output's size, with the photo's edges."""
         return looked_up(image, self.lookup)
 
-    def relit(self, kept: np.ndarray | None, added: np.ndarray | None) -> np.ndarray:
+    def relit(
+        self, kept: np.ndarray | None, added: np.ndarray | None, rows: slice = WHOLE
+    ) -> np.ndarray:
         """The scene-linear photo times `kept`, plus `added` radiance with the photo's fine detail.
 
         Linear in both. None stands for zero. What is above the photo is enlarged apart from the
         rest: a frame's share times the headroom of the pane beside it would be a bright seam.
         """
         is_high = kept is not None and self.has_shoulder
-        return self.composed(kept, added, kept * self.above if is_high else None)
+        return self.composed(kept, added, kept * self.above if is_high else None, rows)
 
     def composed(
-        self, kept: np.ndarray | None, added: np.ndarray | None, excess: np.ndarray | None
+        self,
+        kept: np.ndarray | None,
+        added: np.ndarray | None,
+        excess: np.ndarray | None,
+        rows: slice = WHOLE,
     ) -> np.ndarray:
         """`excess` is a factor on the photo that each pixel gets as far as its gate is open."""
-        gate = np.empty((0, 0, 3), np.uint16) if excess is None else self.gate
+        gate = np.empty((0, 0, 3), np.uint16) if excess is None else self.gate[rows]
         kept, added, excess = (
             None if each is None else np.ravel(each.astype(np.float32, copy=False))
             for each in (kept, added, excess)
         )
-        out = np.empty_like(self.pixels)
-        work = partial(
-            _compose, self.pixels, self.small, self.lookup, kept, added, excess, gate, out
-        )
+        pixels, lookup = self.pixels[rows], self.lookup[rows]
+        out = np.empty_like(pixels)
+        work = partial(_compose, pixels, self.small, lookup, kept, added, excess, gate, out)
         in_parallel(work, len(out), ROWS_PER_CHUNK)
         return out

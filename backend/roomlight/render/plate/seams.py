@@ -14,6 +14,7 @@ from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import looked_up
 from roomlight.render.mattes.alpha import codes_at, own_light
 from roomlight.render.mattes.sides import Sides
+from roomlight.render.plate.bands import WHOLE
 from roomlight.render.plate.compose import OPEN, Plate
 from roomlight.scene.camera import Size, size_of
 from roomlight.scene.capture import Capture
@@ -36,7 +37,7 @@ class _Side(Plate):
 
 @dataclass(frozen=True)
 class Seam:
-    """Its arrays are RxROW, in no order that means anything."""
+    """Its arrays are RxROW, and run through its pixels from the top of the picture down."""
 
     at: tuple[np.ndarray, np.ndarray]  # rows and columns of the output
     alpha: np.ndarray
@@ -95,6 +96,12 @@ class Seam:
         )
         return without + (within - without) * self.own
 
+    def within(self, rows: slice) -> tuple[slice, tuple[np.ndarray, np.ndarray]]:
+        """Which of its pixels, flattened, are in a band of these rows, and where in that."""
+        y, x = (each.ravel() for each in self.at)
+        part = slice(*np.searchsorted(y, [rows.start, rows.stop or y[-1] + 1]))
+        return part, (y[part] - rows.start, x[part])
+
     def composed(self, *maps: np.ndarray | None) -> np.ndarray:
         """As `Plate.composed`."""
         pairs = [(None, None) if each is None else self.sides.continued(each) for each in maps]
@@ -131,11 +138,17 @@ class SeamedPlate(Plate):
         return [seam for matte in self.mattes if (seam := Seam.of(matte, self))]
 
     def composed(
-        self, kept: np.ndarray | None, added: np.ndarray | None, excess: np.ndarray | None
+        self,
+        kept: np.ndarray | None,
+        added: np.ndarray | None,
+        excess: np.ndarray | None,
+        rows: slice = WHOLE,
     ) -> np.ndarray:
-        out = super().composed(kept, added, excess)
+        out = super().composed(kept, added, excess, rows)
         for seam in self.seams:
-            out[seam.at] = seam.composed(kept, added, excess)
+            part, at = seam.within(rows)
+            if part.stop > part.start:
+                out[at] = seam.composed(kept, added, excess).reshape(-1, 3)[part]
         return out
 
     def matted(self, image: np.ndarray) -> np.ndarray:

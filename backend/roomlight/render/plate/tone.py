@@ -8,6 +8,7 @@ import numpy as np
 from roomlight.compiled.compiler import kernel
 from roomlight.compiled.threads import ROWS_PER_CHUNK, in_parallel
 from roomlight.imaging.masks import Box
+from roomlight.render.plate.bands import overlap
 from roomlight.render.plate.compose import headroom_row
 from roomlight.render.plate.seams import SeamedPlate
 from roomlight.scene.checks import LARGEST
@@ -53,37 +54,40 @@ def _run(
     plate: SeamedPlate,
     covered: Iterable[tuple[Box, np.ndarray]],
     factor: np.ndarray | None,
+    rows: slice,
 ) -> None:
     hidden = None
     for box, alpha in covered:  # what hides the photo owes nothing to its pixels
         hidden = np.zeros(linear.shape[:2], np.float32) if hidden is None else hidden
-        hidden[box] += (1 - hidden[box]) * alpha[..., 0]
-    work = partial(
-        _shoulder, linear, plate.pixels, plate.lookup, plate.above, plate.gate, hidden, factor
-    )
-    on_seams = [np.minimum(linear[seam.at], LARGEST) for seam in plate.seams]
+        under, own = overlap(hidden, rows, box)
+        under += (1 - under) * alpha[own, :, 0]
+    pixels, lookup, gate = plate.pixels[rows], plate.lookup[rows], plate.gate[rows]
+    work = partial(_shoulder, linear, pixels, lookup, plate.above, gate, hidden, factor)
+    seams = [(seam, *seam.within(rows)) for seam in plate.seams]
+    on_seams = [np.minimum(linear[at], LARGEST) for _, _, at in seams]
     in_parallel(work, len(linear), ROWS_PER_CHUNK)
-    for seam, light in zip(plate.seams, on_seams, strict=True):  # they have a headroom of their own
-        white = compression(plate.pixels[seam.at] * seam.headroom) / seam.headroom
+    for (seam, part, at), light in zip(seams, on_seams, strict=True):
+        headroom = seam.headroom.reshape(-1, 3)[part]  # they have their own
+        white = compression(pixels[at] * headroom) / headroom
         if hidden is not None:
-            white += (1 - white) * hidden[seam.at][..., None]
+            white += (1 - white) * hidden[at][..., None]
         if factor is None:
-            linear[seam.at] = light * white / compression(light)
+            linear[at] = light * white / compression(light)
         else:
-            factor[seam.at] = white / compression(light)
+            factor[at] = white / compression(light)
 
 
 def shoulder_factor(
-    linear: np.ndarray, plate: SeamedPlate, covered: Iterable[tuple[Box, np.ndarray]]
+    linear: np.ndarray, plate: SeamedPlate, covered: Iterable[tuple[Box, np.ndarray]], rows: slice
 ) -> np.ndarray:
-    """What turns scene-linear light into the picture. `covered` is where the photo is hidden."""
+    """What turns scene-linear light into these rows of the picture. `covered` hides the photo."""
     factor = np.empty_like(linear)
-    _run(linear, plate, covered, factor)
+    _run(linear, plate, covered, factor, rows)
     return factor
 
 
 def apply_shoulder(
-    linear: np.ndarray, plate: SeamedPlate, covered: Iterable[tuple[Box, np.ndarray]]
+    linear: np.ndarray, plate: SeamedPlate, covered: Iterable[tuple[Box, np.ndarray]], rows: slice
 ) -> None:
     """Multiply by `shoulder_factor`, without the memory for it."""
-    _run(linear, plate, covered, None)
+    _run(linear, plate, covered, None, rows)

@@ -16,6 +16,7 @@ from roomlight.render.mattes.occlusion import Occlusion, Thing
 from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.output.inserted.shadows import FineShadows
 from roomlight.render.output.inserted.staging import Staging
+from roomlight.render.plate.bands import overlap
 from roomlight.render.transport.shadow import TINY
 from roomlight.scene.camera import size_of
 from roomlight.scene.color import luminance
@@ -146,7 +147,8 @@ class Foreground:
     def _shadows(self) -> tuple[Box, np.ndarray] | None:
         return FineShadows(self._staging).factor() if self._lighting.objects.meshes else None
 
-    def deepen_contact(self, room: np.ndarray) -> None:
-        """Give the objects' shadows, in a picture of the room, the detail of the output's size."""
+    def deepen_contact(self, room: np.ndarray, rows: slice) -> None:
+        """Give the objects' shadows, in a band of the room, the detail of the output's size."""
         if self._shadows:
-            room[self._shadows[0]] *= self._shadows[1]
+            under, own = overlap(room, rows, self._shadows[0])
+            under *= self._shadows[1][own]

@@ -17,6 +17,7 @@ from roomlight.render.output.cache import Latest
 from roomlight.render.output.inserted.staging import Staging
 from roomlight.render.output.layers import Layer
 from roomlight.render.output.repaints.fresh import Fresh, Illumination, fresh_coat
+from roomlight.render.plate.bands import overlap
 from roomlight.scene.lighting.lights import Light
 from roomlight.scene.shoulder import unshoulder
 
@@ -108,11 +109,13 @@ class Repaints:
     def coverages(self) -> list[tuple[Box, np.ndarray]]:
         return [(each.box, each.alpha) for each in self._coats]
 
-    def draw(self, image: np.ndarray, lights: Sequence[Light]) -> None:
+    def draw(self, image: np.ndarray, lights: Sequence[Light], rows: slice) -> None:
         """Over these lights' picture of the room. On an edge, only the painted side changes."""
         if not self._coats:
             return
         light = self._illumination(lights, self._layer_of)
         for fresh in self._coats:
-            image[fresh.box] *= fresh.left
-            image[fresh.box] += fresh.radiance(light)
+            under, own = overlap(image, rows, fresh.box)
+            if len(under):
+                under *= fresh.left[own]
+                under += fresh.radiance(light, own)

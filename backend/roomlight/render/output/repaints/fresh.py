@@ -19,6 +19,7 @@ from roomlight.render.edits.coverage import box_centres
 from roomlight.render.mattes.alpha import own_light
 from roomlight.render.mattes.sides import Sides
 from roomlight.render.microfacet import DIELECTRIC_REFLECTANCE
+from roomlight.render.plate.bands import WHOLE
 from roomlight.render.plate.compose import MOST_DETAIL
 from roomlight.render.plate.seams import SeamedPlate
 from roomlight.scene.camera import fit_area, size_of
@@ -61,19 +62,20 @@ class Fresh:
     tilt: np.ndarray | None  # as in `Bumps`
     gain: np.ndarray | float = 1.0
 
-    def radiance(self, light: Illumination) -> np.ndarray:
-        def read(image: np.ndarray, places: np.ndarray = self.places) -> np.ndarray:
-            return looked_up(self.sides.continued(image * np.float32(self.gain))[0], places)
+    def radiance(self, light: Illumination, rows: slice = WHOLE) -> np.ndarray:
+        """Over these rows of its box."""
 
-        image = self.lit * read(light.kept)
-        image += self.albedo * read(light.added)
+        def read(image: np.ndarray, places: np.ndarray = self.places) -> np.ndarray:
+            return looked_up(self.sides.continued(image * np.float32(self.gain))[0], places[rows])
+
+        lit, albedo = self.lit[rows], self.albedo[rows]
+        image = lit * read(light.kept)
+        image += albedo * read(light.added)
         if self.tilt is not None:
             for axis, (kept, added) in enumerate(light.leans):
-                image += self.tilt[..., [axis]] * (
-                    self.lit * read(kept) + self.albedo * read(added)
-                )
+                image += self.tilt[rows, :, axis, None] * (lit * read(kept) + albedo * read(added))
         for sheen, shown in self.sheens:
-            image += shown * read(sheen.radiance(light.room), self.mirrors)
+            image += shown[rows] * read(sheen.radiance(light.room), self.mirrors)
         return image
 
 

@@ -9,6 +9,7 @@ from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import looked_up
 from roomlight.render.output.windows.mixing import LayerMix
 from roomlight.render.output.windows.views import WindowViews
+from roomlight.render.plate.bands import overlap
 from roomlight.render.views.glass import nightfall, reflection, replaced
 from roomlight.render.views.openings import Opening
 from roomlight.scene.camera import size_of
@@ -24,12 +25,15 @@ class Glazing:
         """Where the picture no longer shows the photo."""
         return ((view.box, view.alpha) for view in self.views.openings.values())
 
-    def draw(self, image: np.ndarray, lights: Sequence[Light]) -> None:
-        """Put the views and the openings into these lights' part of the picture."""
+    def draw(self, image: np.ndarray, lights: Sequence[Light], rows: slice) -> None:
+        """Put the views and the openings into a band of these lights' picture, which cuts none."""
         is_dark = any(map(nightfall, self.views.panes))
         mirrored = self._mirrored(lights) if is_dark else np.zeros_like(self.plate.small)
         for window, view in self.views.openings.items():
-            seen, under = view.radiance * window.strength * (window in lights), image[view.box]
+            under = overlap(image, rows, view.box)[0]
+            if not len(under):
+                continue
+            seen = view.radiance * window.strength * (window in lights)
             if pane := self.views.panes.get(window):
                 solid = pane.surround(under)
                 if dark := nightfall(window):

@@ -68,7 +68,7 @@ class LayerMix:
             kept *= self.plate.unclip
         return Layer(kept, weighted_sum([layer.added for layer in layers], strengths))
 
-    def room(self, lights: Sequence[Light]) -> np.ndarray:
+    def room(self, lights: Sequence[Light], rows: slice) -> np.ndarray:
         """These lights' layers on the plate."""
         mixed = self.mixed(lights)
-        return self.plate.relit(mixed.kept, mixed.added)
+        return self.plate.relit(mixed.kept, mixed.added, rows)
