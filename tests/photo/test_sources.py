@@ -75,9 +75,10 @@ def test_an_exr_is_what_its_display_window_shows(tmp_path, left, top):
     assert np.array_equal(roomlight.read_photo(path).pixels, shown)
 
 
-def test_a_deep_bigtiff_keeps_its_turn_and_its_credit(tmp_path):
+@pytest.mark.parametrize("codes", [CODES, CODES * np.uint16(257)], ids=["8 bits", "16 bits"])
+def test_a_bigtiff_keeps_its_turn_and_its_credit(tmp_path, codes):
     tags = [(Base.Orientation, "H", 1, 6), (Base.Artist, "s", 0, "A studio")]
-    tifffile.imwrite(tmp_path / "a", CODES * np.uint16(257), bigtiff=True, extratags=tags)
+    tifffile.imwrite(tmp_path / "a", codes, bigtiff=True, extratags=tags)
     photo = roomlight.read_photo(tmp_path / "a")
     assert photo.pixels == pytest.approx(np.rot90(LIGHT, -1), abs=1e-6)
     assert b"A studio" in photo.origin.exif

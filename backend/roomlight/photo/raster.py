@@ -4,7 +4,7 @@ import io
 import re
 import struct
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -100,12 +100,12 @@ def read_raster(data: bytes, what: str) -> Raster:
 
 def read_tiff(data: bytes, what: str) -> Raster:
     page = tifffile.TiffFile(io.BytesIO(data)).pages.first
+    tags = tags_of(data) or {tag.name: tag.value for tag in page.tags}  # the latter for BigTIFF
     if np.max(page.bitspersample) <= 8:  # Pillow knows their palettes, Lab and YCbCr
-        return read_raster(data, what)
+        return replace(read_raster(data, what), tags=tags)
     limits.check_pixels(page.imagewidth, page.imagelength * page.imagedepth, what)
     is_plain = page.photometric in TIFF_COLORS and page.samplesperpixel <= 8
     require(is_plain, f"{what} has over 8 bits, but is not grey, RGB or CMYK. Save it as RGB.")
-    tags = tags_of(data) or {tag.name: tag.value for tag in page.tags}  # the latter for BigTIFF
     colors = TIFF_COLORS[page.photometric]
     values = np.dstack(list(page.asarray(squeeze=False)[:, 0]))[..., : colors + 1]
     info = {

@@ -138,9 +138,8 @@ def _photo(picture: Raster, data: bytes, what: str, color_space: str | None, lik
     lens = focal / math.hypot(*size) * metadata.FULL_FRAME
     exif, xmp = metadata.blocks_of(tags | {"FocalLengthIn35mmFilm": lens})
     origin, gain = replace(origin, exif=exif, xmp=xmp), read_gain(picture, data, pixels, what)
-    turn = int(
-        picture.info.get("original_orientation") or metadata.positive(tags, "Orientation") or 1
-    )
+    turn = int(picture.info.get("original_orientation") or metadata.positive(tags, "Orientation"))
+    turn = turn if 1 <= turn <= 8 else 1
     return Photo(pixels, fov if 1 <= fov <= 170 else None, None, origin, gain, turn)
 
 
