@@ -3,6 +3,7 @@
 It answers one request at a time with any number of events, the last a `result` or an `error`.
 """
 
+import ctypes
 import os
 import queue
 import sys
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from roomlight.render.renderer import Renderer
 
 OPEN_ROOMS = 2
+FRAMES = "is_open", "stage", "render", "layers"  # what these free, the next frame wants again
 
 
 class Cancelled(Exception):
@@ -391,7 +393,10 @@ def main() -> None:
     requests, waiting = Requests(outgoing), queue.Queue[protocol.Message]()
     threading.Thread(target=_listen, args=(incoming, requests, waiting), daemon=True).start()
     while True:
-        requests._answer(waiting.get())
+        request = waiting.get()
+        requests._answer(request)
+        if sys.platform == "linux" and request.get("do") not in FRAMES:
+            ctypes.CDLL(None).malloc_trim(0)  # or glibc keeps hundreds of megabytes that are free
 
 
 if __name__ == "__main__":

@@ -156,13 +156,18 @@ class Layers:
 
 def _mixed(shot: Shot, terms: Terms, finish: Callable[[slice, np.ndarray], None]) -> np.ndarray:
     width, height = shot.size
-    total, step = np.zeros((height, width, 3), np.float32), max(BAND // (3 * width), 1)
+    total, step = (
+        (np.empty if terms else np.zeros)((height, width, 3), np.float32),
+        max(BAND // (3 * width), 1),
+    )
     # Whole rows of colours, since numpy's loops over three channels are slow.
     terms = [(picture, np.tile(color, (width, 1))) for picture, color in terms]
 
     def work(top: int) -> None:
         rows = slice(top, top + step)
-        for picture, colors in terms:
+        for picture, colors in terms[:1]:
+            np.multiply(picture[rows], colors, out=total[rows])
+        for picture, colors in terms[1:]:
             total[rows] += picture[rows] * colors
         finish(rows, total[rows])
 

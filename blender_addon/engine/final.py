@@ -5,6 +5,7 @@ import re
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import bpy
@@ -104,10 +105,14 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
     gatherer.note(scene_notices(room, depsgraph))
     gatherer.note(mixer_notices(room, layer, edits, passes))
     (left, columns), (bottom, rows) = _span(render, "x", width), _span(render, "y", height)
-    result = engine.begin_result(0, 0, columns, rows, layer=layer.name)
-    targets = {each.name: each for each in result.layers[0].passes}
+
+    @cache
+    def result() -> bpy.types.RenderResult:
+        """Blender takes a while to set the passes' memory aside, so the worker is started first."""
+        return engine.begin_result(0, 0, columns, rows, layer=layer.name)
 
     def fill(name: str, image: np.ndarray) -> None:
+        targets = {each.name: each for each in result().layers[0].passes}
         if target := targets.get(routes.get(name, compat.pass_name(name))):
             inside = image[height - bottom - rows : height - bottom, left : left + columns]
             image = _in_blender_terms(name, inside, room)
@@ -117,6 +122,8 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
     def poll(watcher: Watcher) -> None:
         watcher.cancelled = engine.test_break()
         if watcher.doing != shown[0]:
+            if shown[0]:
+                result()
             shown[0] = watcher.doing
             engine.update_progress(watcher.done)
             engine.update_stats("", watcher.doing)
@@ -145,7 +152,7 @@ def _render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> N
                     fill(name, image)
         is_whole = True
     finally:
-        engine.end_result(result, cancel=not is_whole)
+        engine.end_result(result(), cancel=not is_whole)
     for notice in board.post(scene, [*gatherer.notices, *watcher.warnings]):
         engine.report({"WARNING"}, notice)
 

@@ -68,8 +68,8 @@ def report_memory(folder: Path, runs: int) -> None:
         peaks.append(worker_megabytes())
         rendering = timed(press_f12)
         peaks.append(worker_megabytes())
-        gigabytes = "".join(f"{each / 1024:7.2f} GB" for each in peaks)
-        print(f"{size[0] * size[1] / 1e6:10.0f}{rendering:9.1f} s{gigabytes}")
+        megabytes = "".join(f"{each:7.0f} MB" for each in peaks)
+        print(f"{size[0] * size[1] / 1e6:10.0f}{rendering:9.1f} s{megabytes}")
 
 
 def report_edits(folder: Path, runs: int) -> None:
