@@ -289,4 +289,9 @@ class VisibleWindowTask(_LightTask):
 
 class HiddenWindowTask(_LightTask):
     network_class, is_lamp = InvWinNet, False
-    steps = 1000
+    steps, rate = 300, 1e-3
+
+    def losses(self, network: nn.Module, rng: np.random.Generator) -> Losses:
+        """Only the head learns. On a few dozen rooms, the encoder would learn them by heart."""
+        network.get_submodule("encoder").requires_grad_(False)
+        return super().losses(network, rng)
