@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 from support import LAMP, SAMPLE, at, plain_room
@@ -13,13 +14,17 @@ from roomlight.networks.runtime import to_tensor
 from roomlight.reconstruction.detection.close_ups import close_ups
 from roomlight.reconstruction.detection.cropper import Cropper
 from roomlight.reconstruction.detection.fittings import could_be_alarm, grouped
+from roomlight.reconstruction.detection.glass import glass_matte
 from roomlight.reconstruction.detection.masks import Mark
 from roomlight.reconstruction.detection.suspects import looked_at
 from roomlight.reconstruction.detection.walls import wall_by_wall
 from roomlight.reconstruction.lights.observation import Observation
 from roomlight.reconstruction.lights.twins import evened
+from roomlight.reconstruction.mattes.selector import Selector
+from roomlight.reconstruction.mattes.sight import pieces_of
 from roomlight.reconstruction.perceive import Prediction
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import Camera
 
 Y, X = np.indices((240, 320))
@@ -38,11 +43,22 @@ def test_emitternet_finds_the_samples_glass_but_not_its_curtains(room):
     assert glass[~seen.mask].sum() < 0.1 * mask.sum()
 
 
+def test_a_piece_of_the_view_that_emitternet_took_for_a_frame_is_glass(room):
+    mask, cropper = window_of(room)
+    (seen,) = close_ups(Mark("window", mask), cropper)
+    pane = pieces_of(seen.glass > 0.9)[0]
+    left, top, width, height = cv2.boundingRect(pane.view(np.uint8))
+    bite = np.s_[top + height // 3 : top + height // 2, left : left + width // 2]
+    seen.look[..., GLASS][bite] = -5
+    matte = glass_matte(seen, cropper.size, [], Selector(room.photo))
+    assert coverage(matte, cropper.size)[seen.box][bite][pane[bite]].mean() > 0.9
+
+
 def test_lampnet_tells_the_lit_shade_from_a_blown_out_ceiling_and_a_white_pillow():
     photo = (1.3 * roomlight.read_photo(SAMPLE).pixels).clip(0, 1)
     places = LAMP, (0.25, 0.04), (0.6, 0.58)
     suspects = [np.hypot(X / 320 - u, Y / 240 - v) < 0.04 for u, v in places]
-    lit = looked_at(suspects, Cropper(photo, (320, 240)))[..., LIT]
+    lit = looked_at(suspects, np.full(X.shape, 9.0), Cropper(photo, (320, 240)))[..., LIT]
     assert at(lit, *LAMP) > 1
     assert lit[suspects[1] | suspects[2]].max() < 0
 

@@ -9,7 +9,7 @@ from support import box, plain_room
 
 from roomlight import Lamp
 from roomlight.reconstruction.detection.masks import Mark
-from roomlight.reconstruction.mattes.refiner import Refiner
+from roomlight.reconstruction.mattes.selector import Selector
 from roomlight.reconstruction.pipeline import with_lights
 from roomlight.scene.camera import pixel_centres
 from roomlight.scene.vectors import unit
@@ -32,7 +32,7 @@ def fitted(lamp):
     globe = np.linalg.norm(np.cross(unit(rays), offset), axis=-1) < lamp.radius
     photo[globe], capture.depth[globe] = 1, camera.project(lamp.position)[1] - lamp.radius / 2
     marks = [Mark("lamp", globe)] if globe.any() else []
-    sources = with_lights(Refiner(photo), replace(capture, sources=[]), marks).sources
+    sources = with_lights(Selector(photo), replace(capture, sources=[]), marks).sources
     best = max(sources, key=lambda source: source.share.mean(dtype=float))
     return best.light, best.share.mean(dtype=float)
 

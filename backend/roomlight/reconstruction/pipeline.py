@@ -12,15 +12,15 @@ from roomlight.progress import Progress, silence
 from roomlight.reconstruction.camera.calibration import seen_by, surveyed
 from roomlight.reconstruction.detection.close_ups import CloseUp, close_ups
 from roomlight.reconstruction.detection.cropper import Cropper
+from roomlight.reconstruction.detection.glass import glass_matte, glazed
 from roomlight.reconstruction.detection.indoors import warn_if_no_room
 from roomlight.reconstruction.detection.masks import Found, Mark, detect, mark_of
-from roomlight.reconstruction.detection.outlines import glass_matte, glazed, outlined_lamp
+from roomlight.reconstruction.detection.outlines import outlined_lamp
 from roomlight.reconstruction.detection.walls import wall_by_wall
 from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.estimate import estimate_lights, name_lights
 from roomlight.reconstruction.lights.observation import Observation
 from roomlight.reconstruction.lights.refine import matched
-from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.selector import Selector
 from roomlight.reconstruction.perceive import (
     Prediction,
@@ -108,7 +108,7 @@ def capture_photo(photo: np.ndarray, priors: Priors, progress: Progress = silenc
         if priors.windows is None:
             windows = (each for mask in found.windows for each in wall_by_wall(mask, capture))
             marks += [Mark("window", mask) for mask in windows]
-    return with_lights(selector.refiner, capture, marks, (), progress, prediction.tokens, cropper)
+    return with_lights(selector, capture, marks, (), progress, prediction.tokens, cropper)
 
 
 def _unlit_mattes(found: Found, selector: Selector) -> list[Matte]:
@@ -128,7 +128,7 @@ def with_unlit_lamps(scene: np.ndarray, selector: Selector, capture: Capture) ->
 
 
 def _looked_at(
-    marks: Sequence[Mark | None], cropper: Cropper, refiner: Refiner
+    marks: Sequence[Mark | None], unlit: Sequence[Matte], cropper: Cropper, selector: Selector
 ) -> tuple[list[tuple[int, CloseUp]], list[Matte | None]]:
     """Close-ups, each with the place of its mark; and each mark's matte, now with the glass."""
     looks, mattes = [], [mark.matte if mark else None for mark in marks]
@@ -139,7 +139,7 @@ def _looked_at(
                 matte = (
                     mark.matte
                     if mark.matte is not None
-                    else glass_matte(seen, cropper.size, lamps, refiner)
+                    else glass_matte(seen, cropper.size, [*lamps, *unlit], selector)
                 )
                 seen, mattes[row] = glazed(seen, matte, cropper.size), matte
             looks.append((row, seen))
@@ -148,7 +148,7 @@ def _looked_at(
 
 @plain_torch()
 def with_lights(
-    refiner: Refiner,
+    selector: Selector,
     capture: Capture,
     marks: Sequence[Mark],
     locked: Sequence[Light] = (),
@@ -158,11 +158,11 @@ def with_lights(
 ) -> Capture:
     """The capture with the photo split afresh, and a light fitted to each share.
 
-    The photo is the refiner's. The sources are the locked lights, then the marks', then the rest.
+    The photo is the selector's. The sources are the locked lights, then the marks', then the rest.
     `tokens` and `cropper` save looking at the photo again. Nothing of an earlier fit goes into it.
     """
     progress(0.5, "Sharing the photo among the lights")
-    photo, surfaces = _manageable(refiner.photo), Surfaces.of(replace(capture, sources=[]))
+    photo, surfaces = _manageable(selector.refiner.photo), Surfaces.of(replace(capture, sources=[]))
     small, exposure = network_photo(photo), exposure_of(photo)
     tokens = last_layer(tokens_of(small)) if tokens is None else tokens
     masks = [mark.mask for mark in marks] + [each.mask for each in locked if each.mask is not None]
@@ -171,7 +171,10 @@ def with_lights(
     guesses = [initial.visible_light(mark, surfaces) for mark in marks]
     cropper = cropper or Cropper(photo, surfaces.size)
     looks, mattes = _looked_at(
-        [*(mark_of(capture, each) for each in locked), *marks], cropper, refiner
+        [*(mark_of(capture, each) for each in locked), *marks],
+        capture.unlit_lamps or (),
+        cropper,
+        selector,
     )
     least = 1.0 if capture.gain is None else capture.gain
     split = split_photo(photo, tokens, exposed, guesses, surfaces, tracer, looks, least)

@@ -8,7 +8,7 @@ import numpy as np
 
 from roomlight.progress import Progress, silence
 from roomlight.reconstruction.detection.masks import Mark, mark_of
-from roomlight.reconstruction.mattes.refiner import Refiner
+from roomlight.reconstruction.mattes.selector import Selector
 from roomlight.reconstruction.overlays.bare import without_overlays
 from roomlight.reconstruction.pipeline import with_lights
 from roomlight.render.edits.changed_lights import claims_of, same_light
@@ -82,8 +82,8 @@ def refit(
             held.append(old)  # an edited hidden light must survive, or the edit would be lost
             held_from.append(index)
 
-    refiner = Refiner(without_overlays(photo, capture.overlay))
-    fitted = with_lights(refiner, capture, [*marks, *missed], held, progress)
+    selector = Selector(without_overlays(photo, capture.overlay))
+    fitted = with_lights(selector, capture, [*marks, *missed], held, progress)
     news = fitted.lights()
     carried = held_from + marks_from
     successor = dict(zip(carried, news[len(locked) :], strict=False)) | {

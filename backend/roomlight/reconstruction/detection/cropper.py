@@ -20,10 +20,11 @@ SURROUNDINGS = {"window": 1.4, "lamp": 2.4}  # a crop's side, over the emitter's
 SMALLEST_CROP = {"window": 0.15, "lamp": 0.07}  # of the photo's longer side
 
 
-def crop_around(mask: np.ndarray, kind: str) -> Box:
+def crop_around(mask: np.ndarray, kind: str, wider: float = 1.0) -> Box:
     """A square, as far as the picture allows."""
     x, y, width, height = cv2.boundingRect(mask.astype(np.uint8))
     side = max(SURROUNDINGS[kind] * max(width, height), SMALLEST_CROP[kind] * max(mask.shape), 8)
+    side *= wider
 
     def span(middle: int, limit: int) -> slice:
         start = max(min(middle - round(side) // 2, limit - round(side)), 0)

@@ -103,10 +103,10 @@ def could_be_alarm(mask: np.ndarray, prediction: Prediction) -> bool:
     return bool(head.width < ALARM and head.height > OVERHEAD / 2 and width > height)
 
 
-def could_be_tableware(mask: np.ndarray, prediction: Prediction) -> bool:
-    """A glass in the sun looks like a bare bulb, but is too small for a lamp that stands."""
+def could_be_trinket(mask: np.ndarray, is_backlit: bool, prediction: Prediction) -> bool:
+    """A glass in the sun or a tag on a window looks like a bare bulb, but is too small for one."""
     (head,) = _heads([mask], prediction)
-    return bool(head.width < GOBLET and head.height < TABLE)
+    return bool(head.width < GOBLET and (is_backlit or head.height < TABLE))
 
 
 def families(count: int, are_kin: Callable[[int, int], bool]) -> list[np.ndarray]:

@@ -14,7 +14,7 @@ from roomlight.networks.scene_net import LAMP, UNLIT_LAMP, WINDOW
 from roomlight.reconstruction.detection.cropper import Cropper
 from roomlight.reconstruction.detection.fittings import (
     could_be_alarm,
-    could_be_tableware,
+    could_be_trinket,
     grouped,
     has_twin,
 )
@@ -111,7 +111,7 @@ def _lamp_logits(first: np.ndarray, cropper: Cropper) -> tuple[np.ndarray, np.nd
     chance = sigmoid(first[..., [LAMP, UNLIT_LAMP]]).sum(-1).clip(1e-4, 1 - 1e-4)
     rough = np.dstack([np.log(chance / (1 - chance)), first[..., LAMP]])
     suspects = [*instances(rough[..., LIT], SUSPECTS), *instances(rough[..., FIXTURE], FITTINGS)]
-    return rough, looked_at(suspects, cropper)
+    return rough, looked_at(suspects, rough[..., FIXTURE], cropper)
 
 
 def _lit_part(logits: np.ndarray) -> float:
@@ -161,7 +161,8 @@ def detect(prediction: Prediction, cropper: Cropper) -> Found:
     lamps = [
         mask
         for mask in lamps
-        if _lit_part(rough[mask]) > SURELY_LIT or not could_be_tableware(mask, prediction)
+        if _lit_part(rough[mask]) > SURELY_LIT
+        or not could_be_trinket(mask, np.median(windows[mask]) > 0, prediction)
     ]
     for mask, is_lit in zip(lamps, _are_lit(lamps, rough, both, prediction), strict=True):
         if is_lit:
