@@ -13,7 +13,8 @@ ORDERS = {
     "roomlight": "errors progress scene protocol compiled imaging photo networks render "
     "reconstruction corrections replacement evening delivery room importing diagnostics worker cli "
     "__main__",
-    "roomlight.render": "quality microfacet emitters geometry transport surroundings mattes edits "
+    "roomlight.render": "quality microfacet smoothing emitters geometry transport surroundings "
+    "mattes edits "
     "views corrections plate output renderer",
     "roomlight.reconstruction": "perceive camera surfaces mattes detection lights shares "
     "pipeline overlays revision refit",

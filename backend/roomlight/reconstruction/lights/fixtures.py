@@ -18,7 +18,6 @@ SLENDER = 6.0  # a strip's length over its width
 DARK = 0.2  # an albedo: so dark a shade lets next to nothing through
 BULB, DOWNLIGHT = 0.07, 0.12  # the largest radii, in metres
 FLUSH = 0.2  # metres under the ceiling
-ROUND = 0.86  # how much of a globe's outline is that of an ellipse
 WIDEST = np.radians(62)  # of an opening, about the axis: a bulb sits within its shade
 BEAM = np.radians(45)  # of a downlight
 # Metres. Where a bulb is, and what stands near it, are known only so well: a smaller light would
@@ -52,12 +51,6 @@ def shades_in(mask: np.ndarray, surfaces: Surfaces) -> np.ndarray:
     return shades
 
 
-def _is_round(head: Head) -> bool:
-    across, up = head.places
-    ellipse = np.hypot(across / head.radius, up / (np.ptp(head.span) / 2)) < 1
-    return bool((ellipse & head.mask).sum() > ROUND * (ellipse | head.mask).sum())
-
-
 def _kind(head: Head, surfaces: Surfaces, albedo: np.ndarray) -> Fitting:
     distance = head.depth(surfaces)
     top = surfaces.camera.position + (head.sight + (0, 0, head.span[1])) * distance
@@ -71,7 +64,7 @@ def _kind(head: Head, surfaces: Surfaces, albedo: np.ndarray) -> Fitting:
         return "opaque"
     if head.radius * distance < BULB and not is_flat:
         return "bulb"
-    return "globe" if _is_round(head) else "fabric"
+    return "globe" if head.is_round else "fabric"
 
 
 def _openings(head: Head, kind: Fitting) -> tuple[float, float]:

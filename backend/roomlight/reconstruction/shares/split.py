@@ -22,8 +22,10 @@ from roomlight.reconstruction.shares.inputs import (
     share_size,
     white_ramps,
 )
+from roomlight.reconstruction.shares.scallops import scallops_of
+from roomlight.reconstruction.shares.unlit import with_unlit_shades
 from roomlight.render.corrections.affinity import Affinity
-from roomlight.render.corrections.pools import with_pools, with_unlit_shades
+from roomlight.render.corrections.pools import with_burnt_pools, with_pools
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.camera import size_of
@@ -109,7 +111,9 @@ def split_photo(
     shares[-1] += least
     shares = with_emitters(shares, shown, headroom, surfaces.albedo, looks)
     affinity = Affinity.of(photo, None if is_scene_linear(photo) else headroom, surfaces)
-    shares = with_unlit_shades(affinity, with_pools(affinity, shares, lights), lights)
+    shares = with_burnt_pools(affinity, shares, lights)
+    shares = with_pools(affinity, shares, lights, scallops_of(affinity.photo, surfaces, lights))
+    shares = with_unlit_shades(affinity, shares, lights)
     *given, daylight, lamp, ambient = shares
     glass = {
         row: glass_of(seen, surfaces.size) for row, seen in looks if lights[row].kind == "window"

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from roomlight.imaging.resize import resized
-from roomlight.render.edits.coats.smoothing import evened, step_heights
 from roomlight.render.emitters.emitter import Emitter
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.smoothing import evened, step_heights
 from roomlight.render.transport.direct import direct_light
 from roomlight.render.transport.per_light import Transport
 from roomlight.render.transport.shadow import TINY, towards_light

@@ -329,7 +329,8 @@ class Lighting:
             shade = self.mask_of(light) if shade is None else shade
             if shade is not None:
                 kept = glowing(kept, coverage(Matte.of(shade), size_of(kept)), light.glow)
-        if added is not None and isinstance(light, Lamp) and light.schedule == "evening":
+        is_evening = isinstance(light, Lamp) and light.schedule == "evening"
+        if added is not None and (is_evening or self._is_doubted(light)):
             added = added * self.soft_light.unbleached
         return Layer(kept, added)
 
@@ -344,8 +345,10 @@ class Lighting:
         fixture = light.mask if light.source is None else None
         surfaces, bare = self.cache.captured.surfaces, self.bare_transport(light)
         if self._is_doubted(light):
-            soft = softening(bare, self.emitters(light), self.surfaces, self.cache.affinity.photo)
-            relief = soft * self.cache.relief.factor(resized(bare.shading, surfaces.size) * soft)
+            soft = softening(bare, self.emitters(light), self.surfaces, self.soft_light.photo)
+            relief = soft * self.soft_light.relief.factor(
+                resized(bare.shading, surfaces.size) * soft
+            )
         else:
             relief = self._relief(light)
         return new_layer(fixture, self.transport(light), surfaces, relief)

@@ -5,7 +5,7 @@ photo has them all. So soft light is the photo's own, less what tells where it c
 across the room, its cast, and its sun patches.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -14,6 +14,8 @@ from roomlight.imaging.fill import filled
 from roomlight.imaging.masks import emitter_pixels, grown
 from roomlight.imaging.ramps import smoothstep
 from roomlight.render.geometry.surfaces import Surfaces
+from roomlight.render.smoothing import evened, highest_steps, step_heights
+from roomlight.render.transport.relief import Relief
 from roomlight.scene.capture import Capture
 from roomlight.scene.color import luminance
 
@@ -24,7 +26,11 @@ SUNNY = 0.12  # e-folds of shading above the rest of a plane
 FAINTEST, MOST_LEAK = 0.02, 1.5  # e-folds across a patch's edge; the albedo's over the shading's
 PLANES = 4  # the largest, on which sun patches are looked for
 PATCH, SUNLIT = (0.25, 0.45), (0.4, 0.6)  # a floor is in the sun: e-folds up, and this bright
+PENUMBRA = 0.08, 0.2  # e-folds up, beside such a patch
 PATTERN = 0.25, 0.5  # e-folds: a pattern in the paint shows through a patch by more than this
+HUE_REACH, HUE_EDGE = 0.15, 0.04  # as `BROAD` is; and a step that halves it, in e-folds
+MOST_TINT = 0.1  # e-folds: more is the paint's
+GREENER = np.array([-0.7, 0.3, -0.7], np.float32)  # by one e-fold, and no brighter
 FRAME, WHITE_PAINT = (0.025, 0.06), 0.65  # from the glass, as `BROAD` is; and an albedo
 DARK = np.float32(0.004)
 
@@ -72,7 +78,7 @@ def _sun_patches(
     return raised, bleached
 
 
-def _ghosts(logarithm: np.ndarray, patch: np.ndarray) -> np.ndarray:
+def _ghosts(logarithm: np.ndarray, patch: np.ndarray, sun: np.ndarray) -> np.ndarray:
     """What an HxWx3 map has left of these sun patches: all that is faint on them.
 
     A patch's colour spreads further than its light, by the lens and by the camera's curve.
@@ -83,10 +89,28 @@ def _ghosts(logarithm: np.ndarray, patch: np.ndarray) -> np.ndarray:
     )
     excess = logarithm - filled(logarithm, (1 - rim) ** 4, 4)
     level = luminance(logarithm)[..., None]
-    excess -= _pattern(level, level, core, (1 - rim) ** 4)
+    # Where the sun comes and goes, the fine detail is its own.
+    outline = smoothstep(cv2.dilate(step_heights(luminance(sun), 2), np.ones((5, 5))), *PENUMBRA)
+    excess -= _pattern(level, level, core, (1 - rim) ** 4) * (1 - outline[..., None])
     grey = luminance(excess)[..., None]
-    faint = 1 - smoothstep(np.abs(excess).max(-1, keepdims=True), *PATTERN)
+    faint = 1 - smoothstep(np.abs(excess).max(-1) / (1 + 2 * outline), *PATTERN)[..., None]
     return faint * (grey * core[..., None] + (excess - grey) * rim[..., None])
+
+
+def _tints(logarithm: np.ndarray, reach: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """What the day's light has left in an HxWx3 map's hue.
+
+    That is what changes without an edge, and a green or magenta that all pale things have.
+    """
+    grey = luminance(logarithm)
+    hue = logarithm - grey[..., None]
+    near, far = (
+        np.dstack([evened(each, weight, reach * part) for each in cv2.split(hue)])
+        for part in (0.1, 1)
+    )
+    red, green, blue = np.average(hue, (0, 1), (weight * np.exp(3 * grey))[..., None] * np.ones(3))
+    tint = np.clip(green - (red + blue) / 2, -MOST_TINT, MOST_TINT)
+    return near - far + GREENER * np.float32(tint)
 
 
 def _with_frames(albedo: np.ndarray, glass: np.ndarray, photo: np.ndarray) -> np.ndarray:
@@ -104,6 +128,8 @@ class SoftLight:
     reflected: np.ndarray  # the radiance under a typical shading of one
     sunless: np.ndarray  # the factor on the photo that takes its sun patches out
     unbleached: np.ndarray  # and that on the albedo, which also mends it on window frames
+    photo: np.ndarray  # without those patches
+    relief: Relief  # of that photo
 
     @staticmethod
     def of(
@@ -134,9 +160,18 @@ class SoftLight:
         reflected = photo * np.exp(-sun - glare - (typical + uneven)[..., None] - cast)
         is_level = surfaces.normal[..., 2] > 0.9
         patch = smoothstep(luminance(sun), *PATCH) * smoothstep(photo.max(-1), *SUNLIT) * is_level
-        ghost = _ghosts(np.log(reflected + DARK), patch)
-        paler = _ghosts(np.log(albedo) - bleached, patch) + bleached
+        beside = cv2.GaussianBlur(cv2.dilate(patch, np.ones((15, 15))), None, 2)
+        patch = np.maximum(patch, beside * smoothstep(luminance(sun), *PENUMBRA) * is_level)
+        ghost = _ghosts(np.log(reflected + DARK), patch, sun)
+        paler = _ghosts(np.log(albedo) - bleached, patch, sun) + bleached
         sunless = np.exp(-sun - ghost - glare * is_surface[..., None])
         sunless *= np.where(is_surface[..., None], photo / radiance, 1)
+        steps = highest_steps(np.log(photo + np.float32(0.02)))
+        reach = HUE_REACH * np.sqrt(steps.size) / (1 + (steps / HUE_EDGE) ** 2)
+        weight = is_surface.astype(np.float32)
+        ghost += _tints(np.log(reflected + DARK) - ghost, reach, weight)
+        paler += _tints(np.log(albedo) - paler, reach, weight)
         reflected *= np.exp(-ghost) * (1 - glass[..., None])
-        return SoftLight(reflected, sunless, albedo / found * np.exp(-paler))
+        albedo, photo = albedo * np.exp(-paler), photo * np.exp(-sun - ghost)
+        relief = Relief.of(replace(surfaces, albedo=albedo), photo, ~is_surface)
+        return SoftLight(reflected, sunless, albedo / found, photo, relief)

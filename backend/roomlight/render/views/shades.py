@@ -25,6 +25,7 @@ from roomlight.scene.vectors import frame, unit
 MOST_HEADS = 32
 SPECK = 0.05  # of the largest head's area: a smaller piece of a mask is no head
 BANDS = 24  # in which an outline is measured, from the bottom up
+ROUND = 0.86  # how much of a globe's outline is that of an ellipse
 SHADE_GLOW = 0.4  # a lit fitting's radiance, over that of a bare ball of its size and power
 CLOTH = 1.0, 0.86, 0.66  # even white cloth yellows the light that scatters its way through
 INSIDE, LENS, FILAMENT = 1.1, 5.0, 30.0  # beside the brightest part of a shade
@@ -101,6 +102,12 @@ class Head:
         rise, outline = abs(float(self.sight[2])), self.span[1] - self.span[0]
         upright = (outline - sum(self.rims) * rise) / np.sqrt(1 - min(rise, 0.9) ** 2)
         return max(float(upright), 0.2 * outline)
+
+    @property
+    def is_round(self) -> bool:
+        across, up = self.places
+        ellipse = np.hypot(across / self.radius, up / (np.ptp(self.span) / 2)) < 1
+        return bool((ellipse & self.mask).sum() > ROUND * (ellipse | self.mask).sum())
 
     def depth(self, surfaces: Surfaces) -> float:
         """The distance to its near side. The depth at its rim is that of what lies behind."""

@@ -5,7 +5,7 @@ import numpy as np
 from roomlight.imaging.fill import filled
 from roomlight.imaging.ramps import smoothstep
 from roomlight.render.edits.coats.coat import DARKEST, Coat
-from roomlight.render.edits.coats.smoothing import evened, step_heights
+from roomlight.render.smoothing import evened, step_heights
 from roomlight.scene.color import greatest, luminance
 
 BLACK = 0.002  # of the photo's mean: what is darker is noise

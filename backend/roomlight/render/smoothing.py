@@ -46,3 +46,8 @@ def step_heights(image: np.ndarray, blur: float) -> np.ndarray:
     smooth = cv2.GaussianBlur(image, None, blur)
     slopes = (cv2.Sobel(smooth, -1, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
     return cv2.magnitude(*slopes) * np.float32(blur * np.sqrt(2 * np.pi))
+
+
+def highest_steps(image: np.ndarray) -> np.ndarray:
+    """As `step_heights` for sharp edges, in whichever channel of an HxWxC image has the highest."""
+    return np.max([step_heights(each, 0.8) for each in cv2.split(image)], axis=0)
