@@ -39,7 +39,7 @@ from roomlight.scene.passes import (
 )
 
 SURVEY_PIXELS = 128 * 96
-KEPT_SHOULDER = 13_000_000  # pixels. Past them, each light's pass works the factor out again
+KEPT_SHOULDER = 6_000_000  # pixels. Past them, each light's pass works the factor out again
 
 
 def checked_size(size: Size | None, photo: np.ndarray) -> Size:

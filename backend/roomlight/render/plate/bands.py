@@ -8,7 +8,7 @@ import numpy as np
 from roomlight.imaging.masks import Box
 from roomlight.scene.camera import Size
 
-PIXELS = 4_000_000  # at most, in a band that is free to end anywhere
+PIXELS = 2_800_000  # at most, in a band that is free to end anywhere
 WHOLE = slice(0, None)
 
 
