@@ -46,7 +46,7 @@ def design_room(rng: Random) -> Interior:
     for wall in spare * (3 if room.kind == "corridor" else 1):
         if rng.random() < 0.5:
             shell.add_door(rng, room, wall, trim)
-    shell.close(rng, room, walls, trim)
+    grounds = shell.close(rng, room, walls, trim)
 
     decorator = Decorator(rng, room, walls)
     for _ in range(min(1 + int(room.outline.max(0).prod() / 28), 3)):
@@ -56,6 +56,7 @@ def design_room(rng: Random) -> Interior:
     if room.airy:
         _whiten(rng, room)
     decorator.add_slender_things()
+    decorator.add_pale_things(*grounds)
     return room
 
 

@@ -1,13 +1,14 @@
 """Where the furniture goes."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from roomlight.scene.vectors import UP, transform
-from training.rooms import accents, finishes, furniture, shapes, slender
+from training.rooms import accents, finishes, furniture, pale, shapes, slender
 from training.rooms.furniture import Maker
-from training.rooms.parts import Array, Interior, Part, Random, bounds_of, pick, pose
+from training.rooms.parts import Array, Finish, Interior, Part, Random, bounds_of, pick, pose
 from training.rooms.shell import Wall
 
 ATTEMPTS = 14
@@ -287,3 +288,14 @@ class Decorator:
                 self.room.put([part.moved(small) for part in slender.houseplant(rng)])
         for _ in range(rng.poisson(5)):
             self.at_wall(slender.socket, pick(rng, [0.01, 0.8]))
+
+    def add_pale_things(self, wall: Finish, floor: Finish) -> None:
+        rng = self.rng
+        for _ in range(rng.poisson(1.5)):
+            self.at_wall(partial(pale.flush_door, wall=wall), 1e-4)
+        for _ in range(rng.poisson(6)):
+            maker = pick(rng, [pale.mounted_print, pale.round_mirror], [4, 1])
+            self.at_wall(partial(maker, wall=wall), rng.uniform(1, 1.5))
+        parts, at = pale.rug(rng, floor), self.room.random_point(rng, 1.4)
+        if rng.random() < 0.7 and self.room.contains(at, bounds_of(parts).max()):
+            self.room.put([part.moved(pose(at)) for part in parts])

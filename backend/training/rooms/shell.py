@@ -123,8 +123,11 @@ def pierced(
     return [*pieces, shapes.panel(start, end, y, 0, height)]
 
 
-def close(rng: Random, room: Interior, walls: list[Wall], trim: Finish) -> None:
-    """Build the floor, the ceiling, and the walls around their openings."""
+def close(rng: Random, room: Interior, walls: list[Wall], trim: Finish) -> tuple[Finish, Finish]:
+    """Build the floor, the ceiling, and the walls around their openings.
+
+    Returns the finishes of most walls and of the floor.
+    """
     usual = finishes.wall(rng) if rng.random() < 0.25 else finishes.wall_paint(rng)
     if room.airy:
         usual = Finish(finishes.white(rng))
@@ -157,7 +160,8 @@ def close(rng: Random, room: Interior, walls: list[Wall], trim: Finish) -> None:
     count = len(room.outline)
     # Every outline is seen from (0, 0).
     fan = np.array([[0, i, i + 1] for i in range(1, count - 1)])
-    for z, finish in ((0.0, finishes.floor(rng)), (room.height, ceiling)):
+    floor = finishes.floor(rng)
+    for z, finish in ((0.0, floor), (room.height, ceiling)):
         room.parts.append(
             Part(Shape(np.column_stack([room.outline, np.full(count, z)]), fan), finish)
         )
@@ -170,3 +174,4 @@ def close(rng: Random, room: Interior, walls: list[Wall], trim: Finish) -> None:
                     timber,
                 )
             )
+    return usual, floor
