@@ -1,11 +1,13 @@
 """Objects and new lamps sit in the photo."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support import at, ball, box, plain_room, room_of, seen, two_lamp_room
 
+from roomlight.render.edits.blending import held_back
 from roomlight.scene.capture import Source
 
 BEHIND_BOX = (-0.5, 3.05, 0)  # in the shadow of `add_box`
@@ -259,3 +261,13 @@ def test_the_shadow_of_a_wide_light_has_no_halftone(plain):
     row = image[y, x - 150 : x + 150]
     assert row.min() < 0.6 * row.max()
     assert np.abs(np.diff(row, 2)).mean() < 0.001 * row.max()
+
+
+def test_holding_back_a_bright_object_keeps_the_contrast_between_its_sides():
+    top = np.indices((40, 40))[0] < 20
+    shading = np.float32(np.where(top, 4, 1))[..., None]
+    ones = np.ones((40, 40, 3), np.float32)
+    coverage = SimpleNamespace(color=ones / 2, alpha=ones[..., :1], finish=0 * ones[..., :2])
+    shown = shading * held_back(coverage, shading * coverage.color, 2000)
+    assert shown[top].mean() < 2.6
+    assert shown[top].mean() > 4 * shown[~top].mean()

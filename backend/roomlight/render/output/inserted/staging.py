@@ -138,7 +138,8 @@ class Staging:
         def make() -> np.ndarray:
             then = Staging(self.lighting.as_shot, self.plate)
             lit = (each.strength * then._shaded(inserts, each) for each in then.lighting.lights)
-            return held_back(inserts.coverage, sum(lit, np.zeros_like(inserts.coverage.color)))
+            radiance = sum(lit, np.zeros_like(inserts.coverage.color))
+            return held_back(inserts.coverage, radiance, self.plate.size[0])
 
         if not (self.plate.has_shoulder and light in self.lighting.claims):
             return np.ones_like(inserts.coverage.alpha)
