@@ -1,5 +1,6 @@
 """A faint edge, and a matte that wavers along it."""
 
+import cv2
 import numpy as np
 import pytest
 
@@ -31,3 +32,15 @@ def test_a_clear_edge_keeps_its_own_shape():
     codes = np.uint8(255 * (photo[..., 0] > 0.5))
     straighten(after := codes.copy(), photo, 1.0, (600, 450))
     assert np.array_equal(after, codes)
+
+
+def test_a_frame_loses_the_rags_of_its_shadow_and_gets_sharp_corners():
+    def square(margin, shift=0):
+        return np.maximum(np.abs(X - 600 - shift), np.abs(Y - 450 - shift)) < 200 + margin
+
+    shadow = cv2.GaussianBlur(np.float32(square(0, 5)), None, 3)
+    photo = np.float32(np.where(square(0), 0.75, 0.6 - 0.3 * shadow))[..., None].repeat(3, 2)
+    rags = square(3 + 2 * np.sin(X / 9 + Y / 13), 2)
+    straighten(codes := np.uint8(255 * ~(square(0) | rags)), photo, 1.0, (600, 450))
+    assert (codes[~square(1)] > 200).all()
+    assert (codes[square(-1)] < 55).all()

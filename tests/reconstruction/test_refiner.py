@@ -68,3 +68,13 @@ def test_two_regions_that_meet_join_without_a_crack_and_part_without_a_sliver():
     assert joined(left, right).alpha()[600, 200:1400].min() == 1
     short = polygon(SIZE, [(0, 0), (0.485, 0), (0.61, 1), (0, 1)])
     assert without(left, short).alpha()[600].max() < 0.05
+
+
+def test_the_joints_of_a_floor_stay_in_its_matte_where_they_meet_a_cupboard():
+    y, x = np.indices((800, 1000))
+    is_floor = x > 300
+    photo = np.where(is_floor, np.where(y % 90 < 3, 0.2, 0.6), 0.15)[..., None].repeat(3, 2)
+    refiner = Refiner(cv2.GaussianBlur(np.float32(photo), None, 0.8), 250 * 200)
+    alpha = refiner.traced(is_floor[::4, ::4].copy(), "surface").alpha()
+    assert alpha[:, 340:].min() > 0.95
+    assert alpha[:, :295].max() < 0.05

@@ -46,6 +46,17 @@ def _cut(image: np.ndarray, top: int, left: int, height: int, width: int) -> np.
     return cv2.copyMakeBorder(part, above, below, before, after, cv2.BORDER_REPLICATE)
 
 
+def _held(found: np.ndarray, rough: np.ndarray) -> np.ndarray:
+    """The codes that were found near the rough ones' outline, and those further from it.
+
+    There, what looks like a leg or a bar is a joint, a sunbeam or a fence.
+    """
+    sides = rough > 0.8 * OPAQUE, rough < 0.2 * OPAQUE
+    depths = (cv2.distanceTransform(each.view(np.uint8), cv2.DIST_L2, 3) for each in sides)
+    firmness = smoothstep(np.maximum(*depths), *LEEWAY)
+    return (found + (sides[0] * np.float32(OPAQUE) - found) * firmness + 0.5).astype(np.uint8)
+
+
 def _edge_tiles(codes: np.ndarray) -> list[tuple[int, int]]:
     """The top and left of each tile that is neither wholly inside nor wholly outside."""
     rows, columns = box_around(codes, 0)
@@ -114,9 +125,10 @@ class Refiner:
                 np.stack([_cut(each, top - APRON, left - APRON, side, side) for top, left in some])
                 for each in (picture, rough)
             )
-            for (top, left), found in zip(
-                some, _run("sharpen", self._developed(linear), regions, subject), strict=True
-            ):
+            answers = _run("sharpen", self._developed(linear), regions, subject)
+            for (top, left), found, region in zip(some, answers, regions, strict=True):
+                if subject == "surface":
+                    found = _held(found, region)
                 tile = out[top : top + TILE, left : left + TILE]
                 tile[:] = found[APRON : APRON + tile.shape[0], APRON : APRON + tile.shape[1]]
         return out
@@ -131,16 +143,8 @@ class Refiner:
         return Matte.of_codes(codes)
 
     def nudged(self, region: np.ndarray, subject: Subject) -> np.ndarray:
-        """As `placed`, for booleans of the first size that follow the photo's edges already.
-
-        Far from their outline, what looks like a leg or a bar is a joint, a sunbeam or a fence.
-        """
-        sides = (
-            cv2.distanceTransform(each.view(np.uint8), cv2.DIST_L2, 3) for each in (region, ~region)
-        )
-        placed = self.placed(region, subject).astype(np.float32)
-        placed += (region * np.float32(OPAQUE) - placed) * smoothstep(np.maximum(*sides), *LEEWAY)
-        return (placed + 0.5).astype(np.uint8)
+        """As `placed`, for booleans of the first size that follow the photo's edges already."""
+        return _held(self.placed(region, subject), region * np.uint8(OPAQUE))
 
     def traced(self, region: np.ndarray, subject: Subject) -> Matte:
         return self.sharpened(self.nudged(region, subject), subject)
