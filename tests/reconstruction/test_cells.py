@@ -13,7 +13,7 @@ from roomlight.reconstruction.mattes.cells.partition import COUNTS, Cells, paire
 
 
 def cells_of(srgb):
-    return Cells.of(Edges.of(np.float32(srgb)).relief())
+    return Cells.of(Edges.of(np.float32(srgb)).relief)
 
 
 def test_a_frame_three_codes_lighter_than_its_wall_has_cells_of_its_own_beside_a_busy_rug():

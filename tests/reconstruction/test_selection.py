@@ -42,6 +42,19 @@ def test_the_tolerance_widens_and_narrows_the_choice(sample):
     assert 0 < narrow < usual < wide
 
 
+def test_a_click_on_a_missed_piece_adds_that_piece_and_no_other(sample):
+    def drawn(matte, *stroke):
+        return sample._selector.drawn(sample._capture, matte, Stroke(*stroke))
+
+    wall = drawn(None, "surface", [WALL])
+    for u, v in WALL, (0.45, 0.2):
+        corners = np.add((u, v), 0.04 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]))
+        wall = drawn(wall, "polygon", corners, True)
+    mended = drawn(wall, "surface", [WALL]).alpha()
+    assert mended[135:200, 665:740].min() > 0.98
+    assert alphas(mended, (0.45, 0.2), BY_LAMP) == [0, 1]
+
+
 def test_a_click_on_one_drawer_gives_the_whole_chest(sample):
     chest = sample.thing_at(*DRAWERS)
     assert alphas(chest, DRAWERS, (0.44, 0.6), (0.32, 0.72), FLOOR, BED, BY_LAMP) == [

@@ -1,10 +1,12 @@
 """CellNet: which cells of a photo a click means, and which borders between cells are outlines.
 
 It is a graph network. Cells exchange messages with their neighbours, with like cells beyond thin
-things, and with the others in each region that the segmenter has found.
+things, and with the others in each region that the segmenter has found. Two such networks learn
+from different rooms, and their logits are averaged, since each has errors of its own.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import torch
 from torch import Tensor, nn
@@ -12,8 +14,8 @@ from torch.nn import functional
 
 from roomlight.networks.blocks import silent
 
-WIDTH, HEADS, ROUNDS = 32, 4, 3
-CELL_TRAITS, LINK_TRAITS, CLICK_TRAITS, ANSWER_TRAITS = 17, 30, 24, 9
+WIDTH, HEADS, ROUNDS, JUDGES = 32, 4, 3, 2
+CELL_TRAITS, LINK_TRAITS, CLICK_TRAITS, ANSWER_TRAITS = 17, 32, 25, 10
 LOOKS = 32, 64, 256  # the widths of the segmenter's three feature maps
 LEVELS = 3  # of groups
 LOOKS_DROPPED = 0.3  # in training, or a few dozen rooms would be learned by heart
@@ -33,10 +35,10 @@ class Graph:
 
 @dataclass(frozen=True)
 class Survey:
-    """What it makes of a photo before any click."""
+    """What is made of a photo before any click. CellNet's has its judges' states side by side."""
 
     states: Tensor  # Nx`WIDTH`
-    gates: Tensor  # Lx`HEADS`: how freely messages pass
+    gates: Tensor  # Lx`HEADS`: how freely messages pass. These too
     outlines: Tensor  # L logits: that the two cells are of different things
     sorts: Tensor  # Nx3 logits, in the order of `SUBJECTS`
 
@@ -81,7 +83,7 @@ class _Round(nn.Module):
         return states + self.mix(torch.cat([own, near, *far, *heard], 1))
 
 
-class CellNet(nn.Module):
+class Judge(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.looks = nn.Sequential(nn.Dropout(LOOKS_DROPPED), nn.Linear(sum(LOOKS), WIDTH // 2))
@@ -116,3 +118,24 @@ class CellNet(nn.Module):
             heard = telling @ region(torch.cat([click.answers, gathering @ states], 1))
             states = each(states, graph, survey.gates, heard)
         return 4 * click.cells[:, 0] - 2 + 2 * self.choice(states)[:, 0]
+
+
+class CellNet(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.judges: Sequence[Judge] = nn.ModuleList(Judge() for _ in range(JUDGES))  # type: ignore[assignment]
+
+    def survey(self, graph: Graph) -> Survey:
+        surveys = (vars(each.survey(graph)).values() for each in self.judges)
+        states, gates, outlines, sorts = zip(*surveys, strict=True)
+        means = (torch.stack(each).mean(0) for each in (outlines, sorts))
+        return Survey(torch.cat(states, 1), torch.cat(gates, 1), *means)
+
+    def choose(self, graph: Graph, survey: Survey, click: Click) -> Tensor:
+        """N logits."""
+        own = survey.states.split(WIDTH, 1), survey.gates.split(HEADS, 1)
+        choices = [
+            judge.choose(graph, replace(survey, states=states, gates=gates), click)
+            for judge, states, gates in zip(self.judges, *own, strict=True)
+        ]
+        return torch.stack(choices).mean(0)

@@ -28,7 +28,7 @@ from training.tasks.matte_examples import lit_picture, subject_of
 from training.views import View
 
 AREAS = {"surface": (0.025, 1.0), "thing": (0.003, 0.15)}  # of the picture: what is clicked
-MOST_CLICKS = 4  # on each of the two
+MOST_CLICKS = {"surface": 4, "thing": 3}
 ENLARGED = 4 / 3  # the second take is as large, as clean and as soft as a large photo's copy
 Record = TypeVar("Record", Graph, Click)
 
@@ -53,7 +53,7 @@ def clicks_on(view: View) -> Iterator[tuple[Subject, int, Point]]:
     for subject, (least, most) in AREAS.items():
         fitting = np.flatnonzero((areas > least) & (areas < most))
         own = [each for each in rng.permutation(fitting) if subject_of(view, each) == subject]
-        for thing in own[:MOST_CLICKS]:
+        for thing in own[: MOST_CLICKS[subject]]:
             yield subject_of(view, thing), thing, _point_on(rng, things == thing)
 
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from roomlight.networks.cell_net import CellNet, Click, Graph
+from roomlight.networks.cell_net import JUDGES, CellNet, Click, Graph
 from roomlight.reconstruction.mattes.cells.choice import AREA_POWER, cut
 from training.gradients import Losses
 from training.rooms.parts import Random, pick
@@ -56,7 +56,7 @@ def _choice_loss(logits: Tensor, truth: Tensor, areas: Tensor) -> Tensor:
 class CellTask(Task):
     network_class = CellNet
     kinds = ("whole",)
-    steps = 4200
+    steps = 6600
     rate = 3e-3
 
     def __init__(self, split: Subset) -> None:
@@ -66,9 +66,11 @@ class CellTask(Task):
 
     def losses(self, network: nn.Module, rng: Random) -> Losses:
         assert isinstance(network, CellNet)
-        example = pick(rng, self.examples)
+        number = int(rng.integers(len(self.examples)))
+        example = self.examples[number]
+        judge = network.judges[number * JUDGES // len(self.examples)]
         graph = replace(example.graph, cells=_shaken(example.graph.cells, example.graph))
-        survey = network.survey(graph)
+        survey = judge.survey(graph)
         one, other = example.owners[graph.ends]
         weights = functional.pad(
             example.lengths.float(), (0, len(one) - len(example.lengths)), value=2
@@ -76,7 +78,7 @@ class CellTask(Task):
         odds = [ODDS[each] for each in example.subjects]
         choices = [
             _choice_loss(
-                network.choose(graph, survey, _doubted(example.clicks[at], graph)),
+                judge.choose(graph, survey, _doubted(example.clicks[at], graph)),
                 example.truths[at],
                 graph.areas,
             )

@@ -48,7 +48,8 @@ def _restyled(rng: Random, light: np.ndarray, things: np.ndarray) -> np.ndarray:
         areas = np.bincount(owners, minlength=count)[:, None] + 1e-3
         sums = [np.bincount(owners, each.ravel(), count) for each in np.moveaxis(light, -1, 0)]
         colors = np.transpose(sums) / areas + 1e-6
-        shades = np.exp(rng.normal(0.05, 0.13, (count, 1)) + rng.normal(0, 0.025, (count, 3)))
+        steps = rng.normal(0.05, 0.13, (count, 1)) + rng.normal(0, 0.025, (count, 3))
+        shades = np.exp(steps * rng.uniform(0.3, 1, (count, 1)))
         alike = colors[areas.argmax()] / colors * shades
         tints = np.where(
             (rng.random((count, 1)) < 0.8) & (alike.max(1, keepdims=True) < 8), alike, tints
@@ -198,7 +199,7 @@ class Crop:
         if take not in self._partitions:
             srgb = resized(self.takes["srgb"][take], (SIDE // 2,) * 2) / 255
             count = round(log_uniform(self.view.random(f"cells {take}"), *CELLS))
-            self._partitions[take] = Cells.of(Edges.of(srgb).relief(), [count])
+            self._partitions[take] = Cells.of(Edges.of(srgb).relief, [count])
         return self._partitions[take]
 
     def example(self, rng: Random) -> Example:

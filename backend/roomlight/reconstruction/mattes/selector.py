@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from roomlight.networks.cell_net import Survey
 from roomlight.networks.matte_net import SUBJECTS, Subject
 from roomlight.networks.pretrained.segmenter import SIDE, Point, Segmenter
-from roomlight.reconstruction.mattes.cells.choice import chosen
+from roomlight.reconstruction.mattes.cells.choice import addition, chosen
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.sight import (
     GRID,
@@ -32,7 +32,7 @@ from roomlight.scene.matte import OPAQUE, Matte
 
 Preview = Callable[[Matte], object]  # is shown a rough matte, long before the finished one
 LEAST_TOLERANCE = 0.05
-LENIENCE = 2.0  # added to every cell's logit for each e-fold of tolerance
+LENIENCE = 3.0  # added to every cell's logit for each e-fold of tolerance
 GUESSES = {"surface": surface_guess, "thing": thing_guess}
 BOX_SLACK = 0.1  # of a box's side: how far what it selects may reach out of it
 
@@ -101,8 +101,12 @@ class Selector:
         outside: Sequence[Point] = (),
         tolerance: float = 1.0,
         preview: Preview | None = None,
+        beside: Matte | None = None,
     ) -> Matte:
-        """The surfaces or the thing at the points `inside`, less what is at those `outside`."""
+        """The surfaces or the thing at the points `inside`, less what is at those `outside`.
+
+        `beside` is a matte that they are to be added to.
+        """
         numbers(tolerance, (), "The tolerance", 0)
         sight, bias = self.sight(capture), LENIENCE * np.log(max(tolerance, LEAST_TOLERANCE))
         if preview:
@@ -110,10 +114,15 @@ class Selector:
         if subject == "thing":  # the segmenter keeps more of its thin legs than a cut does
             matte = self._finished(thing_guess(sight, inside, outside).best.logits, subject)
         else:
-            taken = np.zeros(len(sight.cells.areas), bool)
+            taken = known = np.zeros(len(sight.cells.areas), bool)
+            if beside:
+                known = sight.cells.means(coverage(beside, sight.cells.size))[:, 0] > 0.5
             for point in inside:
                 if not taken[sight.cells.at(point)]:
-                    taken |= chosen(sight, surface_guess(sight, [point], outside), bias)
+                    found = chosen(sight, surface_guess(sight, [point], outside), bias)
+                    if (known | taken).any():
+                        found = addition(sight, known | taken, found, point)
+                    taken = taken | found
             matte = self.refiner.traced(taken[sight.cells.labels], subject)
         for point in outside:
             if matte.at(point) > 0.5:
@@ -168,7 +177,7 @@ class Selector:
                     preview(Matte.of(logits > 0))
                 region = self._finished(logits, "thing" if tool == "part" else tool)
             else:
-                region = self.select(capture, tool, points, (), stroke.tolerance, preview)
+                region = self.select(capture, tool, points, (), stroke.tolerance, preview, matte)
         if stroke.subtract:
             return without(matte or region, region)
         return joined(matte, region) if matte else region

@@ -105,7 +105,7 @@ class Sight:
 
     @cached_property
     def cells(self) -> Cells:
-        return Cells.of(self.edges.relief())
+        return Cells.of(self.edges.relief)
 
     @cached_property
     def graph(self) -> Graph:

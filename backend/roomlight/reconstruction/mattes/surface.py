@@ -95,5 +95,6 @@ def surface_guess(sight: Sight, inside: Sequence[Point], outside: Sequence[Point
     change = sight.tones - filled(sight.tones, core.astype(np.float32), 4)
     alike = plane.holds & (change[..., 0] > SHADE[0]) & (change[..., 0] < SHADE[1])
     alike &= np.abs(change[..., 1:]).max(-1) < HUE
-    answers += [*_further_pieces(sight, alike, best.logits > 1), *_hanging_on(sight, best.logits)]
-    return Guess("surface", inside, outside, best, core, answers)
+    answers += _further_pieces(sight, alike, best.logits > 1)
+    hanging = list(_hanging_on(sight, best.logits))
+    return Guess("surface", inside, outside, best, core, answers + hanging, len(hanging))

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from roomlight.imaging.fill import filled
+from roomlight.imaging.masks import grown
 from roomlight.imaging.ramps import sigmoid
 from roomlight.networks.cell_net import LOOKS, CellNet, Click
 from roomlight.networks.matte_net import Subject
@@ -26,9 +29,11 @@ from roomlight.scene.vectors import unit
 
 # A cell weighs its area to this power, so that a gap between leaves counts beside a wall.
 AREA_POWER = 0.7
-# An outline costs this much for each pixel and each e-fold against there being an edge. A border
-# counts as so many pixels longer than it is, or a tear across a narrow door frame would be cheap.
+# An outline costs this much for each pixel, times the square of the e-folds against an edge there.
+# A border counts as so many pixels longer, or a tear across a narrow door frame would be cheap.
 OUTLINE_COST, TOLL = 0.5, 60
+ANOTHER_WALL = 0.02  # of the picture: a smaller piece is one that was missed
+OVERLAP = 20  # pixels
 NEAREST = 200  # so many cells of the core are compared with each cell
 
 
@@ -41,6 +46,7 @@ class Guess(NamedTuple):
     best: Answer
     core: np.ndarray  # what surely belongs
     answers: Sequence[Answer]  # the first three are to the click itself
+    hanging: int = 0  # so many of the last are to boxes around what a surface surrounds
 
 
 def _answer_traits(guess: Guess, index: int) -> list[float]:
@@ -56,6 +62,7 @@ def _answer_traits(guess: Guess, index: int) -> list[float]:
         region[cell_of(guess.inside[0])],
         index < 3,
         guess.subject == "thing",
+        index >= len(guess.answers) - guess.hanging,
     ]
 
 
@@ -102,6 +109,7 @@ def click_of(sight: Sight, guess: Guess) -> Click:
         np.full(len(weight), np.log(guess.core.sum()) / 3 - 2),
         cells.means(_against_core(sight, guess.core)),
         2 * np.transpose(likenesses),
+        inside[:, inside.shape[1] - guess.hanging :].max(1, initial=0),
     ]
     answers = [_answer_traits(guess, index) for index in range(len(guess.answers))]
     return Click(columns(*traits), columns(np.array(answers)), columns(inside[:, 1:].T))
@@ -115,7 +123,7 @@ def cut(
     outlines: np.ndarray,
 ) -> np.ndarray:
     """Which cells to take. An outline is cheap along an edge, and dear where there is none."""
-    costs = OUTLINE_COST * (lengths + TOLL) * np.logaddexp(0, -outlines[: len(lengths)])
+    costs = OUTLINE_COST * (lengths + TOLL) * np.logaddexp(0, -outlines[: len(lengths)]) ** 2
     return minimum_cut(logits * areas**AREA_POWER, borders, costs)
 
 
@@ -127,3 +135,22 @@ def chosen(sight: Sight, guess: Guess, bias: float = 0.0) -> np.ndarray:
         logits[[cells.at(each) for each in points]] = logit
     outlines = sight.survey.outlines.numpy()
     return cut(logits, cells.areas, cells.borders, cells.lengths, outlines)
+
+
+def addition(sight: Sight, known: np.ndarray, found: np.ndarray, point: Point) -> np.ndarray:
+    """The cells that a further click adds to those that are known, of all that it found.
+
+    On another wall that is all of them. On a piece that was missed it is that piece alone, up to
+    its outline, so that mending one fault makes no other.
+    """
+    cells, start = sight.cells, sight.cells.at(point)
+    is_open = sight.survey.outlines.numpy()[: len(cells.lengths)] < 0
+    links, fresh = cells.borders[:, is_open], found & ~known
+    within = links[:, fresh[links].all(0)]
+    graph = sparse.coo_array((np.ones(within.shape[1]), within), (len(known),) * 2)
+    pieces = connected_components(graph, directed=False)[1]
+    piece, areas = pieces == pieces[start], cells.areas / cells.areas.sum()
+    if areas @ piece > ANOTHER_WALL and areas @ fresh > areas @ found / 2:
+        return found
+    # With what is known around it, the refiner sees the whole wall, and leaves no seam.
+    return piece | known & (cells.means(grown(piece[cells.labels], OVERLAP))[:, 0] > 0)

@@ -1,15 +1,18 @@
 """The edges that a picture shows, down to the faintest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 # From log sRGB to brightness, and to two differences of colour, which shadows change little.
 OPPONENTS = np.array([(0.3, 1.0, 0.5), (0.5, -1.0, 0.5), (0.2, 0.0, -1.0)], np.float32)
-FINE, BROAD = 0.8, 2.5  # pixels of blur: a shadow's edge is as steep at both, and a thing's is not
+FINE, BROAD = 0.6, 2.5  # pixels of blur: a shadow's edge is as steep at both, and a thing's is not
 SURROUND = 12  # pixels
-GRAIN = 0.004  # the fine slope that noise alone gives
+# The blur and the window, in pixels, by which the calmest place nearby is found, and the least
+# slope that it is taken to have. An edge that is many times as steep is no more of an edge.
+CALM_BLUR, CALM_WINDOW, GRAIN, PLAINLY = 4, 15, 0.0005, 5
 LINE_GAIN, LONG_LINE = 4.0, 100  # on the contrast; and a length in pixels
 
 
@@ -50,7 +53,13 @@ class Edges:
         fine, broad = _slope(tones, FINE), _slope(tones, BROAD)
         return Edges(tones, fine, broad, cv2.GaussianBlur(fine, None, SURROUND), _lines(srgb))
 
+    @cached_property
     def relief(self) -> np.ndarray:
-        """Slopes count against those around them, so a white door frame outranks a rug's weave."""
-        standing_out = (self.fine + self.broad) / (self.around + np.float32(GRAIN))
-        return standing_out + cv2.GaussianBlur(self.lines, None, FINE)
+        """Slopes count against those on their calmer side.
+
+        So a white frame outranks a rug's weave, even beside the dark picture in it.
+        """
+        calm = cv2.erode(cv2.GaussianBlur(self.fine, None, CALM_BLUR), np.ones((CALM_WINDOW,) * 2))
+        standing_out = self.fine / (cv2.GaussianBlur(calm, None, CALM_BLUR) + np.float32(GRAIN))
+        lines = cv2.GaussianBlur(self.lines, None, FINE)
+        return PLAINLY * np.arcsinh(standing_out / PLAINLY) + lines / 2

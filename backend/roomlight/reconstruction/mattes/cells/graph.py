@@ -82,6 +82,12 @@ def _border_traits(cells: Cells, edges: Edges) -> np.ndarray:
     )
 
 
+def _ridges(cells: Cells, edges: Edges) -> np.ndarray:
+    """Ex2: how high the relief is along each border, and how much of it lies low."""
+    heights = edges.relief.ravel()[cells.crossings].max(0)
+    return cells.along(np.column_stack([np.log1p(heights) - 1, np.exp(-heights / 2)]))
+
+
 def _room_traits(surfaces: Surfaces) -> np.ndarray:
     """HxWx11: the normal, the log depth and the albedo, and then where in the room it is."""
     points, normal, depth = surfaces.points, surfaces.normal, surfaces.depth
@@ -131,7 +137,7 @@ def graph_of(
     return Graph(
         cells=columns(*traits),
         looks=columns(*looks),
-        links=columns(own, *unlike),
+        links=columns(own, *unlike, np.pad(_ridges(cells, edges), ((0, len(spanning)), (0, 0)))),
         ends=torch.from_numpy(links.astype(np.int64)),
         groups=torch.from_numpy(cells.groups.astype(np.int64)),
         areas=torch.from_numpy(cells.areas.astype(np.float32)),

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from roomlight.scene.camera import Size, size_of
 
-COUNTS = 4000, 1000, 250, 60  # of the cells, and of the ever larger groups that they form
+COUNTS = 6000, 1200, 250, 60  # of the cells, and of the ever larger groups that they form
 SIZE_BIAS = 0.5  # small cells merge across stronger edges than large ones do
 AT_ONCE = 0.3  # of the cells: how many may merge before the borders are measured again
 
