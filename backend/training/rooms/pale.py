@@ -1,6 +1,7 @@
 """Flat things that barely stand out from the wall or the floor. They are in the wall's space."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from training.rooms import finishes, shapes
 from training.rooms.parts import Finish, Part, Random, aimed, log_uniform, pick
@@ -18,7 +19,8 @@ def mounted_print(rng: Random, wall: Finish) -> list[Part]:
     edges = -half, half, 0.0, min(2 * half * rng.uniform(0.7, 1.5), 1.1)
     sheet = shapes.panel(-half, half, depth / 3, *edges[2:], fitted_uv=True)
     mount = shapes.border(*edges, (0, depth / 2), min(half, edges[3] / 2) * rng.uniform(0.15, 0.55))
-    frame = shapes.border(*np.add(edges, (-1e-3, 1e-3) * 2), (0, depth), rng.uniform(0.006, 0.03))
+    left, right, foot, top = np.add(edges, (-1e-3, 1e-3) * 2)
+    frame = shapes.border(left, right, foot, top, (0, depth), rng.uniform(0.006, 0.03))
     return [
         Part(sheet, Finish((1, 1, 1), 0.6, finishes.picture(rng))),
         Part(mount, _paint(rng, wall)),
@@ -32,13 +34,16 @@ def round_mirror(rng: Random, wall: Finish) -> list[Part]:
     hung, inner = aimed((0, 0, radius), (0, 1, 0)), radius - rim
     face = pick(rng, [Finish((0.9,) * 3, 0.02, metal=True), _paint(rng, wall)], [3, 1])
     side = pick(rng, [finishes.hard(rng), _paint(rng, wall)])
-    profiles = [
+    profiles: list[tuple[ArrayLike, ArrayLike, Finish]] = [
         ((0, inner), 0.01, face),
         ((inner, radius), depth, _paint(rng, wall)),
         (inner, (0, depth), side),
         (radius, (0, depth), side),
     ]
-    return [Part(shapes.lathe(*each, 48).moved(hung), finish) for *each, finish in profiles]
+    return [
+        Part(shapes.lathe(radii, heights, 48).moved(hung), finish)
+        for radii, heights, finish in profiles
+    ]
 
 
 def flush_door(rng: Random, wall: Finish) -> list[Part]:

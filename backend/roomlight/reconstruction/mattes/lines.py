@@ -54,10 +54,8 @@ class _Run:
         return self.reach / REACH * 1.5
 
     def _places(self, ahead: np.ndarray, aside: np.ndarray) -> np.ndarray:
-        start, along, across = np.float32([self.start, self.along, self.across])
-        return (
-            start + np.float32(ahead)[:, None, None] * along + np.float32(aside)[:, None] * across
-        )
+        places = self.start + ahead[:, None] * self.along
+        return places.astype(np.float32)[:, None] + (aside[:, None] * self.across).astype("f4")
 
     def strip(self, image: np.ndarray) -> np.ndarray:
         """Length x (2 reach + 1) x C."""
@@ -113,11 +111,11 @@ def _steepest(line: np.ndarray, slope: np.ndarray, slack: float) -> np.ndarray:
     aside = np.arange(-round(2 * slack), round(2 * slack) + 1)
     stretches = np.array_split(_on(slope, line[:, None] + aside), STRETCHES)
     steps = np.linalg.norm([each.mean(0) for each in stretches], axis=-1)
-    ends = np.reshape(np.meshgrid(aside, aside), (2, -1))
-    shifts = np.linspace(*ends, 2 * STRETCHES + 1)[1::2].round().astype(int)
+    ends = first, last = np.reshape(np.meshgrid(aside, aside), (2, -1))
+    shifts = np.linspace(first, last, 2 * STRETCHES + 1)[1::2].round().astype(int)
     found = np.take_along_axis(steps, shifts - aside[0], 1).sum(0)
     merit = (found + 1e-3) / (1 + np.square(ends).mean(0) / (2 * slack) ** 2)
-    return line + np.linspace(*ends[:, merit.argmax()], len(line))
+    return line + np.linspace(first[merit.argmax()], last[merit.argmax()], len(line))
 
 
 def _ramp(past: np.ndarray, width: int) -> np.ndarray:
