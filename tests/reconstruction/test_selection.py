@@ -6,6 +6,7 @@ from support import FLOOR, LAMP, SAMPLE, WALL, WINDOW, at, box
 
 import roomlight
 from roomlight.networks.pretrained import models
+from roomlight.reconstruction.mattes.cells.choice import removal
 from roomlight.reconstruction.mattes.selector import Stroke
 
 PICTURE, FRAME, HEADBOARD, BED = (0.7, 0.27), (0.795, 0.3), (0.7, 0.49), (0.7, 0.75)
@@ -53,6 +54,14 @@ def test_a_click_on_a_missed_piece_adds_that_piece_and_no_other(sample):
     mended = drawn(wall, "surface", [WALL]).alpha()
     assert mended[135:200, 665:740].min() > 0.98
     assert alphas(mended, (0.45, 0.2), BY_LAMP) == [0, 1]
+
+
+def test_subtracting_a_like_wall_spares_the_one_that_is_kept(sample):
+    sight = sample._selector.sight(sample._capture)
+    both = sight.cells.means(sample.surface_at(*WALL, add=[LEFT_WALL]))[:, 0] > 0.5
+    gone = removal(sight, both, LEFT_WALL, [WALL])[sight.cells.labels]
+    assert alphas(gone, LEFT_WALL, WALL, (0.45, 0.2)) == [1, 0, 0]
+    assert removal(sight, both, LEFT_WALL, [BED]) is both
 
 
 def test_a_click_on_one_drawer_gives_the_whole_chest(sample):

@@ -263,3 +263,12 @@ def test_a_floor_that_goes_on_past_the_frame_bounces_more_than_a_rug_would(scene
         gains.append(seen(room, room.render() - room.photo, (0.5, 4, 1.2)))
     assert gains[1][0] > 1.15 * gains[0][0] > 0
     assert abs(gains[1][2]) < 0.1 * gains[1][0]
+
+
+def test_the_dark_gap_at_the_foot_of_a_wall_stays_on_a_new_floor(scene):
+    gap = scene.floor & ~np.roll(scene.floor, 2, 0) & (np.abs(scene.x) < 0.5)
+    scene.light[gap] *= 0.2
+    room = scene.room()
+    lay(room, scene.floor, np.full((4, 4, 3), 0.3))
+    image = room.render()[..., 1]
+    assert np.median(image[gap]) < 0.5 * np.median(image[np.roll(gap, 12, 0)])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from roomlight.networks.cell_net import Survey
 from roomlight.networks.matte_net import SUBJECTS, Subject
 from roomlight.networks.pretrained.segmenter import SIDE, Point, Segmenter
-from roomlight.reconstruction.mattes.cells.choice import addition, chosen
+from roomlight.reconstruction.mattes.cells.choice import addition, chosen, removal
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.sight import (
     GRID,
@@ -136,7 +136,8 @@ class Selector:
     def _stray(self, sight: Sight, point: Point, others: Sequence[Point]) -> Matte:
         """The wall or the thing at this point, apart from what is at the others."""
         subject: Subject = "surface" if sight.is_surface(point) else "thing"
-        taken = chosen(sight, GUESSES[subject](sight, [point], others))
+        found = chosen(sight, GUESSES[subject](sight, [point], others))
+        taken = removal(sight, found, point, others)
         return self.refiner.traced(taken[sight.cells.labels], subject)
 
     def boxed(self, box: ArrayLike) -> Matte:

@@ -137,19 +137,31 @@ def chosen(sight: Sight, guess: Guess, bias: float = 0.0) -> np.ndarray:
     return cut(logits, cells.areas, cells.borders, cells.lengths, outlines)
 
 
+def _piece_at(sight: Sight, among: np.ndarray, point: Point) -> np.ndarray:
+    """Those of these cells that are reached from the point without crossing an outline."""
+    cells = sight.cells
+    is_open = sight.survey.outlines.numpy()[: len(cells.lengths)] < 0
+    links = cells.borders[:, is_open & among[cells.borders].all(0)]
+    graph = sparse.coo_array((np.ones(links.shape[1]), links), (len(among),) * 2)
+    pieces = connected_components(graph, directed=False)[1]
+    return pieces == pieces[cells.at(point)]
+
+
+def removal(sight: Sight, found: np.ndarray, point: Point, kept: Sequence[Point]) -> np.ndarray:
+    """All that a click found, or only its own piece if that would take in what is to be kept."""
+    borders = sight.cells.borders
+    around = borders[:, np.isin(borders, [sight.cells.at(each) for each in kept]).any(0)]
+    return _piece_at(sight, found, point) if found[around].any() else found
+
+
 def addition(sight: Sight, known: np.ndarray, found: np.ndarray, point: Point) -> np.ndarray:
     """The cells that a further click adds to those that are known, of all that it found.
 
     On another wall that is all of them. On a piece that was missed it is that piece alone, up to
     its outline, so that mending one fault makes no other.
     """
-    cells, start = sight.cells, sight.cells.at(point)
-    is_open = sight.survey.outlines.numpy()[: len(cells.lengths)] < 0
-    links, fresh = cells.borders[:, is_open], found & ~known
-    within = links[:, fresh[links].all(0)]
-    graph = sparse.coo_array((np.ones(within.shape[1]), within), (len(known),) * 2)
-    pieces = connected_components(graph, directed=False)[1]
-    piece, areas = pieces == pieces[start], cells.areas / cells.areas.sum()
+    cells, fresh = sight.cells, found & ~known
+    piece, areas = _piece_at(sight, fresh, point), cells.areas / cells.areas.sum()
     if areas @ piece > ANOTHER_WALL and areas @ fresh > areas @ found / 2:
         return found
     # With what is known around it, the refiner sees the whole wall, and leaves no seam.

@@ -133,8 +133,10 @@ class _Painter:
         points = self._coat.ground.seen(resized(box_centres(self._box), size) / plate.size)[0]
         area = np.linalg.norm(np.cross(*np.gradient(np.float32(points), axis=(0, 1))), axis=-1)
         level = np.log(small.clip(0) + np.float32(BLACK * abs(small[inside].mean()) + 1e-9))
-        level = without_pattern(level, inside, np.sqrt(area), round(plate.size[0] * zoom))
-        return np.exp(resized(level, whole))[..., None]
+        smooth = without_pattern(level, inside, np.sqrt(area), round(plate.size[0] * zoom))
+        # What is darker on the very rim is the gap under the thing that stands there.
+        smooth = np.where(~inside & (cover > 0.5), np.minimum(smooth, level), smooth)
+        return np.exp(resized(smooth, whole))[..., None]
 
     def _under_paint(self) -> tuple[np.ndarray, np.ndarray]:
         """The shading, and the fine detail in it. Both are premultiplied."""
