@@ -35,10 +35,13 @@ class Graph:
 
 @dataclass(frozen=True)
 class Survey:
-    """What is made of a photo before any click. CellNet's has its judges' states side by side."""
+    """What is made of a photo before any click.
+
+    CellNet's holds its judges' states and gates side by side, and the means of their logits.
+    """
 
     states: Tensor  # Nx`WIDTH`
-    gates: Tensor  # Lx`HEADS`: how freely messages pass. These too
+    gates: Tensor  # Lx`HEADS`: how freely messages pass
     outlines: Tensor  # L logits: that the two cells are of different things
     sorts: Tensor  # Nx3 logits, in the order of `SUBJECTS`
 

@@ -146,19 +146,19 @@ class _Posterior:
         stiffness = (weighted @ jacobians.swapaxes(2, 3)).sum(1) + slopes @ slopes.swapaxes(1, 2)
         stiffness[:, YAW, YAW] += 1  # even with nothing to go by, it lies within a quarter turn
         pull = (weighted @ sines[..., None]).sum(1) + slopes @ surprises[..., None]
-        observation = TRUST * np.log(total).sum(1) - (surprises**2).sum(1) / 2 + self.log_odds
+        evidence = TRUST * np.log(total).sum(1) - (surprises**2).sum(1) / 2 + self.log_odds
         # Laplace's approximation: a framing pays for the freedom that it needs.
-        observation -= np.linalg.slogdet(stiffness)[1] / 2
-        return states - np.linalg.solve(stiffness, pull)[..., 0].clip(-0.3, 0.3), observation
+        evidence -= np.linalg.slogdet(stiffness)[1] / 2
+        return states - np.linalg.solve(stiffness, pull)[..., 0].clip(-0.3, 0.3), evidence
 
     def best(self) -> tuple[float, np.ndarray]:
         states = self.starts()
         for blur in SEARCH_BLURS:
-            states, observation = self.step(states, blur)
-        states = states[np.argsort(-observation)[:FINALISTS]]
+            states, evidence = self.step(states, blur)
+        states = states[np.argsort(-evidence)[:FINALISTS]]
         for _ in range(FINAL_STEPS):
-            states, observation = self.step(states)
-        return observation.max(), states[observation.argmax()]
+            states, evidence = self.step(states)
+        return evidence.max(), states[evidence.argmax()]
 
 
 def fitted_camera(segments: Segments, guess: Guess) -> Camera:
