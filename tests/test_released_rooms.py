@@ -94,3 +94,12 @@ def test_the_looks_of_format_3_come_back():
     for name, is_tiled in (("Bare", False), ("Tiled", True)):
         room.recall_look(name)
         assert room.repaints[0].enabled == is_tiled
+
+
+def test_a_render_does_not_depend_on_where_its_arrays_lie_in_memory():
+    held, pictures = [], set()
+    for count in range(6):
+        held.append(np.ones(150 + 2 * count * 257))  # moves what is allocated after it
+        room = roomlight.load(STORED / "format-3.roomlight")
+        pictures.add(room.render(quality="preview").tobytes())
+    assert len(pictures) == 1

@@ -44,8 +44,9 @@ def evened(values: np.ndarray, weight: np.ndarray, reach: np.ndarray) -> np.ndar
 def step_heights(image: np.ndarray, blur: float) -> np.ndarray:
     """HxW: how high a sharp step would be, that is as steep as the image is once it is blurred."""
     smooth = cv2.GaussianBlur(image, None, blur)
-    slopes = (cv2.Sobel(smooth, -1, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
-    return cv2.magnitude(*slopes) * np.float32(blur * np.sqrt(2 * np.pi))
+    across, down = (cv2.Sobel(smooth, -1, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
+    # cv2.magnitude's last bit depends on where its arrays lie in memory, so renders would differ.
+    return np.sqrt(across * across + down * down) * np.float32(blur * np.sqrt(2 * np.pi))
 
 
 def highest_steps(image: np.ndarray) -> np.ndarray:

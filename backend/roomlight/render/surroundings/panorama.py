@@ -34,6 +34,7 @@ class Panorama:
 
 def panorama_uv(shell: Shell, points: np.ndarray) -> np.ndarray:
     """...x2 in 0..1, from the top left."""
-    x, y, z = np.moveaxis((points - shell.eye) @ shell.axes, -1, 0)
+    # On strided rows, numpy picks between two roundings of arctan2 by the arrays' addresses.
+    x, y, z = np.moveaxis((points - shell.eye) @ shell.axes, -1, 0).copy()
     turn, rise = np.arctan2(x, y), np.arctan2(z, np.hypot(x, y))
     return np.stack([turn / (2 * np.pi), -rise / np.pi], -1) + 0.5
