@@ -3,9 +3,8 @@
 import platform
 import re
 import sys
-import tempfile
+import warnings
 from importlib import metadata
-from pathlib import Path
 
 import numpy as np
 
@@ -81,16 +80,17 @@ def warm_up() -> None:
     """Take a tiny picture through an import and each kind of edit, to cache the kernels."""
     lamp, window = np.zeros((2, 48, 64), bool)
     lamp[8:14, 10:16] = window[12:30, 36:56] = True
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "noise.png")
-        roomlight.write_image(path, np.random.default_rng(0).random((48, 64, 3)))
-        room = roomlight.reconstruct(path, lamps=[lamp], windows=[window])
+    noise = np.random.default_rng(0).random((48, 64, 3))
+    with warnings.catch_warnings(action="ignore"):  # that it shows no room
+        room = roomlight.reconstruct(noise, lamps=[lamp], windows=[window])
     corners = [room.point_at(u, v, depth=0.3) for u, v in ((0.4, 0.4), (0.6, 0.4), (0.5, 0.6))]
     for edit in (
         lambda: None,
         lambda: room.add_lamp(room.point_at(0.5, 0.5, depth=1)),
         lambda: room.add_window(room.point_at(0.3, 0.5), 0.5, 0.5),
         lambda: room.repaint(window / 2, (0.1, 0.2, 0.3)),
+        lambda: setattr(room.repaints[0], "texture", noise),
+        room.evening,
         lambda: room.add_mesh(corners, [[0, 1, 2]]),
     ):
         edit()

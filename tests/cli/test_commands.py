@@ -110,8 +110,10 @@ def test_import_writes_a_blend(photo, tmp_path):
 
 
 def test_doctor_finds_all_in_order(capsys):
-    assert run("doctor") == 0
-    assert "backbone: ready" in capsys.readouterr().out
+    assert run("doctor", "--warm-up") == 0
+    said = capsys.readouterr()
+    assert "backbone: ready" in said.out
+    assert "warning" not in said.err
 
 
 @pytest.mark.parametrize("command", ["--help", "lights"])
