@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import glazed_room, room_of
+from support import glazed_room, plain_room, room_of
 
 from roomlight import Ambient, Lamp, RoomlightError, Window, apply_preset
 from roomlight.scene.capture import Source
@@ -149,6 +149,10 @@ def test_an_absurd_entry_is_refused(glazed, entry, cause):
         ({"name": "Window", "panes": [2, 2]}, "'panes' has no effect"),
         ({"name": "Lamp"}, "changes nothing"),
         ({"name": "Lamp", "gain": 50}, "50%"),
+        ({"name": "Lamp", "gain": "100%"}, "by one"),
+        ({"name": "all", "tint": "#FFFFFF"}, "by one"),
+        ({"name": "all", "time": 0}, "is 0 already"),
+        ({"kind": "window", "at": [0.6, 0.98]}, "in the floor"),
         ({"name": "Lamp", "enabled": False, "gain": 2}, "while that is off"),
         ({"kind": "lamp", "at": [0.5, 0.5, 2000]}, "behind the surface"),
     ],
@@ -156,6 +160,21 @@ def test_an_absurd_entry_is_refused(glazed, entry, cause):
 def test_an_entry_without_its_effect_is_named(glazed, entry, cause):
     with pytest.warns(UserWarning, match=cause):
         glazed.apply_look([entry])
+
+
+def test_switching_off_twice_is_named(glazed):
+    with pytest.warns(UserWarning, match="off already"):
+        glazed.apply_look([{"name": "Lamp", "enabled": False}] * 2)
+
+
+def test_a_window_in_furniture_is_named_and_one_in_the_wall_is_not(recwarn):
+    photo, capture = plain_room()
+    capture.depth[70:, 40:90], capture.normal[70:, 40:90] = 1.5, (0, -1, 0)
+    room = room_of(photo, capture)
+    room.apply_look([{"kind": "window", "at": [0.7, 0.2]}])
+    assert not recwarn
+    room.apply_look([{"kind": "window", "at": [0.5, 0.9]}])
+    assert "most of the room behind it" in str(recwarn.pop().message)
 
 
 def test_a_preset_for_all_reaches_the_windows_quietly(glazed):

@@ -10,9 +10,10 @@ import numpy as np
 from roomlight.scene.capture import Capture
 from roomlight.scene.checks import numbers, require
 from roomlight.scene.corrections.as_shot import AsShot
+from roomlight.scene.geometry.planes import GAP
 from roomlight.scene.lighting.changes import KINDS, Entry, change, describe
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
-from roomlight.scene.lighting.placement import pixel_at, plain_power, point_at, window_at
+from roomlight.scene.lighting.placement import LEVEL, pixel_at, plain_power, point_at, window_at
 from roomlight.scene.lighting.records import (
     Record,
     is_whole,
@@ -112,6 +113,16 @@ def _position_at(capture: Capture, at: Any, kind: str, notes: list[str]) -> np.n
     return point
 
 
+def _misplaced(capture: Capture, window: Window) -> Iterator[str]:
+    """Why a window that was set into the surface at a point cannot light the room."""
+    outward, advice = window.rotation[:, 2], "so it gives little light. Choose a point on a wall."
+    behind = (capture.camera.unproject(capture.depth) - window.position) @ outward
+    if outward[2] < -LEVEL:
+        yield f"{window.name!r} lies in the floor or a table top, {advice}"
+    elif np.median(behind / capture.depth) > GAP[1]:
+        yield f"{window.name!r} has most of the room behind it, {advice}"
+
+
 def _idle(light: Light, entry: Entry) -> Iterator[str]:
     """The keys that would change this light, and yet not the picture."""
     was, shape = describe(light), entry.get("shape", getattr(light, "shape", None))
@@ -131,8 +142,13 @@ def _doubts(name: str, chosen: Sequence[Light], entry: Entry) -> Iterator[str]:
         yield f"The change to {name!r} has no effect: the room has no such light."
     elif not entry:
         yield f"The look names {name!r}, and changes nothing of it."
-    elif list(entry) == ["enabled"] and entry["enabled"] and all(each.enabled for each in chosen):
-        yield f"Switching on {name!r} has no effect: it is on already."
+    elif list(entry) == ["enabled"] and all(each.enabled == entry["enabled"] for each in chosen):
+        state = "on" if entry["enabled"] else "off"
+        yield f"Switching {state} {name!r} has no effect: it is {state} already."
+    elif list(entry) == ["time"] and all(each.time == entry["time"] for each in chosen):
+        yield f"Setting the time of {name!r} has no effect: it is {entry['time']:g} already."
+    elif all(key in ("gain", "tint") and np.all(np.equal(each, 1)) for key, each in entry.items()):
+        yield f"Multiplying {name!r} by one has no effect."
     else:
         for key in sorted(set.intersection(*(set(_idle(light, entry)) for light in chosen))):
             yield f"Setting {key!r} has no effect on a light such as {chosen[0].name!r}."
@@ -152,8 +168,8 @@ def _apply_entry(
     is_new = not (name and (_named(lights, name) or _is_group(lights, name)))
     if kind and is_placed and is_new:
         position: Any = entry.get("position")
-        if "at" in entry:
-            position = _position_at(capture, entry.pop("at"), kind, notes)
+        if (at := entry.pop("at", None)) is not None:
+            position = _position_at(capture, at, kind, notes)
         light = (
             window_at(capture, position, *entry.get("size", (1.0, 1.2)))
             if kind == "window"
@@ -162,6 +178,8 @@ def _apply_entry(
         light.name = name or unused_name(lights, light.name)
         notes += _doubts(light.name, [light], entry | {"name": name})
         change(light, entry)
+        if isinstance(light, Window) and at is not None:
+            notes += _misplaced(capture, light)
         lights.append(light)
         return [light]
     require(
