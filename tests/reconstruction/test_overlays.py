@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont, ImageOps
-from support import FLOOR, LAMP, SAMPLE
+from support import FLOOR, LAMP, SAMPLE, WINDOW, at
 
 import roomlight
 from roomlight.reconstruction.overlays.bare import without_overlays
@@ -100,6 +100,20 @@ def test_a_framed_and_lettered_photo_gives_the_bare_ones_room(photo, room, tmp_p
     assert dark[:10].min() == dark[:, :30].min() == 1
     assert dark[ink].mean() > 0.95
     assert dark[100:290, 30:430].mean() < 0.02
+
+
+def test_white_panes_in_a_resaved_jpeg_are_no_logo_and_go_dark_at_night(photo, room, tmp_path):
+    window = next(each for each in room.lights if each.kind == "window" and each.mask is not None)
+    codes, glass = np.array(Image.open(photo)), room.matte_of(window) > 0.5
+    codes[glass], codes[76:81][glass[76:81]] = 255, 90  # a sash bar
+    Image.fromarray(codes).save(tmp_path / "a.jpg", quality=92)
+    Image.open(tmp_path / "a.jpg").save(tmp_path / "b.jpg", quality=75)
+    blown = roomlight.reconstruct(tmp_path / "b.jpg")
+    blown.apply_look([{"name": "windows", "preset": "night"}])
+    night = blown.render(quality="preview")
+    for pane in (WINDOW, (WINDOW[0], 0.21)):
+        assert at(blown.photo, *pane).min() > 0.95
+        assert at(night, *pane).max() < 0.1
 
 
 def test_a_refit_keeps_letterbox_bars_out_of_the_estimate(room, tmp_path, recwarn):
