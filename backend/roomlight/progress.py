@@ -10,7 +10,7 @@ def silence(done: float, doing: str) -> None:
     """The progress that nobody watches."""
 
 
-def part_of(progress: Progress, start: float, stop: float, subject: str = "") -> Progress:
+def subtask(progress: Progress, start: float, stop: float, subject: str = "") -> Progress:
     """For a step that is this part of the whole."""
     prefix = subject and f"{subject}: "
     return lambda done, doing: progress(start + done * (stop - start), prefix + doing)

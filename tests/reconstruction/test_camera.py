@@ -8,7 +8,7 @@ from support import SAMPLE
 
 import roomlight
 from roomlight.reconstruction.camera.segments import find_segments
-from roomlight.reconstruction.camera.vanishing import Guess, fitted_camera
+from roomlight.reconstruction.camera.vanishing import CameraGuess, fitted_camera
 from roomlight.scene.camera import Camera
 
 SIZE = 900, 600
@@ -45,26 +45,28 @@ def degrees_between(one, other):
     ],
 )
 def test_the_lines_correct_a_wrong_guess(true, guessed):
-    camera = fitted_camera(sticks(true), Guess(guessed, 0.4))
+    camera = fitted_camera(sticks(true), CameraGuess(guessed, 0.4))
     assert camera.fov == pytest.approx(true.fov, abs=1.5)
     assert camera.shift == pytest.approx(true.shift, abs=0.02)
     assert degrees_between(camera, true) < 1
 
 
 def test_the_guess_decides_the_lens_where_the_lines_cannot():
-    camera = fitted_camera(sticks(posed(80, 0, 0), axes=(0, 2)), Guess(posed(60, 3, -2), 0.4))
+    camera = fitted_camera(sticks(posed(80, 0, 0), axes=(0, 2)), CameraGuess(posed(60, 3, -2), 0.4))
     assert camera.fov == pytest.approx(60, abs=3)
 
 
 def test_without_lines_the_guess_stands():
     guessed = posed(60, 20, -10, 1)
-    camera = fitted_camera(find_segments(np.full((60, 90, 3), 0.3, "f4")), Guess(guessed, 0.4))
+    camera = fitted_camera(
+        find_segments(np.full((60, 90, 3), 0.3, "f4")), CameraGuess(guessed, 0.4)
+    )
     assert (camera.fov, camera.shift) == (pytest.approx(60), (0, 0))
     assert degrees_between(camera, guessed) < 0.2
 
 
 def test_a_known_lens_is_kept():
-    guess = Guess(posed(70, 20, -8), 0.4, knows_fov=True)
+    guess = CameraGuess(posed(70, 20, -8), 0.4, knows_fov=True)
     assert fitted_camera(sticks(posed(80, 25, -12)), guess).fov == 70
 
 

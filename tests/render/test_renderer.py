@@ -7,7 +7,7 @@ from support import FLOOR, LAMP, WALL, WINDOW, at, box, plain_room
 import roomlight
 from roomlight.compiled import threads
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.output import lighting
+from roomlight.render.output import transports
 from roomlight.render.output.cache import ENTRY_BYTES, Cache
 from roomlight.scene.color import srgb_from_linear
 from roomlight.scene.edits import Edits
@@ -73,9 +73,9 @@ def test_only_a_light_that_changed_is_worked_out_again(plain, monkeypatch):
     lamp = plain.add_lamp((-0.5, 2, 1))
     plain.add_window(plain.point_at(0.6, 0.2), 1, 1)
     plain.render()
-    calls, room_light = [], lighting.room_light
+    calls, room_light = [], transports.room_light
     monkeypatch.setattr(
-        lighting, "room_light", lambda *each: calls.append(each) or room_light(*each)
+        transports, "room_light", lambda *each: calls.append(each) or room_light(*each)
     )
     lamp.position, plain.lights[-1].power = (-0.4, 2, 1), 3
     plain.render()

@@ -8,7 +8,7 @@ from roomlight import Window
 from roomlight.reconstruction.lights.mounting import mounted
 from roomlight.render.geometry.shell import Shell
 from roomlight.render.geometry.surfaces import Surfaces
-from roomlight.render.output import lighting
+from roomlight.render.output import transports
 from roomlight.scene.lighting.daylight import equirectangular_directions
 from roomlight.scene.vectors import frame
 
@@ -99,7 +99,7 @@ def test_an_hdri_spreads_part_of_a_hidden_light_over_the_room_beyond(plain, monk
 
     plain.lights[1].enabled = False
     bulb, wall = brightest_and_usual()
-    monkeypatch.setattr(lighting, "DOUBT", 0)
+    monkeypatch.setattr(transports, "DOUBT", 0)
     whole_bulb, bare_wall = brightest_and_usual()
     assert bulb == pytest.approx(0.4 * whole_bulb, rel=0.05)
     assert wall > 1.2 * bare_wall

@@ -17,7 +17,7 @@ from roomlight.delivery.pictures import Delivery, Variant
 from roomlight.delivery.psd import Document
 from roomlight.imaging.fill import filled
 from roomlight.imaging.resize import resized
-from roomlight.progress import Progress, part_of
+from roomlight.progress import Progress, subtask
 from roomlight.render.mattes.alpha import codes_at
 from roomlight.render.renderer import checked_size
 from roomlight.scene.camera import fit_area, size_of
@@ -87,7 +87,7 @@ class Stack:
         labels = [(light.name, light.group) for light in edits.lights]
         titles = (group or name for name, group in labels)
         names = dict(zip(light_passes(labels), titles, strict=True))
-        passes = self._delivery.passes(Variant(edits), [LIGHTS], part_of(progress, 0, 0.3))
+        passes = self._delivery.passes(Variant(edits), [LIGHTS], subtask(progress, 0, 0.3))
         self._advance(next(passes)[1])
         folds, rest = np.log1p(-np.minimum(self.picture, WHITEST)), np.ones_like(self.picture)
         with self._document.group("Lights"):
@@ -143,7 +143,7 @@ def write_psd(delivery: Delivery, path: Path, variant: Variant, progress: Progre
     stack = Stack(document, delivery, resized(delivery.photo, size))
     has_objects = bool(edits.meshes or variant.shaded)
     costs = [1 + len(edits.lights) / 2, *[2] * (len(edits.repaints) + has_objects), 1]
-    steps = (part_of(progress, *ends) for ends in pairwise(np.cumsum([0, *costs]) / sum(costs)))
+    steps = (subtask(progress, *ends) for ends in pairwise(np.cumsum([0, *costs]) / sum(costs)))
 
     stack.add_lights(replace(edits, meshes=[], repaints=[]), next(steps))
     for count in range(1, len(edits.repaints) + 1):

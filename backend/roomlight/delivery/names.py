@@ -37,13 +37,13 @@ def software_of(picture: Path) -> str:
     """It is empty for what cannot be read."""
     import OpenEXR
 
-    from roomlight.photo.metadata import tags_of, text_of
+    from roomlight.photo.metadata import tags_in, text_of
 
     try:
-        if picture.suffix.lower() == ".exr":
-            with picture.open("rb") as file:
+        with picture.open("rb") as file:
+            if picture.suffix.lower() == ".exr":
                 return str(OpenEXR.File(file, header_only=True).header().get("software", ""))
-        return text_of(tags_of(picture.read_bytes()), "Software")
+            return text_of(tags_in(file), "Software")
     except (OSError, RuntimeError, ValueError):
         return ""
 

@@ -10,7 +10,7 @@ from roomlight.delivery import captions
 from roomlight.delivery.names import FORMATS, SOFTWARE, export_paths
 from roomlight.imaging.resize import resized
 from roomlight.photo.write import check_suffix, write_image
-from roomlight.progress import Progress, part_of
+from roomlight.progress import Progress, subtask
 from roomlight.render.output.inserted.shaded import Shaded
 from roomlight.render.renderer import Renderer
 from roomlight.scene import limits
@@ -83,7 +83,7 @@ class Delivery:
         write_image(path, picture, origin)
 
     def _rendered(self, variant: Variant, progress: Progress) -> tuple[np.ndarray, Origin]:
-        picture = dict(self.passes(variant, (), part_of(progress, 0, 0.8)))[COMBINED]
+        picture = dict(self.passes(variant, (), subtask(progress, 0, 0.8)))[COMBINED]
         progress(0.8, "Writing")
         return picture, self.origin_of(variant, picture)
 
@@ -107,7 +107,7 @@ class Delivery:
         paths = export_paths(folder, stem, [*(name for name, _ in looks), SHEET], f".{kind}")
         tiles, is_edited, count = [], False, len(paths)
         for index, ((name, variant), path) in enumerate(zip(looks, paths, strict=False)):
-            step = part_of(progress, index / (count - 0.7), (index + 1) / (count - 0.7), name)
+            step = subtask(progress, index / (count - 0.7), (index + 1) / (count - 0.7), name)
             picture, origin = ours._rendered(variant(), step)
             tiles.append((name, tile := captions.tile_of(picture, count)))
             ours._save(path, picture, origin)

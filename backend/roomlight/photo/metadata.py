@@ -2,11 +2,12 @@
 
 import io
 import math
+import mmap
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from typing import Any, BinaryIO
 
 import exiv2
 import numpy as np
@@ -52,16 +53,26 @@ def _exif(data: exiv2.ExifData) -> Iterator[tuple[str, str | bytes]]:
             yield each.tagName(), bytes(value.data()) if is_bytes else str(value).strip()
 
 
+def _read(block: bytes | mmap.mmap) -> Tags:
+    tags: Tags = {}
+    with suppress(exiv2.Exiv2Error):
+        (file := exiv2.ImageFactory.open(block)).readMetadata()
+        tags |= {IPTC.get(each.tagName(), ""): each.toString() for each in file.iptcData()}
+        tags |= {name: value for name, value in _exif(file.exifData()) if value}
+        tags |= {each.key(): each.getValue() for each in file.xmpData()}
+    return tags
+
+
 def tags_of(*blocks: bytes | None) -> Tags:
     """Of files, EXIF data or XMP packets. The last has its way, and damaged ones are left out."""
-    tags: Tags = {}
-    for block in filter(None, blocks):
-        with suppress(exiv2.Exiv2Error):
-            (file := exiv2.ImageFactory.open(block.removeprefix(b"Exif\0\0"))).readMetadata()
-            tags |= {IPTC.get(each.tagName(), ""): each.toString() for each in file.iptcData()}
-            tags |= {name: value for name, value in _exif(file.exifData()) if value}
-            tags |= {each.key(): each.getValue() for each in file.xmpData()}
-    return tags
+    found = (_read(block.removeprefix(b"Exif\0\0")) for block in blocks if block)
+    return {name: value for tags in found for name, value in tags.items()}
+
+
+def tags_in(file: BinaryIO) -> Tags:
+    """It is mapped, so that its pixels are never read."""
+    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
+        return _read(mapped)
 
 
 def text_of(tags: Tags, name: str) -> str:

@@ -162,14 +162,15 @@ def with_lights(
     `tokens` and `cropper` save looking at the photo again. Nothing of an earlier fit goes into it.
     """
     progress(0.5, "Sharing the photo among the lights")
-    photo, surfaces = _manageable(selector.refiner.photo), Surfaces.of(replace(capture, sources=[]))
+    surfaces = Surfaces.of(replace(capture, sources=[]))
+    cropper = cropper or Cropper(_manageable(selector.refiner.photo), surfaces.size)
+    photo = cropper.photo
     small, exposure = network_photo(photo), exposure_of(photo)
     tokens = last_layer(tokens_of(small)) if tokens is None else tokens
     masks = [mark.mask for mark in marks] + [each.mask for each in locked if each.mask is not None]
     tracer = room_tracer(surfaces, masks)
     exposed = [replace(light, power=light.power * exposure) for light in locked]
     guesses = [initial.visible_light(mark, surfaces) for mark in marks]
-    cropper = cropper or Cropper(photo, surfaces.size)
     looks, mattes = _looked_at(
         [*(mark_of(capture, each) for each in locked), *marks],
         capture.unlit_lamps or (),

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from roomlight.imaging.resize import picked
 from roomlight.reconstruction.camera.segments import find_segments
-from roomlight.reconstruction.camera.vanishing import Guess, fitted_camera
+from roomlight.reconstruction.camera.vanishing import CameraGuess, fitted_camera
 from roomlight.reconstruction.perceive import Prediction, perceive
 from roomlight.scene.camera import Camera, facing
 from roomlight.scene.geometry.planes import wall_turn
@@ -18,14 +18,16 @@ SAMPLE = 64, 48
 STEADINESS = 0.02  # of the picture: less than this along an axis hardly turns the normals
 
 
-def guess_of(prediction: Prediction, aspect: float, given: Camera | None, knows_fov: bool) -> Guess:
+def guess_of(
+    prediction: Prediction, aspect: float, given: Camera | None, knows_fov: bool
+) -> CameraGuess:
     knows_up = given is not None and given.has_up(prediction.up)
     world_from_camera = facing(given.rotation[2] if given and knows_up else prediction.up)
     normals = picked(prediction.normal, SAMPLE).reshape(-1, 3) @ world_from_camera[:3, :3].T
     turn, walls = wall_turn(normals)
     world_from_camera[:3] = Rotation.from_euler("z", -turn).as_matrix() @ world_from_camera[:3]
     camera = Camera(prediction.fov, aspect, world_from_camera, given.shift if given else (0.0, 0.0))
-    return Guess(camera, walls, knows_fov, given is not None, knows_up)
+    return CameraGuess(camera, walls, knows_fov, given is not None, knows_up)
 
 
 def surveyed(

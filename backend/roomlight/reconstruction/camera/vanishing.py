@@ -52,7 +52,7 @@ FRAMINGS = (
 
 
 @dataclass(frozen=True)
-class Guess:
+class CameraGuess:
     """What is known without the lines."""
 
     camera: Camera  # in a world whose X and Y are thought to run along the walls
@@ -89,7 +89,7 @@ def _centred(states: np.ndarray) -> np.ndarray:
 
 
 class _Posterior:
-    def __init__(self, segments: Segments, guess: Guess, framing: Framing) -> None:
+    def __init__(self, segments: Segments, guess: CameraGuess, framing: Framing) -> None:
         self.segments, self.guessed = segments, _state_of(guess.camera)
         self.guess_spreads = np.array(
             [
@@ -161,7 +161,7 @@ class _Posterior:
         return evidence.max(), states[evidence.argmax()]
 
 
-def fitted_camera(segments: Segments, guess: Guess) -> Camera:
+def fitted_camera(segments: Segments, guess: CameraGuess) -> Camera:
     """At the origin, with Y along the walls that lead most nearly away from it."""
     framings = FRAMINGS[:1] if guess.knows_shift else FRAMINGS
     fits = [_Posterior(segments, guess, framing).best() for framing in framings]

@@ -37,7 +37,7 @@ class Cropper:
     """Looks at boxes of maps of one size. The backbone sees each only once."""
 
     def __init__(self, photo: np.ndarray, size: Size) -> None:
-        self._photo, self._exposure, self.size = photo, exposure_of(photo), size
+        self.photo, self._exposure, self.size = photo, exposure_of(photo), size
         self._tokens: dict[str, Tensor] = {}
 
     def cut(self, image: np.ndarray, box: Box, size: Size) -> np.ndarray:
@@ -57,7 +57,7 @@ class Cropper:
         """hxwxC: what `network` makes of the box's sRGB and tokens, in a square of this side."""
         rows, columns = box
         seen, wanted = (
-            (self.cut(self._photo, box, size) * self._exposure).clip(0, 1)
+            (self.cut(self.photo, box, size) * self._exposure).clip(0, 1)
             for size in ((side, side), (columns.stop - columns.start, rows.stop - rows.start))
         )
         srgb = to_tensor(srgb_from_linear(seen))

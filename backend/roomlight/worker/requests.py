@@ -1,26 +1,15 @@
-"""The backend's process, as the add-on starts it: `python -m roomlight.worker`.
+"""What the add-on can ask of the backend."""
 
-It answers one request at a time with any number of events, the last a `result` or an `error`.
-"""
-
-import ctypes
-import os
-import queue
-import sys
-import threading
-import traceback
-import warnings
 from collections import OrderedDict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import roomlight
-from roomlight import protocol
-from roomlight.errors import RoomlightError
+from roomlight.progress import Progress
 from roomlight.scene.camera import Camera
 from roomlight.scene.capture import Capture
 from roomlight.scene.corrections.as_shot import Corrections
@@ -38,11 +27,6 @@ if TYPE_CHECKING:
     from roomlight.render.renderer import Renderer
 
 OPEN_ROOMS = 2
-FRAMES = "is_open", "stage", "render", "layers"  # what these free, the next frame wants again
-
-
-class Cancelled(Exception):
-    pass
 
 
 @dataclass
@@ -64,18 +48,11 @@ class OpenRoom:
 class Requests:
     """Each public method is one that the add-on can ask for."""
 
-    def __init__(self, replies: IO[bytes]) -> None:
-        self._replies, self._rooms = replies, OrderedDict[str, OpenRoom]()
+    def __init__(self, emit: Callable[..., None], progress: Progress) -> None:
+        """`emit` sends an event, given its name and its fields."""
+        self._emit, self._progress = emit, progress
+        self._rooms = OrderedDict[str, OpenRoom]()
         self._selecting: Selector | None = None
-        self.cancelled = threading.Event()
-
-    def _emit(self, event: str, **fields: Any) -> None:
-        protocol.send(self._replies, {"event": event, **fields})
-
-    def _progress(self, done: float, doing: str) -> None:
-        if self.cancelled.is_set():
-            raise Cancelled
-        self._emit("progress", done=done, doing=doing)
 
     def hello(self) -> str:
         return roomlight.__version__
@@ -328,76 +305,3 @@ class Requests:
         )
         opened = self._rooms[room]
         return refitted(opened.photo, opened.capture, old, lights, revision, self._progress)
-
-    def _answer(self, request: protocol.Message) -> None:
-        try:
-            name = request.get("do")
-            if not isinstance(name, str) or name.startswith("_") or name not in vars(Requests):
-                raise RoomlightError(
-                    f"The backend does not know the request {name!r}. {protocol.REMEDY}"
-                )
-            with warnings.catch_warnings(record=True) as caught:
-                result = getattr(self, name)(**request.get("with", {}))
-            self._emit(
-                "result",
-                value=result,
-                warnings=[
-                    str(each.message)
-                    for each in caught
-                    if each.category is UserWarning and "roomlight" in each.filename
-                ],
-            )
-        except Cancelled:
-            self._emit("error", message="Cancelled.")
-        except RoomlightError as error:
-            self._emit("error", message=str(error))
-        except MemoryError:
-            self._emit(
-                "error",
-                message="The backend ran out of memory. Use a smaller photo or output size.",
-            )
-        except Exception as error:  # a fault of ours must not cost the worker its caches
-            traceback.print_exc()
-            self._emit(
-                "error",
-                message=(
-                    f"The backend failed ({type(error).__name__}: {error}). Copy the diagnostics "
-                    "from Roomlight's preferences into a report."
-                ),
-            )
-
-
-def _listen(
-    stream: IO[bytes], requests: Requests, waiting: "queue.Queue[protocol.Message]"
-) -> None:
-    """Runs beside the work, so that a cancel is heard and the worker never outlives Blender."""
-    try:
-        while (message := protocol.receive(stream)) is not None:
-            if message.get("do") == "cancel":
-                requests.cancelled.set()
-            else:
-                requests.cancelled.clear()
-                waiting.put(message)
-    except RoomlightError as error:
-        print(error, file=sys.stderr)
-    finally:
-        os._exit(0)
-
-
-def main() -> None:
-    # The pipes move to private descriptors, out of reach of whatever a library prints or reads.
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    protocol.greet(outgoing)
-    requests, waiting = Requests(outgoing), queue.Queue[protocol.Message]()
-    threading.Thread(target=_listen, args=(incoming, requests, waiting), daemon=True).start()
-    while True:
-        request = waiting.get()
-        requests._answer(request)
-        if sys.platform == "linux" and request.get("do") not in FRAMES:
-            ctypes.CDLL(None).malloc_trim(0)  # or glibc keeps hundreds of megabytes that are free
-
-
-if __name__ == "__main__":
-    main()
