@@ -89,6 +89,12 @@ def test_the_glass_that_format_2_wrote_into_the_albedo_is_taken_out():
     assert capture.albedo[glass > 0.95].min() > 0.3
 
 
+def test_all_that_import_found_for_format_3_is_there():
+    capture = roomlight.load(STORED / "format-3.roomlight")._capture
+    assert_holds(capture, stored("format-3.roomlight")["capture"])
+    assert all(each is not None for each in vars(capture).values())
+
+
 def test_the_looks_of_format_3_come_back():
     room = roomlight.load(STORED / "format-3.roomlight")
     for name, is_tiled in (("Bare", False), ("Tiled", True)):

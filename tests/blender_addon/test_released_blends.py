@@ -129,6 +129,9 @@ def test_every_matte_texture_and_time_of_format_3_is_there():
     assert_close(
         (tiles.roughnesses.mean(), tiles.normal_map[0, 0, 2], capture.nits), (0.1875, 1, 120)
     )
+    lamp = next(each for each in edits.lights if each.name == "Switched-on lamp")
+    assert (lamp.ies.split()[-5:], lamp.schedule) == (b"40 60 20 5 0".split(), "evening")
+    assert capture.gain.max() == 2
     assert [type(each).__name__ for each in edits.corrections.items] == ["Even"]
     assert [look.name for look in room.settings.looks] == ["Bare", "Tiled"]
 
