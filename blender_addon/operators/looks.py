@@ -11,7 +11,7 @@ from roomlight.scene.checks import require
 from roomlight.scene.looks.parsing import colorways_of
 
 from ..color import from_rec709
-from ..exports.clip import set_up_clip
+from ..exports.clip import set_up_clip, set_up_stills
 from ..scene.looks import storing
 from ..scene.looks.animation import animate, clear_keys, has_keys, stops
 from ..scene.mattes import LISTINGS
@@ -137,7 +137,7 @@ class ROOMLIGHT_OT_animate_looks(WaitingOperator):
         layout, room = self.layout, find_room(context.scene)
         names = [look.name for look in storing.used_looks(room)] if room else []
         if len(names) < 2:
-            names = [*(names or ["The photo"]), "the room as it is now"]
+            names = [*(names or ["The light as shot"]), "the room as it is now"]
         layout.label(text=", then ".join(names), translate=False)
         layout.use_property_split = True
         for name in ("frame_start", "frame_end", "use_clip"):
@@ -166,12 +166,13 @@ class ROOMLIGHT_OT_animate_looks(WaitingOperator):
 
 
 class ROOMLIGHT_OT_clear_keys(Operator):
-    """Remove the keys that Animate Between Looks set. Your own keys and the looks stay"""
+    """Remove the keys that Animate Between Looks set, and set the output up for stills again"""
 
     bl_idname, bl_label = "roomlight.clear_keys", "Clear Keys"
 
     def run(self, context: Context) -> None:
         clear_keys(editable_room(context.scene))
+        set_up_stills(context.scene)
 
 
 CLASSES = (

@@ -6,6 +6,7 @@ from bpy.props import (
     EnumProperty,
     FloatProperty,
     IntProperty,
+    StringProperty,
 )
 from bpy.types import PropertyGroup
 
@@ -109,6 +110,7 @@ class RoomlightScene(PropertyGroup):
     active_light: IntProperty(
         name="Active Light", description="Selects the light", get=row_of_active, set=select_row
     )
+    before_clip: StringProperty(options={"HIDDEN"})  # the output's settings, as JSON
     use_light_passes: BoolProperty(
         name="Lights",
         description="One pass per light or light group, which sum to Combined",

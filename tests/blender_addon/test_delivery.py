@@ -174,6 +174,31 @@ def test_with_no_looks_a_clip_goes_from_the_photo_to_the_present(two_lamp_scene,
     assert np.abs(render() - photo).max() <= 1
 
 
+@pytest.mark.parametrize("time", [0, 0.8])
+def test_a_clip_starts_with_the_paint_on_unless_that_is_all_it_shows(two_lamp_scene, time):
+    paint()
+    two_lamp_scene.roomlight.time_of_day = time
+    ops.animate_looks(frame_end=4, use_clip=False)
+    two_lamp_scene.frame_set(1)
+    assert two_lamp_scene.roomlight.time_of_day == 0
+    assert require_room(two_lamp_scene).settings.repaints[0].enabled == bool(time)
+
+
+@pytest.mark.skipif(not bpy.app.build_options.codec_ffmpeg, reason="this Blender writes no movies")
+def test_clearing_the_keys_brings_the_stills_output_back(two_lamp_scene, tmp_path):
+    def output():
+        render = two_lamp_scene.render
+        passes = two_lamp_scene.roomlight.use_light_passes
+        return render.resolution_x, render.filepath, render.image_settings.file_format, passes
+
+    before, two_lamp_scene.roomlight.time_of_day = output(), 0.8
+    for _ in range(2):
+        ops.animate_looks(frame_end=4, longest_side=64, filepath=str(tmp_path / "clip"))
+    assert all(now != then for now, then in zip(output(), before, strict=True))
+    ops.clear_keys()
+    assert output() == before
+
+
 def test_replace_photo_keeps_the_edits_and_the_looks(two_lamp_scene, render, tmp_path):
     scene, photo = two_lamp_scene, two_lamp_room()[0]
     paint()

@@ -11,7 +11,15 @@ from bpy.types import PropertyGroup
 from ... import compat
 from ..rooms import BlenderRoom
 from .contents import furniture
-from .storing import free_name, recall_look, remove_look, store_look, store_photo, used_looks
+from .storing import (
+    free_name,
+    keep_contents,
+    recall_look,
+    remove_look,
+    store_look,
+    store_photo,
+    used_looks,
+)
 
 GROUP = "Looks"  # of the channels that are keyed here
 Channel = tuple[bpy.types.ID, str]
@@ -118,18 +126,29 @@ def _key(channel: Channel, values: Sequence[Any], frames: np.ndarray) -> None:
         channel[0].keyframe_insert(channel[1], frame=frame, group=GROUP)
 
 
+def _changes(room: BlenderRoom, layer: bpy.types.ViewLayer, look: PropertyGroup) -> bool:
+    """Recall the look, and say whether that changed anything."""
+    now = _state(BlenderRoom(room.root, room.scene))
+    recall_look(room, layer, look)
+    then = _state(BlenderRoom(room.root, room.scene))
+    return now.keys() != then.keys() or any(_differs([now[key], then[key]]) for key in now)
+
+
 def stops(room: BlenderRoom, layer: bpy.types.ViewLayer) -> list[PropertyGroup]:
-    """The ticked looks. With too few, the room as it is now is stored too, and then the photo."""
+    """The ticked looks. With too few, the room as it is now is stored too, and then as shot.
+
+    That one keeps the repaints and the objects, unless they are all that has changed.
+    """
     looks = room.settings.looks
     if len(used_looks(room)) < 2:
-        now, name = _state(room), store_look(room, layer, free_name(room)).name
-        if len(used_looks(room)) == 2:
-            recall_look(room, layer, used_looks(room)[0])
-            then = _state(BlenderRoom(room.root, room.scene))
-            if now.keys() == then.keys() and not any(_differs([now[k], then[k]]) for k in now):
-                remove_look(room, name)
+        name = store_look(room, layer, free_name(room)).name
+        if len(used_looks(room)) == 2 and not _changes(room, layer, used_looks(room)[0]):
+            remove_look(room, name)
     if len(used_looks(room)) < 2:
-        store_photo(room, free_name(room, "As shot"))
+        first = store_photo(room, free_name(room, "As shot"))
+        keep_contents(room, layer, first)
+        if not _changes(room, layer, first):
+            store_photo(room, first.name)
         looks.move(len(looks) - 1, 0)
     return used_looks(room)
 

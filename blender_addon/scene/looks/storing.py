@@ -63,13 +63,19 @@ def store_look(room: BlenderRoom, layer: bpy.types.ViewLayer, name: str) -> Prop
     }
     look = empty_look(room, name)
     keep_lights(room, look, lights.items())
+    keep_contents(room, layer, look)
+    return look
+
+
+def keep_contents(room: BlenderRoom, layer: bpy.types.ViewLayer, look: PropertyGroup) -> None:
+    """Give a look that has only lights the repaints and the objects that show now."""
+    rendered = room.rendered_objects(layer)
     for repaint in room.settings.repaints:
         if repaint.enabled:
             contents.keep_repaint(look, repaint)
     for item in contents.furniture(room):
         if item in rendered and item.visible_get(view_layer=layer):
             look.shown.add().item = item
-    return look
 
 
 def store_photo(room: BlenderRoom, name: str) -> PropertyGroup:
