@@ -62,6 +62,8 @@ def switch_on(capture: Capture, edits: Edits, mask: np.ndarray) -> Lamp:
         lamp.name = unused_name(edits.lights, lamp.name)
         edits.lights.append(lamp)
     lamp.enabled = True
+    if not lamp.timing.any():  # an evening left it waiting for dusk
+        lamp.schedule = "auto"
     return lamp
 
 

@@ -62,6 +62,16 @@ def test_marking_an_unlit_lamp_twice_gives_one_lamp(glazed_scene):
     assert bpy.context.object.data.roomlight.fitting == "fabric"
 
 
+def test_a_lamp_of_an_evening_that_was_reset_can_be_switched_on_by_day(glazed_scene, render):
+    room, shade = require_room(glazed_scene), np.zeros((96, 128), bool)
+    shade[24:32, 40:52] = True
+    room.store(replace(room.capture, unlit_lamps=[Matte.of(shade)]))
+    ops.evening()
+    ops.reset(all=True)
+    ops.mark_light(kind="UNLIT", image=mask_image("Shade", shade).name)
+    assert render()[shade][:, 0].mean() > 220
+
+
 def test_a_look_and_a_reset_take_the_time_along(glazed_scene):
     glazed_scene.roomlight.time_of_day = 0.5
     ops.store_look(name="Late")

@@ -230,7 +230,7 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
         (lamp, place), room = result, editable_room(context.scene)
         same = [each for each in room.lights() if each.session_uid in self._refit.items[place:][:1]]
         item = same[0] if same else add_light(lamp, room)
-        item.hide_render = False
+        item.hide_render, item.data.roomlight.schedule = False, lamp.schedule
         select_only(context, item)
 
 
