@@ -19,7 +19,7 @@ PIXELS = 64 * 48  # it works on about this many, and judges detail on four times
 STRIDE = 8  # its sides are multiples of this
 FINE_INPUTS, PICTURE_INPUTS, ROW_INPUTS, GUIDES, RAMPS = 5, 19, 20, 4, 3
 REVIEW_INPUTS, LOOKS = 7, 2
-SHADING, FITTED_LEVEL = slice(3, 6), slice(3, 4)  # channels of the picture, and of a row
+SHADING, NORMAL_X, FITTED_LEVEL = slice(3, 6), 9, slice(3, 4)  # of the picture, and of a row
 DAYLIGHT, HIDDEN_LAMP, AMBIENT = range(3)  # what the last row is made of
 MOST_HEADROOM = 5.0  # e-folds
 LAMP_DOUBT = 0.4  # off a hidden lamp's logit beside a window: a false one keeps the day at night
@@ -40,6 +40,13 @@ class Inputs:
     @property
     def device(self) -> torch.device:
         return self.rows.device
+
+    def mirrored(self) -> "Inputs":
+        fine, picture, tokens, rows = (
+            each.flip(-1) for each in (self.fine, self.picture, self.tokens, self.rows)
+        )
+        picture[:, NORMAL_X] *= -1
+        return Inputs(fine, picture, tokens, rows, self.counts)
 
     @staticmethod
     def joined(batch: list["Inputs"]) -> "Inputs":
@@ -152,6 +159,12 @@ class ShareNet(nn.Module):
                 splits = list(map(self._split, outputs.split(inputs.counts), rows))
             logits = [each.logits for each in splits]
         return splits
+
+    def both_ways(self, inputs: Inputs) -> ShareLogits:
+        """For one picture: the mean of the answers to it and to its mirror image."""
+        ours, mirrored = (vars(each) for each in self(Inputs.joined([inputs, inputs.mirrored()])))
+        back = (each if name == "presence" else each.flip(-1) for name, each in mirrored.items())
+        return ShareLogits(*((a + b) / 2 for a, b in zip(ours.values(), back, strict=True)))
 
     def _split(self, outputs: Tensor, rows: Tensor) -> ShareLogits:
         logits, slopes, hidden, ramps, presence = outputs.split(self.OUTPUTS, 1)

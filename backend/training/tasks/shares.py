@@ -162,10 +162,11 @@ class ShareTask(Task):
 
     def score(self, network: nn.Module) -> dict[str, float]:
         """Away from the emitters. The baselines are the linear fit's shares, and no headroom."""
+        assert isinstance(network, ShareNet)
         rows = []
         for index in range(SCORED_PICTURES * len(self.examples)):
             picture = self.examples[index // SCORED_PICTURES].picture(np.random.default_rng(index))
-            (split,), away = network(picture.inputs), picture.emitting == 0
+            split, away = network.both_ways(picture.inputs), picture.emitting == 0
             headroom, present = split.headroom(picture.ramps), split.present(any(picture.is_window))
             shares = _shares(picture, split, headroom, present)
             fitted = resize((2 * picture.inputs.rows[:, :3]).softmax(0), away.shape)

@@ -96,7 +96,7 @@ def split_photo(
         Scenery.of(small, tokens),
         [traced_basis(light, small, tracer, light in locked) for light in lights],
     )
-    (split,) = infer(ShareNet, inputs)
+    split = infer(ShareNet, inputs, method="both_ways")
     headroom = np.maximum(exposed, 1)  # a scene-linear plate brings its own range
     if not is_scene_linear(photo):
         headroom = to_array(split.headroom(white_ramps(shown))[0])
