@@ -15,11 +15,7 @@ from roomlight.reconstruction.detection.close_ups import CloseUp, zone_of
 from roomlight.reconstruction.detection.outlines import segmented
 from roomlight.reconstruction.mattes.refiner import Refiner
 from roomlight.reconstruction.mattes.selector import Selector
-from roomlight.reconstruction.mattes.sight import (
-    hull_of,
-    part_of,
-    pieces_of,
-)
+from roomlight.reconstruction.mattes.sight import hull_of, part_of, pieces_of
 from roomlight.render.mattes.alpha import coverage
 from roomlight.scene.camera import Size
 from roomlight.scene.color import srgb_from_linear
@@ -27,6 +23,7 @@ from roomlight.scene.matte import OPAQUE, Matte
 
 LARGEST_SPECK, SOFTEST = 0.025, 0.0015  # of the picture's longer side
 LIKELY = 0.7  # over a half, since a blue reveal is worse than a pane left to the soft map
+DOUBTFUL = 0.3  # from this chance on, the segmenter decides
 SURE = 1e-3
 MOST_PANES, SMALLEST_PANE = 12, 300  # that the segmenter is asked about; in pixels
 BITE = 2  # pixels: how far a pane's outline may be from its hull by mere roughness
@@ -69,10 +66,12 @@ def _whole_panes(chance: np.ndarray, selector: Selector) -> np.ndarray:
     A pane is convex but for what stands before it, and the segmenter knows which that is.
     """
     glass, found = chance > LIKELY, np.zeros(chance.shape, bool)
+    doubtful = grown(grown((chance > DOUBTFUL) & ~glass, -BITE), 2 * BITE)  # no mere rim
     for pane in pieces_of(glass, SMALLEST_PANE)[:MOST_PANES]:
-        if (grown(hull := hull_of(pane), -BITE) & ~pane).any():
-            region = segmented(pane, selector)
-            found |= (region > 0.5) & hull
+        hull, beside = hull_of(pane), _holding(doubtful, pane)
+        if beside.any() or (grown(hull, -BITE) & ~pane).any():
+            region = segmented(pane | beside, selector)
+            found |= (region > 0.5) & (hull | beside)
             found |= (region > CERTAIN) & grown(hull, CORNER)
     return found
 

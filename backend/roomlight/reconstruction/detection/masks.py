@@ -33,6 +33,7 @@ MOST_PER_KIND = 12
 SURELY_LIT, WHITE = 0.9, 0.92
 LEAST_LIT = 0.4  # a missed lamp costs the artist more than a false one, which is fitted as dark
 FIRST_LOOK = 0.3  # the weight of SceneNet's logits, beside LampNet's
+AROUND = 6  # pixels
 # With no glow to go by, a lamp must be plain to see.
 SMALLEST_UNLIT, SURE_FITTING = 5e-4, 3.5  # of the picture; and LampNet's logit
 
@@ -142,6 +143,11 @@ def _are_lit(
     ]
 
 
+def _is_backlit(mask: np.ndarray, windows: np.ndarray) -> bool:
+    """By what is around it, since the logits of a window dip where a thing stands before it."""
+    return bool(np.median(windows[grown(mask, AROUND) & ~mask]) > 0)
+
+
 def _unlit(masks: list[np.ndarray], prediction: Prediction) -> list[np.ndarray]:
     lamps = (mask for mask in grouped(masks, prediction) if mask.mean() > SMALLEST_UNLIT)
     return [mask for mask in lamps if not could_be_alarm(mask, prediction)]
@@ -162,7 +168,7 @@ def detect(prediction: Prediction, cropper: Cropper) -> Found:
         mask
         for mask in lamps
         if _lit_part(rough[mask]) > SURELY_LIT
-        or not could_be_trinket(mask, np.median(windows[mask]) > 0, prediction)
+        or not could_be_trinket(mask, _is_backlit(mask, windows), prediction)
     ]
     for mask, is_lit in zip(lamps, _are_lit(lamps, rough, both, prediction), strict=True):
         if is_lit:
