@@ -162,8 +162,10 @@ class SoftLight:
         patch = smoothstep(luminance(sun), *PATCH) * smoothstep(photo.max(-1), *SUNLIT) * is_level
         beside = cv2.GaussianBlur(cv2.dilate(patch, np.ones((15, 15))), None, 2)
         patch = np.maximum(patch, beside * smoothstep(luminance(sun), *PENUMBRA) * is_level)
-        ghost = _ghosts(np.log(reflected + DARK), patch, sun)
-        paler = _ghosts(np.log(albedo) - bleached, patch, sun) + bleached
+        # A leg that stands before a patch is no edge of it.
+        unbroken = filled(sun, grown(is_level, -2) + np.float32(1e-6), 1)
+        ghost = _ghosts(np.log(reflected + DARK), patch, unbroken)
+        paler = _ghosts(np.log(albedo) - bleached, patch, unbroken) + bleached
         sunless = np.exp(-sun - ghost - glare * is_surface[..., None])
         sunless *= np.where(is_surface[..., None], photo / radiance, 1)
         steps = highest_steps(np.log(photo + np.float32(0.02)))
