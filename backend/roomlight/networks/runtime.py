@@ -150,5 +150,6 @@ def run(kind: type[nn.Module], inputs: np.ndarray) -> np.ndarray:
 
     Always in float32: an edit is a ratio of two runs, in which bfloat16's rounding would flicker.
     """
-    image = torch.from_numpy(np.ascontiguousarray(inputs, np.float32)[None]).movedim(3, 1)
+    # Numpy's new axis would have a stride of zero, which hides from torch that channels are last.
+    image = torch.from_numpy(np.ascontiguousarray(inputs, np.float32))[None].movedim(3, 1)
     return to_array(infer(kind, image)[0])
