@@ -14,6 +14,7 @@ import numpy as np
 from roomlight.imaging.masks import Box, box_around, grown
 from roomlight.imaging.resize import resized
 from roomlight.imaging.upsample import looked_up
+from roomlight.render.edits.blending import CONTRAST
 from roomlight.render.edits.coverage import box_centres
 from roomlight.render.edits.grounding import exact_receivers, lit_cover, openness
 from roomlight.render.edits.influence import evened_out, settled, shadow_on
@@ -209,4 +210,6 @@ class FineShadows:
             crevice.add_to(fine, self._read(coarse, crevice.box) * CREVICE_DEPTH)
         after = (fine.values.clip(0, 1) + DEEPEST) / (1 + DEEPEST)
         after = after ** self._read(strength, box) if is_adjusted else after
+        if self._plate.has_shoulder:  # a camera's tone curve; fainter shadows run out of the box
+            after *= np.minimum(after / (1 - VISIBLE), 1) ** CONTRAST
         return box, (after * (1 + DEEPEST) / (before + DEEPEST))[..., None]
