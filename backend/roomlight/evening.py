@@ -26,12 +26,12 @@ from roomlight.scene.matte import Matte
 CEILING, FILL = "Evening ceiling lamp", "Evening fill"
 SAME = 0.5  # of the smaller of two masks: with so much in common, they are of one lamp
 # The median luminance of an evening: this part of the photo's, and within a stop of middle grey.
-UNDER, KEYS = 0.62, (0.12, 0.27)
-BRIGHTEST = 0.85  # a lamp's pool, in its strongest channel: under the camera's shoulder
+UNDER, KEYS = 0.68, (0.13, 0.3)
+BRIGHTEST = 1.3  # a lamp's pool, in its strongest channel: the camera's shoulder still holds this
 HOT = 99.9  # the percentile of the picture that stands for a pool
-BRIGHTEST_WIDE, WIDE = 0.55, 98  # the same for a whole table top, which would seem to glow
+BRIGHTEST_WIDE, WIDE = 0.7, 98  # the same for a whole table top, which would seem to glow
 # The most of the median that comes from the lamps in view, and of the rest from the ceiling lamp.
-IN_VIEW, FROM_ABOVE = 0.65, 0.65
+IN_VIEW, FROM_ABOVE = 0.75, 0.65
 GLOWS = 0.3, 4.0  # on a shade that was lit by day: less would ring it, and more show its noise
 CLEAR = np.array([0.25, 0.25, 0.08])  # median depths between that lamp and the walls and ceiling
 BOUNCED = (1.0, 0.85, 0.64)  # lamplight, as the eye and a photographer half correct it

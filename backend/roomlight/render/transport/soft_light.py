@@ -20,7 +20,7 @@ from roomlight.scene.capture import Capture
 from roomlight.scene.color import luminance
 
 BROAD = 0.07  # of the root of the picture's area: the size of a sun patch
-FALL_LEFT, SHADOW_LEFT = 0.35, 0.85  # exponents on the broad shading, and on what is darker
+FALL_LEFT, SHADOW_LEFT = 0.35, 1.05  # exponents on the broad shading, and on what is darker
 BRIGHTEST = 0.3  # e-folds: soft light raises nothing further above its surroundings
 SUNNY = 0.12  # e-folds of shading above the rest of a plane
 FAINTEST, MOST_LEAK = 0.02, 1.5  # e-folds across a patch's edge; the albedo's over the shading's
