@@ -15,7 +15,7 @@ from roomlight.reconstruction.detection.close_ups import close_ups
 from roomlight.reconstruction.detection.cropper import Cropper
 from roomlight.reconstruction.detection.fittings import could_be_alarm, grouped
 from roomlight.reconstruction.detection.glass import glass_matte
-from roomlight.reconstruction.detection.masks import Mark
+from roomlight.reconstruction.detection.masks import Mark, _is_backlit
 from roomlight.reconstruction.detection.suspects import looked_at
 from roomlight.reconstruction.detection.walls import wall_by_wall
 from roomlight.reconstruction.lights.observation import Observation
@@ -52,6 +52,25 @@ def test_a_piece_of_the_view_that_emitternet_took_for_a_frame_is_glass(room):
     seen.look[..., GLASS][bite] = -5
     matte = glass_matte(seen, cropper.size, [], Selector(room.photo))
     assert coverage(matte, cropper.size)[seen.box][bite][pane[bite]].mean() > 0.9
+
+
+def test_glass_that_emitternet_doubts_at_the_end_of_a_pane_is_glass(room):
+    mask, cropper = window_of(room)
+    (seen,) = close_ups(Mark("window", mask), cropper)
+    pane = pieces_of(seen.glass > 0.9)[0]
+    _, top, _, height = cv2.boundingRect(pane.view(np.uint8))
+    end = pane & (np.arange(len(pane)) < top + height // 3)[:, None]
+    seen.look[..., GLASS][end] = 0
+    matte = glass_matte(seen, cropper.size, [], Selector(room.photo))
+    assert coverage(matte, cropper.size)[seen.box][end].mean() > 0.85
+
+
+def test_a_thing_before_a_window_is_backlit_though_it_is_no_window_itself():
+    windows = np.where(X < 160, 4.0, -4.0)
+    before, beside = (np.hypot(X - x, Y - 100) < 5 for x in (80, 240))
+    windows[before] = -4
+    assert _is_backlit(before, windows)
+    assert not _is_backlit(beside, windows)
 
 
 def test_lampnet_tells_the_lit_shade_from_a_blown_out_ceiling_and_a_white_pillow():

@@ -4,10 +4,12 @@ from support import FLOOR, LAMP, WALL, WINDOW, at, plain_room
 
 import roomlight
 from roomlight.imaging.resize import resized
+from roomlight.networks.runtime import infer
+from roomlight.networks.share_net import NORMAL_X, ShareNet
 from roomlight.reconstruction.pipeline import Priors, capture_photo
 from roomlight.reconstruction.shares import basis
 from roomlight.reconstruction.shares.basis import fitted_shading, hidden_shading, traced_basis
-from roomlight.reconstruction.shares.inputs import white_ramps
+from roomlight.reconstruction.shares.inputs import Scenery, share_inputs, white_ramps
 from roomlight.reconstruction.shares.split import least_ambient
 from roomlight.render.geometry.occluder import room_tracer
 from roomlight.render.geometry.surfaces import Surfaces
@@ -43,6 +45,20 @@ def test_the_linear_fit_tells_two_lamps_apart():
     )
     assert np.abs(np.log(layers.sum(0) / whole)).mean() < 0.1
     assert np.abs(layers[0] / layers[:2].sum(0) - truth[0] / whole).mean() < 0.1
+
+
+def test_a_mirrored_room_gets_the_mirrored_shares():
+    rng, surfaces = np.random.default_rng(0), Surfaces.of(plain_room((64, 48))[1])
+    photo, albedo = rng.uniform(0.1, 0.6, (2, 96, 128, 3)).astype(np.float32)
+    scenery = Scenery.of(surfaces, rng.normal(size=(6, 8, 384)).astype(np.float32))
+    lamp = roomlight.Lamp(name="", position=(-1, 3, 0.7))
+    bases = [traced_basis(lamp, surfaces, room_tracer(surfaces, []), False)]
+    inputs = share_inputs(photo, albedo, scenery, bases)
+    assert inputs.picture[0, NORMAL_X].numpy() == pytest.approx(scenery.shape[..., 0])
+    ours, mirrored = (
+        infer(ShareNet, each, method="both_ways") for each in (inputs, inputs.mirrored())
+    )
+    assert ours.logits.numpy() == pytest.approx(mirrored.logits.flip(-1).numpy(), abs=1e-3)
 
 
 def test_mid_tones_get_no_headroom():

@@ -208,6 +208,20 @@ def test_a_second_evening_changes_nothing_and_time_zero_is_the_photo(tmp_path):
     assert room.render(quality="preview") == pytest.approx(room.photo, abs=1e-3)
 
 
+def test_a_joint_in_a_sunlit_floor_stays_beside_a_leg():
+    photo, capture = plain_room(SIZE)
+    patch, leg = np.s_[102:130, 50:100], np.s_[96:136, 73:77]
+    albedo, normal = capture.albedo.copy(), capture.normal.copy()
+    photo[patch], albedo[patch] = 0.6, 0.7
+    photo[115] *= 0.4
+    albedo[115] *= 0.4
+    photo[leg], albedo[leg], normal[leg] = 0.03, 0.1, (0, -1, 0)
+    room = room_of(photo, capture, albedo=albedo, normal=normal, unlit_lamps=[])
+    room.evening()
+    picture = luminance(room.render())
+    assert (picture[115] / picture[112])[[66, 68, 82, 84]].max() < 0.6
+
+
 def test_a_sun_patch_is_gone_by_dusk_and_a_pale_rug_is_not():
     photo, capture = plain_room(SIZE)
     patch, rug, albedo = np.s_[110:122, 60:80], np.s_[110:122, 120:140], capture.albedo.copy()
