@@ -35,6 +35,39 @@ def test_the_contact_shadow_deepens_towards_the_foot(plain):
     assert near < middle < far
 
 
+def test_the_edge_between_a_lit_face_and_a_shaded_one_has_no_steps(plain):
+    for light in plain.lights:
+        light.enabled = False
+    plain.add_lamp((0, 3.6, 1.2), radius=0.02, power=10)
+    vertices, faces = box((0, 0, 0.25), (1.2, 0.5, 0.5))
+    turn = np.array([[0.98, 0.2, 0], [-0.2, 0.98, 0], [0, 0, 1]])
+    plain.add_mesh(vertices @ turn + (0, 3, 0), faces, roughness=1)
+    image = plain.render(size=(512, 384), linear=True)[..., 1]
+    u, v = plain.camera.project(np.array([0.05, 2.755, 0.5]))[0]
+    x, y = int(u * 512), int(v * 384)
+    edge = image[y - 6 : y + 7, x - 35 : x + 35]
+    top, side = edge[0], edge[-1]
+    assert (top > 2 * side).all()
+    heights = ((edge - side) / (top - side)).sum(0)
+    line = np.polyval(np.polyfit(range(70), heights, 1), range(70))
+    assert np.std(heights - line) < 0.07
+
+
+def test_a_hidden_light_falls_on_an_object_partly_from_overhead_until_it_is_placed():
+    photo, capture = plain_room()
+    low = replace(capture.sources[0].light, position=(0, 0.5, 1.2))
+    room = room_of(photo, capture, sources=[Source(low, np.ones_like(capture.albedo))])
+    room.add_mesh(*box((0, 3, 0.3), 0.6), roughness=1)
+    guessed = room.render(linear=True)
+    room.lights[0].enabled = False
+    room.add_lamp(low.position, low.radius, power=low.power)
+    front_over_top = [
+        seen(room, each, (0, 2.7, 0.3)).mean() / seen(room, each, (0, 3, 0.6)).mean()
+        for each in (guessed, room.render(linear=True))
+    ]
+    assert front_over_top[0] < 0.7 * front_over_top[1]
+
+
 def test_a_glossy_floor_mirrors_an_object_and_a_matte_one_does_not(plain):
     board = add_box(plain)
     floor, reflected = plain.repaint(plain.normal[..., 2] > 0.9, (0.02, 0.02, 0.02)), []

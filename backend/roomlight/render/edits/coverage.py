@@ -7,6 +7,7 @@ import numpy as np
 
 from roomlight.imaging.masks import Box
 from roomlight.imaging.textures import sample_texture
+from roomlight.render.edits.creases import Creases
 from roomlight.render.edits.objects import Objects
 from roomlight.render.geometry.tracer import Hits
 from roomlight.render.mattes.occlusion import Occlusion
@@ -14,6 +15,7 @@ from roomlight.scene.camera import Camera, Size
 from roomlight.scene.vectors import dot, unit
 
 EDGE_SAMPLES = 8
+LEAST_STEP = 0.002  # of the depth, where one part of an object stands before another
 MARGIN = 6  # pixels, for the photo's softness to spread into
 FAINTEST = 1e-4  # an alpha that keeps a sample in a hole from vanishing
 FIELDS = 1, 4, 7, 10, 13  # where each after alpha starts, among the channels of a sample
@@ -31,6 +33,7 @@ class Coverage:
     emission: np.ndarray
     finish: np.ndarray  # roughness, metallic
     unhidden: np.ndarray | None = None  # hxwx1: the factor in `alpha` for what stands before them
+    creases: Creases | None = None
 
     @staticmethod
     def of(box: Box, samples: np.ndarray) -> "Coverage":
@@ -89,6 +92,18 @@ def _samples(objects: Objects, camera: Camera, uv: np.ndarray) -> np.ndarray:
     return surface_samples(objects, objects.tracer.first_seen(camera.position, rays), rays)
 
 
+def _depth(found: np.ndarray, camera: Camera) -> np.ndarray:
+    depth = camera.project(found[..., 1:4] / np.maximum(found[..., :1], 1e-6))[1]
+    return np.where(found[..., 0] > 0, depth, np.inf)
+
+
+def _edges(found: np.ndarray, camera: Camera) -> np.ndarray:
+    outline = np.ascontiguousarray(found[..., [0, 4, 5, 6]])
+    contrast = cv2.morphologyEx(outline, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    nearness = (1 / _depth(found, camera)).astype(np.float32)  # which is linear over a plane
+    return (contrast.max(-1) > 0.4) | (np.abs(cv2.Laplacian(nearness, -1)) > LEAST_STEP * nearness)
+
+
 def cover(objects: Objects, camera: Camera, occlusion: Occlusion) -> Coverage | None:
     """One ray through each pixel, and several through those on an edge."""
     size = occlusion.size
@@ -99,12 +114,7 @@ def cover(objects: Objects, camera: Camera, occlusion: Occlusion) -> Coverage | 
         return None
     centres = box_centres(box)
     found = _samples(objects, camera, centres.reshape(-1, 2) / size).reshape(*centres.shape[:2], -1)
-    contrast = cv2.morphologyEx(
-        np.ascontiguousarray(found[..., [0, 4, 5, 6]]),
-        cv2.MORPH_GRADIENT,
-        np.ones((3, 3), np.uint8),
-    )
-    on_edge = contrast.max(-1) > 0.4
+    on_edge, creases = _edges(found, camera), None
     steps = np.arange(EDGE_SAMPLES)
     offsets = (np.column_stack([steps, steps * 3 % EDGE_SAMPLES]) + 0.5) / EDGE_SAMPLES - 0.5
     if on_edge.any():
@@ -115,7 +125,9 @@ def cover(objects: Objects, camera: Camera, occlusion: Occlusion) -> Coverage | 
         # The mean of points on two faces would lie inside the object, and in its shadow.
         mean[:, 1:4] = one[:, 1:4] * mean[:, :1] / np.maximum(one[:, :1], 1e-6)
         found[on_edge] = mean
-    depth = camera.project(found[..., 1:4] / np.maximum(found[..., :1], 1e-6))[1]
-    unhidden = occlusion.unhidden(box, np.where(found[..., 0] > 0, depth, np.inf))
+        creases = Creases.of(on_edge, found, samples, camera.position)
+    unhidden = occlusion.unhidden(box, _depth(found, camera))
     found *= unhidden
-    return replace(Coverage.of(box, found), unhidden=unhidden) if found[..., 0].any() else None
+    if not found[..., 0].any():
+        return None
+    return replace(Coverage.of(box, found), unhidden=unhidden, creases=creases)

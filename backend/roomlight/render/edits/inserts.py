@@ -153,6 +153,11 @@ class Inserts:
         self._crannies = guided(_openness(objects, fine, 3 * rays, reach), ours, ours, 3) / (
             guided(_openness(objects, coarse, GATHER_RAYS, reach), theirs, ours, 3) + TINY
         )
+        self._upward = replace(coarse, normals=where[..., None] * np.array([0, 0, 1], np.float32))
+        overhead = np.zeros((*where.shape, 1), np.float32)
+        rising = self._gathered.weights.reshape(-1, GATHER_RAYS) * (directions[..., 2] > 0)
+        overhead[where, 0] = rising.sum(1)
+        self._overhead = guided(overhead, theirs, ours, 3) * self._crannies
 
     @property
     def nbytes(self) -> int:
@@ -161,6 +166,7 @@ class Inserts:
             *self._guides,
             *vars(self._receivers).values(),
             self._crannies,
+            self._overhead,
         )
         rays = len(self._reflected.weights) + len(self._gathered.weights)
         return sum(getattr(each, "nbytes", 0) for each in maps) + 40 * rays
@@ -170,9 +176,12 @@ class Inserts:
         return self._meter.gains(glow.reading).mean(0)
 
     def lit(
-        self, emitters: Sequence[Emitter], blockers: Sequence[Blocker], glow: Glow
+        self, emitters: Sequence[Emitter], blockers: Sequence[Blocker], glow: Glow, doubt: float
     ) -> np.ndarray:
-        """Premultiplied radiance over the coverage's box, for a light of unit strength."""
+        """Premultiplied radiance over the coverage's box, for a light of unit strength.
+
+        `doubt` is the part of it that has no known place, and comes from everywhere overhead.
+        """
         whole, fine, coarse = self._guides
         gains = np.ones_like(self._receivers.points)
         gains[self._reflected.where] = metered = self._meter.gains(glow.reading)
@@ -191,13 +200,20 @@ class Inserts:
             )
             both = guided(np.dstack([direct.shadowed, direct.unshadowed]), fine, fine, 4)
             fraction = (both[..., :3] + TINY) / (both[..., 3:] + TINY)
-            fraction *= gains
+            fraction *= gains * np.float32(1 - doubt)
+            if doubt:
+                level = direct_light(emitters, self._upward, [self._room.tracer], self._rays)
+                diffuse += self._overhead * (
+                    level.shadowed[self._gathered.where].mean(0) * metered.mean(0) * doubt
+                )
             diffuse += direct.unshadowed * fraction
             gloss += direct.gloss * fraction * (1 if glow.whole is None else blur)
+        light = np.dstack([diffuse, gloss])
         if fine.shape != whole.shape:
-            diffuse, gloss = np.split(
-                guided(np.dstack([diffuse, gloss]), fine, whole, 2), 2, axis=-1
-            )
+            light = guided(light, fine, whole, 2)
+        if self.coverage.creases:
+            self.coverage.creases.smooth(light)
+        diffuse, gloss = np.split(light, 2, axis=-1)
         color, metallic = self.coverage.color, self.coverage.finish[..., 1:]
         return (
             color * (1 - metallic) * diffuse + (1 + (color - 1) * metallic) * gloss

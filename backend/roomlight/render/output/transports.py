@@ -35,8 +35,8 @@ from roomlight.scene.lighting.lights import Lamp, Light, openings
 from roomlight.scene.matte import Matte
 from roomlight.scene.storage.codec import fingerprint
 
-# Where a hidden light is, is a guess until the artist moves it. This much of the shadow that it
-# gives an object is formless, and so is this much of it in an HDRI.
+# Where a hidden light is, is a guess until the artist moves it. This much of it is formless:
+# on an object, in the object's shadow, and in an HDRI.
 DOUBT = 0.6
 # In radii of one of the photo's lamps: a new light is a bulb in it within the first, and is wholly
 # shadowed by it beyond the second.

@@ -128,7 +128,8 @@ class Staging:
     def _shaded(self, inserts: Inserts, light: Light) -> np.ndarray:
         def make() -> np.ndarray:
             blockers = self.lighting.objects.blockers(light)
-            return inserts.lit(self.lighting.emitters(light), blockers, self.glow(light))
+            emitters, doubt = self.lighting.emitters(light), self.lighting.doubt(light)
+            return inserts.lit(emitters, blockers, self.glow(light), doubt)
 
         return self.per_light(("objects", inserts.token), light, make)
 
