@@ -110,7 +110,9 @@ class RoomlightScene(PropertyGroup):
     active_light: IntProperty(
         name="Active Light", description="Selects the light", get=row_of_active, set=select_row
     )
-    before_clip: StringProperty(options={"HIDDEN"})  # the output's settings, as JSON
+    before_clip: StringProperty(
+        description="The output settings that Clear Keys brings back, as JSON", options={"HIDDEN"}
+    )
     use_light_passes: BoolProperty(
         name="Lights",
         description="One pass per light or light group, which sum to Combined",
