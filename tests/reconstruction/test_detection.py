@@ -19,7 +19,7 @@ from roomlight.reconstruction.detection.masks import Mark, _is_backlit
 from roomlight.reconstruction.detection.suspects import looked_at
 from roomlight.reconstruction.detection.walls import wall_by_wall
 from roomlight.reconstruction.lights.observation import Observation
-from roomlight.reconstruction.lights.twins import evened
+from roomlight.reconstruction.lights.twins import equalized
 from roomlight.reconstruction.mattes.selector import Selector
 from roomlight.reconstruction.mattes.sight import pieces_of
 from roomlight.reconstruction.perceive import Prediction
@@ -168,7 +168,7 @@ def test_twins_get_one_power_and_colour_unless_their_light_differs_much(
         roomlight.Lamp(name="", mask=masks[4], power=10, color=(1, 1, 1)),
         roomlight.Lamp(name="", mask=masks[5], power=power, color=color),
     ]
-    found = evened(lamps, Observation(np.zeros(0), tokens, surfaces, masks))
+    found = equalized(lamps, Observation(np.zeros(0), tokens, surfaces, masks))
     assert [lamp.power for lamp in found] == pytest.approx([7, 9, *expected])
     assert np.allclose(found[2].color, found[3].color) == (expected[0] == expected[1])
     before, after = (sum(lamp.strength for lamp in each) for each in (lamps, found))

@@ -19,7 +19,7 @@ def _weighted_sums(values: Tensor, places: Tensor) -> Tensor:
     return before.exp() + after.exp() - values
 
 
-def evened(logits: Tensor, guide: Tensor, reach: float) -> Tensor:
+def smoothed(logits: Tensor, guide: Tensor, reach: float) -> Tensor:
     """Bx1xHxW logits, averaged over `reach` pixels or up to a step of one in the guide."""
     values = LIMIT * (logits / LIMIT).tanh() + LIMIT + 1
     for rows in (guide, guide.mT):

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from roomlight.networks.blocks import Attention, Residual, UNet, resize, silent
-from roomlight.networks.domain_transform import evened
+from roomlight.networks.domain_transform import smoothed
 from roomlight.networks.pretrained import backbone
 
 SIDES = {"window": 240, "lamp": 128}  # of the square that it looks at
@@ -120,7 +120,7 @@ class EmitterNet(nn.Module):
         glass, glows = (mattes + 2 * detail[:, :MATTES]).split(1, 1)
         # Doubt that is even over a pane or a blind does not show, and doubt in patches does.
         edges = torch.cat([srgb, 0.15 * (1.04 - srgb).log()], 1) / EDGE
-        mattes = torch.cat([evened(glass, edges, EVEN_REACH), glows], 1)
+        mattes = torch.cat([smoothed(glass, edges, EVEN_REACH), glows], 1)
         glass, glows = mattes.detach().sigmoid().split(1, 1)
         like_wall, factor, coloured = (unlit + glowing * glows + 2 * detail[:, MATTES:]).split(
             (1, 3, 1), 1

@@ -9,36 +9,42 @@ SWEEPS = 3
 
 
 @kernel
-def _along_rows(values: np.ndarray, links: np.ndarray) -> None:
-    """Minimise the change to each row, plus `links` times the squared steps to the next pixel."""
-    count = values.shape[1]
-    carried = np.empty(count)
-    for y in range(len(values)):
-        before = slack = last = 0.0
-        for x in range(count):
-            after = links[y, x] if x < count - 1 else 0.0
-            pivot = 1 + after + before * (1 - slack)
-            slack, last = after / pivot, (values[y, x] + before * last) / pivot
-            carried[x], values[y, x], before = slack, last, after
-        for x in range(count - 2, -1, -1):
-            values[y, x] += carried[x] * values[y, x + 1]
+def _down_columns(maps: np.ndarray, links: np.ndarray) -> None:
+    """Minimise the change to each column of CxHxW maps, plus `links` times their squared steps."""
+    rows, columns = links.shape
+    carried, shrink = np.empty((rows, columns), np.float32), np.empty(columns, np.float32)
+    before, slack = np.zeros(columns, np.float32), np.zeros(columns)
+    for y in range(rows):
+        above, after = max(y - 1, 0), links[y] * np.float32(y < rows - 1)
+        for x in range(columns):
+            inverse = 1 / (1 + np.float64(after[x]) + before[x] * (1 - slack[x]))
+            slack[x], shrink[x] = after[x] * inverse, inverse
+            carried[y, x] = slack[x]
+        for each in maps:
+            for x in range(columns):
+                each[y, x] = (each[y, x] + before[x] * each[above, x]) * shrink[x]
+        before = after
+    for each in maps:
+        for y in range(rows - 2, -1, -1):
+            for x in range(columns):
+                each[y, x] += carried[y, x] * each[y + 1, x]
 
 
 def evened(values: np.ndarray, weight: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """The weighted mean of HxW values within an HxW reach in pixels.
+    """The weighted mean of HxW or HxWxC values within an HxW reach in pixels.
 
     Nothing crosses where the reach is zero. This is the fast global smoother of Min et al. (2014).
     """
     weight = weight + np.float32(1e-4)
-    sums = [np.array(each, np.float32) for each in (values * weight, weight)]
-    across = np.square(reach, dtype=np.float32)
+    sums = np.array([*np.moveaxis(np.atleast_3d(values), 2, 0) * weight, weight], np.float32)
+    down = np.square(reach, dtype=np.float32)
+    across = cv2.transpose(down)
     for sweep in range(1, SWEEPS + 1):
         part = np.float32(1.5 * 4 ** (SWEEPS - sweep) / (4**SWEEPS - 1))
-        for links in (across, across.T):
-            for each in sums:
-                _along_rows(each, np.ascontiguousarray(links * part))
-            sums = [np.ascontiguousarray(each.T) for each in sums]
-    return sums[0] / sums[1]
+        for links in (across, down):
+            sums = np.stack([cv2.transpose(each) for each in sums])
+            _down_columns(sums, links * part)
+    return np.dstack(tuple(sums[:-1] / sums[-1])).reshape(values.shape)
 
 
 def step_heights(image: np.ndarray, blur: float) -> np.ndarray:

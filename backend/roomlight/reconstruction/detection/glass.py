@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from roomlight.imaging.exposure import exposure_of
-from roomlight.imaging.masks import grown
+from roomlight.imaging.masks import box_around, grown
 from roomlight.imaging.ramps import sigmoid, smoothstep
 from roomlight.imaging.resize import resized
 from roomlight.networks.emitter_net import GLASS, GLOWS
@@ -48,10 +48,10 @@ def _without_islands(matte: Matte) -> Matte:
 def _without_haze(matte: Matte) -> Matte:
     """Glass is there or not, so only its edge is soft."""
     reach, codes = max(round(SOFTEST * max(matte.size)), 1), matte.whole_codes()
-    glass = codes > OPAQUE // 2
-    return Matte.of_codes(
-        np.where(grown(glass, -reach), OPAQUE, codes * grown(glass, reach)).astype(np.uint8)
-    )
+    near = codes[box_around(codes, reach)]
+    glass = near > OPAQUE // 2
+    near[:] = np.where(grown(glass, -reach), OPAQUE, near * grown(glass, reach))
+    return Matte.of_codes(codes)
 
 
 def _holding(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:

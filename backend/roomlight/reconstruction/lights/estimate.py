@@ -9,7 +9,7 @@ from roomlight.reconstruction.lights import initial
 from roomlight.reconstruction.lights.mounting import mounted
 from roomlight.reconstruction.lights.observation import Observation, predicted_code
 from roomlight.reconstruction.lights.refine import Candidate, matched, refine
-from roomlight.reconstruction.lights.twins import evened
+from roomlight.reconstruction.lights.twins import equalized
 from roomlight.render.geometry.surfaces import Surfaces
 from roomlight.render.geometry.tracer import Tracer
 from roomlight.scene.lighting.lights import Ambient, Lamp, Light, Window
@@ -38,7 +38,7 @@ def estimate_lights(
         else matched(observation, tracer, mounted(lights[guess], observation.surfaces), radiance)
         for guess, radiance in zip(guesses, radiances, strict=True)
     ]
-    return evened(found, observation)
+    return equalized(found, observation)
 
 
 def _telling_name(light: Light, surfaces: Surfaces) -> str:

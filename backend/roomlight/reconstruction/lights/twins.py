@@ -15,7 +15,7 @@ from roomlight.scene.lighting.lights import Lamp, Light
 MOST_APART = 3.0  # as a ratio in any channel: bulbs that differ more are not alike
 
 
-def evened(lights: Sequence[Light], observation: Observation) -> list[Light]:
+def equalized(lights: Sequence[Light], observation: Observation) -> list[Light]:
     """The lights, in which twins share their light equally."""
     surfaces, camera = observation.surfaces, observation.surfaces.camera
     masks = {each: each.mask for each in lights if isinstance(each, Lamp) and each.mask is not None}

@@ -89,7 +89,7 @@ def _evened_out(
     """
     rest, reach = np.delete(parts, rows, 0).sum(0), REACH * np.sqrt(plain.size) * plain
     shown = np.log(affinity.shown(rest, WHOLE) + DARK)
-    change = np.dstack([evened(each, trust * plain, reach) for each in cv2.split(shown)]) - shown
+    change = evened(shown, trust * plain, reach) - shown
     beside = cv2.GaussianBlur(np.dstack([change * plain[..., None], plain]), None, 1.5)
     change += (beside[..., :3] / (beside[..., 3:] + 0.1) - change) * (1 - plain[..., None])
     return leaving(affinity, parts, rows, np.exp(shown + change * amount[..., None]) - DARK, amount)
@@ -144,7 +144,7 @@ def with_burnt_pools(affinity: Affinity, parts: np.ndarray, lights: Sequence[Lig
     reach = REACH * np.sqrt(steps.size) / (1 + steps) ** 2
     shown = np.log(affinity.shown(np.delete(parts, rows, 0).sum(0), WHOLE) + DARK)
     trust = (1 - burnt) ** 2 * is_surface
-    change = np.dstack([evened(each, trust, reach) for each in cv2.split(shown)]) - shown
+    change = evened(shown, trust, reach) - shown
     change -= luminance(change)[..., None]
     return leaving(affinity, parts, rows, np.exp(shown + change * amount[..., None]) - DARK, amount)
 

@@ -39,8 +39,9 @@ class Coverage:
     def of(box: Box, samples: np.ndarray) -> "Coverage":
         """From a map of `surface_samples`."""
         alpha = samples[..., :1].copy()
-        _, points, normals, *rest = np.split(samples / np.maximum(alpha, 1e-6), FIELDS, axis=-1)
-        return Coverage(box, alpha, points, unit(normals), *rest)
+        maps = np.split(samples / np.maximum(alpha, 1e-6), FIELDS, axis=-1)
+        _, points, normals, color, emission, finish = maps
+        return Coverage(box, alpha, points, unit(normals), color, emission, finish)
 
 
 def screen_box(camera: Camera, points: np.ndarray, size: Size, margin: int = 1) -> Box | None:

@@ -104,10 +104,7 @@ def _tints(logarithm: np.ndarray, reach: np.ndarray, weight: np.ndarray) -> np.n
     """
     grey = luminance(logarithm)
     hue = logarithm - grey[..., None]
-    near, far = (
-        np.dstack([evened(each, weight, reach * part) for each in cv2.split(hue)])
-        for part in (0.1, 1)
-    )
+    near, far = (evened(hue, weight, reach * part) for part in (0.1, 1))
     red, green, blue = np.average(hue, (0, 1), (weight * np.exp(3 * grey))[..., None] * np.ones(3))
     tint = np.clip(green - (red + blue) / 2, -MOST_TINT, MOST_TINT)
     return near - far + GREENER * np.float32(tint)
