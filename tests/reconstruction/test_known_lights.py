@@ -60,9 +60,6 @@ def test_the_fit_recovers_a_lamps_place_power_and_colour(fit):
     assert share > 0.6
 
 
-def test_a_rooms_only_lamp_gets_most_of_its_light(fit, request):
-    lamp, *_, share = fit
-    if lamp.color[2] > lamp.color[0]:
-        reason = "ShareNet takes a third of a cool lamp's light for daylight"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_a_rooms_only_lamp_gets_most_of_its_light(fit):
+    *_, share = fit
     assert share > 0.7
