@@ -35,6 +35,16 @@ def test_the_contact_shadow_deepens_towards_the_foot(plain):
     assert near < middle < far
 
 
+def test_a_cameras_contrast_deepens_a_shadow():
+    photo, capture = plain_room()
+    left = []
+    for headroom in (None, np.ones_like(photo)):
+        room = room_of(photo, capture, headroom=headroom)
+        add_box(room, color=(0, 0, 0))
+        left.append(seen(room, room.render(), BEHIND_BOX).mean() / 0.2)
+    assert np.log(left[1]) / np.log(left[0]) == pytest.approx(1.2, abs=0.07)
+
+
 def test_the_edge_between_a_lit_face_and_a_shaded_one_has_no_steps(plain):
     for light in plain.lights:
         light.enabled = False

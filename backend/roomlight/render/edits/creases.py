@@ -41,6 +41,10 @@ class Creases:
             weights += sample[:, :1] * likeness / likeness.sum(1, keepdims=True)
         return Creases((rows, columns), weights / weights.sum(1, keepdims=True))
 
+    @property
+    def nbytes(self) -> int:
+        return sum(each.nbytes for each in (*self.neighbours, self.weights))
+
     def smooth(self, light: np.ndarray) -> None:
         """Change an hxwxC map in place."""
         rows, columns = (each[:, 4] for each in self.neighbours)
