@@ -1,6 +1,7 @@
 """The Evening button, the time of day, and lamps' profiles."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import bpy
 import cycles_support
@@ -60,6 +61,24 @@ def test_marking_an_unlit_lamp_twice_gives_one_lamp(glazed_scene):
         bpy.context.object.hide_render = True
     assert len(require_room(glazed_scene).lights()) == 4
     assert bpy.context.object.data.roomlight.fitting == "fabric"
+
+
+def test_the_mixer_offers_each_unlit_lamp_and_switches_on_only_the_chosen_one(glazed_scene, render):
+    room, (high, low) = require_room(glazed_scene), np.zeros((2, 96, 128), bool)
+    high[10:18, 20:32], low[44:52, 108:120] = True, True
+    room.store(replace(room.capture, unlit_lamps=[Matte.of(high), Matte.of(low)]))
+    menu = Mock()
+    bpy.types.ROOMLIGHT_MT_unlit_lamps.draw(menu, bpy.context)
+    offered = [call.kwargs["text"] for call in menu.layout.operator.call_args_list]
+    assert offered == ["Lamp 1, top left", "Lamp 2, middle right"]
+    last = menu.layout.operator.return_value
+    for _ in range(2):
+        ops.mark_light(kind=last.kind, found=last.found)
+    assert len(require_room(glazed_scene).lights()) == 4
+    picture = render()
+    assert picture[low][:, 0].mean() > 220 > picture[high][:, 0].mean()
+    with pytest.raises(RuntimeError, match="no unlit lamp 3"):
+        ops.mark_light(kind="UNLIT", found=3)
 
 
 def test_a_lamp_of_an_evening_that_was_reset_can_be_switched_on_by_day(glazed_scene, render):

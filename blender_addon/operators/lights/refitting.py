@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import bpy
 import numpy as np
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Event
 
 from roomlight.scene.checks import check_mask, require
@@ -183,24 +183,42 @@ class ROOMLIGHT_OT_mark_light(DraggingOperator, RefittingOperator):
         description="The name of a mask image, to use instead of the box",
         options={"SKIP_SAVE"},
     )
+    found: IntProperty(
+        name="Found Lamp",
+        description="The number of an unlit lamp that import found, to use instead of the box",
+        min=0,
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
+        if properties.found:
+            return "Switch on this lamp, which is off in the photo"
         what = properties.bl_rna.properties["kind"].enum_items[properties.kind].description
         return f"{what}. Click it, or drag a box around it"
 
     def begin(self, context: Context, event: Event) -> Status:
+        if self.found:
+            return self.execute(context)
         prepare_selecting(context)
         return super().begin(context, event)
 
-    def run(self, context: Context) -> Work:
+    def _given(self, room: BlenderRoom) -> np.ndarray | Matte | None:
+        if self.found:
+            lamps = room.capture.lamps_to_offer()
+            require(self.found <= len(lamps), f"There is no unlit lamp {self.found}.")
+            return lamps[self.found - 1]
         require(
             not self.image or self.image in bpy.data.images,
             f"There is no image named {self.image!r}.",
         )
-        given, kind = read_image(bpy.data.images.get(self.image), as_mask=True), self.kind.lower()
-        if given is not None:
-            check_mask(given, f"The mask {self.image!r}")
+        mask = read_image(bpy.data.images.get(self.image), as_mask=True)
+        if mask is not None:
+            check_mask(mask, f"The mask {self.image!r}")
+        return mask
+
+    def run(self, context: Context) -> Work:
+        given, kind = self._given(editable_room(context.scene)), self.kind.lower()
         require_space_for_a_light(editable_room(context.scene))
         corners = np.array([(self.u, self.v), (self.end_u, self.end_v)])
         is_click = np.ptp(corners, axis=0).max() < SHORTEST_DRAG

@@ -4,6 +4,7 @@ import bpy
 from bpy.types import Context, UILayout
 
 from roomlight import RoomlightError
+from roomlight.scene.matte import Matte
 
 from ...mixing.levels import GROUPS, group_of
 from ...mixing.survey import Surveying
@@ -76,6 +77,27 @@ class ROOMLIGHT_UL_lights(bpy.types.UIList):
         controls.prop(item, "hide_render", text="", emboss=False)
 
 
+def _place(matte: Matte) -> str:
+    row, column = (
+        3 * (side.start + side.stop) // (2 * whole)
+        for side, whole in zip(matte.box, matte.size[::-1], strict=True)
+    )
+    return f"{('top', 'middle', 'bottom')[row]} {('left', 'center', 'right')[column]}"
+
+
+class ROOMLIGHT_MT_unlit_lamps(bpy.types.Menu):
+    """Switch on one of the lamps that are off in the photo"""
+
+    bl_label = "Unlit Lamps"
+
+    def draw(self, context: Context) -> None:
+        for number, matte in enumerate(require_room(context.scene).capture.lamps_to_offer(), 1):
+            button = self.layout.operator(
+                "roomlight.mark_light", text=f"Lamp {number}, {_place(matte)}", icon="LIGHT"
+            )
+            button.kind, button.found = "UNLIT", number
+
+
 def draw_mixer(layout: UILayout, context: Context, room: BlenderRoom) -> None:
     scene, groups = context.scene, {group_of(item) for item in room.lights()}
     row = layout.row(align=True)
@@ -92,6 +114,8 @@ def draw_mixer(layout: UILayout, context: Context, room: BlenderRoom) -> None:
         rows=ROWS,
         maxrows=ROWS,
     )
+    if room.capture.unlit_lamps:
+        layout.menu("ROOMLIGHT_MT_unlit_lamps", icon="LIGHT")
 
 
-CLASSES = (ROOMLIGHT_UL_lights,)
+CLASSES = (ROOMLIGHT_UL_lights, ROOMLIGHT_MT_unlit_lamps)
