@@ -43,13 +43,13 @@ class Shadow:
 
 
 @dataclass(frozen=True)
-class _Patch:
+class _Inset:
     """An hxw map over a box of the output."""
 
     box: Box
     values: np.ndarray
 
-    def add_to(self, other: "_Patch", weight: np.ndarray | float = 1.0) -> None:
+    def add_to(self, other: "_Inset", weight: np.ndarray | float = 1.0) -> None:
         """Its box must lie within the other's."""
         at = tuple(
             slice(ours.start - theirs.start, ours.stop - theirs.start)
@@ -77,7 +77,7 @@ class FineShadows:
         )
         return rows, columns
 
-    def _traced(self, shadow: Shadow, known: _Patch, zone: np.ndarray) -> float:
+    def _traced(self, shadow: Shadow, known: _Inset, zone: np.ndarray) -> float:
         """Refine `known` within a mask over it. Returns the output pixels across a traced one."""
         part = box_around(zone, 0)
         rows, columns = (
@@ -106,13 +106,13 @@ class FineShadows:
 
     def _detail(
         self, zone: np.ndarray, shadow: Shadow, coarse: np.ndarray, matters: np.ndarray
-    ) -> _Patch | None:
+    ) -> _Inset | None:
         """The fine shadow less the coarse one. `matters` is the part of the light that it dims."""
         if not (zone := grown(zone, MARGIN)).any():
             return None
         box = self._box(zone)
         before = self._read(coarse, box)
-        fine = _Patch(box, before.copy())
+        fine = _Inset(box, before.copy())
         if not (zone := self._read(zone, box) > 0).any():
             return None
         if (step := self._traced(shadow, fine, zone)) > 1.4:
@@ -120,12 +120,12 @@ class FineShadows:
             crisp = np.uint8(contrast * self._read(matters, box) > CRISP)
             if crisp.any():
                 self._traced(shadow, fine, cv2.dilate(crisp, np.ones((int(12 * step),) * 2)) > 0)
-        return _Patch(box, fine.values - before)
+        return _Inset(box, fine.values - before)
 
     def _filled_in(self, clear: np.ndarray) -> np.ndarray:
         return clear + lit_cover(clear) * np.float32(self._lighting.objects.returned)
 
-    def _contact(self) -> _Patch | None:
+    def _contact(self) -> _Inset | None:
         lighting, depth = self._lighting, self._surfaces.median_depth
 
         def shadow(receivers: Receivers) -> np.ndarray:
@@ -137,7 +137,7 @@ class FineShadows:
             coarse < 1 - VISIBLE, Shadow(shadow, settled), coarse, np.ones_like(coarse)
         )
 
-    def _crevice(self) -> _Patch | None:
+    def _crevice(self) -> _Inset | None:
         """The dark line under a foot, since no real one is flush with the floor."""
         lighting, lit = self._lighting, np.ones_like(self._lighting.contact[..., 0])
 
@@ -149,7 +149,7 @@ class FineShadows:
             lighting.contact[..., 0] < 1 - 2 * VISIBLE, Shadow(shadow, settled), lit, lit
         )
 
-    def _cast(self, light: Light) -> _Patch | None:
+    def _cast(self, light: Light) -> _Inset | None:
         lighting = self._lighting
         before, after = (
             luminance(each.direct) + TINY
@@ -192,7 +192,7 @@ class FineShadows:
         strength = lighting.objects.shadow_strength(self._surfaces.coarse.points)
         is_adjusted = (strength != 1).any()
         crevice = staging.shared("crevice", self._crevice)
-        boxes = [patch.box for patch in (crevice, *(each for each, _ in details)) if patch]
+        boxes = [inset.box for inset in (crevice, *(each for each, _ in details)) if inset]
         boxes += [self._box(np.ones_like(coarse, bool))] if is_adjusted else []
         if not boxes:
             return None
@@ -202,10 +202,10 @@ class FineShadows:
         )
         box = rows, columns
         before = self._read(coarse, box)
-        fine = _Patch(box, before.copy())
-        for patch, weight in details:
-            if patch:
-                patch.add_to(fine, self._read(weight / total, patch.box))
+        fine = _Inset(box, before.copy())
+        for inset, weight in details:
+            if inset:
+                inset.add_to(fine, self._read(weight / total, inset.box))
         if crevice:
             crevice.add_to(fine, self._read(coarse, crevice.box) * CREVICE_DEPTH)
         after = (fine.values.clip(0, 1) + DEEPEST) / (1 + DEEPEST)
